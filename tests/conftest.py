@@ -1,0 +1,20 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of data that others published. It is not part of the project."""
+    folder = Path(os.environ.get("KLARSIGNAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        reason = "the outside test data is missing: set KLARSIGNAL_DATA to its folder"
+        if os.environ.get("KLARSIGNAL_NO_SKIPS"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder
