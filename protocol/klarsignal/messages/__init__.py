@@ -1,0 +1,1 @@
+"""The typed messages between services, and the records that they publish."""

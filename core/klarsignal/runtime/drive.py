@@ -1,0 +1,46 @@
+"""The loop that joins a scheduler to a host, in virtual time or paced to the clock."""
+
+import time
+from collections.abc import Mapping
+from typing import Protocol
+
+from klarsignal.messages.units import SECOND
+from klarsignal.runtime.port import Reply
+from klarsignal.runtime.scheduler import Instant, Scheduler
+
+
+class Host(Protocol):
+    def wake(self, instant: Instant) -> Mapping[str, Reply]:
+        """Runs the services of one instant, and returns the reply of each."""
+
+
+class Pace(Protocol):
+    def wait(self, scheduler: Scheduler, due_us: int) -> bool:
+        """Waits for a while. Returns whether the instant may run now; if not, the loop asks again."""
+
+
+class WallClock:
+    """One simulated second takes `1 / speed` seconds."""
+
+    LONGEST_SLEEP_S = 0.1
+
+    def __init__(self, speed: float = 1.0) -> None:
+        self._speed = speed
+        self._started_s: float | None = None
+
+    def now_us(self) -> int:
+        if self._started_s is None:
+            self._started_s = time.monotonic()
+        return int((time.monotonic() - self._started_s) * self._speed * SECOND)
+
+    def wait(self, scheduler: Scheduler, due_us: int) -> bool:
+        early_s = (due_us - self.now_us()) / SECOND / self._speed
+        if early_s > 0:
+            time.sleep(min(early_s, self.LONGEST_SLEEP_S))
+        return early_s <= self.LONGEST_SLEEP_S
+
+
+def drive(scheduler: Scheduler, host: Host, pace: Pace | None = None) -> None:
+    while (due_us := scheduler.due_us()) is not None:
+        if pace is None or pace.wait(scheduler, due_us):
+            scheduler.complete(host.wake(scheduler.begin(due_us)))

@@ -1,0 +1,49 @@
+"""The links between addresses: their latency, and which are cut."""
+
+from collections.abc import Iterable, Iterator
+
+from klarsignal.runtime.deployment import Link
+
+
+class Links:
+    def __init__(self, links: Iterable[Link]) -> None:
+        self._links = {(link.sender, link.receiver): link for link in links}
+        self._cut_us: dict[tuple[str, str], int] = {}
+        self._mended_us: dict[tuple[str, str], int] = {}
+
+    def latency_us(self, sender: str, receiver: str) -> int:
+        link = self._links.get((sender, receiver))
+        return link.latency_us if link else 0
+
+    def supervised(self, one: str, other: str) -> Iterator[Link]:
+        """The directions between two addresses whose receiver would notice a cut."""
+        for ends in ((one, other), (other, one)):
+            link = self._links.get(ends)
+            if link and link.supervision_us is not None:
+                yield link
+
+    def supervisors(self, address: str) -> Iterator[str]:
+        """The addresses that supervise their link from this one."""
+        for link in self._links.values():
+            if link.sender == address and link.supervision_us is not None:
+                yield link.receiver
+
+    def set(self, one: str, other: str, up: bool, now_us: int) -> bool:
+        """Cuts or mends a link. Returns whether that changed it."""
+        if up == ((one, other) not in self._cut_us):
+            return False
+        for ends in ((one, other), (other, one)):
+            if up:
+                del self._cut_us[ends]
+                self._mended_us[ends] = now_us
+            else:
+                self._cut_us[ends] = now_us
+        return True
+
+    def is_cut_since(self, sender: str, receiver: str, since_us: int) -> bool:
+        return self._cut_us.get((sender, receiver)) == since_us
+
+    def drops(self, sender: str, receiver: str, sent_us: int) -> bool:
+        """Whether the link was cut at any time since the message was sent."""
+        ends = (sender, receiver)
+        return ends in self._cut_us or sent_us < self._mended_us.get(ends, 0)

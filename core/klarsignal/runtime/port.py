@@ -1,0 +1,121 @@
+"""A service's side of the runtime: its context, its timers, and what it has emitted since it was woken."""
+
+import hashlib
+import heapq
+from collections.abc import Hashable, Iterable, Iterator
+
+from msgspec import Struct
+
+from klarsignal.messages import wire
+from klarsignal.messages.base import Message, Record
+from klarsignal.messages.control import Start, Stop
+from klarsignal.service import Service, Timer
+
+
+class Reply(Struct, array_like=True, gc=False):
+    """All that one service did at one instant."""
+
+    sent: list[tuple[str, int, bytes]]
+    """(receiver, delay in µs, payload). A record has no receiver."""
+    wake_us: int | None
+    """When its next timer is due."""
+
+
+class ServiceError(Exception):
+    """A service raised an exception."""
+
+    def __init__(self, address: str, now_us: int, cause: str) -> None:
+        super().__init__(address, now_us, cause)
+        self.address, self.now_us, self.cause = address, now_us, cause
+
+    def __str__(self) -> str:
+        return f"service {self.address} failed at {self.now_us / 1e6:.3f} s: {self.cause}"
+
+
+def draw(seed: int, key: tuple[Hashable, ...]) -> float:
+    digest = hashlib.blake2b("\0".join(map(str, (seed, *key))).encode(), digest_size=8).digest()
+    return (int.from_bytes(digest) >> 11) / (1 << 53)
+
+
+class Port:
+    """The `Context` that a service is handed."""
+
+    def __init__(self, seed: int) -> None:
+        self.now_us = 0
+        self._seed = seed
+        self._sent: list[tuple[str, int, bytes]] = []
+        self._published: dict[tuple[type[Record], str], Record] = {}
+        self._timers: dict[Timer, int] = {}
+        self._queue: list[tuple[int, int, Timer]] = []
+        self._settings = 0
+
+    def send(self, receiver: str, message: Message, after_us: int = 0) -> None:
+        self._sent.append((receiver, after_us, wire.encode(message)))
+
+    def publish(self, record: Record) -> None:
+        key = (type(record), record.id)
+        if self._published.get(key) != record:
+            self._published[key] = record
+            self.report(record)
+
+    def report(self, record: Record) -> None:
+        self._sent.append(("", 0, wire.encode(record)))
+
+    def set_timer(self, timer: Timer, at_us: int) -> None:
+        self._settings += 1
+        self._timers[timer] = self._settings
+        heapq.heappush(self._queue, (max(at_us, self.now_us + 1), self._settings, timer))
+
+    def cancel_timer(self, timer: Timer) -> None:
+        self._timers.pop(timer, None)
+
+    def draw(self, *key: Hashable) -> float:
+        return draw(self._seed, key)
+
+    def expired(self) -> Iterator[Timer]:
+        """The timers that are due now, in the order that they were set."""
+        while self._next_due_us() == self.now_us:
+            timer = heapq.heappop(self._queue)[2]
+            del self._timers[timer]
+            yield timer
+
+    def reply(self) -> Reply:
+        sent, self._sent = self._sent, []
+        return Reply(sent, self._next_due_us())
+
+    def _next_due_us(self) -> int | None:
+        queue = self._queue
+        while queue and self._timers.get(queue[0][2]) != queue[0][1]:
+            heapq.heappop(queue)
+        return queue[0][0] if queue else None
+
+
+class Cell:
+    """Holds the service at one address, in whichever process hosts it."""
+
+    def __init__(self, address: str, cls: type[Service], config: Struct, seed: int) -> None:
+        self._address, self._cls, self._config, self._seed = address, cls, config, seed
+        self._service: Service | None = None
+        self._port = Port(seed)
+
+    def wake(self, now_us: int, inbox: Iterable[tuple[str, Message]]) -> Reply:
+        """Gives the service one instant's messages, then its expired timers."""
+        port = self._port
+        port.now_us = now_us
+        try:
+            for sender, message in inbox:
+                if isinstance(message, Start | Stop):
+                    port = self._port = Port(self._seed)
+                    port.now_us = now_us
+                    self._service = None
+                    if isinstance(message, Start):
+                        self._service = self._cls(self._config)
+                        self._service.start(port)
+                elif self._service is not None:
+                    self._service.receive(port, sender, message)
+            if self._service is not None:
+                for timer in port.expired():
+                    self._service.expire(port, timer)
+        except Exception as error:
+            raise ServiceError(self._address, now_us, f"{type(error).__name__}: {error}") from error
+        return port.reply()

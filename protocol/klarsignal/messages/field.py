@@ -1,0 +1,153 @@
+"""The lineside: what passes between the track, the object controllers, the line block and the interlocking."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from klarsignal.messages.base import Message, Record
+from klarsignal.messages.track import Lie
+
+
+class Aspect(StrEnum):
+    """What a main signal shows (TDOK 2013:0625)."""
+
+    STOP = "stop"
+    EXPECT_STOP = "proceed, expect stop"
+    EXPECT_PROCEED = "proceed, expect proceed"
+
+
+class AtcKind(StrEnum):
+    HSI = "Hsi"
+    FSI = "Fsi"
+    RFSI = "Rfsi"
+    HT = "HT"
+    OTG = "OTG"
+    GMO = "GMO"
+
+
+class AtcTelegram(Struct, frozen=True, gc=False):
+    """What an ATC group tells a passing train. `None` is no restriction."""
+
+    kind: AtcKind
+    speed_mps: float | None = None
+    """From here on. 0 is a signal at stop."""
+    target_speed_mps: float | None = None
+    target_distance_m: float = 0.0
+
+
+class Direction(StrEnum):
+    """A line block's direction, as seen from the level 2 area."""
+
+    IN = "in"
+    OUT = "out"
+
+
+class Wire(StrEnum):
+    """The wires of the relay interface. A dead wire is always the restrictive state."""
+
+    WANT_OUT = "want out"
+    """To the line block: turn the line to "out", and hold it there."""
+    CONSENT_IN = "consent in"
+    """To the line block: the neighbour may turn the line to "in"."""
+    THROUGH = "through"
+    """To the line block, one wire per speed in km/h: the next train may pass the first marker board that fast."""
+    LOCKED_OUT = "locked out"
+    """From the line block: the direction is "out", and is held."""
+    NEXT_PROCEED = "next proceed"
+    """From the line block: the first outbound block signal shows proceed."""
+    CLEAR = "clear"
+    """From the line block, one wire per track circuit."""
+
+
+class Occupancy(Message, frozen=True):
+    """World to a track circuit's owner: whether any wheels are on it."""
+
+    section: str
+    occupied: bool
+
+
+class ThrowPoints(Message, frozen=True):
+    """Interlocking to object controller, and object controller to the point machine."""
+
+    points: str
+    lie: Lie
+
+
+class PointsDetected(Message, frozen=True):
+    """Point machine to object controller, and on to the interlocking. `None` is no detection."""
+
+    points: str
+    lie: Lie | None
+
+
+class SectionDetected(Message, frozen=True):
+    """Object controller to interlocking."""
+
+    section: str
+    clear: bool
+
+
+class ShowAspect(Message, frozen=True):
+    """Interlocking to object controller, and a signal's owner to its lamps."""
+
+    signal: str
+    aspect: Aspect
+
+
+class SetCoder(Message, frozen=True):
+    """An ATC coder's output to its group."""
+
+    group: str
+    telegram: AtcTelegram
+
+
+class Relay(Message, frozen=True):
+    """One wire of the relay interface changes. `of` tells apart the wires of one kind."""
+
+    wire: Wire
+    energised: bool
+    of: str = ""
+
+
+class NeighbourRequest(Message, frozen=True):
+    """The station at the line's far end asks for the direction "in", or no longer needs it."""
+
+    wanted: bool
+
+
+class FailSection(Message, frozen=True):
+    """A fault: a track circuit shows occupied with no train on it, or is well again."""
+
+    section: str
+    failed: bool
+
+
+class PointsState(Record, frozen=True):
+    """Truth: where the blades are. `None` is between the end positions."""
+
+    lie: Lie | None
+
+
+class SignalState(Record, frozen=True):
+    """Truth: what the lamps show."""
+
+    aspect: Aspect
+
+
+class CoderState(Record, frozen=True):
+    """Truth: what a controlled ATC group would tell a train now."""
+
+    telegram: AtcTelegram
+
+
+class SectionState(Record, frozen=True):
+    """What a track circuit's relay shows."""
+
+    clear: bool
+
+
+class LineState(Record, frozen=True):
+    direction: Direction
+    locked_out: bool
+    through_mps: float
+    """The speed that is through-signalled past the first marker board. 0 is none."""

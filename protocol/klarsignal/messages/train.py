@@ -1,0 +1,152 @@
+"""The train's interfaces: odometry, antennas, brakes and the cab. Distances are readings of its odometer."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from klarsignal.messages.base import Message, Record
+from klarsignal.messages.field import AtcTelegram
+from klarsignal.messages.track import Segment, Stretch
+
+
+class Level(StrEnum):
+    NTC = "NTC"
+    """Level STM: ATC supervises."""
+    L2 = "2"
+
+
+class Mode(StrEnum):
+    SB = "SB"
+    SN = "SN"
+    FS = "FS"
+    OS = "OS"
+    TR = "TR"
+
+
+class Brake(StrEnum):
+    NONE = "none"
+    SERVICE = "service brake"
+    EMERGENCY = "emergency brake"
+    TRIP = "trip"
+
+
+class Purpose(StrEnum):
+    """What a target or a braking is for."""
+
+    SPEED_LIMIT = "speed limit"
+    SIGNAL = "signal"
+    END_OF_AUTHORITY = "end of authority"
+    ON_SIGHT = "on sight"
+    NO_RADIO = "no radio"
+    NO_ACKNOWLEDGEMENT = "no acknowledgement"
+    NO_AUTHORITY = "no authority"
+    END_OF_TRACK = "end of track"
+
+
+class Target(Struct, frozen=True, gc=False):
+    """Be down to this speed by this odometer reading."""
+
+    odometer_m: float
+    speed_mps: float
+    purpose: Purpose
+    release_mps: float = 0.0
+    """The speed at which a stop target may be approached and passed, once the driver sees its signal clear."""
+    approach: tuple[tuple[float, float], ...] = ()
+    """Points (odometer, speed) of the permitted speed on the way there, as the cab's dial will show it."""
+
+
+class DriverInput(StrEnum):
+    START = "start"
+    ACKNOWLEDGE = "acknowledge"
+
+
+class Odometry(Message, frozen=True):
+    """World to a train's units, whenever the acceleration changes."""
+
+    motion: Segment
+
+
+class BalisesRead(Message, frozen=True):
+    """World to on-board unit: one group's telegrams, in the order that the antenna passed them."""
+
+    telegrams: tuple[bytes, ...]
+    odometer_m: float
+
+
+class AtcGroupRead(Message, frozen=True):
+    telegram: AtcTelegram
+    odometer_m: float
+
+
+class DriverAction(Message, frozen=True):
+    input: DriverInput
+
+
+class EtcsCab(Message, frozen=True):
+    """On-board unit to world: all that the driver can see of it. In level NTC it shows no speeds."""
+
+    level: Level
+    mode: Mode
+    radio: bool
+    """A session with the RBC, on a call that is up."""
+    ceiling_mps: float | None = None
+    targets: tuple[Target, ...] = ()
+    asks: DriverInput | None = None
+
+
+class AtcCab(Message, frozen=True):
+    """ATC to world. It shows nothing while it does not supervise."""
+
+    ceiling_mps: float | None = None
+    targets: tuple[Target, ...] = ()
+
+
+class BrakeOrder(Message, frozen=True):
+    """On-board unit or ATC to the brakes. It holds until the same sender's next order."""
+
+    brake: Brake
+    target: Target | None = None
+
+
+class LevelReport(Message, frozen=True):
+    """On-board unit to ATC."""
+
+    level: Level
+    announced: Level | None = None
+
+
+class EnterTrain(Message, frozen=True):
+    """Director to world: put this train on the track."""
+
+    train: str
+
+
+class Braking(Struct, frozen=True, gc=False):
+    """Who brakes a train, and for what. `by` is `driver`, `ATC`, or the on-board unit's kind of brake."""
+
+    by: str
+    brake: Brake
+    target: Target | None
+
+
+class TrainState(Record, frozen=True):
+    """Truth: where a train is and how it moves. `motion` is its front's, and holds until the next record."""
+
+    motion: Segment
+    length_m: float
+    path: tuple[Stretch, ...]
+    """Whole tracks, from the one under the rear to the one under the front. Empty once the train has left."""
+    path_from_m: float
+    """The odometer reading at the start of `path`."""
+    braking: Braking | None = None
+
+
+class UnitState(Record, frozen=True):
+    """What an on-board unit believes."""
+
+    level: Level
+    mode: Mode
+    session: str
+    end_of_authority_m: float | None
+    buffered: int
+    """Messages that wait for the level transition."""
