@@ -1,0 +1,47 @@
+"""The ETCS language of SUBSET-026 3.6.0, chapters 7 and 8: radio messages and balise telegrams of system version 2.
+
+    order = packet(41, Q_DIR=1, Q_SCALE=1, D_LEVELTR=600, M_LEVELTR=3, L_ACKLEVELTR=200)
+    data = encode_message(message(24, order, T_TRAIN=100, M_ACK=1, NID_LRBG=42))
+    assert decode_message(data).packet(41) == order
+
+Values are raw and unsigned, as on the wire. The tables in `packets` and `messages` give every key.
+"""
+
+from klarsignal.etcs.balise import (
+    LONG_TELEGRAM_BITS,
+    SHORT_TELEGRAM_BITS,
+    decode_telegram,
+    encode_telegram,
+    telegram,
+    telegram_fields,
+)
+from klarsignal.etcs.errors import CodecError
+from klarsignal.etcs.explanation import explain
+from klarsignal.etcs.messages import message_name
+from klarsignal.etcs.model import Message, Packet, Telegram, Values, packet, values
+from klarsignal.etcs.packets import packet_name
+from klarsignal.etcs.radio import decode_message, encode_message, message, message_fields, stray_packets
+
+__all__ = [
+    "LONG_TELEGRAM_BITS",
+    "SHORT_TELEGRAM_BITS",
+    "CodecError",
+    "Message",
+    "Packet",
+    "Telegram",
+    "Values",
+    "decode_message",
+    "decode_telegram",
+    "encode_message",
+    "encode_telegram",
+    "explain",
+    "message",
+    "message_fields",
+    "message_name",
+    "packet",
+    "packet_name",
+    "stray_packets",
+    "telegram",
+    "telegram_fields",
+    "values",
+]
