@@ -1,0 +1,113 @@
+"""What holds for every table and for any bytes."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from klarsignal import etcs
+from klarsignal.etcs.layout import Loop, Run, When
+from klarsignal.etcs.messages import MESSAGES
+from klarsignal.etcs.packets import FROM_TRAIN, TO_TRAIN
+from klarsignal.etcs.variables import WIDTHS
+
+HEADER = {"Q_UPDOWN": 1, "M_VERSION": 33, "Q_MEDIA": 0, "N_PIG": 0, "N_TOTAL": 0, "M_DUP": 0, "M_MCOUNT": 255}
+HEADER |= {"NID_C": 1, "NID_BG": 2, "Q_LINK": 1}
+
+chances = st.randoms(use_true_random=True)  # Seeded by hypothesis, and much faster than a draw for each variable.
+quick = settings(max_examples=20)
+
+
+def fill(layout, chance, given=None):
+    given = {} if given is None else given
+    for step in layout:
+        if isinstance(step, Run):
+            for key, _, width in step.fields:
+                given[key] = chance.choice([0, 1, (1 << width) - 1, chance.getrandbits(width)])
+        elif isinstance(step, When):
+            if given[step.qualifier] in step.raws:
+                fill(step.body, chance, given)
+        elif isinstance(step, Loop):
+            given[step.key] = [etcs.values(**fill(step.body, chance)) for _ in range(chance.randrange(3))]
+        else:
+            width = chance.randrange(40)
+            given |= {"DATA_BITS": width, "DATA": chance.getrandbits(width)}
+    return given
+
+
+def any_packet(nid, packets, chance):
+    direction = chance.randrange(4) if packets.to_train and nid != 0 else None
+    return etcs.packet(nid, Q_DIR=direction, **fill(packets.tables[nid].body, chance))
+
+
+def any_message(nid, chance, *more):
+    table = MESSAGES[nid]
+    numbers = [chance.choice(choice) for choice in table.needs] + chance.sample(table.may, min(len(table.may), 2))
+    packets = [any_packet(number, table.packets, chance) for number in numbers]
+    return etcs.message(nid, *packets, *more, **fill(table.body, chance))
+
+
+def damaged(data, chance):
+    return (int.from_bytes(data) ^ 1 << chance.randrange(8 * len(data))).to_bytes(len(data))
+
+
+@pytest.mark.parametrize("nid", MESSAGES)
+@quick
+@given(chance=chances)
+def test_every_message_comes_back(nid, chance):
+    sent = any_message(nid, chance)
+    assert etcs.decode_message(etcs.encode_message(sent)) == sent
+    assert etcs.stray_packets(sent) == []
+
+
+@pytest.mark.parametrize("nid", sorted(TO_TRAIN.tables.keys() - {255}))
+@quick
+@given(chance=chances)
+def test_every_packet_to_the_train_comes_back(nid, chance):
+    sent = etcs.telegram(any_packet(nid, TO_TRAIN, chance), **HEADER)
+    assert etcs.decode_telegram(etcs.encode_telegram(sent, oversize=True)) == sent
+
+
+@pytest.mark.parametrize("nid", FROM_TRAIN.tables)
+@quick
+@given(chance=chances)
+def test_every_packet_from_the_train_comes_back(nid, chance):
+    sent = any_message(136, chance, any_packet(nid, FROM_TRAIN, chance))
+    assert etcs.decode_message(etcs.encode_message(sent)) == sent
+
+
+@given(st.binary(max_size=120))
+def test_any_bytes_give_a_value_or_an_error_with_its_place(data):
+    for decode in (etcs.decode_message, etcs.message_fields, etcs.decode_telegram, etcs.telegram_fields):
+        try:
+            decode(data)
+        except etcs.CodecError as error:
+            assert 0 <= error.offset <= 8 * len(data)
+
+
+@settings(max_examples=300)
+@given(st.sampled_from(sorted(MESSAGES)), chances)
+def test_a_damaged_message_is_refused_or_encodes_back(nid, chance):
+    data = damaged(etcs.encode_message(any_message(nid, chance)), chance)
+    try:
+        found = etcs.decode_message(data)
+    except etcs.CodecError:
+        return
+    assert etcs.message_fields(etcs.encode_message(found)) == etcs.message_fields(data)
+
+
+@settings(max_examples=300)
+@given(st.sampled_from(sorted(TO_TRAIN.tables.keys() - {255})), chances)
+def test_a_damaged_telegram_is_refused_or_encodes_back(nid, chance):
+    sent = etcs.telegram(any_packet(nid, TO_TRAIN, chance), **HEADER)
+    data = damaged(etcs.encode_telegram(sent, oversize=True), chance)
+    try:
+        found = etcs.decode_telegram(data)
+    except etcs.CodecError:
+        return
+    assert etcs.telegram_fields(etcs.encode_telegram(found, oversize=True)) == etcs.telegram_fields(data)
+
+
+def test_every_variable_can_be_explained_at_both_ends_of_its_range():
+    for name, width in WIDTHS.items():
+        for raw in (0, 1, (1 << width) - 2, (1 << width) - 1):
+            assert isinstance(etcs.explain(name, raw), str)
