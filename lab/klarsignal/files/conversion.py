@@ -108,7 +108,7 @@ class _Reader:
         values = {}
         results = []
         for entry in entries:
-            key = self.read(Scalar(entry.place, entry.key), shape.key, label)
+            key = self.read(Scalar(entry.place, entry.key, plain=False), shape.key, label)
             if key is not _FAILED and seen.setdefault(key, entry) is not entry:
                 results.append(self._repeated(entry, seen[key]))
             values[key] = self.read(entry.value, shape.value, quoted(entry.key)[1:-1])

@@ -62,8 +62,9 @@ class _Builder:
     def _schema(self, shape: Shape) -> Schema:
         match shape:
             case Text():
-                patterns = {"pattern": meta.pattern for meta in shape.metas if meta.pattern}
-                return {"type": ["string", "number"], **patterns, **_lengths(shape, "Length")}
+                patterns = [{"pattern": meta.pattern} for meta in shape.metas if meta.pattern]
+                forms = {"allOf": patterns} if patterns else {}
+                return {"type": ["string", "number"], **forms, **_lengths(shape, "Length")}
             case Flag():
                 return {"enum": [True, False, *(word for word in FLAGS if word not in ("true", "false"))]}
             case Number():

@@ -18,12 +18,15 @@ MAX_NODES: Final = 500_000
 MAX_CHARACTERS: Final = MAX_FILE_BYTES
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_LONGEST_REJOINED = 200
 _FORBIDDEN = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 _FALSE_INDENT = re.compile(r"^ *[\u00a0\u2007\u2009\u202f]", re.MULTILINE)
 _TAB_INDENT = re.compile(r"[ -]*\t")
 _HARMLESS_TAGS = (None, "tag:yaml.org,2002:str")
 _QUOTE_IT = "If it is text, put it in quotes."
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels. Is a bracket left open?"
 _REMEDIES = {
+    "maximum nesting depth": _TOO_DEEP,
     "mapping values are not allowed": 'unexpected ":". Check the indentation, and that each key has ": " after it. '
     'Put text that holds ": " in quotes.',
     "could not find expected ':'": 'this line has no key. Write "key: value", with a space after the colon.',
@@ -57,7 +60,7 @@ def parse_yaml(text: str, source: Source) -> Node | None:
     _check_characters(text, source)
     try:
         _check_limits(text, source)
-        documents = [node for node in yaml.compose_all(text, _LOADER) if node.value != "" or node.style]
+        documents = [node for node in yaml.compose_all(text, _LOADER) if not _is_absent(node)]
     except yaml.MarkedYAMLError as error:
         raise _explain(error, text, source) from None
     except (yaml.YAMLError, UnicodeError) as error:
@@ -91,7 +94,7 @@ def _check_limits(text: str, source: Source) -> None:
     anchors: dict[str, _Extent | None] = {}
     unclosed: list[tuple[str | None, _Extent]] = []
     for event in yaml.parse(text, _LOADER):
-        line = event.start_mark.line
+        line = event.start_mark.line if event.start_mark else 0
         if isinstance(event, yaml.AliasEvent):
             extent = _aliased(str(event.anchor), anchors, source, line)
             nodes, characters = nodes + extent.nodes, characters + extent.characters
@@ -114,7 +117,7 @@ def _check_limits(text: str, source: Source) -> None:
         if unclosed:
             unclosed[-1][1].depth = max(unclosed[-1][1].depth, extent.depth)
         if len(unclosed) + extent.depth > MAX_DEPTH:
-            raise source.error(line, f"nested deeper than the limit of {MAX_DEPTH} levels. Is a bracket left open?")
+            raise source.error(line, _TOO_DEEP)
         if nodes > MAX_NODES or characters > MAX_CHARACTERS:
             limit = f"{MAX_NODES} keys and values" if nodes > MAX_NODES else f"{MAX_CHARACTERS} characters"
             raise source.error(line, f"more than the limit of {limit}, counting each alias in full.")
@@ -218,6 +221,7 @@ def _is_absent(node: Any) -> bool:
 def _split_by_comma(left: Any, right: Any) -> bool:
     return (
         all(isinstance(node, yaml.ScalarNode) and not node.style for node in (left, right))
+        and len(left.value) < _LONGEST_REJOINED
         and left.value[-1:].isdigit()
         and right.value[:1].isdigit()
         and (left.end_mark.line, left.end_mark.column + 1) == (right.start_mark.line, right.start_mark.column)
