@@ -1,0 +1,1 @@
+"""Track, objects and boundaries as an immutable model."""

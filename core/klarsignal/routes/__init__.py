@@ -1,0 +1,1 @@
+"""Route derivation: the interlocking's table, from the plant's topology."""

@@ -1,0 +1,1 @@
+"""Lineside signalling: aspects, what each means to ATC, and the advance distance."""

@@ -33,6 +33,8 @@ class AtcTelegram(Struct, frozen=True, gc=False):
     """From here on. 0 is a signal at stop."""
     target_speed_mps: float | None = None
     target_distance_m: float = 0.0
+    gradient: float = 0.0
+    """The mean, up to the target."""
 
 
 class Direction(StrEnum):

@@ -1,0 +1,129 @@
+"""The plant, and how its tracks join."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+from msgspec import Struct, field
+
+from klarsignal.messages.track import Lie, Place, Stretch
+from klarsignal.plant.objects import (
+    AtcGroup,
+    AtPoints,
+    BaliseGroup,
+    Board,
+    End,
+    Join,
+    Line,
+    Lineside,
+    Points,
+    Section,
+    Signal,
+    Track,
+)
+from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.plant.settings import Distances, Equipment, NationalValues, RbcSettings, Timing
+
+LieOf = Callable[[str], Lie | None]
+"""Tells how the named points lie. `None` ends a walk there."""
+
+
+class Plant(Struct, frozen=True, dict=True):
+    name: str
+    tracks: dict[str, Track]
+    points: dict[str, Points] = field(default_factory=dict)
+    sections: dict[str, Section] = field(default_factory=dict)
+    signals: dict[str, Signal] = field(default_factory=dict)
+    balises: dict[str, BaliseGroup] = field(default_factory=dict)
+    atc: dict[str, AtcGroup] = field(default_factory=dict)
+    boards: dict[str, Board] = field(default_factory=dict)
+    lines: dict[str, Line] = field(default_factory=dict)
+    timing: Timing = field(default_factory=Timing)
+    distances: Distances = field(default_factory=Distances)
+    equipment: Equipment = field(default_factory=Equipment)
+    rbc: RbcSettings = field(default_factory=RbcSettings)
+    national_values: NationalValues = field(default_factory=NationalValues)
+
+    @cached_property
+    def lineside_on(self) -> dict[str, list[Lineside]]:
+        """Each track's objects, by rising metres."""
+        found: dict[str, list[Lineside]] = {track: [] for track in self.tracks}
+        everything: list[Lineside] = [*self.balises.values(), *self.atc.values(), *self.boards.values()]
+        for thing in sorted([*everything, *self.signals.values()], key=lambda thing: thing.place.m):
+            found[thing.place.track].append(thing)
+        return found
+
+    @cached_property
+    def sections_on(self) -> dict[str, list[tuple[Stretch, Section]]]:
+        """Each track's track circuits, by rising metres."""
+        found: dict[str, list[tuple[Stretch, Section]]] = {track: [] for track in self.tracks}
+        for section in self.sections.values():
+            for stretch in section.stretches:
+                found[stretch.track].append((stretch, section))
+        for pieces in found.values():
+            pieces.sort(key=lambda piece: piece[0].low_m)
+        return found
+
+    @cached_property
+    def balise_by_nid(self) -> dict[int, BaliseGroup]:
+        return {group.nid_lrbg: group for group in self.balises.values()}
+
+    def rest_of_track(self, place: Place) -> Stretch:
+        if place.up:
+            return Stretch(place.track, place.m, self.tracks[place.track].length_m, True)
+        return Stretch(place.track, 0.0, place.m, False)
+
+    def end_ahead(self, heading: Place | Stretch) -> End:
+        track = self.tracks[heading.track]
+        return track.high_end if heading.up else track.low_end
+
+    def onward(self, heading: Place | Stretch) -> tuple[Place, ...]:
+        """Where a train can go on from this track's end: nowhere, one way, or (normal, reverse) at facing points."""
+        match self.end_ahead(heading):
+            case Join(onward):
+                return (onward,)
+            case AtPoints(points, None):
+                return (self.points[points].normal, self.points[points].reverse)
+            case AtPoints(points):
+                return (self.points[points].tip,)
+        return ()
+
+    def walk(self, place: Place, lie_of: LieOf | None = None) -> Iterator[Stretch]:
+        """Track by track from a place, until the track ends or the walk comes round again.
+
+        Facing points are taken as they lie, by default as at the start of a run. Trailing ones are always passed.
+        """
+        entered: set[Place] = set()
+        while place not in entered:
+            entered.add(place)
+            yield self.rest_of_track(place)
+            end = self.end_ahead(place)
+            if isinstance(end, AtPoints) and end.leg is None:
+                points = self.points[end.points]
+                lie = lie_of(points.id) if lie_of else points.lie
+                if lie is None:
+                    return
+                place = points.leg(lie)
+            elif ways := self.onward(place):
+                place = ways[0]
+            else:
+                return
+
+    def path(self, place: Place, length_m: float, lie_of: LieOf | None = None) -> Path:
+        """That far from a place, or as far as the walk goes."""
+        stretches = []
+        for stretch in self.walk(place, lie_of):
+            if stretch.length_m >= length_m:
+                stretches.append(stretch.part(0.0, length_m))
+                break
+            stretches.append(stretch)
+            length_m -= stretch.length_m
+        return Path(stretches)
+
+    def section_behind(self, place: Place) -> Section | None:
+        """The track circuit in which a train stands that waits at this place."""
+        return self.section_ahead(place.turned())
+
+    def section_ahead(self, place: Place) -> Section | None:
+        probe = self.path(place, 2 * TOLERANCE_M).end
+        pieces = self.sections_on[probe.track]
+        return next((section for piece, section in pieces if piece.low_m <= probe.m <= piece.high_m), None)

@@ -1,0 +1,146 @@
+"""The things that a plant is made of. Each lineside object faces the direction of its place."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from klarsignal.messages.field import AtcKind, Direction
+from klarsignal.messages.track import Lie, Place, Stretch
+
+Steps = tuple[tuple[float, float], ...]
+"""A step function of distance: (from metres, value), in rising order, starting at 0."""
+
+
+class OpenEnd(Struct, frozen=True, tag=True):
+    """The plant's edge. The railway goes on beyond it, clear, and trains leave there."""
+
+    name: str
+
+
+class BufferStop(Struct, frozen=True, tag=True):
+    name: str
+
+
+class Join(Struct, frozen=True, tag=True):
+    """The next track begins here."""
+
+    onward: Place
+
+
+class AtPoints(Struct, frozen=True, tag=True):
+    points: str
+    leg: Lie | None
+    """`None` is the tip."""
+
+
+End = OpenEnd | BufferStop | Join | AtPoints
+
+
+class Track(Struct, frozen=True):
+    id: str
+    length_m: float
+    low_end: End
+    high_end: End
+    speeds: Steps
+    gradients: Steps = ((0.0, 0.0),)
+    """Uphill towards higher metres is positive."""
+
+
+class Points(Struct, frozen=True):
+    """Each place is a track's end, facing away from the points."""
+
+    id: str
+    tip: Place
+    normal: Place
+    reverse: Place
+    throw_s: float
+    lie: Lie = Lie.NORMAL
+    """At the start of a run."""
+
+    def leg(self, lie: Lie) -> Place:
+        return self.normal if lie is Lie.NORMAL else self.reverse
+
+
+class Section(Struct, frozen=True):
+    """A track circuit. It belongs to an object controller or to a line block, as does all that stands in it."""
+
+    id: str
+    stretches: tuple[Stretch, ...]
+    controller: str | None = None
+    line: str | None = None
+
+
+class SignalKind(StrEnum):
+    MARKER = "marker"
+    """A marker board: a signal point in level 2, with no lamps."""
+    BLOCK = "block"
+    EXIT_BLOCK = "exit block"
+
+
+class Signal(Struct, frozen=True):
+    id: str
+    kind: SignalKind
+    place: Place
+    always_expects_stop: bool = False
+    """It gives no better than "proceed, expect stop", as the last signal of 0629 8.1, alternative 2a."""
+
+
+class Role(StrEnum):
+    """What a balise group says, in the abbreviations of 0629 chapter 3. One with no role only gives a position."""
+
+    RE = "RE"
+    RT = "RT"
+    LTA = "LTA"
+    LTO = "LTO"
+    ATAF = "aTAF"
+    LTA_STM = "LTA_stm"
+    LTO_STM = "LTO_stm"
+
+
+class BaliseGroup(Struct, frozen=True):
+    """Its nominal direction is its place's, and its roles hold in that direction."""
+
+    id: str
+    place: Place
+    nid_c: int
+    nid_bg: int
+    roles: tuple[Role, ...] = ()
+    telegrams: tuple[bytes, ...] = ()
+    """The user's own, in place of those that the roles would give."""
+
+    @property
+    def nid_lrbg(self) -> int:
+        return self.nid_c << 14 | self.nid_bg
+
+
+class AtcGroup(Struct, frozen=True):
+    id: str
+    kind: AtcKind
+    place: Place
+    signal: str | None = None
+    """The signal or marker board that its coder follows. Without one it is fixed: an Hsi or Fsi then means stop."""
+    speed_mps: float | None = None
+    """Of an HT or OTG."""
+
+
+class BoardKind(StrEnum):
+    RADIO_ORIENTATION = "radio orientation"
+
+
+class Board(Struct, frozen=True):
+    id: str
+    kind: BoardKind
+    place: Place
+
+
+Lineside = Signal | BaliseGroup | AtcGroup | Board
+
+
+class Line(Struct, frozen=True):
+    """A line in system H, with its line block."""
+
+    id: str
+    edge: Place
+    """Where it meets the interlocking's track circuits, facing in."""
+    direction: Direction = Direction.IN
+    """At the start of a run."""

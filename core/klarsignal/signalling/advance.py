@@ -1,0 +1,20 @@
+"""The advance distance: our assumption for TDOK 2014:0544, which we do not have."""
+
+import math
+
+from klarsignal.messages.units import GRAVITY_MPS2
+from klarsignal.motion.curves import LEAST_DECELERATION_MPS2
+from klarsignal.plant.settings import Distances
+
+
+def advance_braking_mps2(rules: Distances, gradient: float) -> float:
+    return max(rules.advance_braking_mps2 + GRAVITY_MPS2 * gradient, LEAST_DECELERATION_MPS2)
+
+
+def approach_speed_mps(rules: Distances, distance_m: float, target_mps: float, gradient: float) -> float:
+    """The highest speed from which this distance is warning enough of a target."""
+    braking = advance_braking_mps2(rules, gradient)
+    lead_mps = braking * rules.advance_lead_s
+    return max(
+        target_mps, math.sqrt(lead_mps * lead_mps + target_mps * target_mps + 2 * braking * distance_m) - lead_mps
+    )

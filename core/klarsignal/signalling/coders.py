@@ -1,0 +1,53 @@
+"""What an ATC group tells a train, given the aspect of its signal."""
+
+from msgspec import Struct
+
+from klarsignal.messages.field import Aspect, AtcKind, AtcTelegram
+from klarsignal.plant import survey
+from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import AtcGroup, Signal
+from klarsignal.plant.path import Path
+
+
+class Coder(Struct, frozen=True):
+    group: AtcGroup
+    target: str | None
+    """The signal that it warns of: the next one for an Hsi, its own for an Fsi or Rfsi."""
+    distance_m: float
+    gradient: float
+
+    def telegram(self, aspect: Aspect, target_mps: float | None) -> AtcTelegram:
+        """`aspect` is the group's own signal's. `target_mps` is what its target allows; `None` is no restriction."""
+        kind = self.group.kind
+        match kind:
+            case AtcKind.HT:
+                return AtcTelegram(kind, self.group.speed_mps)
+            case AtcKind.OTG:
+                return AtcTelegram(kind, None, self.group.speed_mps, self.distance_m, self.gradient)
+            case AtcKind.GMO:
+                return AtcTelegram(kind)
+            case AtcKind.HSI if aspect is Aspect.STOP:
+                return AtcTelegram(kind, 0.0)
+            case AtcKind.HSI if aspect is Aspect.EXPECT_STOP:
+                target_mps = 0.0
+        if self.target is None or target_mps is None:
+            return AtcTelegram(kind)
+        return AtcTelegram(kind, None, target_mps, self.distance_m, self.gradient)
+
+    @property
+    def restrictive(self) -> AtcTelegram:
+        """What a fixed group says, and a controlled one whose coder is dead."""
+        return self.telegram(Aspect.STOP, 0.0)
+
+
+def coder_of(plant: Plant, group: AtcGroup) -> Coder:
+    found: tuple[Signal | AtcGroup, Path] | None = None
+    if group.kind is AtcKind.HSI:
+        found = survey.find(plant, group.place, Signal, lambda signal: signal.id != group.signal)
+    elif group.kind in (AtcKind.FSI, AtcKind.RFSI):
+        found = survey.find(plant, group.place, Signal, lambda signal: group.signal in (None, signal.id))
+    elif group.kind is AtcKind.OTG:
+        found = survey.find(plant, group.place, AtcGroup, lambda other: other.kind in (AtcKind.HT, AtcKind.GMO))
+    if found is None:
+        return Coder(group, None, 0.0, 0.0)
+    return Coder(group, found[0].id, found[1].length_m, survey.mean_gradient(plant, found[1]))
