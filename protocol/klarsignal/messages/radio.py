@@ -17,6 +17,24 @@ class CallPhase(StrEnum):
     UP = "up"
 
 
+class FaultKind(StrEnum):
+    LOSE = "lose"
+    CORRUPT = "corrupt"
+    DELAY = "delay"
+    REPEAT = "repeat"
+    """A frame is lost, and sent again by the link layer."""
+    REORDER = "reorder"
+    DUPLICATE = "duplicate"
+    SETUP = "setup"
+    SETUP_FAILURE = "setup_failure"
+    DROP_CALL = "drop_call"
+    HANDOVER = "handover"
+    HANDOVER_BREAK = "handover_break"
+    """The length of a handover that the director ordered."""
+    REGISTRATION = "registration"
+    REGISTRATION_FAILURE = "registration_failure"
+
+
 class Call(Message, frozen=True):
     """On-board unit to radio: set up a call to the RBC."""
 
@@ -56,6 +74,26 @@ class Outage(Message, frozen=True):
     """`None` is both ways."""
 
 
+class Handover(Message, frozen=True):
+    """Director to radio: the train changes cell. It does nothing unless a call is up."""
+
+    train: str
+    break_us: int | None = None
+    """`None` is the radio's own `handover_break`."""
+
+
+class DropCall(Message, frozen=True):
+    """Director to radio: the network drops the train's call, or the attempt to set one up."""
+
+    train: str
+
+
+class Register(Message, frozen=True):
+    """Director to radio: the train begins to register with the network. Otherwise it begins at its first call."""
+
+    train: str
+
+
 class CallState(Record, frozen=True):
     """Keyed by train."""
 
@@ -69,6 +107,21 @@ class RadioLoss(Record, frozen=True):
     way: Way
     payload: bytes
     reason: str
+
+
+class RadioFault(Record, frozen=True, omit_defaults=True):
+    """Keyed by train: a departure from the nominal radio, drawn or listed. The fields are a listed fault's."""
+
+    fault: FaultKind
+    way: Way | None = None
+    message: int | None = None
+    call: int | None = None
+    occurrence: int | None = None
+    frame: int | None = None
+    times: int | None = None
+    by_s: float | None = None
+    after_s: float | None = None
+    for_s: float | None = None
 
 
 class AuthorityState(Record, frozen=True):

@@ -1,0 +1,101 @@
+"""What befalls each message in one direction. The channel outlasts the calls, and counts messages across them."""
+
+from typing import Final, NamedTuple
+
+from klarsignal.messages.radio import FaultKind, Way
+from klarsignal.messages.units import micros
+from klarsignal.radio.dice import Dice, Key, Varying
+from klarsignal.radio.faults import as_record
+from klarsignal.radio.settings import RadioSettings
+from klarsignal.radio.spells import Spells
+from klarsignal.service import Context
+
+EURORADIO_BYTES: Final = 9
+"""The header and the MAC around each message (SUBSET-037 7.2.2)."""
+MOST_REPEATS: Final = 10_000
+"""Bounds the work for one frame, however long `link_timeout` is."""
+
+
+class Passage(NamedTuple):
+    """How a message that gets all its frames through travels."""
+
+    delay_us: int
+    corrupt: bool = False
+    held_us: int | None = None
+    """It is held back this long, while later messages pass."""
+    copy_after_us: int | None = None
+
+
+class Repeats(NamedTuple):
+    done_us: int
+    """When the last frame leaves, or when the frame that never gets through first does."""
+    given_up: bool = False
+
+
+class Channel:
+    def __init__(self, dice: Dice, way: Way, settings: RadioSettings) -> None:
+        self._dice, self._way, self._settings = dice, way, settings
+        self._delay = Varying(settings.delay_s)
+        self._messages = Spells(dice, settings.loss, settings.burst)
+        self._frames = Spells(dice, settings.frame_loss, settings.frame_burst)
+        self._repeat_us = micros(settings.frame_repeat_s)
+        self._fatal_losses = min(max(1, -(-micros(settings.link_timeout_s) // self._repeat_us)), MOST_REPEATS)
+        self._sent: dict[int, int] = {}
+        listed = any(fault.way == way for fault in dice.faults)
+        self._loses_frames = listed or bool(settings.frame_loss or settings.frame_burst)
+        others = (settings.loss, settings.burst, settings.corruption, settings.duplication, settings.reordering)
+        faulty = self._loses_frames or any(others) or self._delay.distribution is not None
+        self.faultless = None if faulty else Passage(self._delay.nominal_us)
+        """How every message travels, if nothing can befall any."""
+
+    def count(self, payload: bytes) -> Key:
+        """The key of a message that is handed to the radio. NID_MESSAGE is its first byte."""
+        message = payload[0] if payload else 0
+        occurrence = self._sent[message] = self._sent.get(message, 0) + 1
+        return Key(self._way, message, None, occurrence)
+
+    def loses(self, ctx: Context, key: Key) -> bool:
+        return bool(self._dice.happens(ctx, FaultKind.LOSE, key, self._messages.chance(ctx, key, ctx.now_us)))
+
+    def repeats(self, ctx: Context, key: Key, size: int, start_us: int) -> Repeats:
+        """Sends the message's frames one after another, each until it gets through or the link gives up."""
+        if not self._loses_frames:
+            return Repeats(start_us)
+        frames = -(-(size + EURORADIO_BYTES) // self._settings.frame_bytes)
+        for frame in range(1, frames + 1):
+            losses = self._losses(ctx, key._replace(frame=frame), start_us)
+            if losses >= self._fatal_losses:
+                return Repeats(start_us, given_up=True)
+            start_us += losses * self._repeat_us
+        return Repeats(start_us)
+
+    def passage(self, ctx: Context, key: Key) -> Passage:
+        dice, settings = self._dice, self._settings
+        delay_us = dice.time_us(ctx, FaultKind.DELAY, key, self._delay)
+        if dice.happens(ctx, FaultKind.CORRUPT, key, settings.corruption):
+            return Passage(delay_us, corrupt=True)
+        held = dice.happens(ctx, FaultKind.REORDER, key, settings.reordering, by_s=settings.reorder_by_s)
+        copy = dice.happens(
+            ctx, FaultKind.DUPLICATE, key, settings.duplication, after_s=settings.duplicate_after_s or None
+        )
+        return Passage(
+            delay_us,
+            held_us=micros(held.by_s or 0) if held else None,
+            copy_after_us=micros(copy.after_s or 0) if copy else None,
+        )
+
+    def _losses(self, ctx: Context, key: Key, start_us: int) -> int:
+        fault = self._dice.listed(FaultKind.REPEAT, key)
+        if fault is None:
+            times = 0
+            while times < self._fatal_losses and self._is_lost(ctx, key, times + 1, start_us + times * self._repeat_us):
+                times += 1
+            if not times:
+                return 0
+            fault = self._dice.fault(FaultKind.REPEAT, key, times=times)
+        ctx.report(as_record(fault))
+        return fault.times or 0
+
+    def _is_lost(self, ctx: Context, key: Key, attempt: int, at_us: int) -> bool:
+        chance = self._frames.chance(ctx, key, at_us, attempt)
+        return chance > 0 and self._dice.draw(ctx, key, FaultKind.REPEAT, attempt) < chance

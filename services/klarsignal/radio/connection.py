@@ -1,0 +1,49 @@
+"""A call that is up: its two directions, and the silences that would end it."""
+
+from klarsignal.messages.radio import Way
+from klarsignal.radio.channel import Channel
+from klarsignal.radio.mishaps import Mishaps
+from klarsignal.radio.pipe import Pipe
+from klarsignal.radio.timers import BreakTooLong, OutageTooLong
+from klarsignal.service import Context
+
+
+class Connection:
+    def __init__(self, train: str, channels: dict[Way, Channel], mishaps: Mishaps, timeout_us: int) -> None:
+        self._train, self._timeout_us = train, timeout_us
+        self.pipes = {way: Pipe(train, way, channel, timeout_us) for way, channel in channels.items()}
+        self.mishaps = mishaps
+        self._outage_from_us: dict[Way, int] = {}
+        self._break_from_us = self._break_to_us = 0
+
+    def follow_outage(self, ctx: Context, way: Way, on: bool) -> None:
+        timer = OutageTooLong(self._train, way)
+        if on and way not in self._outage_from_us:
+            self._outage_from_us[way] = ctx.now_us
+            self.pipes[way].empty(ctx, "outage")
+            ctx.set_timer(timer, ctx.now_us + self._timeout_us)
+        elif not on and way in self._outage_from_us:
+            lasted_us = ctx.now_us - self._outage_from_us.pop(way)
+            # An outage that ends at the very instant of the timeout has lasted long enough: its timer stays.
+            if lasted_us < self._timeout_us:
+                ctx.cancel_timer(timer)
+
+    def hand_over(self, ctx: Context, break_us: int) -> None:
+        """Breaks that overlap are one silence."""
+        if ctx.now_us > self._break_to_us:
+            self._break_from_us = self._break_to_us = ctx.now_us
+        added_us = ctx.now_us + break_us - self._break_to_us
+        if added_us <= 0:
+            return
+        self._break_to_us += added_us
+        for pipe in self.pipes.values():
+            pipe.pause(ctx, added_us)
+        if self._break_to_us - self._break_from_us >= self._timeout_us:
+            ctx.set_timer(BreakTooLong(self._train), self._break_from_us + self._timeout_us)
+
+    def close(self, ctx: Context, reason: str) -> None:
+        self.mishaps.cancel(ctx)
+        ctx.cancel_timer(BreakTooLong(self._train))
+        for way, pipe in self.pipes.items():
+            pipe.close(ctx, reason)
+            ctx.cancel_timer(OutageTooLong(self._train, way))
