@@ -1,5 +1,7 @@
 """A call that is up: its two directions, and the silences that would end it."""
 
+from typing import NamedTuple
+
 from klarsignal.messages.radio import Way
 from klarsignal.radio.channel import Channel
 from klarsignal.radio.mishaps import Mishaps
@@ -8,24 +10,31 @@ from klarsignal.radio.timers import BreakTooLong, OutageTooLong
 from klarsignal.service import Context
 
 
+class _Silence(NamedTuple):
+    from_us: int
+    to_us: int | None
+
+
 class Connection:
     def __init__(self, train: str, channels: dict[Way, Channel], mishaps: Mishaps, timeout_us: int) -> None:
         self._train, self._timeout_us = train, timeout_us
         self.pipes = {way: Pipe(train, way, channel, timeout_us) for way, channel in channels.items()}
         self.mishaps = mishaps
-        self._outage_from_us: dict[Way, int] = {}
+        self._outages: dict[Way, _Silence] = {}
         self._break_from_us = self._break_to_us = 0
 
     def follow_outage(self, ctx: Context, way: Way, on: bool) -> None:
-        timer = OutageTooLong(self._train, way)
-        if on and way not in self._outage_from_us:
-            self._outage_from_us[way] = ctx.now_us
+        """Outages that overlap or touch are one silence."""
+        timer, last = OutageTooLong(self._train, way), self._outages.get(way)
+        if on and (last is None or last.to_us is not None):
+            from_us = last.from_us if last is not None and last.to_us == ctx.now_us else ctx.now_us
+            self._outages[way] = _Silence(from_us, None)
             self.pipes[way].empty(ctx, "outage")
-            ctx.set_timer(timer, ctx.now_us + self._timeout_us)
-        elif not on and way in self._outage_from_us:
-            lasted_us = ctx.now_us - self._outage_from_us.pop(way)
+            ctx.set_timer(timer, from_us + self._timeout_us)
+        elif not on and last is not None and last.to_us is None:
+            self._outages[way] = _Silence(last.from_us, ctx.now_us)
             # An outage that ends at the very instant of the timeout has lasted long enough: its timer stays.
-            if lasted_us < self._timeout_us:
+            if ctx.now_us - last.from_us < self._timeout_us:
                 ctx.cancel_timer(timer)
 
     def hand_over(self, ctx: Context, break_us: int) -> None:
