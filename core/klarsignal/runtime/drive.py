@@ -13,10 +13,13 @@ class Host(Protocol):
     def wake(self, instant: Instant) -> Mapping[str, Reply]:
         """Runs the services of one instant, and returns the reply of each."""
 
+    def check(self) -> None:
+        """Raises `HostError` if a service is dead or hung. It is cheap, and is called while a paced run waits."""
+
 
 class Pace(Protocol):
     def wait(self, scheduler: Scheduler, due_us: int) -> bool:
-        """Waits for a while. Returns whether the instant may run now; if not, the loop asks again."""
+        """Waits for at most 0.1 s. Returns whether the instant may run now; if not, the loop asks again."""
 
 
 class WallClock:
@@ -25,6 +28,8 @@ class WallClock:
     LONGEST_SLEEP_S = 0.1
 
     def __init__(self, speed: float = 1.0) -> None:
+        if not speed > 0:
+            raise ValueError(f"the speed must be above 0, not {speed}")
         self._speed = speed
         self._started_s: float | None = None
 
@@ -42,5 +47,8 @@ class WallClock:
 
 def drive(scheduler: Scheduler, host: Host, pace: Pace | None = None) -> None:
     while (due_us := scheduler.due_us()) is not None:
-        if pace is None or pace.wait(scheduler, due_us):
+        # An input that is injected during the wait may fall due before the instant that was waited for.
+        if pace is None or (pace.wait(scheduler, due_us) and scheduler.due_us() == due_us):
             scheduler.complete(host.wake(scheduler.begin(due_us)))
+        else:
+            host.check()

@@ -3,17 +3,28 @@
 from typing import cast
 
 from klarsignal.messages.base import Message
+from klarsignal.runtime import configs, log
 from klarsignal.runtime.deployment import Deployment, Kinds
-from klarsignal.runtime.port import Cell, Reply
+from klarsignal.runtime.port import Cell, Reply, describe
 from klarsignal.runtime.scheduler import Instant
 
 
 class InlineHost:
     def __init__(self, deployment: Deployment, kinds: Kinds, seed: int) -> None:
-        self._cells = {p.address: Cell(p.address, kinds[p.kind], p.config, seed) for p in deployment.placements}
+        self._cells = {
+            p.address: Cell(p.address, kinds[p.kind], configs.normalised(p, kinds[p.kind]), seed)
+            for p in deployment.placements
+        }
+        self._verbose = log.enabled("debug")
 
     def wake(self, instant: Instant) -> dict[str, Reply]:
+        if self._verbose:
+            for address, inbox in instant.inboxes.items():
+                log.write("debug", "woken", address, instant.now_us, by=describe(e.body for e in inbox))
         return {
             address: self._cells[address].wake(instant.now_us, [(e.sender, cast("Message", e.body)) for e in inbox])
             for address, inbox in instant.inboxes.items()
         }
+
+    def check(self) -> None:
+        """Nothing here can fail between instants."""

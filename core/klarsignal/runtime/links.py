@@ -22,11 +22,11 @@ class Links:
             if link and link.supervision_us is not None:
                 yield link
 
-    def supervisors(self, address: str) -> Iterator[str]:
-        """The addresses that supervise their link from this one."""
+    def supervised_at(self, address: str) -> Iterator[Link]:
+        """The supervised directions that begin or end at an address."""
         for link in self._links.values():
-            if link.sender == address and link.supervision_us is not None:
-                yield link.receiver
+            if address in (link.sender, link.receiver) and link.supervision_us is not None:
+                yield link
 
     def set(self, one: str, other: str, up: bool, now_us: int) -> bool:
         """Cuts or mends a link. Returns whether that changed it."""
@@ -41,7 +41,8 @@ class Links:
         return True
 
     def is_cut_since(self, sender: str, receiver: str, since_us: int) -> bool:
-        return self._cut_us.get((sender, receiver)) == since_us
+        cut_us = self._cut_us.get((sender, receiver))
+        return cut_us is not None and cut_us <= since_us
 
     def drops(self, sender: str, receiver: str, sent_us: int) -> bool:
         """Whether the link was cut at any time since the message was sent."""

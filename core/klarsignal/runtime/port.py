@@ -2,6 +2,7 @@
 
 import hashlib
 import heapq
+import operator
 from collections.abc import Hashable, Iterable, Iterator
 
 from msgspec import Struct
@@ -9,7 +10,10 @@ from msgspec import Struct
 from klarsignal.messages import wire
 from klarsignal.messages.base import Message, Record
 from klarsignal.messages.control import Start, Stop
+from klarsignal.runtime.errors import ServiceError
 from klarsignal.service import Service, Timer
+
+__all__ = ["Cell", "Port", "Reply", "ServiceError", "describe", "draw"]
 
 
 class Reply(Struct, array_like=True, gc=False):
@@ -21,20 +25,14 @@ class Reply(Struct, array_like=True, gc=False):
     """When its next timer is due."""
 
 
-class ServiceError(Exception):
-    """A service raised an exception."""
-
-    def __init__(self, address: str, now_us: int, cause: str) -> None:
-        super().__init__(address, now_us, cause)
-        self.address, self.now_us, self.cause = address, now_us, cause
-
-    def __str__(self) -> str:
-        return f"service {self.address} failed at {self.now_us / 1e6:.3f} s: {self.cause}"
-
-
 def draw(seed: int, key: tuple[Hashable, ...]) -> float:
     digest = hashlib.blake2b("\0".join(map(str, (seed, *key))).encode(), digest_size=8).digest()
     return (int.from_bytes(digest) >> 11) / (1 << 53)
+
+
+def describe(inbox: Iterable[Message | Record]) -> str:
+    """What woke a service, for the log."""
+    return ",".join(type(message).__name__ for message in inbox) or "timer"
 
 
 class Port:
@@ -50,7 +48,9 @@ class Port:
         self._settings = 0
 
     def send(self, receiver: str, message: Message, after_us: int = 0) -> None:
-        self._sent.append((receiver, after_us, wire.encode(message)))
+        if not (receiver and isinstance(receiver, str)):
+            raise ValueError(f"{receiver!r} is not an address")
+        self._sent.append((receiver, max(0, operator.index(after_us)), wire.encode(message)))
 
     def publish(self, record: Record) -> None:
         key = (type(record), record.id)
@@ -64,7 +64,7 @@ class Port:
     def set_timer(self, timer: Timer, at_us: int) -> None:
         self._settings += 1
         self._timers[timer] = self._settings
-        heapq.heappush(self._queue, (max(at_us, self.now_us + 1), self._settings, timer))
+        heapq.heappush(self._queue, (max(operator.index(at_us), self.now_us + 1), self._settings, timer))
 
     def cancel_timer(self, timer: Timer) -> None:
         self._timers.pop(timer, None)
@@ -78,6 +78,11 @@ class Port:
             timer = heapq.heappop(self._queue)[2]
             del self._timers[timer]
             yield timer
+
+    def forget(self) -> None:
+        """Drops what belonged to a service that is gone. What it has already emitted still goes out."""
+        self._published.clear()
+        self._timers.clear()
 
     def reply(self) -> Reply:
         sent, self._sent = self._sent, []
@@ -94,7 +99,7 @@ class Cell:
     """Holds the service at one address, in whichever process hosts it."""
 
     def __init__(self, address: str, cls: type[Service], config: Struct, seed: int) -> None:
-        self._address, self._cls, self._config, self._seed = address, cls, config, seed
+        self._address, self._cls, self._config = address, cls, config
         self._service: Service | None = None
         self._port = Port(seed)
 
@@ -105,8 +110,7 @@ class Cell:
         try:
             for sender, message in inbox:
                 if isinstance(message, Start | Stop):
-                    port = self._port = Port(self._seed)
-                    port.now_us = now_us
+                    port.forget()
                     self._service = None
                     if isinstance(message, Start):
                         self._service = self._cls(self._config)

@@ -3,19 +3,22 @@ their replies.
 
 An instant's messages are traced first, in the order (sender, sequence number), then the records that it gave rise
 to, in the same order. The order in which the services answer never shows.
+
+The services that are there from the start are built at time 0, before anything can reach them.
 """
 
 import heapq
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-from msgspec import Struct
+from msgspec import DecodeError, Struct
 
 from klarsignal.messages import wire
 from klarsignal.messages.addresses import DIRECTOR, OUTSIDE, RUNTIME
-from klarsignal.messages.base import Message
+from klarsignal.messages.base import Message, Record
 from klarsignal.messages.control import LinkDown, LinkUp, SetLink, Start, Stop
-from klarsignal.runtime.deployment import Deployment
+from klarsignal.runtime.deployment import Deployment, Link
+from klarsignal.runtime.errors import ServiceError
 from klarsignal.runtime.event import Event, Observer
 from klarsignal.runtime.links import Links
 from klarsignal.runtime.port import Port, Reply
@@ -41,6 +44,13 @@ class Instant(Struct):
     """The services to wake. They may run at once. An empty inbox is a timer."""
 
 
+def _decode(sender: str, sent_us: int, payload: bytes) -> Message | Record:
+    try:
+        return wire.decode(payload)
+    except DecodeError as error:
+        raise ServiceError(sender, sent_us, f"it emitted something that is not valid on the wire: {error}") from error
+
+
 class Scheduler:
     def __init__(
         self, deployment: Deployment, seed: int, director: Director, observers: Sequence[Observer] = ()
@@ -49,17 +59,20 @@ class Scheduler:
         self.events = 0
         self._director, self._observers = director, observers
         self._directors_port = Port(seed)
+        self._placed = {placement.address for placement in deployment.placements}
         self._links = Links(deployment.links)
         self._running: set[str] = set()
+        self._stopped_us: dict[str, int] = {}
         self._sequences: dict[str, int] = {}
         self._messages: list[tuple[int, str, int, str, int, bytes]] = []
         self._wake_us: dict[str, int | None] = {}
         self._wakes: list[tuple[int, str]] = []
         for placement in deployment.placements:
             if placement.at_start:
-                self._post(RUNTIME, placement.address, 0, wire.encode(Start()))
+                entry = (0, RUNTIME, self._next_sequence(RUNTIME), placement.address, 0, wire.encode(Start()))
+                heapq.heappush(self._messages, entry)
         director.start(self._directors_port)
-        self._take(DIRECTOR, self._directors_port.reply())
+        self._hear_director()
 
     def due_us(self) -> int | None:
         """When the next instant is. `None` when the run is over."""
@@ -79,8 +92,8 @@ class Scheduler:
         messages, wakes = self._messages, self._wakes
         while messages and messages[0][0] == now_us:
             _, sender, sequence, receiver, sent_us, payload = heapq.heappop(messages)
-            body = wire.decode(payload)
-            if isinstance(body, LinkDown) and not self._links.is_cut_since(body.peer, receiver, sent_us):
+            body = _decode(sender, sent_us, payload)
+            if sender == RUNTIME and isinstance(body, LinkDown) and not self._silent(body.peer, receiver, sent_us):
                 continue
             arrives = self._arrives(sender, receiver, sent_us, body)
             event = Event(now_us, sender, sequence, receiver, sent_us, body, payload, not arrives)
@@ -99,7 +112,7 @@ class Scheduler:
             self._take(address, replies[address])
         for timer in self._directors_port.expired():
             self._director.expire(self._directors_port, timer)
-        self._take(DIRECTOR, self._directors_port.reply())
+        self._hear_director()
 
     def inject(self, receiver: str, message: Message, at_us: int) -> None:
         """An input from outside. It is stamped later than the last instant run."""
@@ -109,14 +122,21 @@ class Scheduler:
 
     def _arrives(self, sender: str, receiver: str, sent_us: int, body: object) -> bool:
         match body:
-            case Start():
-                if receiver in self._running:
-                    for peer in self._links.supervisors(receiver):
-                        self._post(RUNTIME, peer, 0, wire.encode(LinkUp(receiver)))
+            case Start() if receiver in self._placed:
+                if self._stopped_us.pop(receiver, None) is not None or receiver in self._running:
+                    for link in self._links.supervised_at(receiver):
+                        if link.sender == receiver:
+                            self._tell_if_up(link)
+                        else:
+                            self._tell_if_down(link)
                 self._running.add(receiver)
                 return True
             case Stop() if receiver in self._running:
                 self._running.remove(receiver)
+                self._stopped_us[receiver] = self.now_us
+                for link in self._links.supervised_at(receiver):
+                    if link.sender == receiver:
+                        self._tell_if_down(link)
                 return True
             case SetLink() if receiver == RUNTIME:
                 self._set_link(body)
@@ -129,9 +149,32 @@ class Scheduler:
         if self._links.set(order.one, order.other, order.up, self.now_us):
             for link in self._links.supervised(order.one, order.other):
                 if order.up:
-                    self._post(RUNTIME, link.receiver, 0, wire.encode(LinkUp(link.sender)))
+                    self._tell_if_up(link)
                 else:
-                    self._post(RUNTIME, link.receiver, link.supervision_us or 0, wire.encode(LinkDown(link.sender)))
+                    self._tell_if_down(link)
+
+    def _silent(self, sender: str, receiver: str, since_us: int) -> bool:
+        """Whether the link has been cut, or its sender stopped, all the time since."""
+        stopped_us = self._stopped_us.get(sender)
+        return (stopped_us is not None and stopped_us <= since_us) or self._links.is_cut_since(
+            sender, receiver, since_us
+        )
+
+    def _tell_if_up(self, link: Link) -> None:
+        if not self._silent(link.sender, link.receiver, self.now_us):
+            self._post(RUNTIME, link.receiver, 0, wire.encode(LinkUp(link.sender)))
+
+    def _tell_if_down(self, link: Link) -> None:
+        if self._silent(link.sender, link.receiver, self.now_us):
+            self._post(RUNTIME, link.receiver, link.supervision_us or 0, wire.encode(LinkDown(link.sender)))
+
+    def _hear_director(self) -> None:
+        """The director observes its own records too, and may act on them."""
+        while True:
+            reply = self._directors_port.reply()
+            self._take(DIRECTOR, reply)
+            if not reply.sent:
+                return
 
     def _take(self, sender: str, reply: Reply) -> None:
         for receiver, after_us, payload in reply.sent:
@@ -139,7 +182,8 @@ class Scheduler:
                 self._post(sender, receiver, after_us, payload)
             else:
                 sequence = self._next_sequence(sender)
-                self._trace(Event(self.now_us, sender, sequence, "", self.now_us, wire.decode(payload), payload))
+                record = _decode(sender, self.now_us, payload)
+                self._trace(Event(self.now_us, sender, sequence, "", self.now_us, record, payload))
         if reply.wake_us is not None and reply.wake_us != self._wake_us.get(sender):
             heapq.heappush(self._wakes, (reply.wake_us, sender))
         self._wake_us[sender] = reply.wake_us

@@ -1,0 +1,144 @@
+"""A worker: hosts all the services of one or more kinds for a hub."""
+
+import contextlib
+import traceback
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import cast
+
+import zmq
+import zmq.asyncio
+
+from klarsignal.messages import wire
+from klarsignal.messages.base import Message
+from klarsignal.runtime import configs, log
+from klarsignal.runtime.deployment import Kinds
+from klarsignal.runtime.errors import HostError, ServiceError, SetupError
+from klarsignal.runtime.port import Cell, Reply, describe
+from klarsignal.runtime.version import VERSION
+from klarsignal.runtime.zeromq import frames, sockets
+from klarsignal.runtime.zeromq.keys import secure_worker
+from klarsignal.runtime.zeromq.lookout import Lookout
+
+
+class Worker:
+    """Offers the hub at `address` to host the kinds in `hosted`, with the classes in `kinds`."""
+
+    def __init__(
+        self,
+        hosted: Sequence[str],
+        kinds: Kinds,
+        address: str,
+        *,
+        keys: Path | None = None,
+        token: str = "",
+        silence_s: float | None = sockets.SILENCE_S,
+    ) -> None:
+        self.name = hosted[0]
+        self.now_us = 0
+        self._endpoint = sockets.endpoint(address, secured=keys is not None)
+        self._hello = frames.Hello(VERSION, tuple(hosted), token)
+        self._kinds, self._keys, self._silence_s = kinds, keys, silence_s
+        self._cells: dict[str, Cell] = {}
+
+    async def run(self, stuck: Callable[[HostError], None] | None = None) -> None:
+        """Waits for the hub, however long, and serves it. Returns at a normal end; any other raises `HostError`.
+
+        If the hub is gone while a service will not return, `stuck` is called from another thread.
+        """
+        with zmq.asyncio.Context() as context, context.socket(zmq.DEALER) as socket:
+            sockets.tune(socket, self._endpoint, self._silence_s)
+            if self._keys is not None:
+                secure_worker(socket, self._keys)
+            lookout = Lookout(socket, None if stuck is None else lambda trouble: stuck(self._hub_error(trouble)))
+            with contextlib.closing(lookout):
+                try:
+                    socket.connect(self._endpoint)
+                except zmq.ZMQError as error:
+                    raise SetupError(f"service {self.name} cannot connect: {error}. Give the hub's address.") from error
+                log.write("info", "waiting for the hub", self.name, self.now_us, hub=self._endpoint)
+                await self._converse(socket, lookout)
+
+    async def _converse(self, socket: zmq.asyncio.Socket, lookout: Lookout) -> None:
+        answer: bytes | None = frames.encode(self._hello)
+        while True:
+            if answer is not None:
+                with contextlib.suppress(zmq.Again):  # The connection is gone, and the lookout will say why.
+                    await socket.send(answer, zmq.NOBLOCK)
+            match frame := await self._receive(socket, lookout):
+                case frames.Wake():
+                    answer = self._wake(frame)
+                case frames.Ping():
+                    answer = frames.encode(frames.Pong())
+                case frames.Welcome():
+                    answer = frames.encode(self._build(frame))
+                case frames.Refused(reason):
+                    raise HostError(f"service {self.name} was refused by the hub: {reason}")
+                case frames.Bye(None):
+                    return
+                case frames.Bye(failure):
+                    raise self._hub_error(f"ended the run: {failure}")
+
+    async def _receive(self, socket: zmq.asyncio.Socket, lookout: Lookout) -> frames.ToWorker:
+        while True:
+            # Read before the socket is, so that the hub's last frame is never missed.
+            trouble = lookout.trouble
+            try:
+                return frames.for_worker(await socket.recv_multipart(0 if trouble is None else zmq.NOBLOCK))
+            except zmq.Again:
+                if trouble is not None:
+                    raise self._hub_error(trouble) from None
+            except frames.JUNK as error:
+                self._ignore(error)
+
+    def _build(self, welcome: frames.Welcome) -> frames.Ready | frames.Broken:
+        for address, kind, config in welcome.services:
+            try:
+                cls = self._kinds[kind]
+                self._cells[address] = Cell(address, cls, configs.decode(address, cls, config), welcome.seed)
+            except HostError as error:
+                return frames.Broken(str(error))
+            except Exception as error:
+                return frames.Broken(f"service {address} cannot be loaded: {type(error).__name__}: {error}")
+        log.write("info", "ready", self.name, self.now_us, services=len(self._cells))
+        return frames.Ready()
+
+    def _wake(self, wake: frames.Wake) -> bytes | None:
+        try:
+            calls = [
+                (
+                    address,
+                    self._cells[address],
+                    [(sender, cast("Message", wire.decode(data))) for sender, data in inbox],
+                )
+                for address, inbox in wake.inboxes.items()
+            ]
+        except (KeyError, *frames.JUNK) as error:
+            self._ignore(error)
+            return None
+        self.now_us = wake.now_us
+        replies: dict[str, Reply] = {}
+        try:
+            for address, cell, inbox in calls:
+                if log.enabled("debug"):
+                    log.write("debug", "woken", address, wake.now_us, by=describe(message for _, message in inbox))
+                replies[address] = cell.wake(wake.now_us, inbox)
+            return _done(wake.now_us, replies)
+        except ServiceError as error:
+            stack = "".join(traceback.format_exception(error.__cause__ or error))
+            cause, stack = (text.encode(errors="replace").decode() for text in (error.cause, stack))
+            return frames.encode(frames.Failed(error.address, error.now_us, cause, stack))
+
+    def _hub_error(self, trouble: str) -> HostError:
+        return HostError(f"service {self.name}: the hub at {self._endpoint} {trouble}")
+
+    def _ignore(self, error: Exception) -> None:
+        log.write("warning", "ignored a frame", self.name, self.now_us, reason=f"{error!a:.200}")
+
+
+def _done(now_us: int, replies: dict[str, Reply]) -> bytes:
+    data = frames.encode(frames.Done(now_us, replies))
+    if len(data) > frames.LARGEST_BYTES:
+        largest = max(replies, key=lambda address: sum(len(sent[2]) for sent in replies[address].sent))
+        raise ServiceError(largest, now_us, f"it emitted more than {frames.LARGEST_BYTES} bytes at one instant")
+    return data

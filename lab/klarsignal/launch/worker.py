@@ -1,0 +1,27 @@
+"""The program that `ProcessHost` starts: `python -m klarsignal.launch.worker NAME ADDRESS LEVEL [KIND=CLASS ...]`."""
+
+import gc
+import os
+import sys
+
+from klarsignal.launch import lifeline, logs
+from klarsignal.launch.kinds import groups, kinds_with
+from klarsignal.launch.serving import BAD_INPUT, run_to_exit
+from klarsignal.runtime.zeromq.worker import Worker
+
+
+def main(arguments: list[str]) -> int:
+    token = os.environ.pop(lifeline.TOKEN_VARIABLE, None)
+    if token is None:
+        print("`klarsignal run` starts this program. To start a service, use `klarsignal service`.", file=sys.stderr)
+        return BAD_INPUT
+    lifeline.hold()
+    name, address, level, *replacements = arguments
+    logs.configure(level)
+    kinds = kinds_with(dict(replacement.split("=") for replacement in replacements))
+    gc.freeze()  # Spares every collection, and the exit, a walk through all that was imported.
+    return run_to_exit(Worker(groups(kinds)[name], kinds, address, token=token, silence_s=None))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
