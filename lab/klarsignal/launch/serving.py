@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import sys
 from pathlib import Path
 from typing import Final
 
@@ -31,6 +32,7 @@ def serve(name: str, address: str, keys: Path | None = None) -> int:
 
 def run_to_exit(worker: Worker) -> int:
     def abandon(error: HostError) -> None:
+        sys.setswitchinterval(1e-4)  # Or a spinning service makes the import of structlog take seconds.
         try:
             log.write("error", str(error), worker.name, worker.now_us)
         finally:
