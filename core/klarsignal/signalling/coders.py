@@ -50,4 +50,8 @@ def coder_of(plant: Plant, group: AtcGroup) -> Coder:
         found = survey.find(plant, group.place, AtcGroup, lambda other: other.kind in (AtcKind.HT, AtcKind.GMO))
     if found is None:
         return Coder(group, None, 0.0, 0.0)
-    return Coder(group, found[0].id, found[1].length_m, survey.mean_gradient(plant, found[1]))
+    target, way = found
+    # A train has to stop before the signal's own group, which would trip it.
+    ahead = (p for p in survey.lineside(plant, way) if p.facing and p.thing is not group)
+    stops_m = (p.distance_m for p in ahead if isinstance(p.thing, AtcGroup) and p.thing.kind is AtcKind.HSI)
+    return Coder(group, target.id, next(stops_m, way.length_m), survey.mean_gradient(plant, way))

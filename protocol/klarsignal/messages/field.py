@@ -1,6 +1,7 @@
 """The lineside: what passes between the track, the object controllers, the line block and the interlocking."""
 
 from enum import StrEnum
+from typing import Final
 
 from msgspec import Struct
 
@@ -59,6 +60,10 @@ class Wire(StrEnum):
     """From the line block: the first outbound block signal shows proceed."""
     CLEAR = "clear"
     """From the line block, one wire per track circuit."""
+
+
+LINE_SPEED: Final = "line speed"
+"""Names the `THROUGH` wire that sets no limit."""
 
 
 class Occupancy(Message, frozen=True):
@@ -151,5 +156,5 @@ class SectionState(Record, frozen=True):
 class LineState(Record, frozen=True):
     direction: Direction
     locked_out: bool
-    through_mps: float
-    """The speed that is through-signalled past the first marker board. 0 is none."""
+    through: bool
+    """The way past the first marker board is through-signalled."""

@@ -85,10 +85,11 @@ class ExitStatus(Message, frozen=True):
 
 
 class ThroughSignal(Message, frozen=True):
-    """RBC to interlocking: the approaching train's MA lets it pass this marker board at this speed. 0 takes it back."""
+    """RBC to interlocking: the approaching train's MA lets it pass this marker board at this speed."""
 
     marker: str
-    speed_mps: float
+    speed_mps: float | None
+    """`None` is line speed, and 0 takes it back."""
 
 
 class RouteState(Record, frozen=True):

@@ -1,0 +1,68 @@
+"""What an object controller and a line block both drive: lamps, ATC coders and track circuits, with their delays."""
+
+from collections.abc import Iterable
+
+from klarsignal.messages.addresses import WORLD
+from klarsignal.messages.field import Aspect, AtcTelegram, FailSection, Occupancy, SectionState, SetCoder, ShowAspect
+from klarsignal.messages.units import micros
+from klarsignal.plant.settings import Equipment
+from klarsignal.service import Context, Timer
+
+
+class Outputs:
+    """Sends the lamps and coders each change. They start in the restrictive state."""
+
+    def __init__(self, equipment: Equipment) -> None:
+        self._lamp_us, self._coder_us = micros(equipment.lamp_s), micros(equipment.coder_s)
+        self._aspects: dict[str, Aspect] = {}
+        self._telegrams: dict[str, AtcTelegram] = {}
+
+    def show(self, ctx: Context, signal: str, aspect: Aspect) -> None:
+        if self._aspects.get(signal) is not aspect:
+            self._aspects[signal] = aspect
+            ctx.send(WORLD, ShowAspect(signal, aspect), self._lamp_us)
+
+    def code(self, ctx: Context, group: str, telegram: AtcTelegram) -> None:
+        if self._telegrams.get(group) != telegram:
+            self._telegrams[group] = telegram
+            ctx.send(WORLD, SetCoder(group, telegram), self._coder_us)
+
+
+class TrackRelay(Timer, frozen=True):
+    section: str
+
+
+class TrackCircuits:
+    """A relay shows occupied until the track says otherwise, and follows it only after a delay."""
+
+    def __init__(self, sections: Iterable[str], equipment: Equipment) -> None:
+        self.clear = dict.fromkeys(sections, False)
+        self._occupy_us, self._clear_us = micros(equipment.occupy_s), micros(equipment.clear_s)
+        self._occupied: dict[str, bool] = {}
+        self._failed: set[str] = set()
+
+    def sense(self, ctx: Context, message: Occupancy | FailSection) -> None:
+        section = message.section
+        first = section not in self._occupied
+        was_fed = self._is_fed(section)
+        if isinstance(message, Occupancy):
+            self._occupied[section] = message.occupied
+        elif message.failed:
+            self._failed.add(section)
+        else:
+            self._failed.discard(section)
+        fed = self._is_fed(section)
+        if fed == self.clear[section]:
+            ctx.cancel_timer(TrackRelay(section))
+        elif fed != was_fed:
+            delay_us = 0 if first else self._clear_us if fed else self._occupy_us
+            ctx.set_timer(TrackRelay(section), ctx.now_us + delay_us)
+
+    def follow(self, ctx: Context, relay: TrackRelay) -> bool:
+        """The relay's delay is over. Returns whether it now shows clear."""
+        clear = self.clear[relay.section] = self._is_fed(relay.section)
+        ctx.publish(SectionState(relay.section, clear))
+        return clear
+
+    def _is_fed(self, section: str) -> bool:
+        return not self._occupied.get(section, True) and section not in self._failed

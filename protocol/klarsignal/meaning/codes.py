@@ -1,0 +1,85 @@
+"""The numbers and units of SUBSET-026 chapters 7 and 8 that the services use."""
+
+import math
+from enum import IntEnum
+from typing import Final
+
+from klarsignal.etcs import Message, Packet, Telegram, Values
+from klarsignal.messages.train import Level, Mode
+from klarsignal.messages.units import KMH
+
+VERSION: Final = 0b010_0001
+"""M_VERSION 2.1."""
+VERSION_2_0: Final = 0b010_0000
+UNKNOWN_LRBG: Final = (1 << 24) - 1
+LONGEST: Final = 32766
+"""The largest distance in 15 bits that has no special meaning."""
+MOST_ITERATIONS: Final = 31
+IN_METRES: Final = 1
+"""Q_SCALE."""
+BOTH_WAYS: Final = 2
+"""Q_DIR."""
+
+LEVEL_CODES: Final = {Level.NTC: 1, Level.L2: 3}
+MODE_CODES: Final = {Mode.FS: 0, Mode.OS: 1, Mode.SB: 6, Mode.TR: 7, Mode.SN: 13}
+LEVELS: Final = {code: level for level, code in LEVEL_CODES.items()}
+MODES: Final = {code: mode for mode, code in MODE_CODES.items()}
+
+
+class Nid(IntEnum):
+    """NID_MESSAGE."""
+
+    MOVEMENT_AUTHORITY = 3
+    TRAIN_DATA_ACKNOWLEDGED = 8
+    GENERAL = 24
+    SYSTEM_VERSION = 32
+    TERMINATION_ACKNOWLEDGED = 39
+    TRAIN_DATA = 129
+    MA_REQUEST = 132
+    POSITION_REPORT = 136
+    ACKNOWLEDGEMENT = 146
+    NO_COMPATIBLE_VERSION = 154
+    INITIATE_SESSION = 155
+    TERMINATE_SESSION = 156
+    START_OF_MISSION = 157
+    SESSION_ESTABLISHED = 159
+
+
+class RequestReason(IntEnum):
+    """Bits of Q_MARQSTREASON."""
+
+    START = 1
+    DESCRIPTION_DELETED = 8
+    TRACK_AHEAD_FREE = 16
+
+
+def scale_m(packet: Values) -> float:
+    """What one unit of this packet's distances is."""
+    return (0.1, 1.0, 10.0, 10.0)[packet["Q_SCALE"]]
+
+
+def speed_code(speed_mps: float) -> int:
+    """In steps of 5 km/h, rounded down."""
+    return min(120, math.floor(speed_mps / KMH / 5 + 1e-9))
+
+
+def speed_of(code: int) -> float:
+    return code * 5 * KMH
+
+
+def down(distance_m: float) -> int:
+    return max(0, math.floor(distance_m + 1e-6))
+
+
+def up(distance_m: float) -> int:
+    return max(0, math.ceil(distance_m - 1e-6))
+
+
+def elements(packet: Packet) -> tuple[Values, ...]:
+    """The first element of a packet's list, which stands at its top level, and the further ones."""
+    return (packet, *packet.each("further"))
+
+
+def valid(carrier: Message | Telegram, nominal: bool) -> dict[int, Packet]:
+    """The packets that hold for a train that runs in, or against, the nominal direction of the reference group."""
+    return {p.nid: p for p in carrier.packets if p.get("Q_DIR") in (BOTH_WAYS, int(nominal))}

@@ -1,0 +1,24 @@
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from klarsignal.messages.train import Level
+from klarsignal.messages.units import KMH, Seconds, Settings, Speed
+from klarsignal.plant.settings import Distances
+
+
+class AtcSettings(Settings, frozen=True):
+    switch_off_s: Annotated[Seconds, Meta(description="It reads groups this long after the level changes.")] = 2.0
+    start_up_s: Annotated[Seconds, Meta(description="T_atc_init: from cold to hot standby (0629 7.2).")] = 10.0
+    release_speed_mps: Annotated[Speed, Meta(description="Towards a signal at stop. Assumed.")] = 40 * KMH
+    overspeed_mps: Annotated[Speed, Meta(description="It brakes this far above its ceiling. Assumed.")] = 10 * KMH
+    warning_s: Annotated[Seconds, Meta(description="It warns this long before it would brake. Assumed.")] = 3.0
+
+
+class AtcConfig(Struct, frozen=True):
+    settings: AtcSettings
+    rules: Distances
+    """Its braking curve is that of the advance distance."""
+    max_speed_mps: float
+    level: Level
+    """At the train's start."""

@@ -1,0 +1,137 @@
+from enum import Enum, auto
+from typing import ClassVar
+
+from msgspec import Struct
+
+from klarsignal.atc.config import AtcConfig
+from klarsignal.atc.supervision import Restrictions
+from klarsignal.messages.addresses import WORLD
+from klarsignal.messages.base import Message
+from klarsignal.messages.field import AtcKind
+from klarsignal.messages.track import Segment
+from klarsignal.messages.train import (
+    AtcCab,
+    AtcGroupRead,
+    Brake,
+    BrakeOrder,
+    Level,
+    LevelReport,
+    Odometry,
+    Purpose,
+    Target,
+)
+from klarsignal.messages.units import micros
+from klarsignal.motion.roots import TOLERANCE_MPS, earliest, reaches_speed_us
+from klarsignal.service import Context, Timer
+
+_RELEASED = BrakeOrder(Brake.NONE)
+
+
+class Antenna(Enum):
+    OFF = auto()
+    STARTING = auto()
+    ON = auto()
+
+
+class Started(Timer, frozen=True):
+    pass
+
+
+class SwitchedOff(Timer, frozen=True):
+    pass
+
+
+class Watch(Timer, frozen=True):
+    """The train may have met a limit."""
+
+
+class Atc:
+    """Supervises in level NTC. It reads groups from hot standby on, and needs time both to start and to switch off."""
+
+    Config: ClassVar[type[Struct]] = AtcConfig
+
+    def __init__(self, config: AtcConfig) -> None:
+        self._config = config
+        self._supervises = config.level is Level.NTC
+        self._antenna = Antenna.ON if self._supervises else Antenna.OFF
+        self._restrictions = Restrictions(config)
+        self._motion: Segment | None = None
+        self._order = _RELEASED
+        self._cab = AtcCab()
+
+    def start(self, ctx: Context) -> None:
+        pass
+
+    def receive(self, ctx: Context, sender: str, message: Message) -> None:
+        match message:
+            case Odometry(motion):
+                self._motion = motion
+            case AtcGroupRead(telegram, odometer_m) if self._antenna is Antenna.ON:
+                if telegram.kind is AtcKind.GMO:
+                    self._leave_atc_area()
+                else:
+                    self._restrictions.read(telegram, odometer_m)
+            case LevelReport():
+                self._follow_level(ctx, message)
+        self._supervise(ctx)
+
+    def expire(self, ctx: Context, timer: Timer) -> None:
+        match timer:
+            case Started():
+                self._antenna = Antenna.ON
+            case SwitchedOff():
+                self._supervises, self._antenna = False, Antenna.OFF
+                self._restrictions = Restrictions(self._config)
+        self._supervise(ctx)
+
+    def _follow_level(self, ctx: Context, report: LevelReport) -> None:
+        settings = self._config.settings
+        if Level.NTC in (report.level, report.announced):
+            ctx.cancel_timer(SwitchedOff())
+            self._supervises = report.level is Level.NTC
+            if self._antenna is Antenna.OFF:
+                self._antenna = Antenna.STARTING
+                ctx.set_timer(Started(), ctx.now_us + micros(settings.start_up_s))
+        elif self._antenna is not Antenna.OFF:
+            ctx.cancel_timer(Started())
+            ctx.set_timer(SwitchedOff(), ctx.now_us + micros(settings.switch_off_s))
+
+    def _leave_atc_area(self) -> None:
+        self._restrictions = Restrictions(self._config)
+
+    def _supervise(self, ctx: Context) -> None:
+        """A trip is never released here: passing a signal at stop takes the dispatcher's word."""
+        order, cab, due_us = self._order if self._order.brake is Brake.TRIP else _RELEASED, AtcCab(), None
+        if self._supervises and self._motion:
+            now = self._motion.at(ctx.now_us)
+            if order is _RELEASED:
+                order, due_us = self._intervention(now)
+            cab = AtcCab(self._restrictions.ceiling_mps, tuple(each.target for each in self._restrictions.targets))
+        if order != self._order:
+            self._order = order
+            ctx.send(WORLD, order)
+        if cab != self._cab:
+            self._cab = cab
+            ctx.send(WORLD, cab)
+        if due_us is None:
+            ctx.cancel_timer(Watch())
+        else:
+            ctx.set_timer(Watch(), due_us)
+
+    def _intervention(self, now: Segment) -> tuple[BrakeOrder, int | None]:
+        """The brake that is called for, and when to look again. It is held until the speed is down to its target's."""
+        restrictions = self._restrictions
+        if restrictions.stop_passed:
+            return BrakeOrder(Brake.TRIP, restrictions.stop_passed), None
+        ceiling = Target(0.0, restrictions.ceiling_mps, Purpose.SPEED_LIMIT)
+        too_fast_mps = ceiling.speed_mps + self._config.settings.overspeed_mps
+        due_us = reaches_speed_us(now, too_fast_mps)
+        watched = [(ceiling, now.speed_mps >= too_fast_mps - TOLERANCE_MPS)]
+        for target, limit in restrictions.targets:
+            watched.append((target, limit.is_reached(now)))
+            due_us = earliest(due_us, limit.next_crossing_us(now))
+        for target, reached in watched:
+            slow_enough_mps = max(target.speed_mps, target.release_mps)
+            if reached or (target == self._order.target and now.speed_mps > slow_enough_mps + TOLERANCE_MPS):
+                return BrakeOrder(Brake.SERVICE, target), reaches_speed_us(now, slow_enough_mps)
+        return _RELEASED, due_us

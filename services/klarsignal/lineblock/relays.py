@@ -1,0 +1,65 @@
+"""The relay interface (0629 8.2). Each wire ends in a relay, which takes time to pick up and to drop."""
+
+from collections.abc import Iterator
+
+from klarsignal.messages.addresses import INTERLOCKING
+from klarsignal.messages.field import Relay, Wire
+from klarsignal.messages.units import micros
+from klarsignal.plant.settings import Equipment
+from klarsignal.service import Context, Timer
+
+
+class Armature(Timer, frozen=True):
+    """A relay, and the time that it takes to follow its coil."""
+
+    wire: Wire
+    of: str
+    indication: bool
+    """Its contact is read by the interlocking; otherwise by the line block."""
+
+
+class RelayInterface:
+    """A pulse shorter than a relay's time does not move it."""
+
+    def __init__(self, equipment: Equipment) -> None:
+        self._pick_up_us, self._drop_us = micros(equipment.relay_pick_up_s), micros(equipment.relay_drop_s)
+        self._coils: dict[Armature, bool] = {}
+        self._contacts: dict[Armature, bool] = {}
+
+    def order(self, ctx: Context, relay: Relay) -> None:
+        self._feed(ctx, Armature(relay.wire, relay.of, False), relay.energised)
+
+    def indicate(self, ctx: Context, wire: Wire, energised: bool, of: str = "") -> None:
+        self._feed(ctx, Armature(wire, of, True), energised)
+
+    def move(self, ctx: Context, armature: Armature) -> None:
+        picked_up = self._contacts[armature] = self._coils[armature]
+        if armature.indication:
+            ctx.send(INTERLOCKING, Relay(armature.wire, picked_up, armature.of))
+
+    def picked_up(self, wire: Wire) -> Iterator[str]:
+        """Which of the orders of this kind are up."""
+        return (relay.of for relay, up in self._contacts.items() if up and relay.wire is wire)
+
+    def is_up(self, wire: Wire) -> bool:
+        return self._contacts.get(Armature(wire, "", False), False)
+
+    def cut(self, ctx: Context) -> None:
+        """The cable from the interlocking is dead."""
+        for armature in list(self._coils):
+            if not armature.indication:
+                self._feed(ctx, armature, False)
+
+    def repeat(self, ctx: Context) -> None:
+        for armature, picked_up in self._contacts.items():
+            if armature.indication:
+                ctx.send(INTERLOCKING, Relay(armature.wire, picked_up, armature.of))
+
+    def _feed(self, ctx: Context, armature: Armature, energised: bool) -> None:
+        if self._coils.get(armature, False) == energised:
+            return
+        self._coils[armature] = energised
+        if self._contacts.get(armature, False) == energised:
+            ctx.cancel_timer(armature)
+        else:
+            ctx.set_timer(armature, ctx.now_us + (self._pick_up_us if energised else self._drop_us))

@@ -1,0 +1,36 @@
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from klarsignal.meaning.orders import National
+from klarsignal.messages.train import Level
+from klarsignal.messages.units import Seconds, Settings, Share
+from klarsignal.motion.stock import Stock
+
+
+class ObuSettings(Settings, frozen=True):
+    processing_s: Annotated[Seconds, Meta(description="Until it speaks, shows or brakes. Assumed.")] = 0.5
+    doubt: Annotated[
+        Share, Meta(le=0.2, description="Its confidence interval grows by this share of the distance run. Assumed.")
+    ] = 0.02
+    repeats_ma_request: Annotated[bool, Meta(description="Otherwise it asks once, as some units do.")] = True
+    clock: Annotated[int, Meta(ge=0, le=(1 << 32) - 2, description="T_TRAIN at the start of the run.")] = 0
+
+
+class StoredPosition(Struct, frozen=True):
+    """The last balise group, as the unit remembers it from its last mission."""
+
+    lrbg: int
+    nominal: bool
+    behind_m: float
+
+
+class ObuConfig(Struct, frozen=True):
+    train: str
+    nid_engine: int
+    nid_ntc: int
+    settings: ObuSettings
+    stock: Stock
+    national: National
+    level: Level
+    position: StoredPosition | None = None

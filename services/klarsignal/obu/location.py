@@ -1,0 +1,88 @@
+"""Where the unit believes that it is: an odometer reading, and a confidence interval from the last group (3.6.4).
+
+Every stored location is an odometer reading. It is not shifted when a later group is passed (3.6.4.3 b).
+"""
+
+from typing import NamedTuple
+
+from klarsignal.meaning.codes import UNKNOWN_LRBG
+from klarsignal.messages.track import Segment
+from klarsignal.motion.roots import reaches_place_us
+from klarsignal.obu.config import ObuConfig
+from klarsignal.plant.path import TOLERANCE_M
+
+_REMEMBERED = 8
+"""Groups that the RBC may refer to (3.6.2.2.2 c)."""
+
+
+class PassedGroup(NamedTuple):
+    odometer_m: float
+    nominal: bool
+
+
+class Locator:
+    def __init__(self, config: ObuConfig) -> None:
+        self.motion = Segment(0, 0.0, 0.0, 0.0)
+        self.doubt = config.settings.doubt
+        self.lrbg = UNKNOWN_LRBG
+        self.groups: dict[int, PassedGroup] = {}
+        self.linked_accuracy_m: dict[int, float] = {}
+        self.default_accuracy_m = config.national.accuracy_m
+        if stored := config.position:
+            self.pass_group(stored.lrbg, PassedGroup(-stored.behind_m, stored.nominal))
+
+    def pass_group(self, nid: int, group: PassedGroup) -> None:
+        self.lrbg = nid
+        self.groups.pop(nid, None)
+        self.groups[nid] = group
+        if len(self.groups) > _REMEMBERED:
+            del self.groups[next(iter(self.groups))]
+
+    @property
+    def last(self) -> PassedGroup:
+        return self.groups.get(self.lrbg, PassedGroup(0.0, True))
+
+    @property
+    def accuracy_m(self) -> float:
+        return self.linked_accuracy_m.get(self.lrbg, self.default_accuracy_m)
+
+    def doubt_m(self, odometer_m: float) -> float:
+        """How far the true front may be from the estimated one, either way."""
+        return self.accuracy_m + self.doubt * (odometer_m - self.last.odometer_m)
+
+    def max_safe_at_m(self, place_m: float) -> float:
+        """The odometer reading at which the max safe front end is at this place."""
+        return (place_m - self.accuracy_m + self.doubt * self.last.odometer_m) / (1 + self.doubt)
+
+    def min_safe_at_m(self, place_m: float) -> float:
+        return (place_m + self.accuracy_m - self.doubt * self.last.odometer_m) / (1 - self.doubt)
+
+
+class Outlook:
+    """One look at the train's state. Whatever is asked about and has not happened yet sets the time of the next."""
+
+    def __init__(self, locator: Locator, now_us: int) -> None:
+        self.locator = locator
+        self.now = locator.motion.at(now_us)
+        self.due_us: int | None = None
+
+    def wake_at(self, due_us: int | None) -> None:
+        if due_us is not None and (self.due_us is None or due_us < self.due_us):
+            self.due_us = due_us
+
+    def is_time(self, at_us: int) -> bool:
+        if at_us > self.now.at_us:
+            self.wake_at(at_us)
+        return at_us <= self.now.at_us
+
+    def front_passed(self, place_m: float) -> bool:
+        if self.now.odometer_m >= place_m - TOLERANCE_M:
+            return True
+        self.wake_at(reaches_place_us(self.now, place_m))
+        return False
+
+    def max_safe_passed(self, place_m: float) -> bool:
+        return self.front_passed(self.locator.max_safe_at_m(place_m))
+
+    def min_safe_passed(self, place_m: float) -> bool:
+        return self.front_passed(self.locator.min_safe_at_m(place_m))

@@ -1,0 +1,195 @@
+"""The unit's end of a communication session (3.5): the call, the opening dialogue, stamps, repeats and the close."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from typing import Final
+
+from klarsignal.etcs import CodecError, Message, Packet, decode_message, encode_message, message, packet, values
+from klarsignal.meaning import clock, codes
+from klarsignal.meaning.codes import Nid
+from klarsignal.messages.addresses import RADIO
+from klarsignal.messages.radio import Call, HangUp, RadioData
+from klarsignal.messages.train import Level
+from klarsignal.messages.units import SECOND
+from klarsignal.obu.config import ObuConfig
+from klarsignal.service import Context, Timer
+
+REPEAT_US: Final = 15 * SECOND
+REPEATS: Final = 3
+KEPT_US: Final = 300 * SECOND
+"""How long a session outlives its call. These three are fixed values of A.3.1."""
+
+
+class Phase(StrEnum):
+    NONE = "none"
+    OPENING = "opening"
+    ESTABLISHED = "established"
+    CLOSING = "closing"
+
+
+class Unanswered(Timer, frozen=True):
+    nid: int
+
+
+class SessionExpires(Timer, frozen=True):
+    pass
+
+
+class Session:
+    def __init__(self, config: ObuConfig, position: Callable[[int], Packet]) -> None:
+        self.phase = Phase.NONE
+        self.call_up = False
+        self.data_acknowledged = False
+        self._config, self._position = config, position
+        self._sent: int | None = None
+        self._received: int | None = None
+        self._repeats: dict[int, int] = {}
+
+    @property
+    def is_established(self) -> bool:
+        return self.phase is Phase.ESTABLISHED
+
+    def open(self, ctx: Context) -> None:
+        if self.phase is Phase.CLOSING:
+            self._end(ctx)
+        if self.phase is Phase.NONE:
+            self.phase = Phase.OPENING
+            ctx.send(RADIO, Call(self._config.train))
+
+    def close(self, ctx: Context) -> None:
+        if self.is_established and self.call_up:
+            self._forget_repeats(ctx)
+            self.phase = Phase.CLOSING
+            self._ask(ctx, Nid.TERMINATE_SESSION)
+        elif self.phase is not Phase.CLOSING:
+            self._end(ctx)
+
+    def connected(self, ctx: Context) -> None:
+        self.call_up = self.phase is not Phase.NONE
+        ctx.cancel_timer(SessionExpires())
+        if self.phase is Phase.OPENING:
+            self._ask(ctx, Nid.INITIATE_SESSION)
+        elif self.is_established and not self.data_acknowledged:
+            self._ask(ctx, Nid.TRAIN_DATA)
+
+    def disconnected(self, ctx: Context) -> None:
+        """The unit calls again at once, and keeps its session meanwhile (3.5.3.7 a, 3.5.4)."""
+        if self.is_established and self.call_up:
+            ctx.set_timer(SessionExpires(), ctx.now_us + KEPT_US)
+        self.call_up = False
+        self._forget_repeats(ctx)
+        if self.phase is Phase.CLOSING:
+            self._end(ctx)
+        elif self.phase is not Phase.NONE:
+            ctx.send(RADIO, Call(self._config.train))
+
+    def expire(self, ctx: Context, timer: Unanswered | SessionExpires) -> None:
+        if isinstance(timer, Unanswered) and self._repeats[timer.nid] < REPEATS:
+            self._ask(ctx, Nid(timer.nid), self._repeats[timer.nid] + 1)
+            return
+        wanted = self.phase is not Phase.CLOSING
+        self._end(ctx)
+        if wanted:
+            self.open(ctx)
+
+    def receive(self, ctx: Context, payload: bytes) -> Message | None:
+        """Does the session's own part. Returns the message if the rest of the unit may use it."""
+        try:
+            received = decode_message(payload)
+        except CodecError:
+            return None
+        if "M_ACK" not in received or not self._is_fresh(received["T_TRAIN"]):
+            return None
+        if self.phase is Phase.CLOSING:
+            if received.nid == Nid.TERMINATION_ACKNOWLEDGED:
+                self._end(ctx)
+            return None
+        if received.nid == Nid.SYSTEM_VERSION and self.phase is not Phase.NONE:
+            self._establish(ctx, received["M_VERSION"])
+        if not self.is_established:
+            return None
+        if received["M_ACK"]:
+            self.send(ctx, Nid.ACKNOWLEDGEMENT, T_TRAIN_REF=received["T_TRAIN"])
+        if received.nid == Nid.TRAIN_DATA_ACKNOWLEDGED:
+            self.data_acknowledged = True
+            ctx.cancel_timer(Unanswered(Nid.TRAIN_DATA))
+        return received
+
+    def send(self, ctx: Context, nid: Nid, *packets: Packet, **variables: int) -> None:
+        """A message that falls in a break of the call counts as sent (3.5.4.5)."""
+        if self.call_up:
+            self._sent = clock.next_stamp(self._clock(ctx.now_us), self._sent)
+            built = message(nid, *packets, T_TRAIN=self._sent, NID_ENGINE=self._config.nid_engine, **variables)
+            ctx.send(RADIO, RadioData(self._config.train, encode_message(built)))
+
+    def report(self, ctx: Context, nid: Nid, *packets: Packet, **variables: int) -> None:
+        """Sends a message that begins with a position report."""
+        if self.is_established:
+            self.send(ctx, nid, self._position(ctx.now_us), *packets, **variables)
+
+    def stamped_us(self, now_us: int, stamp: int) -> int:
+        """The instant at which the unit's clock showed this stamp, or now if that is yet to come."""
+        if stamp == clock.UNKNOWN:
+            return now_us
+        return min(now_us, (now_us // clock.TICK_US - clock.ticks_between(stamp, self._clock(now_us))) * clock.TICK_US)
+
+    def _clock(self, now_us: int) -> int:
+        return clock.later(self._config.settings.clock, now_us // clock.TICK_US)
+
+    def _is_fresh(self, stamp: int) -> bool:
+        """A message that is not newer than the last one is not used (3.16.3.3)."""
+        if stamp == clock.UNKNOWN:
+            return self.phase is Phase.OPENING
+        fresh = clock.is_newer(stamp, self._received)
+        if fresh:
+            self._received = stamp
+        return fresh
+
+    def _establish(self, ctx: Context, version: int) -> None:
+        """Also when the RBC asks again, as it does if it has missed the answer (3.5.3.7 d)."""
+        ctx.cancel_timer(Unanswered(Nid.INITIATE_SESSION))
+        if version >> 4 != codes.VERSION >> 4:
+            self.send(ctx, Nid.NO_COMPATIBLE_VERSION)
+            self._end(ctx)
+            return
+        self.phase = Phase.ESTABLISHED
+        versions = packet(2, M_VERSION=codes.VERSION, further=[values(M_VERSION=codes.VERSION_2_0)])
+        self.send(ctx, Nid.SESSION_ESTABLISHED, versions)
+        if self._config.level is Level.L2 and not self.data_acknowledged:
+            self.report(ctx, Nid.START_OF_MISSION, Q_STATUS=1)
+        self._ask(ctx, Nid.TRAIN_DATA)
+
+    def _ask(self, ctx: Context, nid: Nid, repeat: int = 0) -> None:
+        self._repeats[nid] = repeat
+        ctx.set_timer(Unanswered(int(nid)), ctx.now_us + REPEAT_US)
+        if nid is Nid.TRAIN_DATA:
+            self.report(ctx, nid, _train_data(self._config))
+        else:
+            self.send(ctx, nid)
+
+    def _forget_repeats(self, ctx: Context) -> None:
+        for nid in self._repeats:
+            ctx.cancel_timer(Unanswered(int(nid)))
+
+    def _end(self, ctx: Context) -> None:
+        if self.phase is not Phase.NONE:
+            ctx.send(RADIO, HangUp(self._config.train))
+        self.phase, self.call_up, self.data_acknowledged, self._received = Phase.NONE, False, False, None
+        self._forget_repeats(ctx)
+        ctx.cancel_timer(SessionExpires())
+
+
+def _train_data(config: ObuConfig) -> Packet:
+    """Only the length and the speed are modelled. The rest describes an ordinary passenger train."""
+    return packet(
+        11,
+        NC_CDTRAIN=2,
+        NC_TRAIN=0b100,
+        L_TRAIN=codes.up(config.stock.length_m),
+        V_MAXTRAIN=codes.speed_code(config.stock.max_speed_mps),
+        M_LOADINGGAUGE=1,
+        M_AXLELOADCAT=1,
+        M_AIRTIGHT=0,
+        N_AXLE=1023,
+        ntcs=[values(NID_NTC=config.nid_ntc)],
+    )

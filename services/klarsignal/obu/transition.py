@@ -1,0 +1,56 @@
+"""A level transition (5.10): its announcement, the driver's acknowledgement, and what waits for it (4.8.5)."""
+
+from collections import deque
+from typing import Final, NamedTuple
+
+from klarsignal.meaning.authority import Authority
+from klarsignal.meaning.orders import LevelOrder
+from klarsignal.messages.train import Level
+from klarsignal.obu.location import Outlook
+
+BUFFER_SIZE: Final = 3
+
+
+class Received(NamedTuple):
+    """An MA, as it came."""
+
+    authority: Authority
+    lrbg_m: float
+    stamped_us: int
+
+
+class Announcement(NamedTuple):
+    level: Level
+    border_m: float
+    ask_from_m: float
+
+
+class Transition:
+    def __init__(self) -> None:
+        self.announced: Announcement | None = None
+        self.buffer: deque[Received] = deque(maxlen=BUFFER_SIZE)
+        self._asked = False
+
+    def order(self, order: LevelOrder, reference_m: float, level_now: Level) -> None:
+        """A new order replaces the last (5.10.1.6). One for the level that the train is in cancels it."""
+        if self.announced is None or self.announced.level is not order.level:
+            self.buffer.clear()
+            self._asked = False
+        border_m = reference_m + (order.distance_m or 0.0)
+        announcement = Announcement(order.level, border_m, border_m - order.acknowledge_m)
+        self.announced = None if order.level is level_now else announcement
+
+    def asks_now(self, outlook: Outlook) -> bool:
+        """True once for each transition, however many orders announce it (5.10.4.1)."""
+        if self._asked or self.announced is None or not outlook.max_safe_passed(self.announced.ask_from_m):
+            return False
+        self._asked = True
+        return True
+
+    def take_place(self, outlook: Outlook) -> Announcement | None:
+        """At the order, or where it was announced if the order is missed (5.10.1.5)."""
+        announced = self.announced
+        if announced is None or not outlook.front_passed(announced.border_m):
+            return None
+        self.announced = None
+        return announced

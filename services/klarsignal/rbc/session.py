@@ -1,0 +1,176 @@
+"""The RBC's end of one train's session (SUBSET-026 3.5, 3.16.3): stamps, repeats, and what the train has told it."""
+
+from enum import Enum, auto
+from typing import Final
+
+from klarsignal.etcs import Message, Packet, encode_message, message, packet
+from klarsignal.meaning import clock, codes
+from klarsignal.meaning.codes import Nid
+from klarsignal.meaning.orders import national_values_packet, session_packet
+from klarsignal.meaning.position import Position, read_position
+from klarsignal.messages.addresses import RADIO
+from klarsignal.messages.radio import RadioData
+from klarsignal.messages.units import SECOND, micros
+from klarsignal.rbc.config import RbcConfig
+from klarsignal.service import Context, Timer
+
+KEPT_US: Final = 300 * SECOND
+"""How long a session outlives its call (A.3.1)."""
+_SLOWEST_CLOCK: Final = 0.999
+"""A unit's clock may drift by 0.1 % (SUBSET-041 5.3.2.1)."""
+
+
+class Topic(Enum):
+    """What the RBC repeats until it is acknowledged."""
+
+    PARAMETERS = auto()
+    TRAIN_DATA = auto()
+    TERMINATION = auto()
+
+
+class Resend(Timer, frozen=True):
+    train: str
+    topic: Topic
+
+
+class KeepAlive(Timer, frozen=True):
+    train: str
+
+
+class SessionExpires(Timer, frozen=True):
+    train: str
+
+
+class TrainClock:
+    """An estimate of the train's clock that is never ahead of it: each stamp was old when it arrived."""
+
+    def __init__(self) -> None:
+        self._stamp: int | None = None
+        self._at_us = 0
+        self._sent: int | None = None
+
+    def hear(self, stamp: int, now_us: int) -> None:
+        if self._stamp is None or clock.is_newer(stamp, self.reading(now_us)):
+            self._stamp, self._at_us = stamp, now_us
+
+    def reading(self, now_us: int) -> int:
+        return clock.later(self._stamp or 0, int((now_us - self._at_us) * _SLOWEST_CLOCK) // clock.TICK_US)
+
+    def stamp(self, now_us: int) -> int:
+        self._sent = clock.next_stamp(self.reading(now_us), self._sent)
+        return self._sent
+
+
+class Session:
+    def __init__(self, train: str, config: RbcConfig) -> None:
+        self.train = train
+        self.established = False
+        self.call_up = True
+        self.position: Position | None = None
+        self.length_m: float | None = None
+        self.clock = TrainClock()
+        self._config = config
+        self._received: int | None = None
+        self._data_stamp = 0
+        self._data_taken: int | None = None
+        """The stamp of an acknowledgement of the train data that the unit has confirmed."""
+        self._open: dict[int, Topic] = {}
+
+    def receive(self, ctx: Context, received: Message) -> bool:
+        """Does the session's own part. Returns whether the rest of the RBC may use the message."""
+        stamp = received["T_TRAIN"]
+        if not clock.is_newer(stamp, self._received):
+            return False
+        self._received = stamp
+        self.clock.hear(stamp, ctx.now_us)
+        if received.nid == Nid.SESSION_ESTABLISHED:
+            self.established = True
+            self.resend(ctx, Topic.PARAMETERS)
+        elif received.nid == Nid.TERMINATE_SESSION:
+            self.send(ctx, Nid.TERMINATION_ACKNOWLEDGED)
+            self.end(ctx)
+            return True
+        elif received.nid == Nid.INITIATE_SESSION or not self.established:
+            # Anything but the answer that is due shows that it was lost, so the question is put again.
+            self.send(ctx, Nid.SYSTEM_VERSION, M_VERSION=codes.VERSION)
+            return False
+        self.position = read_position(received) or self.position
+        if data := received.packet(11):
+            self.length_m, self._data_stamp = float(data["L_TRAIN"]), stamp
+            self.resend(ctx, Topic.TRAIN_DATA)
+        elif received.nid == Nid.ACKNOWLEDGEMENT:
+            self._confirm(ctx, received["T_TRAIN_REF"])
+        return True
+
+    def could_use(self, stamp: int) -> bool:
+        """A unit acknowledges an MA even as it rejects it for want of message 8 (4.8.3), so that must come first."""
+        return self._data_taken is not None and clock.is_newer(stamp, self._data_taken)
+
+    def send(self, ctx: Context, nid: Nid, *packets: Packet, lrbg: int | None = None, **variables: int) -> int:
+        """Returns the message's stamp."""
+        stamp = self.clock.stamp(ctx.now_us)
+        if lrbg is None:
+            lrbg = self.position.lrbg if self.position else codes.UNKNOWN_LRBG
+        if self.call_up:
+            built = message(nid, *packets, **{"T_TRAIN": stamp, "M_ACK": 0, "NID_LRBG": lrbg, **variables})
+            ctx.send(RADIO, RadioData(self.train, encode_message(built)))
+        contact_s = self._config.national.contact_s
+        if self.established and contact_s is not None:
+            ctx.set_timer(KeepAlive(self.train), ctx.now_us + micros(contact_s / 4))
+        return stamp
+
+    def resend(self, ctx: Context, topic: Topic) -> None:
+        settings = self._config.plant.rbc
+        match topic:
+            case Topic.PARAMETERS:
+                stamp = self.send(ctx, Nid.GENERAL, *self._parameters(), M_ACK=1)
+            case Topic.TRAIN_DATA:
+                stamp = self.send(ctx, Nid.TRAIN_DATA_ACKNOWLEDGED, M_ACK=1, T_TRAIN_REF=self._data_stamp)
+            case Topic.TERMINATION:
+                order = session_packet(False, settings.nid_c, settings.nid_rbc, codes.BOTH_WAYS)
+                stamp = self.send(ctx, Nid.GENERAL, order)
+        self._open[stamp] = topic
+        ctx.set_timer(Resend(self.train, topic), ctx.now_us + micros(settings.resend_s))
+
+    def terminate(self, ctx: Context) -> None:
+        if Topic.TERMINATION not in self._open.values():
+            self.resend(ctx, Topic.TERMINATION)
+
+    def connected(self, ctx: Context) -> None:
+        self.call_up = True
+        ctx.cancel_timer(SessionExpires(self.train))
+        for topic in dict.fromkeys(self._open.values()):
+            self.resend(ctx, topic)
+
+    def disconnected(self, ctx: Context) -> None:
+        self.call_up = False
+        ctx.set_timer(SessionExpires(self.train), ctx.now_us + KEPT_US)
+
+    def end(self, ctx: Context) -> None:
+        self.established = False
+        self._open.clear()
+        for timer in (KeepAlive(self.train), SessionExpires(self.train), *(Resend(self.train, t) for t in Topic)):
+            ctx.cancel_timer(timer)
+
+    def _confirm(self, ctx: Context, stamp: int) -> None:
+        topic = self._open.get(stamp)
+        if topic is not None:
+            self._open = {sent: other for sent, other in self._open.items() if other is not topic}
+            ctx.cancel_timer(Resend(self.train, topic))
+            if topic is Topic.TRAIN_DATA and self._data_taken is None:
+                self._data_taken = stamp
+
+    def _parameters(self) -> tuple[Packet, ...]:
+        settings = self._config.plant.rbc
+        return (
+            national_values_packet(self._config.national, settings.nid_c),
+            packet(57, Q_DIR=codes.BOTH_WAYS, T_MAR=255, T_TIMEOUTRQST=1023, T_CYCRQST=int(settings.request_cycle_s)),
+            packet(
+                58,
+                Q_DIR=codes.BOTH_WAYS,
+                Q_SCALE=codes.IN_METRES,
+                T_CYCLOC=int(settings.report_cycle_s),
+                D_CYCLOC=32767,
+                M_LOC=1,
+            ),
+        )

@@ -1,0 +1,90 @@
+"""Where a train is: the tracks under it, and the marks that its front and rear will pass on them."""
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from klarsignal.messages.track import Place, Stretch
+from klarsignal.plant import survey
+from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import Lineside
+from klarsignal.plant.path import TOLERANCE_M, Path
+
+
+class Joint(NamedTuple):
+    section: str
+    change: int
+    """+1 for the front running onto it, -1 for the rear leaving it."""
+
+
+class Slope(NamedTuple):
+    gradient: float
+
+
+class Passing(NamedTuple):
+    thing: Lineside
+    facing: bool
+
+
+class TrackEnd(NamedTuple):
+    front: bool
+
+
+Mark = Joint | Slope | Passing | TrackEnd
+_ORDER = (Joint, Slope, Passing, TrackEnd)
+"""Among marks at one place."""
+
+
+class Body:
+    def __init__(self, plant: Plant, length_m: float, under: tuple[Stretch, ...]) -> None:
+        self._plant, self._length_m = plant, length_m
+        self._marks: list[tuple[float, int, int, Mark]] = []
+        self._made = 0
+        self.path: list[Stretch] = []
+        """Whole tracks, from the rear's to the front's."""
+        first = under[0]
+        self.path_from_m = -Path(under).length_m - self._whole(first).along_m(first.place(0.0).m)
+        self.path_to_m = self.path_from_m
+        for stretch in under:
+            self.enter(self._whole(stretch).place(0.0))
+
+    def enter(self, place: Place) -> None:
+        """The front runs onto a track at one of its ends."""
+        plant, start_m = self._plant, self.path_to_m
+        stretch = plant.rest_of_track(place)
+        track = Path([stretch])
+        self.path.append(stretch)
+        self.path_to_m += stretch.length_m
+        for span in survey.sections(plant, track):
+            if start_m + span.to_m + self._length_m > 0:
+                self._mark(start_m + span.from_m, Joint(span.section.id, +1))
+                self._mark(start_m + span.to_m + self._length_m, Joint(span.section.id, -1))
+        for from_m, gradient in survey.gradients(plant, track):
+            self._mark(start_m + from_m, Slope(gradient))
+        for distance_m, thing, facing in survey.lineside(plant, track):
+            if start_m + distance_m > TOLERANCE_M:
+                self._mark(start_m + distance_m, Passing(thing, facing))
+        if self.path_to_m >= 0:
+            self._mark(self.path_to_m, TrackEnd(front=True))
+        self._mark(self.path_to_m + self._length_m, TrackEnd(front=False))
+
+    def leave(self) -> None:
+        """The rear runs off the oldest track."""
+        self.path_from_m += self.path.pop(0).length_m
+
+    @property
+    def next_mark_m(self) -> float | None:
+        return self._marks[0][0] if self._marks else None
+
+    def reach(self, odometer_m: float) -> Iterator[tuple[float, Mark]]:
+        """The marks up to here, also those of tracks that are entered meanwhile."""
+        while self._marks and self._marks[0][0] <= odometer_m:
+            at_m, _, _, mark = heapq.heappop(self._marks)
+            yield at_m, mark
+
+    def _mark(self, odometer_m: float, mark: Mark) -> None:
+        self._made += 1
+        heapq.heappush(self._marks, (odometer_m, _ORDER.index(type(mark)), self._made, mark))
+
+    def _whole(self, stretch: Stretch) -> Stretch:
+        return Stretch(stretch.track, 0.0, self._plant.tracks[stretch.track].length_m, stretch.up)

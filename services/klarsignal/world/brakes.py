@@ -1,0 +1,63 @@
+"""The brakes that the on-board unit and ATC can order, and how a train's acceleration follows from all that acts."""
+
+from klarsignal.messages.addresses import kind_of
+from klarsignal.messages.train import Brake, BrakeOrder, Braking
+from klarsignal.messages.units import GRAVITY_MPS2, micros
+from klarsignal.motion.curves import LEAST_DECELERATION_MPS2
+from klarsignal.motion.roots import TOLERANCE_MPS
+from klarsignal.motion.stock import Stock
+
+_SEVERITY = list(Brake)
+
+
+def on_slope_mps2(deceleration_mps2: float, gradient: float) -> float:
+    """What a brake gives on a gradient."""
+    return max(LEAST_DECELERATION_MPS2, deceleration_mps2 + GRAVITY_MPS2 * gradient)
+
+
+def traction(stock: Stock, speed_mps: float, gradient: float) -> tuple[float, float]:
+    """The acceleration at full power, and the speed up to which it holds. A train can always keep its speed."""
+    step_mps = max(step for step in stock.traction if step <= speed_mps + TOLERANCE_MPS)
+    next_mps = min((step for step in stock.traction if step > step_mps), default=stock.max_speed_mps)
+    return max(0.0, stock.traction[step_mps] - GRAVITY_MPS2 * gradient), next_mps
+
+
+class Brakes:
+    """An order cuts the traction at once, and brakes after the build-up time. A release is immediate."""
+
+    def __init__(self, stock: Stock) -> None:
+        self._stock = stock
+        self._orders: dict[str, BrakeOrder] = {}
+        self._acts_us: dict[bool, int] = {}
+        """From when the emergency brake (True) and the service brake (False) act."""
+
+    def order(self, now_us: int, sender: str, order: BrakeOrder) -> None:
+        self._orders[sender] = order
+        if order.brake is Brake.NONE:
+            del self._orders[sender]
+        ordered = {each.brake is not Brake.SERVICE for each in self._orders.values()}
+        if not ordered:
+            self._acts_us.clear()
+        elif True not in ordered:
+            self._acts_us.pop(True, None)
+        for emergency in sorted(ordered):
+            build_up_s = self._stock.emergency_build_up_s if emergency else self._stock.service_build_up_s
+            self._acts_us.setdefault(emergency, now_us + micros(build_up_s))
+
+    @property
+    def braking(self) -> Braking | None:
+        """The most severe order in force."""
+        if not self._orders:
+            return None
+        sender, order = max(self._orders.items(), key=lambda item: _SEVERITY.index(item[1].brake))
+        return Braking("ATC" if kind_of(sender) == "atc" else order.brake.value, order.brake, order.target)
+
+    def deceleration_mps2(self, now_us: int, gradient: float) -> float:
+        stock = self._stock
+        acting = [emergency for emergency, from_us in self._acts_us.items() if from_us <= now_us]
+        if not acting:
+            return 0.0
+        return on_slope_mps2(stock.emergency_brake_mps2 if any(acting) else stock.service_brake_mps2, gradient)
+
+    def next_change_us(self, now_us: int) -> int | None:
+        return min((from_us for from_us in self._acts_us.values() if from_us > now_us), default=None)

@@ -1,0 +1,41 @@
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from klarsignal.messages.field import AtcTelegram
+from klarsignal.messages.track import Stretch
+from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Speed
+from klarsignal.motion.stock import Stock
+from klarsignal.plant.model import Plant
+
+
+class DriverSettings(Settings, frozen=True):
+    """All assumed."""
+
+    reaction_s: Annotated[Seconds, Meta(description="From seeing something to acting on it.")] = 3.0
+    braking_mps2: Annotated[Acceleration, Meta(description="A planned braking. A surprise gets the full brake.")] = 0.6
+    margin_mps: Annotated[Speed, Meta(description="How far under the permitted speed the driver aims.")] = 1 * KMH
+    stops_short_m: Annotated[Metres, Meta(description="How far before a stop target the driver aims.")] = 10.0
+    acknowledges_after_s: Annotated[Seconds, Meta(description="To answer a question in the cab.")] = 3.0
+    heeds_orientation_board: Annotated[
+        bool, Meta(description="With no radio at the board, the driver stops before the LTO (0629 6.2).")
+    ] = True
+
+
+class TrainSetup(Struct, frozen=True):
+    stock: Stock
+    driver: DriverSettings
+    body: tuple[Stretch, ...]
+    """The track under it at its start, from rear to front. Its odometer then reads 0."""
+    speed_mps: float
+
+
+class WorldConfig(Struct, frozen=True):
+    plant: Plant
+    trains: dict[str, TrainSetup]
+    telegrams: dict[str, tuple[bytes, ...]]
+    """Each balise group's, in its nominal direction."""
+    atc_telegrams: dict[str, AtcTelegram]
+    """Each ATC group's, until a coder says otherwise."""
+    section_owners: dict[str, str]
+    points_owners: dict[str, str]

@@ -1,0 +1,97 @@
+"""What a driver knows: signals, boards and the cab display, each after a reaction time, and the line's speeds."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from klarsignal.messages.field import Aspect
+from klarsignal.messages.train import AtcCab, EtcsCab, Level, Mode, Purpose, Target
+from klarsignal.messages.units import micros
+from klarsignal.world.config import DriverSettings
+
+_SAME_TARGET_M = 50.0
+"""Targets this close are one to a driver: a signal and its ATC group, or an end of authority that was measured anew."""
+
+
+class View(NamedTuple):
+    ceiling: Target
+    targets: tuple[Target, ...]
+
+
+class SignalInSight(NamedTuple):
+    odometer_m: float
+    aspect: Aspect
+
+
+class Driver:
+    def __init__(self, settings: DriverSettings, speed_mps: float) -> None:
+        self.settings = settings
+        self.etcs: EtcsCab | None = None
+        self.atc = AtcCab()
+        self._stop_for_radio_m: float | None = None
+        self._seen = self._acted_on = View(_ceiling(speed_mps), ())
+        self._sinking_in: deque[tuple[int, View]] = deque()
+
+    @property
+    def follows_lineside(self) -> bool:
+        return self.etcs is None or self.etcs.level is Level.NTC
+
+    def pass_orientation_board(self, lto_m: float) -> None:
+        """With no radio here, a driver stops before the change of level (0629 6.2), unless the radio then comes."""
+        if self.settings.heeds_orientation_board:
+            self._stop_for_radio_m = lto_m
+
+    def look(self, now_us: int, signal: SignalInSight | None) -> None:
+        view = self._view(signal)
+        if view != self._seen:
+            self._seen = view
+            self._sinking_in.append((now_us + micros(self.settings.reaction_s), view))
+        while self._sinking_in and self._sinking_in[0][0] <= now_us:
+            self._acted_on = self._sinking_in.popleft()[1]
+
+    def next_reaction_us(self) -> int | None:
+        return self._sinking_in[0][0] if self._sinking_in else None
+
+    def mind(self, braking: bool) -> View:
+        """What the driver acts on. Nobody begins to brake for a target that has just gone from the display."""
+        view = self._acted_on
+        if braking or view is self._seen:
+            return view
+        return View(view.ceiling, tuple(target for target in view.targets if self._still_shown(target)))
+
+    def _still_shown(self, target: Target) -> bool:
+        return any(
+            shown.speed_mps <= target.speed_mps and shown.odometer_m <= target.odometer_m + _SAME_TARGET_M
+            for shown in self._seen.targets
+        )
+
+    def _view(self, signal: SignalInSight | None) -> View:
+        etcs = self.etcs
+        if etcs is None:
+            return self._seen
+        if etcs.radio or not self.follows_lineside:
+            self._stop_for_radio_m = None
+        cab = etcs if etcs.ceiling_mps is not None else self.atc
+        targets = [_released(target, signal) for target in cab.targets]
+        if signal and signal.aspect is Aspect.STOP:
+            targets.append(Target(signal.odometer_m, 0.0, Purpose.SIGNAL))
+        if self._stop_for_radio_m is not None:
+            targets.append(Target(self._stop_for_radio_m, 0.0, Purpose.NO_RADIO))
+        ceiling = _ceiling(math.inf if cab.ceiling_mps is None else cab.ceiling_mps)
+        return View(replace(ceiling, purpose=Purpose.ON_SIGHT) if etcs.mode is Mode.OS else ceiling, tuple(targets))
+
+
+def _ceiling(speed_mps: float) -> Target:
+    return Target(0.0, speed_mps, Purpose.SPEED_LIMIT)
+
+
+def _released(target: Target, signal: SignalInSight | None) -> Target:
+    """ATC learns that a signal has cleared only at the signal. A driver who sees it goes on at the release speed."""
+    cleared = (
+        signal and signal.aspect is not Aspect.STOP and abs(signal.odometer_m - target.odometer_m) < _SAME_TARGET_M
+    )
+    if cleared and target.purpose is Purpose.SIGNAL and target.release_mps > target.speed_mps:
+        return replace(target, speed_mps=target.release_mps)
+    return target

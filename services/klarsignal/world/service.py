@@ -1,0 +1,68 @@
+from typing import ClassVar
+
+from msgspec import Struct
+
+from klarsignal.messages.addresses import id_of
+from klarsignal.messages.base import Message
+from klarsignal.messages.control import LinkUp
+from klarsignal.messages.field import SetCoder, ShowAspect, ThrowPoints
+from klarsignal.messages.train import AtcCab, BrakeOrder, EnterTrain, EtcsCab
+from klarsignal.service import Context, Timer
+from klarsignal.world.config import WorldConfig
+from klarsignal.world.field import BladesArrive, Field
+from klarsignal.world.train import Train, TrainDue
+
+
+class World:
+    """The only service that knows where trains and point blades are."""
+
+    Config: ClassVar[type[Struct]] = WorldConfig
+
+    def __init__(self, config: WorldConfig) -> None:
+        self._config = config
+        self._field = Field(config)
+        self._trains: dict[str, Train] = {}
+
+    def start(self, ctx: Context) -> None:
+        self._field.start(ctx)
+        self._field.report(ctx)
+
+    def receive(self, ctx: Context, sender: str, message: Message) -> None:
+        match message:
+            case ThrowPoints():
+                self._field.throw(ctx, message)
+            case SetCoder():
+                self._field.code(ctx, message)
+            case ShowAspect(signal):
+                self._field.show(ctx, message)
+                for train in [train for train in self._trains.values() if train.outlook.signal == signal]:
+                    self._update(ctx, train)
+            case EnterTrain(name):
+                self._trains[name] = Train(name, self._config.trains[name], self._field, ctx.now_us)
+                self._update(ctx, self._trains[name])
+            case EtcsCab() | AtcCab() | BrakeOrder() if id_of(sender) in self._trains:
+                self._hear(ctx, self._trains[id_of(sender)], sender, message)
+            case LinkUp(peer):
+                self._field.report(ctx, peer)
+
+    def expire(self, ctx: Context, timer: Timer) -> None:
+        match timer:
+            case BladesArrive():
+                self._field.arrive(ctx, timer)
+            case TrainDue(name):
+                self._update(ctx, self._trains[name])
+
+    def _hear(self, ctx: Context, train: Train, sender: str, message: EtcsCab | AtcCab | BrakeOrder) -> None:
+        match message:
+            case EtcsCab():
+                train.show(ctx, message)
+            case AtcCab():
+                train.driver.atc = message
+            case BrakeOrder():
+                train.brakes.order(ctx.now_us, sender, message)
+        self._update(ctx, train)
+
+    def _update(self, ctx: Context, train: Train) -> None:
+        train.update(ctx)
+        if train.has_left:
+            del self._trains[train.id]
