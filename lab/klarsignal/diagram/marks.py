@@ -1,0 +1,106 @@
+"""What is marked along each track, and what its label says."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Final
+
+from msgspec.structs import replace
+
+from klarsignal.diagram.layout import Mark
+from klarsignal.diagram.pieces import Port
+from klarsignal.diagram.symbols import ABOVE, SYMBOLS, symbol_for
+from klarsignal.messages.track import Stretch
+from klarsignal.messages.units import KMH
+from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import AtcGroup, AtPoints, BaliseGroup, BufferStop, Lineside
+from klarsignal.plant.path import TOLERANCE_M
+
+JOINT: Final = Mark("joint", "", "joint")
+
+Marked = tuple[float, Mark]
+"""Metres along a track, and the mark as it is drawn if they rise to the right."""
+
+
+def marks_on(plant: Plant) -> dict[str, list[Marked]]:
+    found: dict[str, list[Marked]] = defaultdict(list)
+    for track, things in plant.lineside_on.items():
+        found[track] += ((thing.place.m, _lineside(thing)) for thing in things)
+        found[track] += ((m, JOINT) for m in _joints(plant, track))
+    for section in plant.sections.values():
+        if section.stretches:
+            stretch = max(section.stretches, key=lambda part: (not _is_diverging(plant, part), part.length_m))
+            name = Mark("section-name", section.id, "section", (section.id,), side=ABOVE)
+            found[stretch.track].append((_emptiest_m(stretch, found[stretch.track]), name))
+    return found
+
+
+def turned(mark: Mark) -> Mark:
+    """For a track whose metres rise to the left."""
+    return mark if mark.symbol in ("section", "joint") else replace(mark, facing=-mark.facing, side=-mark.side)
+
+
+def end_mark(plant: Plant, port: Port, facing: int) -> Mark:
+    end = plant.end_ahead(port.outwards(plant))
+    name = getattr(end, "name", "")
+    return Mark("end", name, "buffer stop" if isinstance(end, BufferStop) else "open end", (name,), facing)
+
+
+def has_joint(plant: Plant, port: Port) -> bool:
+    """Whether the track circuit changes at this end. At points, the joint belongs to the leg."""
+    outwards = port.outwards(plant)
+    ways = plant.onward(outwards)
+    return len(ways) == 1 and _section_at(plant, port) != _section_at(plant, Port(ways[0].track, not ways[0].up))
+
+
+def _section_at(plant: Plant, port: Port) -> str | None:
+    pieces = plant.sections_on[port.track]
+    if not pieces:
+        return None
+    stretch, section = pieces[-1] if port.high else pieces[0]
+    gap_m = plant.tracks[port.track].length_m - stretch.high_m if port.high else stretch.low_m
+    return section.id if gap_m < TOLERANCE_M else None
+
+
+def _joints(plant: Plant, track: str) -> Iterator[float]:
+    length_m = plant.tracks[track].length_m
+    meeting: dict[float, list[str]] = defaultdict(list)
+    for stretch, section in plant.sections_on[track]:
+        for m in (stretch.low_m, stretch.high_m):
+            if TOLERANCE_M <= m <= length_m - TOLERANCE_M:
+                meeting[round(m, 3)].append(section.id)
+    yield from (m for m, names in meeting.items() if len(names) != 2 or names[0] != names[1])
+    for port in (Port(track, False), Port(track, True)):
+        outwards = port.outwards(plant)
+        if isinstance(plant.end_ahead(outwards), AtPoints) and has_joint(plant, port):
+            yield outwards.m
+
+
+def _is_diverging(plant: Plant, stretch: Stretch) -> bool:
+    for heading in (stretch, stretch.turned()):
+        end = plant.end_ahead(heading)
+        if isinstance(end, AtPoints) and end.leg == "reverse":
+            return True
+    return False
+
+
+def _emptiest_m(stretch: Stretch, marks: list[Marked]) -> float:
+    taken = sorted([stretch.low_m, stretch.high_m, *(m for m, _ in marks if stretch.low_m < m < stretch.high_m)])
+    return sum(max(pairwise(taken), key=lambda gap: gap[1] - gap[0])) / 2
+
+
+def _lineside(thing: Lineside) -> Mark:
+    kind = re.sub(r"(?<=.)(?=[A-Z])", "-", type(thing).__name__.removesuffix("Group")).lower()
+    variety = str(getattr(thing, "kind", ""))
+    symbol = symbol_for(kind, variety)
+    if isinstance(thing, BaliseGroup):
+        note = " + ".join(thing.roles)
+    elif isinstance(thing, AtcGroup):
+        note = variety if thing.speed_mps is None else f"{variety} {thing.speed_mps / KMH:.0f} km/h"
+    else:
+        note = "" if "/" in symbol else variety or kind.replace("-", " ")
+    facing = 1 if thing.place.up else -1
+    note = note.removeprefix(thing.id).lstrip() if note == thing.id or thing.id == variety else note
+    lines = (thing.id, note) if note else (thing.id,)
+    return Mark(kind, thing.id, symbol, lines, facing, SYMBOLS[symbol].side * facing)
