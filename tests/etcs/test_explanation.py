@@ -44,4 +44,4 @@ def test_meaning(name, raw, meaning):
 def test_a_packet_is_named_by_its_direction():
     assert etcs.packet_name(5, to_train=True) == "Linking"
     assert etcs.packet_name(5, to_train=False) == "Train running number"
-    assert etcs.packet_name(200, to_train=True) == "Unknown packet"
+    assert etcs.packet_name(201, to_train=True) == "Unknown packet"

@@ -35,8 +35,9 @@ def test_radio_messages_decode_to_their_fields_and_encode_back(published):
         assert etcs.encode_message(etcs.decode_message(data)) == data
 
 
-def test_telegrams_decode_to_their_fields_and_encode_back(published):
-    for data, wanted in published("balise", 2):
+@pytest.mark.parametrize("major", [1, 2])
+def test_telegrams_decode_to_their_fields_and_encode_back(published, major):
+    for data, wanted in published("balise", major):
         fields = etcs.telegram_fields(data)
         assert not_found_in_order(wanted, fields) == []
         # Publishers differ in what they put after packet 255.
@@ -45,7 +46,8 @@ def test_telegrams_decode_to_their_fields_and_encode_back(published):
         assert first_bits(again, content) == first_bits(data, content)
 
 
-def test_telegrams_of_version_1_are_refused(published):
+def test_telegrams_of_version_1_come_back_from_version_2(published):
     for data, _ in published("balise", 1):
-        with pytest.raises(etcs.CodecError, match=r"system version 1\.0"):
-            etcs.decode_telegram(data)
+        old = etcs.decode_telegram(data)
+        new = etcs.decode_telegram(etcs.encode_telegram(etcs.telegram_to_version_2(old), oversize=True))
+        assert etcs.telegram_to_version_1(new, minor=0) == old

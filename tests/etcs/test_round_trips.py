@@ -1,14 +1,18 @@
 """What holds for every table and for any bytes."""
 
+from contextlib import suppress
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from klarsignal import etcs
+from klarsignal.etcs.errors import UntranslatableError
 from klarsignal.etcs.layout import Loop, Run, When
 from klarsignal.etcs.messages import MESSAGES
 from klarsignal.etcs.packets import FROM_TRAIN, TO_TRAIN
 from klarsignal.etcs.variables import WIDTHS
+from klarsignal.etcs.version1 import MESSAGES_1, TO_TRAIN_1
 
 HEADER = {"Q_UPDOWN": 1, "M_VERSION": 33, "Q_MEDIA": 0, "N_PIG": 0, "N_TOTAL": 0, "M_DUP": 0, "M_MCOUNT": 255}
 HEADER |= {"NID_C": 1, "NID_BG": 2, "Q_LINK": 1}
@@ -29,7 +33,7 @@ def fill(layout, chance, given=None):
         elif isinstance(step, Loop):
             given[step.key] = [etcs.values(**fill(step.body, chance)) for _ in range(chance.randrange(3))]
         else:
-            width = chance.randrange(40)
+            width = chance.randrange(step.optional, 40)
             given |= {"DATA_BITS": width, "DATA": chance.getrandbits(width)}
     return given
 
@@ -39,8 +43,8 @@ def any_packet(nid, packets, chance):
     return etcs.packet(nid, Q_DIR=direction, **fill(packets.tables[nid].body, chance))
 
 
-def any_message(nid, chance, *more):
-    table = MESSAGES[nid]
+def any_message(nid, chance, *more, tables=MESSAGES):
+    table = tables[nid]
     numbers = [chance.choice(choice) for choice in table.needs] + chance.sample(table.may, min(len(table.may), 2))
     packets = [any_packet(number, table.packets, chance) for number in numbers]
     return etcs.message(nid, *packets, *more, **fill(table.body, chance))
@@ -105,6 +109,50 @@ def test_a_damaged_telegram_is_refused_or_encodes_back(nid, chance):
     except etcs.CodecError:
         return
     assert etcs.telegram_fields(etcs.encode_telegram(found, oversize=True)) == etcs.telegram_fields(data)
+
+
+@pytest.mark.parametrize("nid", MESSAGES_1)
+@quick
+@given(chance=chances)
+def test_every_message_of_version_1_comes_back_and_has_a_form_in_version_2(nid, chance):
+    sent = any_message(nid, chance, tables=MESSAGES_1)
+    assert etcs.decode_message(etcs.encode_message(sent, version=1), version=1) == sent
+    with suppress(UntranslatableError):
+        etcs.encode_message(etcs.to_version_2(sent))
+
+
+@pytest.mark.parametrize("nid", sorted(TO_TRAIN_1.tables.keys() - {255}))
+@quick
+@given(chance=chances)
+def test_every_packet_of_version_1_comes_back_and_has_a_form_in_version_2(nid, chance):
+    sent = etcs.telegram(any_packet(nid, TO_TRAIN_1, chance), **HEADER | {"M_VERSION": 17})
+    assert etcs.decode_telegram(etcs.encode_telegram(sent, oversize=True)) == sent
+    with suppress(UntranslatableError):
+        etcs.encode_telegram(etcs.telegram_to_version_2(sent), oversize=True)
+
+
+@pytest.mark.parametrize("nid", MESSAGES)
+@quick
+@given(chance=chances, minor=st.integers(0, 1))
+def test_a_message_put_into_version_1_encodes(nid, chance, minor):
+    with suppress(UntranslatableError):
+        etcs.encode_message(etcs.to_version_1(any_message(nid, chance), minor=minor), version=1)
+
+
+@pytest.mark.parametrize("nid", sorted(TO_TRAIN.tables.keys() - {255}))
+@quick
+@given(chance=chances, minor=st.integers(0, 1))
+def test_a_packet_put_into_version_1_encodes(nid, chance, minor):
+    sent = etcs.telegram(any_packet(nid, TO_TRAIN, chance), **HEADER)
+    with suppress(UntranslatableError):
+        etcs.encode_telegram(etcs.telegram_to_version_1(sent, minor=minor), oversize=True)
+
+
+@given(st.sampled_from(sorted(MESSAGES_1)), st.binary(max_size=40), chances)
+def test_any_bytes_of_version_1_give_a_message_or_a_codec_error(nid, noise, chance):
+    for data in (noise, damaged(etcs.encode_message(any_message(nid, chance, tables=MESSAGES_1), version=1), chance)):
+        with suppress(etcs.CodecError):
+            etcs.to_version_2(etcs.decode_message(data, version=1))
 
 
 def test_every_variable_can_be_explained_at_both_ends_of_its_range():

@@ -124,7 +124,7 @@ def test_a_telegram_that_does_not_fit_needs_the_limit_lifted(content, user_bits)
 
 @pytest.mark.parametrize(
     ("name", "offset", "width", "raw"),
-    [("Q_UPDOWN", 0, 1, 0), ("M_VERSION", 1, 7, 17), ("M_VERSION", 1, 7, 48), ("Q_MEDIA", 8, 1, 1)],
+    [("Q_UPDOWN", 0, 1, 0), ("M_VERSION", 1, 7, 15), ("M_VERSION", 1, 7, 48), ("Q_MEDIA", 8, 1, 1)],
 )
 def test_a_header_that_announces_other_layouts_is_refused(name, offset, width, raw):
     with pytest.raises(CodecError, match=name):

@@ -6,13 +6,14 @@ from klarsignal.etcs.errors import CodecError
 from klarsignal.etcs.layout import group
 from klarsignal.etcs.model import Given, Packet, Telegram, split
 from klarsignal.etcs.packets import COVER_MARKER, END_OF_INFORMATION, TO_TRAIN, PacketSet
+from klarsignal.etcs.version1 import COVER_MARKER_1, TO_TRAIN_1
 
 SHORT_TELEGRAM_BITS = 210
 LONG_TELEGRAM_BITS = 830
 
 HEADER = group("Q_UPDOWN M_VERSION Q_MEDIA N_PIG N_TOTAL M_DUP M_MCOUNT NID_C NID_BG Q_LINK")
 
-_PACKETS_BY_VERSION = {2: TO_TRAIN}
+_PACKETS_BY_VERSION = {1: TO_TRAIN_1, 2: TO_TRAIN}
 """By the X of system version X.Y. Versions with the same X are compatible (7.5.1.79)."""
 
 
@@ -34,7 +35,7 @@ def encode_telegram(telegram: Telegram, *, user_bits: int | None = None, oversiz
     for place, packet in enumerate(telegram.packets):
         if packet.nid == END_OF_INFORMATION:
             raise CodecError("packet 255 is added by the encoder, so leave it out")
-        _check_place(packet.nid, place, None)
+        _check_place(packet.nid, place, tables, None)
         bits = put_packet(bits, packet, tables)
     bits = put_variable(bits, "NID_PACKET", END_OF_INFORMATION)
 
@@ -70,7 +71,7 @@ def _decode(data: bytes, listing: Fields | None) -> Telegram:
         if nid == END_OF_INFORMATION:
             found.packets = tuple(packets)
             return found
-        _check_place(nid, len(packets), offset)
+        _check_place(nid, len(packets), tables, offset)
         packets.append(decoder.packet(nid, tables))
     raise CodecError("the telegram ends without packet 255", decoder.offset)
 
@@ -90,7 +91,7 @@ def _packet_set(header: Telegram, *, decoding: bool) -> PacketSet:
     raise CodecError(cause, offset if decoding else None)
 
 
-def _check_place(nid: int, place: int, offset: int | None) -> None:
-    """8.4.2.3"""
-    if nid == COVER_MARKER and place > 0:
-        raise CodecError("packet 0 must be the first in its telegram", offset)
+def _check_place(nid: int, place: int, tables: PacketSet, offset: int | None) -> None:
+    """8.4.2.3 and 6.5.1.6.4. Version 1 may have several markers (6.5.1.6.2), but in separate telegrams."""
+    if place > 0 and nid == (COVER_MARKER if tables is TO_TRAIN else COVER_MARKER_1):
+        raise CodecError(f"packet {nid} must be the first in its telegram", offset)

@@ -3,7 +3,7 @@
 from klarsignal.etcs.errors import CodecError
 from klarsignal.etcs.layout import DATA, DATA_BITS, Layout, Loop, Run, When
 from klarsignal.etcs.model import Loops, Packet, Values
-from klarsignal.etcs.packets import COVER_MARKER, UNKNOWN, PacketSet
+from klarsignal.etcs.packets import UNKNOWN, PacketSet
 from klarsignal.etcs.variables import WIDTHS
 
 Fields = list[tuple[str, int]]
@@ -24,8 +24,8 @@ class Decoder:
     def offset(self) -> int:
         return self._size - self.left
 
-    def variable(self, name: str) -> int:
-        width = WIDTHS[name]
+    def variable(self, name: str, width: int = 0) -> int:
+        width = width or WIDTHS[name]
         left = self.left - width
         if left < self._floor:
             raise CodecError(f"too short to hold {name}", self.offset)
@@ -42,8 +42,8 @@ class Decoder:
                 left = self.left - step.width
                 if left < self._floor or self._listing is not None:
                     # One at a time, to list each variable or to name the one that is cut short.
-                    for key, name, _ in step.fields:
-                        variables[key] = self.variable(name)
+                    for key, name, width in step.fields:
+                        variables[key] = self.variable(name, width)
                 else:
                     self.left = left
                     run = (self._bits >> left) & step.mask
@@ -55,7 +55,7 @@ class Decoder:
             elif isinstance(step, Loop):
                 if count := self.variable(step.counter):
                     loops[step.key] = tuple([self._element(step.body) for _ in range(count)])
-            else:
+            elif self.left > self._floor or not step.optional:
                 self._rest(variables)
 
     def packet(self, nid: int, packets: PacketSet) -> Packet:
@@ -63,7 +63,7 @@ class Decoder:
         body = packets.tables.get(nid, UNKNOWN).body
         found = Packet(nid, {}, {})
         try:
-            if packets.to_train and nid == COVER_MARKER:
+            if nid == packets.bare:
                 self.table(body, found.variables, found.loops)
             else:
                 self._measured_packet(found, body, packets.to_train)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from klarsignal.etcs.errors import CodecError
 from klarsignal.etcs.layout import DATA, DATA_BITS, Layout, Loop, Run, When
 from klarsignal.etcs.model import Packet, Values
-from klarsignal.etcs.packets import COVER_MARKER, UNKNOWN, PacketSet
+from klarsignal.etcs.packets import UNKNOWN, PacketSet
 from klarsignal.etcs.variables import WIDTHS
 
 EMPTY = 1
@@ -57,7 +57,7 @@ def put_packet(bits: int, packet: Packet, packets: PacketSet) -> int:
         if not packets.to_train:
             body = put_table(EMPTY, table.body, packet)
             size = _PACKET_HEADER_BITS + length(body)
-        elif packet.nid == COVER_MARKER:
+        elif packet.nid == packets.bare:
             return put_table(bits, table.body, packet)
         else:
             bits = put_variable(bits, "Q_DIR", _needed(packet, "Q_DIR"))
@@ -89,7 +89,7 @@ def _put_steps(bits: int, layout: Layout, given: Values) -> tuple[int, int]:
         elif isinstance(step, Loop):
             bits = _put_loop(bits, step, given.loops.get(step.key, ()))
             used += step.key in given.loops
-        else:
+        elif DATA in variables or not step.optional:
             bits = _put_rest(bits, given)
             used += 2
     return bits, used

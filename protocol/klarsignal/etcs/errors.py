@@ -1,4 +1,4 @@
-"""The one error that the codec raises."""
+"""The errors that the codec raises."""
 
 
 class CodecError(ValueError):
@@ -17,4 +17,8 @@ class CodecError(ValueError):
 
     def within(self, place: str) -> "CodecError":
         """The same error, saying which message, packet or loop it was found in."""
-        return CodecError(f"{place}: {self.cause}", self.offset)
+        return type(self)(f"{place}: {self.cause}", self.offset)
+
+
+class UntranslatableError(CodecError):
+    """Content that the other system version cannot express."""

@@ -99,7 +99,7 @@ _SPECIAL = {
     name: meanings.split("|")
     for meanings, names in {
         "unknown": "D_LOOP D_LRBG L_DOUBTOVER L_DOUBTUNDER L_LOOP N_AXLE NID_BG NID_LRBG NID_PRVLRBG T_TRAIN",
-        "infinite": "D_NVROLL D_NVSTFF D_REVERSE D_SR L_MAMODE T_EMA T_ENDTIMER T_NVCONTACT T_OL T_SECTIONTIMER",
+        "infinite": "D_NVROLL D_NVSTFF D_REVERSE D_SR L_MAMODE T_EMA T_ENDTIMER T_LOA T_NVCONTACT T_OL T_SECTIONTIMER",
         "now": "D_LEVELTR D_VALIDNV",
         "never": "D_CYCLOC T_CYCLOC T_CYCRQST T_MAR T_TIMEOUTRQST",
         "no limit": "D_TEXTDISPLAY L_TEXTDISPLAY M_CURRENT T_TEXTDISPLAY",
@@ -127,6 +127,7 @@ _QUANTITIES: dict[str, tuple[float, str, int | None]] = {
     "L_PACKET": (1, "bits", None),
     "L_TRAIN": (1, "m", None),
     "L_TRAININT": (1, "m", None),
+    "M_AXLELOAD": (0.5, "t", 80),
     "M_CURRENT": (10, "A", 1000),
     "M_NVAVADH": (0.05, "", 20),
     "M_NVKRINT": (0.05, "", None),
@@ -180,6 +181,8 @@ def _by_own_rule(name: str, raw: int) -> str:
             return str(raw - (1 << 16))
         case "L_NVKRINT":
             return f"{(0, 25, 50, 75, 100, 150)[raw] if raw < 6 else 100 * (raw - 4)} m"
+        case "M_AXLELOAD" if raw == 126:
+            return "above 40 t"
         case "V_MAIN" if raw == 0:
             return "trip order"
         case "X_TEXT":

@@ -60,16 +60,20 @@ class Loop:
 
 
 class Rest:
-    """Uninterpreted bits up to the end of the packet."""
+    """Uninterpreted bits up to the end of the packet. If they are `optional`, having none gives no keys."""
 
-    __slots__ = ()
+    __slots__ = ("optional",)
+
+    def __init__(self, *, optional: bool) -> None:
+        self.optional = optional
 
 
 Step: TypeAlias = Run | When | Loop | Rest
 Layout: TypeAlias = tuple[Step, ...]
 Part: TypeAlias = str | Step | Layout
 
-REST = Rest()
+REST = Rest(optional=False)
+SLACK = Rest(optional=True)
 
 
 def group(*parts: Part) -> Layout:
@@ -93,6 +97,11 @@ def _steps(part: Part) -> Layout:
 def suffixed(suffix: str, names: str) -> Run:
     """Variables whose keys are their names with a suffix."""
     return Run(tuple(Field(name + suffix, name, WIDTHS[name]) for name in names.split()))
+
+
+def older(key: str, name: str, width: int | None = None) -> Run:
+    """A variable that an older version names or sizes otherwise. It keeps its present name as its key."""
+    return Run((Field(key, name, width or WIDTHS[name]),))
 
 
 def when(qualifier: str, raws: int | tuple[int, ...], *parts: Part) -> When:

@@ -81,6 +81,7 @@ MESSAGES = {
     33: _to_train("MA with shifted location reference", "Q_SCALE D_REF", needs=_AUTHORITY, may=_WITH_AUTHORITY),
     34: _to_train("Track ahead free request", "Q_SCALE D_REF Q_DIR D_TAFDISPLAY L_TAFDISPLAY"),
     37: _to_train("Infill MA", needs=((136,), (12,)), may=_WITH_INFILL),
+    38: _to_train("Initiation of a communication session"),  # Up to version 2.0.
     39: _to_train("Acknowledgement of termination of a communication session"),
     40: _to_train("Train rejected"),
     41: _to_train("Train accepted"),
@@ -102,7 +103,8 @@ MESSAGES = {
     156: _from_train("Termination of a communication session"),
     157: _from_train("SoM position report", "Q_STATUS", needs=_POSITION, may=(4, 5, 44)),
     158: _from_train("Text message acknowledged by driver", "NID_TEXTMESSAGE", needs=_POSITION),
-    159: _from_train("Session established", needs=((2,),)),
+    # Version 2.1 always has packet 2. Version 2.0 lacks it, and may have packet 3 (3.4.0, 8.4.4.4).
+    159: _from_train("Session established", may=(2, 3)),
 }
 
 

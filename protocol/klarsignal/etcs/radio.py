@@ -1,4 +1,7 @@
-"""Radio messages as bytes (SUBSET-026 8.4.4)."""
+"""Radio messages as bytes (SUBSET-026 8.4.4).
+
+A message does not say which layouts it uses. `version` is the X of the system version X.Y that the session agreed.
+"""
 
 from klarsignal.etcs.decoder import Decoder, Fields
 from klarsignal.etcs.encoder import EMPTY, join, length, put_packet, put_table, put_variable, to_bytes
@@ -7,8 +10,10 @@ from klarsignal.etcs.messages import MESSAGES, MessageTable
 from klarsignal.etcs.model import Given, Message, Packet, split
 from klarsignal.etcs.packets import COVER_MARKER, END_OF_INFORMATION
 from klarsignal.etcs.variables import WIDTHS
+from klarsignal.etcs.version1 import MESSAGES_1
 
 _HEADER_BITS = WIDTHS["NID_MESSAGE"] + WIDTHS["L_MESSAGE"]
+_MESSAGES_BY_VERSION = {1: MESSAGES_1, 2: MESSAGES}
 
 
 def message(nid: int, /, *packets: Packet, **given: Given) -> Message:
@@ -19,8 +24,8 @@ def message(nid: int, /, *packets: Packet, **given: Given) -> Message:
     return Message(nid, packets, *split(given))
 
 
-def encode_message(message: Message) -> bytes:
-    table = _table(message.nid, None)
+def encode_message(message: Message, *, version: int = 2) -> bytes:
+    table = _table(message.nid, version, None)
     try:
         _check_mandatory(message, table, None)
         body = put_table(EMPTY, table.body, message)
@@ -34,29 +39,29 @@ def encode_message(message: Message) -> bytes:
     return to_bytes(join(header, body))
 
 
-def decode_message(data: bytes) -> Message:
+def decode_message(data: bytes, *, version: int = 2) -> Message:
     """The message that fills `data`. The padding may be any bits."""
-    return _decode(data, None)
+    return _decode(data, version, None)
 
 
-def message_fields(data: bytes) -> Fields:
+def message_fields(data: bytes, *, version: int = 2) -> Fields:
     """Every field's name and raw value in wire order, without the padding."""
     listing: Fields = []
-    _decode(data, listing)
+    _decode(data, version, listing)
     return listing
 
 
-def stray_packets(message: Message) -> list[Packet]:
+def stray_packets(message: Message, *, version: int = 2) -> list[Packet]:
     """The packets that 8.4.4.4 does not list for this message. The codec carries them; the receiver decides."""
-    table = _table(message.nid, None)
+    table = _table(message.nid, version, None)
     listed = set(table.may).union(*table.needs)
     return [packet for packet in message.packets if packet.nid not in listed]
 
 
-def _decode(data: bytes, listing: Fields | None) -> Message:
+def _decode(data: bytes, version: int, listing: Fields | None) -> Message:
     decoder = Decoder(data, listing)
     nid = decoder.variable("NID_MESSAGE")
-    table = _table(nid, 0)
+    table = _table(nid, version, 0)
     found = Message(nid, (), {}, {})
     try:
         size = decoder.variable("L_MESSAGE")
@@ -76,10 +81,13 @@ def _decode(data: bytes, listing: Fields | None) -> Message:
     return found
 
 
-def _table(nid: int, offset: int | None) -> MessageTable:
-    if nid not in MESSAGES:
+def _table(nid: int, version: int, offset: int | None) -> MessageTable:
+    tables = _MESSAGES_BY_VERSION.get(version)
+    if tables is None:
+        raise CodecError(f"the system version is {version}.x, but only 1.x or 2.x is supported", offset)
+    if nid not in tables:
         raise CodecError(f"NID_MESSAGE {nid} is not a known message", offset)
-    return MESSAGES[nid]
+    return tables[nid]
 
 
 def _check_mandatory(message: Message, table: MessageTable, offset: int | None) -> None:

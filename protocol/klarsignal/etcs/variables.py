@@ -76,6 +76,7 @@ WIDTHS: dict[str, int] = {
     "M_ACK": 1,
     "M_ADHESION": 1,
     "M_AIRTIGHT": 2,
+    "M_AXLELOAD": 7,  # version 1
     "M_AXLELOADCAT": 7,
     "M_CURRENT": 10,
     "M_DUP": 2,
@@ -100,6 +101,8 @@ WIDTHS: dict[str, int] = {
     "M_PLATFORM": 4,
     "M_POSITION": 24,
     "M_TRACKCOND": 4,
+    "M_TRACKCONDBC": 4,  # version 1
+    "M_TRACTION": 8,  # version 1
     "M_VERSION": 7,
     "M_VOLTAGE": 4,
     "NC_CDDIFF": 4,
@@ -168,6 +171,7 @@ WIDTHS: dict[str, int] = {
     "Q_NVLOCACC": 6,
     "Q_NVSBFBPERM": 1,
     "Q_NVSBTSMPERM": 1,
+    "Q_NVSRBKTRG": 1,  # version 1
     "Q_ORIENTATION": 1,
     "Q_OVERLAP": 1,
     "Q_PBDSR": 1,
@@ -187,6 +191,7 @@ WIDTHS: dict[str, int] = {
     "Q_TEXTCONFIRM": 2,
     "Q_TEXTDISPLAY": 1,
     "Q_TEXTREPORT": 1,
+    "Q_TRACKDEL": 1,  # version 1
     "Q_TRACKINIT": 1,
     "Q_UPDOWN": 1,
     "Q_VBCO": 1,
@@ -194,6 +199,7 @@ WIDTHS: dict[str, int] = {
     "T_CYCRQST": 8,
     "T_EMA": 10,
     "T_ENDTIMER": 10,
+    "T_LOA": 10,  # version 1
     "T_LSSMA": 8,
     "T_MAR": 8,
     "T_NVCONTACT": 8,
@@ -207,6 +213,7 @@ WIDTHS: dict[str, int] = {
     "V_AXLELOAD": 7,
     "V_DIFF": 7,
     "V_EMA": 7,
+    "V_LOA": 7,  # version 1
     "V_LX": 7,
     "V_MAIN": 7,
     "V_MAMODE": 7,
