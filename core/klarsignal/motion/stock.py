@@ -4,12 +4,12 @@ from typing import Annotated
 
 from msgspec import Meta, field
 
-from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Share, Speed
+from klarsignal.messages.units import KMH, Acceleration, Seconds, Settings, Speed, bounded
 
 
 class Stock(Settings, frozen=True):
-    length_m: Annotated[Metres, Meta(ge=1, le=4095)] = 160.0
-    max_speed_mps: Annotated[Speed, Meta(gt=0)] = 250 * KMH
+    length_m: Annotated[float, bounded("length", 1, 4095)] = 160.0
+    max_speed_mps: Annotated[float, bounded("speed", 5 * KMH, 600 * KMH)] = 250 * KMH
     traction: Annotated[
         dict[Speed, Acceleration], Meta(description="Acceleration on the level, from each speed up.")
     ] = field(default_factory=lambda: {0.0: 0.8, 80 * KMH: 0.55, 140 * KMH: 0.35})
@@ -18,7 +18,7 @@ class Stock(Settings, frozen=True):
     service_build_up_s: Annotated[Seconds, Meta(description="From a brake order until the service brake acts.")] = 2.0
     emergency_build_up_s: Annotated[Seconds, Meta(description="The same for the emergency brake.")] = 1.5
     safe_braking: Annotated[
-        Share, Meta(gt=0, description="The share of the emergency brake that the on-board unit counts on.")
+        float, bounded("share", 0.1, 1, "The share of the emergency brake that the on-board unit counts on.")
     ] = 0.85
 
     def __post_init__(self) -> None:

@@ -11,6 +11,7 @@ from klarsignal.plant.objects import (
     AtPoints,
     BaliseGroup,
     Board,
+    Dwarf,
     End,
     Join,
     Line,
@@ -37,6 +38,7 @@ class Plant(Struct, frozen=True, dict=True):
     atc: dict[str, AtcGroup] = field(default_factory=dict)
     boards: dict[str, Board] = field(default_factory=dict)
     lines: dict[str, Line] = field(default_factory=dict)
+    dwarfs: dict[str, Dwarf] = field(default_factory=dict)
     timing: Timing = field(default_factory=Timing)
     distances: Distances = field(default_factory=Distances)
     equipment: Equipment = field(default_factory=Equipment)
@@ -48,7 +50,9 @@ class Plant(Struct, frozen=True, dict=True):
         """Each track's objects, by rising metres."""
         found: dict[str, list[Lineside]] = {track: [] for track in self.tracks}
         everything: list[Lineside] = [*self.balises.values(), *self.atc.values(), *self.boards.values()]
-        for thing in sorted([*everything, *self.signals.values()], key=lambda thing: thing.place.m):
+        for thing in sorted(
+            [*everything, *self.dwarfs.values(), *self.signals.values()], key=lambda thing: thing.place.m
+        ):
             found[thing.place.track].append(thing)
         return found
 
@@ -122,6 +126,16 @@ class Plant(Struct, frozen=True, dict=True):
     def section_behind(self, place: Place) -> Section | None:
         """The track circuit in which a train stands that waits at this place."""
         return self.section_ahead(place.turned())
+
+    def section_protected_by(self, signal: Signal) -> Section | None:
+        """The track circuit that begins at a signal, or just after it."""
+        behind = self.section_behind(signal.place)
+        for stretch in self.path(signal.place, self.distances.just_m + 2 * TOLERANCE_M).stretches:
+            pieces = self.sections_on[stretch.track]
+            for piece, section in pieces if stretch.up else reversed(pieces):
+                if section is not behind and stretch.overlap_m(piece) > TOLERANCE_M:
+                    return section
+        return None
 
     def section_ahead(self, place: Place) -> Section | None:
         probe = self.path(place, 2 * TOLERANCE_M).end

@@ -85,6 +85,13 @@ class Signal(Struct, frozen=True):
     """It gives no better than "proceed, expect stop", as the last signal of 0629 8.1, alternative 2a."""
 
 
+class Dwarf(Struct, frozen=True):
+    """A dwarf signal. It starts and ends shunting routes, and may stand beside a main signal or a marker board."""
+
+    id: str
+    place: Place
+
+
 class Role(StrEnum):
     """What a balise group says, in the abbreviations of 0629 chapter 3. One with no role only gives a position."""
 
@@ -133,7 +140,7 @@ class Board(Struct, frozen=True):
     place: Place
 
 
-Lineside = Signal | BaliseGroup | AtcGroup | Board
+Lineside = Signal | Dwarf | BaliseGroup | AtcGroup | Board
 
 
 class Line(Struct, frozen=True):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Speed
+from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Speed, bounded
 
 
 def _doc(text: str) -> Meta:
@@ -63,22 +63,22 @@ class RbcSettings(Settings, frozen=True):
     transition_speed_mps: Annotated[Speed, _doc("The MA's speed in the transition area (0629 7.1).")] = 40 * KMH
     transition_speed_ends_m: Annotated[Metres, _doc("How far before the LTO it ends: 50-100 m (0629 7.1).")] = 75.0
     section_timer_s: Annotated[
-        Seconds, Meta(ge=1, le=1022, description="Validity of the entry MA's second section (0629 7.1).")
+        float, bounded("time", 1, 1022, "Validity of the entry MA's second section (0629 7.1).")
     ] = 30.0
     timer_stops_m: Annotated[Metres, _doc("How far past the first marker board that timer stops.")] = 10.0
-    ma_repeat_s: Annotated[Seconds, Meta(ge=1, description="Between repeats of the entry MA (0629 7.1).")] = 10.0
-    resend_s: Annotated[Seconds, Meta(ge=1, description="Until an unacknowledged message is sent again.")] = 10.0
-    request_cycle_s: Annotated[Seconds, Meta(ge=1, le=254, description="T_CYCRQST: between MA requests.")] = 5.0
-    report_cycle_s: Annotated[Seconds, Meta(ge=1, le=254, description="T_CYCLOC: between position reports.")] = 10.0
+    ma_repeat_s: Annotated[float, bounded("time", 1, 1e7, "Between repeats of the entry MA (0629 7.1).")] = 10.0
+    resend_s: Annotated[float, bounded("time", 1, 1e7, "Until an unacknowledged message is sent again.")] = 10.0
+    request_cycle_s: Annotated[float, bounded("time", 1, 254, "T_CYCRQST: between MA requests.")] = 5.0
+    report_cycle_s: Annotated[float, bounded("time", 1, 254, "T_CYCLOC: between position reports.")] = 10.0
     release_speed_mps: Annotated[Speed, _doc("Release speed towards a marker board.")] = 20 * KMH
-    longest_ma_m: Annotated[Metres, Meta(le=20_000, description="No route is added that starts further ahead.")] = 8e3
+    longest_ma_m: Annotated[float, bounded("length", 0, 20_000, "No route is added that starts further ahead.")] = 8e3
 
 
 class NationalValues(Settings, frozen=True):
     """The values of packet 3 that the on-board unit acts on."""
 
-    t_nvcontact_s: Annotated[Seconds, Meta(ge=1, le=254, description="Radio silence until the reaction.")] = 60.0
+    t_nvcontact_s: Annotated[float, bounded("time", 1, 254, "Radio silence until the reaction.")] = 60.0
     m_nvcontact: Annotated[Literal["trip", "service brake", "none"], _doc("That reaction.")] = "service brake"
     v_nvonsight_mps: Annotated[Speed, _doc("The speed on sight.")] = 40 * KMH
     v_nvrel_mps: Annotated[Speed, _doc("The release speed where the MA gives none.")] = 40 * KMH
-    q_nvlocacc_m: Annotated[Metres, Meta(le=63, description="Accuracy of a balise group that is not linked.")] = 12.0
+    q_nvlocacc_m: Annotated[float, bounded("length", 0, 63, "Accuracy of a balise group that is not linked.")] = 12.0

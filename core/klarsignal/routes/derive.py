@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from klarsignal.messages.routes import RouteKind
 from klarsignal.messages.track import Place, Stretch
 from klarsignal.plant import survey
 from klarsignal.plant.boundaries import entries
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import BaliseGroup, BufferStop, OpenEnd, Role, Signal, SignalKind
-from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.plant.path import Path
 from klarsignal.routes.delays import boundary_release_delay_s, manual_release_delay_s
 from klarsignal.routes.flank import flank_of
 from klarsignal.routes.model import Part, Route
@@ -42,8 +43,7 @@ def _ways(plant: Plant, start: Signal, place: Place, passed: tuple[Stretch, ...]
     ends += [
         (span.from_m, span.section.line)
         for span in survey.sections(plant, alone)
-        if span.section.line and plant.lines[span.section.line].edge.track in {s.track for s in (*passed, stretch)}
-        if passed or span.from_m > TOLERANCE_M or start.kind is SignalKind.EXIT_BLOCK
+        if span.section.line and span.section is not plant.section_behind(start.place)
     ]
     if ends:
         distance_m, end = min(ends)
@@ -85,7 +85,9 @@ def _route(plant: Plant, name: str, start: Signal, end: str, path: Path, dialogu
     delay_s = manual_release_delay_s(path.length_m) if dialogue_m is None else boundary_release_delay_s(dialogue_m)
     approach_id = approach.id if approach else None
     line = _line_ahead(plant, end)
-    return Route(name, "train", start.id, end, tuple(parts), approach_id, beyond, protection, successors, line, delay_s)
+    return Route(
+        name, RouteKind.TRAIN, start.id, end, tuple(parts), approach_id, beyond, protection, successors, line, delay_s
+    )
 
 
 def _fan(plant: Plant, place: Place, length_m: float) -> Iterator[Stretch]:

@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from klarsignal.messages.routes import RouteKind
 from klarsignal.messages.track import Lie, Stretch
 
 Positions = tuple[tuple[str, Lie], ...]
@@ -29,7 +30,7 @@ class Part(Struct, frozen=True):
 
 class Route(Struct, frozen=True):
     id: str
-    kind: str
+    kind: RouteKind
     start: str
     end: str
     """A signal, a line, or the name of a track's end."""

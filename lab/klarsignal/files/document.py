@@ -12,7 +12,7 @@ from klarsignal.files.problems import InputError, Problem
 from klarsignal.files.shapes import Record
 from klarsignal.files.syntax import Source, parse_yaml
 from klarsignal.files.text import read_text
-from klarsignal.files.tree import KeyPath, Node, child
+from klarsignal.files.tree import KeyPath, Node, Scalar, child
 
 S = TypeVar("S", bound=Struct)
 
@@ -52,6 +52,11 @@ class Document(Struct, frozen=True):
 
     def has(self, path: KeyPath) -> bool:
         return self._deepest(path)[1]
+
+    def text(self, path: KeyPath) -> str | None:
+        """A single value as it was typed, if there is one."""
+        node, found = self._deepest(path)
+        return node.text if found and isinstance(node, Scalar) else None
 
     def line(self, path: KeyPath) -> int | None:
         """The line of the deepest node on the path that exists; None if that came from an override."""

@@ -21,7 +21,17 @@ BOTH_WAYS: Final = 2
 """Q_DIR."""
 
 LEVEL_CODES: Final = {Level.NTC: 1, Level.L2: 3}
-MODE_CODES: Final = {Mode.FS: 0, Mode.OS: 1, Mode.SB: 6, Mode.TR: 7, Mode.SN: 13}
+MODE_CODES: Final = {
+    Mode.FS: 0,
+    Mode.OS: 1,
+    Mode.SR: 2,
+    Mode.SH: 3,
+    Mode.UN: 4,
+    Mode.SB: 6,
+    Mode.TR: 7,
+    Mode.PT: 8,
+    Mode.SN: 13,
+}
 LEVELS: Final = {code: level for level, code in LEVEL_CODES.items()}
 MODES: Final = {code: mode for mode, code in MODE_CODES.items()}
 

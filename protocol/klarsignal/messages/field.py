@@ -15,6 +15,8 @@ class Aspect(StrEnum):
     STOP = "stop"
     EXPECT_STOP = "proceed, expect stop"
     EXPECT_PROCEED = "proceed, expect proceed"
+    SHUNT = "movement allowed"
+    """Of a dwarf."""
 
 
 class AtcKind(StrEnum):

@@ -14,6 +14,15 @@ class Verb(StrEnum):
     RELEASE_ROUTE = "release_route"
 
 
+class RouteKind(StrEnum):
+    TRAIN = "train"
+    SPECIAL = "special"
+    """Run on sight."""
+    SIMPLIFIED = "simplified"
+    """Run in Staff Responsible."""
+    SHUNTING = "shunting"
+
+
 class RoutePhase(StrEnum):
     FREE = "free"
     SETTING = "setting"
@@ -60,6 +69,8 @@ class PlanTrain(Message, frozen=True):
 
     train: str
     routes: tuple[str, ...]
+    not_before_us: tuple[int, ...] = ()
+    """The timetable: for each route, the earliest time at which it may be set."""
 
 
 class RouteStatus(Message, frozen=True):
@@ -68,6 +79,10 @@ class RouteStatus(Message, frozen=True):
     route: str
     phase: RoutePhase
     locked_parts: int = 0
+    kind: RouteKind = RouteKind.TRAIN
+    """What it is locked as."""
+    intact: bool = True
+    """Of a route in use: the points in the parts that are still locked, and their flanks, are detected."""
 
 
 class EntryAreaStatus(Message, frozen=True):
@@ -90,6 +105,39 @@ class ThroughSignal(Message, frozen=True):
     marker: str
     speed_mps: float | None
     """`None` is line speed, and 0 takes it back."""
+
+
+class TrainReport(Message, frozen=True):
+    """RBC to interlocking: where a train says that it is on a route in its MA. Metres are from the route's start."""
+
+    train: str
+    route: str
+    front_m: float
+    """Its estimated front."""
+    rear_m: float
+    """Its min safe rear end."""
+    standing: bool
+    on_sight: bool
+
+
+class MissionEnded(Message, frozen=True):
+    """RBC to interlocking: the train that had these routes in its MA stands still, with its cab closed."""
+
+    train: str
+    routes: tuple[str, ...]
+
+
+class RevokeRoute(Message, frozen=True):
+    """Interlocking to RBC: ask the train that has this route in its MA to give it up (0632 9.3.1)."""
+
+    route: str
+
+
+class RevokeReply(Message, frozen=True):
+    """RBC to interlocking. Granted if no train has the route any more. A silent train gives no reply."""
+
+    route: str
+    granted: bool
 
 
 class RouteState(Record, frozen=True):

@@ -20,7 +20,11 @@ class Mode(StrEnum):
     SN = "SN"
     FS = "FS"
     OS = "OS"
+    SR = "SR"
+    SH = "SH"
+    UN = "UN"
     TR = "TR"
+    PT = "PT"
 
 
 class Brake(StrEnum):
@@ -139,6 +143,10 @@ class TrainState(Record, frozen=True):
     path_from_m: float
     """The odometer reading at the start of `path`."""
     braking: Braking | None = None
+    turns: int = 0
+    """How often the driver has changed ends. At each turn, at a stand, the rear becomes the front."""
+    on_sight: bool = False
+    """The driver has the dispatcher's word to pass a signal at stop, and runs on sight to the next."""
 
 
 class UnitState(Record, frozen=True):

@@ -20,6 +20,11 @@ Share = Annotated[float, Meta(ge=0, le=1, extra={"quantity": "share"})]
 """A probability or a fraction."""
 
 
+def bounded(quantity: str, least: float, most: float, description: str | None = None) -> Meta:
+    """For `Annotated[float, ...]`, where a quantity needs bounds of its own."""
+    return Meta(ge=least, le=most, description=description, extra={"quantity": quantity})
+
+
 def micros(seconds: float) -> int:
     return round(seconds * SECOND)
 

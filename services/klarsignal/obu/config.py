@@ -4,14 +4,14 @@ from msgspec import Meta, Struct
 
 from klarsignal.meaning.orders import National
 from klarsignal.messages.train import Level
-from klarsignal.messages.units import Seconds, Settings, Share
+from klarsignal.messages.units import Seconds, Settings, bounded
 from klarsignal.motion.stock import Stock
 
 
 class ObuSettings(Settings, frozen=True):
     processing_s: Annotated[Seconds, Meta(description="Until it speaks, shows or brakes. Assumed.")] = 0.5
     doubt: Annotated[
-        Share, Meta(le=0.2, description="Its confidence interval grows by this share of the distance run. Assumed.")
+        float, bounded("share", 0, 0.2, "Its confidence interval grows by this share of the distance run. Assumed.")
     ] = 0.02
     repeats_ma_request: Annotated[bool, Meta(description="Otherwise it asks once, as some units do.")] = True
     clock: Annotated[int, Meta(ge=0, le=(1 << 32) - 2, description="T_TRAIN at the start of the run.")] = 0

@@ -18,6 +18,8 @@ _SAME_TARGET_M = 50.0
 class View(NamedTuple):
     ceiling: Target
     targets: tuple[Target, ...]
+    lineside: bool = True
+    """The cab does not show the line's speeds, so the driver goes by knowledge of the line."""
 
 
 class SignalInSight(NamedTuple):
@@ -33,10 +35,6 @@ class Driver:
         self._stop_for_radio_m: float | None = None
         self._seen = self._acted_on = View(_ceiling(speed_mps), ())
         self._sinking_in: deque[tuple[int, View]] = deque()
-
-    @property
-    def follows_lineside(self) -> bool:
-        return self.etcs is None or self.etcs.level is Level.NTC
 
     def pass_orientation_board(self, lto_m: float) -> None:
         """With no radio here, a driver stops before the change of level (0629 6.2), unless the radio then comes."""
@@ -59,7 +57,7 @@ class Driver:
         view = self._acted_on
         if braking or view is self._seen:
             return view
-        return View(view.ceiling, tuple(target for target in view.targets if self._still_shown(target)))
+        return view._replace(targets=tuple(target for target in view.targets if self._still_shown(target)))
 
     def _still_shown(self, target: Target) -> bool:
         return any(
@@ -71,7 +69,8 @@ class Driver:
         etcs = self.etcs
         if etcs is None:
             return self._seen
-        if etcs.radio or not self.follows_lineside:
+        lineside = etcs.level is Level.NTC
+        if etcs.radio or not lineside:
             self._stop_for_radio_m = None
         cab = etcs if etcs.ceiling_mps is not None else self.atc
         targets = [_released(target, signal) for target in cab.targets]
@@ -80,7 +79,9 @@ class Driver:
         if self._stop_for_radio_m is not None:
             targets.append(Target(self._stop_for_radio_m, 0.0, Purpose.NO_RADIO))
         ceiling = _ceiling(math.inf if cab.ceiling_mps is None else cab.ceiling_mps)
-        return View(replace(ceiling, purpose=Purpose.ON_SIGHT) if etcs.mode is Mode.OS else ceiling, tuple(targets))
+        if etcs.mode is Mode.OS:
+            ceiling = replace(ceiling, purpose=Purpose.ON_SIGHT)
+        return View(ceiling, tuple(targets), lineside)
 
 
 def _ceiling(speed_mps: float) -> Target:

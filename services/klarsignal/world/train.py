@@ -136,11 +136,9 @@ class Train:
     def _drive(self, now: Segment) -> tuple[Braking | None, int | None]:
         driver, stock = self.driver, self._stock
         driver.look(now.at_us, self._signal_in_sight(now))
-        ceiling, targets = driver.mind(self._driver_brakes)
+        ceiling, targets, lineside = driver.mind(self._driver_brakes)
         ceiling = min(ceiling, Target(0.0, stock.max_speed_mps, Purpose.SPEED_LIMIT), key=lambda t: t.speed_mps)
-        known = [limit for limit in self.outlook.limits if limit.until_m > now.odometer_m + TOLERANCE_M]
-        if not driver.follows_lineside:
-            known = []
+        known = [limit for limit in self.outlook.limits if lineside and limit.until_m > now.odometer_m + TOLERANCE_M]
         ahead = list(driving.waypoints(driver.settings, (*targets, *(limit.target for limit in known))))
         full_brake_mps2 = on_slope_mps2(stock.service_brake_mps2, self._gradient)
         powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2)

@@ -1,0 +1,1 @@
+"""Runs a scenario: joins director, scheduler, host, trace and judge."""

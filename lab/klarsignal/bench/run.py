@@ -1,0 +1,149 @@
+"""One run of one scenario."""
+
+import hashlib
+import sys
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Literal
+
+from klarsignal.launch.kinds import kinds_with
+from klarsignal.results.judge import Judge
+from klarsignal.results.junit import junit_xml, suite_of
+from klarsignal.results.model import Parameter, Result, Verdict
+from klarsignal.results.timeline import Timeline
+from klarsignal.results.writing import as_json, writable, write_file
+from klarsignal.runtime.deployment import Kinds
+from klarsignal.runtime.drive import Host, Pace, drive
+from klarsignal.runtime.errors import HostError, ServiceError, SetupError
+from klarsignal.runtime.event import Event, Observer
+from klarsignal.runtime.inline import InlineHost
+from klarsignal.runtime.scheduler import Scheduler
+from klarsignal.runtime.trace import FORMAT, Head, Inputs, Tracer
+from klarsignal.runtime.version import VERSION
+from klarsignal.scenario.director import Director
+from klarsignal.scenario.load import Scenario
+from klarsignal.scenario.milestones import Reached
+
+Mode = Literal["processes", "inline"]
+TRACE, RESULT, JUNIT = "trace.msgpack", "result.json", "junit.xml"
+INTERRUPTED = "interrupted"
+_FILES = (TRACE, JUNIT, RESULT)
+_EARLIER = ".earlier"
+
+
+class Run:
+    """A scenario and a seed, ready to be driven by any host."""
+
+    def __init__(
+        self, scenario: Scenario, seed: int, observers: Sequence[Observer] = (), narrate: bool = False
+    ) -> None:
+        self.scenario, self.seed = scenario, seed
+        self.director = Director(scenario, self._listen)
+        self.judge = Judge(scenario, self.director.recogniser)
+        self.timeline = Timeline(scenario, self.judge) if narrate else None
+        self.observers = list(observers)
+        self.scheduler = Scheduler(scenario.deployment, seed, self.director, self.observers)
+
+    def verdict(self, error: str | None = None) -> Verdict:
+        return self.judge.verdict(self.scheduler.now_us, error or self.director.ending or INTERRUPTED)
+
+    def inline(self, kinds: Kinds) -> Verdict:
+        """The quickest way through: no trace and no evidence."""
+        drive(self.scheduler, InlineHost(self.scenario.deployment, kinds, self.seed))
+        return self.verdict()
+
+    def _listen(self, event: Event, reached: list[Reached]) -> None:
+        self.judge.observe(event)
+        if self.timeline:
+            self.timeline.observe(event, reached)
+
+
+def host_for(run: Run, mode: Mode, replace: Mapping[str, str], hang_s: float) -> AbstractContextManager[Host]:
+    if mode == "inline":
+        return nullcontext(InlineHost(run.scenario.deployment, kinds_with(replace), run.seed))
+    from klarsignal.launch.processes import ProcessHost  # An inline run needs no ZeroMQ.
+
+    return ProcessHost(run.scenario.deployment, run.seed, hang_s=hang_s, replace=replace)
+
+
+def execute(
+    run: Run, hosting: AbstractContextManager[Host], mode: str, out: Path | None = None, pace: Pace | None = None
+) -> Result:
+    """Drives a run to its end. A service that fails gives the verdict `error`, and a trace up to that moment."""
+    scenario, started_s = run.scenario, time.monotonic()
+    head = Head(FORMAT, VERSION, scenario.name, Inputs(scenario.files, scenario.overrides, run.seed))
+    if out:
+        _make_room(out)
+    tracer = Tracer(head, out / TRACE if out else None)
+    run.observers.insert(0, tracer)
+    error, processes = None, {}
+    try:
+        with hosting as host:
+            processes = dict(getattr(host, "pids", {}))
+            drive(run.scheduler, host, pace)
+    except SetupError:
+        raise
+    except (HostError, ServiceError) as failure:
+        error = str(failure)
+    finally:
+        tracer.close(error or run.director.ending or INTERRUPTED)
+    result = result_of(run, run.verdict(error), mode, error, tracer.sha256, processes, time.monotonic() - started_s)
+    if out:
+        write_file(out / RESULT, as_json(result))
+        write_file(out / JUNIT, junit_xml([suite_of(result)]))
+        with writable(out):
+            for name in _FILES:
+                (out / f"{name}{_EARLIER}").unlink(missing_ok=True)
+    return result
+
+
+def _make_room(out: Path) -> None:
+    """An earlier run's files are set aside until this one's are whole, so a stale verdict is never taken for new."""
+    with writable(out):
+        out.mkdir(parents=True, exist_ok=True)
+        if (out / RESULT).is_file():
+            for name in _FILES:
+                if (out / name).is_file():
+                    (out / name).replace(out / f"{name}{_EARLIER}")
+
+
+def result_of(
+    run: Run, verdict: Verdict, mode: str, error: str | None, sha256: str, processes: dict[str, int], wall_s: float
+) -> Result:
+    scenario = run.scenario
+    return Result(
+        scenario=scenario.name,
+        seed=run.seed,
+        mode=mode,
+        verdict="error" if error else "pass" if verdict.passed else "fail",
+        error=error,
+        simulated_s=verdict.simulated_s,
+        wall_s=round(wall_s, 3),
+        events=verdict.events,
+        trace_sha256=sha256,
+        processes=processes,
+        hazards=verdict.hazards,
+        unmet=verdict.unmet,
+        trains=verdict.trains,
+        refusals=verdict.refusals,
+        ending=verdict.ending,
+        version=VERSION,
+        command=command(),
+        inputs=input_hashes(scenario),
+        overrides=list(scenario.overrides),
+        parameters=list(parameters_of(scenario)),
+    )
+
+
+def command() -> list[str]:
+    return [word.encode(errors="replace").decode() for word in (Path(sys.argv[0]).name, *sys.argv[1:])]
+
+
+def input_hashes(scenario: Scenario) -> dict[str, str]:
+    return {role: hashlib.sha256(text.encode()).hexdigest() for role, text in scenario.files.items()}
+
+
+def parameters_of(scenario: Scenario) -> Iterable[Parameter]:
+    return (Parameter(key, value, "given" if given else "assumed") for key, value, given in scenario.parameters())

@@ -1,0 +1,3 @@
+from klarsignal.cli import main
+
+main()

@@ -1,0 +1,63 @@
+"""Gathers the commands, and turns each kind of failure into a message and an exit status.
+
+A command imports what it needs when it runs: start-up is most of a short run.
+"""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from klarsignal.cli import inspecting, running
+from klarsignal.cli.common import Status, complain
+from klarsignal.runtime.errors import HostError, ServiceError, SetupError
+from klarsignal.runtime.version import VERSION
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for commands in (running, inspecting):
+    app.add_typer(commands.app)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"klarsignal {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A test bench for ETCS level 2 boundaries. It is a simulator, not certified signalling equipment."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="klarsignal")
+    except KeyboardInterrupt:
+        sys.exit(Status.INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        sys.exit(_explained(error))
+
+
+def _explained(error: Exception) -> Status:
+    from klarsignal.files import InputError
+    from klarsignal.runtime.trace import TraceError
+
+    if isinstance(error, InputError | TraceError | SetupError):
+        status = Status.BAD_INPUT
+    elif isinstance(error, HostError | ServiceError | OSError):
+        status = Status.BROKEN
+    else:
+        raise error
+    complain(str(error))
+    return status

@@ -1,0 +1,83 @@
+"""What a plant needs in order to run at all. Whether it follows the design rules is another question."""
+
+from itertools import pairwise
+
+from klarsignal.formats.findings import Findings
+from klarsignal.formats.places import shown_m
+from klarsignal.meaning.codes import LONGEST
+from klarsignal.messages.field import AtcKind
+from klarsignal.plant import survey
+from klarsignal.plant.boundaries import entry_at, order_group
+from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import AtcGroup, BaliseGroup, Role, Signal, SignalKind
+from klarsignal.plant.path import TOLERANCE_M
+
+
+def check_coherence(plant: Plant, findings: Findings) -> None:
+    for track, pieces in plant.sections_on.items():
+        for (one, first), (other, second) in pairwise(pieces):
+            if one.overlap_m(other) > TOLERANCE_M:
+                text = (
+                    f'sections {first.id} and {second.id} overlap on track "{track}". End one where the other begins.'
+                )
+                findings.add(("sections", second.id), text)
+    for points in plant.points.values():
+        around = [plant.section_ahead(place) for place in (points.tip, points.normal, points.reverse)]
+        if any(section is None or section.controller is None for section in around):
+            text = f"points {points.id} need an interlocking's track circuit on all three legs. Add it to the sections."
+            findings.add(("tracks", points.tip.track), text)
+    for signal in plant.signals.values():
+        with findings.at("signals", signal.id):
+            _check_signal(plant, signal)
+    for group in plant.balises.values():
+        with findings.at("balises", group.id):
+            _check_balises(plant, group)
+    for coded in plant.atc.values():
+        with findings.at("atc", coded.id):
+            _check_atc(plant, coded)
+
+
+def _check_signal(plant: Plant, signal: Signal) -> None:
+    protected = plant.section_protected_by(signal)
+    if protected is None:
+        raise ValueError(
+            f"no track circuit begins within {shown_m(plant.distances.just_m)} after signal {signal.id}. "
+            "Move the signal to a joint, or divide the section there."
+        )
+    if (signal.kind is SignalKind.BLOCK) != (protected.line is not None):
+        wanted = "a line's section" if signal.kind is SignalKind.BLOCK else "an interlocking's section"
+        raise ValueError(
+            f'{signal.id} is of the kind "{signal.kind}", so it must lead into {wanted}, not {protected.id}.'
+        )
+    twin = survey.next_signal(plant, signal)
+    if twin and twin[1].length_m < TOLERANCE_M:
+        raise ValueError(
+            f"signals {signal.id} and {twin[0].id} stand at the same place and face the same way. Move one."
+        )
+
+
+def _check_balises(plant: Plant, group: BaliseGroup) -> None:
+    if Role.LTO in group.roles and entry_at(plant, group) is None:
+        raise ValueError(f"the next signal after LTO group {group.id} is not a marker board. Check its direction.")
+    for role, needs in ((Role.LTA, Role.LTO), (Role.ATAF, Role.LTO), (Role.LTA_STM, Role.LTO_STM)):
+        found = order_group(plant, group, needs) if role in group.roles else None
+        if role in group.roles and found is None:
+            raise ValueError(f"{role} group {group.id} leads to no {needs} group. Check the direction of both.")
+        if found and found[1].length_m + plant.distances.announce_margin_m > LONGEST:
+            raise ValueError(f"{role} group {group.id} is over {shown_m(LONGEST)} from its {needs}. Move it closer.")
+    orders = {Role.LTA, Role.LTO, Role.LTA_STM, Role.LTO_STM}.intersection(group.roles)
+    if len(orders) > 1 or {Role.RE, Role.RT} <= set(group.roles):
+        raise ValueError(f"group {group.id} has roles that contradict each other. Give each its own group.")
+
+
+def _check_atc(plant: Plant, group: AtcGroup) -> None:
+    if (group.speed_mps is not None) != (group.kind in (AtcKind.HT, AtcKind.OTG)):
+        raise ValueError(f"an HT or OTG group needs a speed, and no other kind has one. Mend {group.id}.")
+    if group.signal is None:
+        return
+    if group.kind not in (AtcKind.HSI, AtcKind.FSI, AtcKind.RFSI):
+        raise ValueError(f'an {group.kind} group is fixed. Remove "signal" from {group.id}.')
+    if survey.find(plant, group.place, Signal, lambda signal: signal.id == group.signal) is None:
+        raise ValueError(f"signal {group.signal} is not ahead of ATC group {group.id}. Check the direction of both.")
+    if group.kind is AtcKind.HSI and plant.signals[group.signal].kind is SignalKind.MARKER:
+        raise ValueError(f'the Hsi at a marker board is fixed (0629 8.1). Remove "signal" from {group.id}.')

@@ -1,0 +1,104 @@
+"""A plant file, as it is typed. Places are still text here: `places.py` reads them."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from klarsignal.messages.field import AtcKind, Direction
+from klarsignal.messages.track import Lie
+from klarsignal.messages.units import KMH, Gradient, Metres, Seconds, Settings, Speed, bounded
+from klarsignal.plant.objects import BoardKind, Role, SignalKind
+from klarsignal.plant.settings import Distances, Equipment, NationalValues, RbcSettings, Timing
+
+At = Annotated[str, Meta(description='A place and the direction that it faces: "line@1200 up" or "line@12+345 down".')]
+TrackEnd = Annotated[
+    str,
+    Meta(
+        description='"open NAME" at the plant\'s edge, "buffer NAME", "POINTS tip", "POINTS normal", '
+        '"POINTS reverse", or a name that one other track end shares.'
+    ),
+]
+LineSpeed = Annotated[float, bounded("speed", 5 * KMH, 600 * KMH)]
+
+
+class TrackEntry(Settings, frozen=True, kw_only=True):
+    length_m: Annotated[float, bounded("length", 0.01, 1e7)]
+    speed: Annotated[LineSpeed | dict[Metres, LineSpeed], Meta(description="One speed, or one from each position up.")]
+    gradient: Annotated[
+        Gradient | dict[Metres, Gradient], Meta(description="Uphill towards higher metres is positive.")
+    ] = 0.0
+    from_: TrackEnd = "buffer"
+    to: TrackEnd = "buffer"
+    km: Annotated[
+        str | dict[Metres, str] | None,
+        Meta(description="The line kilometre at 0 m, such as 12+345; or one at 0 m and after each chainage break."),
+    ] = None
+    km_runs: Literal["rising", "falling"] = "rising"
+
+
+class PointsEntry(Settings, frozen=True, kw_only=True):
+    throw_s: Seconds | None = None
+    lie: Annotated[Lie, Meta(description="At the start of a run.")] = Lie.NORMAL
+
+
+class LineEntry(Settings, frozen=True, kw_only=True):
+    sections: tuple[str, ...]
+    direction: Annotated[Direction, Meta(description="At the start of a run.")] = Direction.IN
+
+
+class SignalEntry(Settings, frozen=True, kw_only=True):
+    at: At
+    kind: SignalKind = SignalKind.MARKER
+    expect: Annotated[
+        Literal["stop"] | None, Meta(description='It never gives better than "proceed, expect stop".')
+    ] = None
+
+
+class DwarfEntry(Settings, frozen=True, kw_only=True):
+    at: At
+
+
+class BaliseEntry(Settings, frozen=True, kw_only=True):
+    at: At
+    roles: tuple[Role, ...] = ()
+    nid_c: Annotated[int, Meta(ge=0, le=1023)] | None = None
+    nid_bg: Annotated[int, Meta(ge=0, le=16382)] | None = None
+    telegrams: Annotated[tuple[str, ...], Meta(description="Your own, in hex, one for each balise.")] = ()
+
+
+class AtcEntry(Settings, frozen=True, kw_only=True):
+    at: At
+    kind: AtcKind
+    signal: Annotated[str | None, Meta(description="What its coder follows. Without one, the group is fixed.")] = None
+    speed_mps: Annotated[Speed | None, Meta(description="Of an HT or OTG.")] = None
+
+
+class BoardEntry(Settings, frozen=True, kw_only=True):
+    at: At
+    kind: BoardKind
+
+
+class PlantFile(Settings, frozen=True, kw_only=True):
+    format: int
+    name: str = ""
+    tracks: dict[str, TrackEntry]
+    points: Annotated[dict[str, PointsEntry], Meta(description="Only those that differ from the defaults.")] = field(
+        default_factory=dict
+    )
+    sections: Annotated[
+        dict[str, tuple[str, ...]], Meta(description='Track circuits: "TRACK", or "TRACK@FROM..TO", or a list of them.')
+    ] = field(default_factory=dict)
+    controllers: Annotated[
+        dict[str, tuple[str, ...]], Meta(description="Each object controller's sections. OC has all the others.")
+    ] = field(default_factory=dict)
+    lines: Annotated[dict[str, LineEntry], Meta(description="Lines with a line block.")] = field(default_factory=dict)
+    signals: dict[str, SignalEntry] = field(default_factory=dict)
+    dwarfs: dict[str, DwarfEntry] = field(default_factory=dict)
+    balises: dict[str, BaliseEntry] = field(default_factory=dict)
+    atc: dict[str, AtcEntry] = field(default_factory=dict)
+    boards: dict[str, BoardEntry] = field(default_factory=dict)
+    timing: Timing = field(default_factory=Timing)
+    distances: Distances = field(default_factory=Distances)
+    equipment: Equipment = field(default_factory=Equipment)
+    rbc: RbcSettings = field(default_factory=RbcSettings)
+    national_values: NationalValues = field(default_factory=NationalValues)

@@ -1,0 +1,40 @@
+"""What fails a run."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from klarsignal.messages.units import SECOND
+
+
+class Rule(StrEnum):
+    COLLISION = "collision"
+    SHARED_TRACK = "shared track"
+    POINTS_MOVED = "points moved"
+    POINTS_RUN_THROUGH = "points run through"
+    OVERRUN = "overrun"
+    AGAINST_BLOCK = "against the block"
+    OPEN_FLANK = "open flank"
+    PROTECTION_DISTANCE = "protection distance"
+    FALSE_ASPECT = "false aspect"
+    FALSE_AUTHORITY = "false authority"
+
+
+class Hazard(Struct, frozen=True):
+    rule: Rule
+    time_s: float
+    objects: tuple[str, ...]
+    text: str
+
+
+class Hazards:
+    """Each is kept once, as it was first found."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[Rule, tuple[str, ...]], Hazard] = {}
+
+    def add(self, rule: Rule, now_us: int, objects: tuple[str, ...], text: str) -> None:
+        self._found.setdefault((rule, tuple(sorted(objects))), Hazard(rule, round(now_us / SECOND, 3), objects, text))
+
+    def all(self) -> list[Hazard]:
+        return list(self._found.values())

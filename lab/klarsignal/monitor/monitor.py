@@ -1,0 +1,136 @@
+"""Feeds the event stream to the three judges, and wakes them between events where a train's segment calls for it."""
+
+import heapq
+from collections.abc import Callable
+from typing import Any
+
+from klarsignal.meaning.codes import Nid
+from klarsignal.messages.addresses import RBC, id_of
+from klarsignal.messages.field import Aspect, LineState, PointsState, SignalState
+from klarsignal.messages.radio import RadioData
+from klarsignal.messages.routes import RouteState
+from klarsignal.messages.train import EtcsCab, Level, Mode, TrainState
+from klarsignal.monitor.hazards import Hazard, Hazards
+from klarsignal.monitor.locks import Locks
+from klarsignal.monitor.movements import Movements
+from klarsignal.monitor.promises import Promises
+from klarsignal.monitor.truth import Truth, Vehicle
+from klarsignal.plant import survey
+from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import Signal
+from klarsignal.plant.path import Path
+
+
+class Monitor:
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._truth, self._hazards = Truth(plant), Hazards()
+        self._movements = Movements(self._truth, self._hazards)
+        self._locks = Locks(self._truth, self._hazards)
+        self._promises = Promises(self._truth, self._hazards)
+        self._due_us: dict[str, int | None] = {}
+        self._queue: list[tuple[int, str]] = []
+        self._handlers: dict[type, Callable[[int, str, Any], None]] = {
+            TrainState: self._train,
+            EtcsCab: self._cab,
+            PointsState: self._points,
+            SignalState: self._signal,
+            LineState: self._line,
+            RouteState: self._route,
+            RadioData: self._radio,
+        }
+
+    @property
+    def hazards(self) -> list[Hazard]:
+        return self._hazards.all()
+
+    def observe(self, now_us: int, sender: str, body: object) -> None:
+        if handler := self._handlers.get(type(body)):
+            self.advance(now_us - 1)
+            handler(now_us, sender, body)
+
+    def advance(self, until_us: int) -> None:
+        """Judges all that has fallen due, up to and including this instant."""
+        queue, deadlines_us = self._queue, self._promises.deadlines_us
+        while True:
+            key = min(deadlines_us, key=deadlines_us.__getitem__) if deadlines_us else None
+            if key and deadlines_us[key] <= until_us and not (queue and queue[0][0] <= deadlines_us[key]):
+                self._promises.judge(deadlines_us[key], key)
+            elif queue and queue[0][0] <= until_us:
+                due_us, train = heapq.heappop(queue)
+                if self._due_us.get(train) == due_us:
+                    self._judge(due_us, self._truth.trains[train])
+            else:
+                return
+
+    def _judge(self, now_us: int, train: Vehicle) -> None:
+        changed, due_us = self._movements.judge(now_us, train)
+        self._due_us[train.id] = None if due_us is None else max(due_us, now_us + 1)
+        if due_us is not None:
+            heapq.heappush(self._queue, (max(due_us, now_us + 1), train.id))
+        self._promises.changed(now_us, changed)
+
+    def _train(self, now_us: int, sender: str, state: TrainState) -> None:
+        self._judge(now_us, self._movements.follow(now_us, state))
+        if not state.path:
+            self._promises.withdraw(("MA", state.id))
+
+    def _cab(self, now_us: int, sender: str, cab: EtcsCab) -> None:
+        if train := self._truth.trains.get(id_of(sender)):
+            if cab.mode is Mode.TR or (train.level is Level.L2 and cab.level is not Level.L2):
+                self._promises.withdraw(("MA", train.id))
+            train.level, train.mode = cab.level, cab.mode
+
+    def _points(self, now_us: int, sender: str, state: PointsState) -> None:
+        if self._truth.lies[state.id] is state.lie:
+            return
+        if self._truth.lies[state.id] is not None:
+            self._movements.points_move(now_us, state.id)
+        self._truth.lies[state.id] = state.lie
+        points = self._plant.points[state.id]
+        for place in (points.tip, points.normal, points.reverse):
+            self._locks.changed(now_us, place.track)
+        if section := self._plant.section_ahead(points.tip):
+            self._promises.changed(now_us, [section.id])
+
+    def _signal(self, now_us: int, sender: str, state: SignalState) -> None:
+        if state.aspect is Aspect.STOP:
+            self._promises.withdraw(("signal", state.id))
+        else:
+            self._promises.signal(now_us, ("signal", state.id), self._plant.signals[state.id])
+
+    def _line(self, now_us: int, sender: str, state: LineState) -> None:
+        truth, plant = self._truth, self._plant
+        if truth.directions[state.id] is not state.direction:
+            truth.directions[state.id] = state.direction
+            sections = [section.id for section in plant.sections.values() if section.line == state.id]
+            for train in [train for section in sections for train in truth.in_section[section].values()]:
+                self._judge(now_us, train)
+            self._promises.changed(now_us, sections)
+        edge = plant.lines[state.id].edge
+        just_before = plant.path(edge.turned(), plant.distances.just_m).end.turned()
+        if found := survey.find(plant, just_before, Signal):
+            key = ("through-signalling", found[0].id)
+            self._promises.signal(now_us, key, found[0]) if state.through else self._promises.withdraw(key)
+
+    def _route(self, now_us: int, sender: str, state: RouteState) -> None:
+        truth = self._truth
+        before = truth.claim(state)
+        differ = set(state.locked).symmetric_difference(before.locked if before else ())
+        changed = [s for s in (*(before.locked if before else ()), *state.locked) if s in differ]
+        if state.locked and not differ.isdisjoint(state.locked):
+            self._locks.locked(now_us, state)
+        for train in {t.id: t for stretch in changed for t in truth.on_track[stretch.track].values()}.values():
+            self._judge(now_us, train)
+        spans = (span for stretch in changed for span in survey.sections(self._plant, Path([stretch])))
+        self._promises.changed(now_us, [span.section.id for span in spans])
+
+    def _radio(self, now_us: int, sender: str, data: RadioData) -> None:
+        train = self._truth.trains.get(data.train)
+        if (
+            sender == RBC
+            and data.payload[:1] == bytes([Nid.MOVEMENT_AUTHORITY])
+            and train
+            and train.mode is not Mode.TR
+        ):
+            self._promises.authority(now_us, data.train, data.payload)

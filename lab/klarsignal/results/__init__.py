@@ -1,0 +1,1 @@
+"""What a run came to: outcomes and their causes, budgets, expectations, and the files that record them."""

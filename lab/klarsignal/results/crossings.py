@@ -1,0 +1,131 @@
+"""A train's journal as its result: outcomes, interventions and budgets."""
+
+from klarsignal.formats.scenario_file import Outcome
+from klarsignal.messages.train import Brake, Level, Mode, Purpose, Target
+from klarsignal.messages.units import KMH, SECOND
+from klarsignal.plant import survey
+from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import Signal
+from klarsignal.plant.path import Path
+from klarsignal.results.causes import cause
+from klarsignal.results.journal import Braked, Journal, Story
+from klarsignal.results.model import Budget, Crossing, Intervention, TrainResult
+from klarsignal.scenario.director import has_arrived
+from klarsignal.scenario.itinerary import Boundary
+from klarsignal.scenario.milestones import Milestone
+
+
+def seconds(time_us: int) -> float:
+    return round(time_us / SECOND, 3)
+
+
+def train_result(plant: Plant, journal: Journal, now_us: int) -> TrainResult:
+    way = Path(journal.train.way)
+    stories = journal.stories
+    for story in stories:
+        journal.pass_board(now_us, story)
+    return TrainResult(
+        journal.train.id,
+        [_crossing(plant, way, journal, story, story.boundary) for story in stories if story.boundary],
+        journal.state is not None and has_arrived(journal.train, journal.state),
+        _state(plant, journal, now_us),
+        [_intervention(plant, way, braked) for story in stories if not story.boundary for braked in story.brakings],
+    )
+
+
+def _crossing(plant: Plant, way: Path, journal: Journal, story: Story, boundary: Boundary) -> Crossing:
+    outcome = _outcome(story)
+    inbound = boundary.level is Level.L2
+    reached_us = dict(sorted(story.progress.reached_us.items(), key=lambda item: item[1]))
+    return Crossing(
+        boundary.neighbour if inbound else "E2",
+        "E2" if inbound else boundary.neighbour,
+        boundary.signal,
+        outcome,
+        round(story.changed[0].speed_mps / KMH, 1) if story.changed else None,
+        story.changed[1].value if story.changed else None,
+        None if outcome == "clean" else cause(journal, story, boundary),
+        [_intervention(plant, way, braked) for braked in story.brakings],
+        _overrun_m(story),
+        {milestone.value: seconds(at_us) for milestone, at_us in reached_us.items()},
+        _budgets(story, boundary),
+    )
+
+
+def _outcome(story: Story) -> Outcome:
+    """A crossing that is never completed is not clean, whatever held the train up."""
+    if any(braked.braking.brake in (Brake.EMERGENCY, Brake.TRIP) for braked in story.brakings):
+        return "tripped"
+    if story.stood or story.changed is None:
+        return "stopped"
+    return "slowed" if story.brakings else "clean"
+
+
+def _overrun_m(story: Story) -> float | None:
+    tripped_for = next((b.braking.target for b in story.brakings if b.braking.brake is Brake.TRIP), None)
+    if story.stood is None or tripped_for is None or tripped_for.purpose is Purpose.NO_RADIO:
+        return None
+    return round(story.stood.odometer_m - tripped_for.odometer_m, 1)
+
+
+def _budgets(story: Story, boundary: Boundary) -> dict[str, Budget]:
+    reached = story.progress.reached_us
+
+    def budget(start: Milestone, end: Milestone, *deadlines_us: int | None) -> Budget:
+        if start not in reached:
+            return Budget(None, None)
+        deadline_us = min((at_us for at_us in deadlines_us if at_us is not None), default=None)
+        used, allowed = (
+            None if at_us is None else seconds(at_us - reached[start]) for at_us in (reached.get(end), deadline_us)
+        )
+        return Budget(used, allowed)
+
+    if boundary.level is not Level.L2:
+        return {"T_ACK": budget(Milestone.ACK_REQUEST, Milestone.DRIVER_ACK, reached.get(Milestone.LTO))}
+    if boundary.lifted_at:
+        dialogue = budget(Milestone.TAF, Milestone.THROUGH_SIGNAL, reached.get(Milestone.RFSI))
+    else:
+        dialogue = budget(Milestone.TAF, Milestone.MA_RECEIVED, reached.get(Milestone.LTO))
+    return {
+        "T_RE": budget(Milestone.RE, Milestone.SESSION, reached.get(Milestone.TAF), story.board_us),
+        "T_TAF": dialogue,
+    }
+
+
+def _intervention(plant: Plant, way: Path, braked: Braked) -> Intervention:
+    motion, place, braking = braked
+    by = "trip" if braking.brake is Brake.TRIP else braking.by
+    target = describe_target(plant, way, braking.target) if braking.target else ""
+    return Intervention(seconds(motion.at_us), str(place), round(motion.speed_mps / KMH, 1), by, target)
+
+
+def describe_target(plant: Plant, way: Path, target: Target) -> str:
+    speed = f"{target.speed_mps / KMH:.0f} km/h" if target.speed_mps else "stop"
+    if target.odometer_m == 0:
+        return f"{target.purpose}, {speed}" if target.speed_mps else str(target.purpose)
+    if target.purpose is Purpose.NO_AUTHORITY:
+        return str(target.purpose)
+    near = survey.lineside(plant, way.cut(target.odometer_m - 30, target.odometer_m + 30))
+    signal = next((p.thing.id for p in near if p.facing and isinstance(p.thing, Signal)), None)
+    return f"{speed} at {signal or way.place(target.odometer_m)} ({target.purpose})"
+
+
+def _state(plant: Plant, journal: Journal, now_us: int) -> str:
+    state, place, cab = journal.state, journal.place(now_us), journal.cab
+    if state is None:
+        return "never appeared: its track did not become clear and signalled"
+    if place is None:
+        return "left the plant"
+    now = state.motion.at(now_us)
+    if not now.is_standing:
+        return f"running at {now.speed_mps / KMH:.0f} km/h at {place}"
+    if (cab and cab.mode is Mode.TR) or (state.braking and state.braking.brake is Brake.TRIP):
+        return f"stands tripped at {place}"
+    if has_arrived(journal.train, state):
+        return f"stands at {place}, its destination"
+    if cab and not cab.radio and (cab.level is Level.L2 or journal.waits_for_radio):
+        return f"stands at {place}, and waits for a radio connection"
+    ahead = survey.find(plant, place, Signal)
+    return (
+        f"stands at {place}, and waits for {'an authority past ' + ahead[0].id if ahead else 'nothing that can come'}"
+    )

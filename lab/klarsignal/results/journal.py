@@ -1,0 +1,112 @@
+"""Follows one train through a run, and keeps what its result will need."""
+
+from typing import NamedTuple
+
+from klarsignal.messages.track import Place, Segment
+from klarsignal.messages.train import Brake, Braking, EtcsCab, Mode, Purpose, TrainState
+from klarsignal.motion.roots import reaches_place_us
+from klarsignal.plant.path import Path
+from klarsignal.scenario.itinerary import Boundary, Itinerary
+from klarsignal.scenario.milestones import Progress
+
+_AT_THE_SIGNAL_M = 60.0
+"""A stop target this close before or after a boundary's signal is that signal's."""
+
+
+class Braked(NamedTuple):
+    motion: Segment
+    place: Place
+    braking: Braking
+
+
+class Story:
+    """What befell one train at one boundary."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.progress, self.boundary = progress, progress.boundary
+        self.brakings: list[Braked] = []
+        self.stood: Segment | None = None
+        self.changed: tuple[Segment, Mode] | None = None
+        """Just after the change of level."""
+        self.board_us: int | None = None
+        self.route_us: int | None = None
+        """Since when the way past the boundary's signal has been set."""
+        self.radio_us: int | None = None
+        """When the cab first showed a radio connection."""
+        self.given_routes = False
+        """The RBC's last MA reached past the boundary's signal."""
+        self.expired = False
+        """It did so when the unit braked for that signal."""
+        self.lost = 0
+        self.dropped = 0
+
+
+class Journal:
+    def __init__(self, train: Itinerary, crossings: list[Progress]) -> None:
+        self.train = train
+        self.stories = [Story(progress) for progress in crossings]
+        self.state: TrainState | None = None
+        self.cab: EtcsCab | None = None
+        self.has_moved = False
+        self._last: Braking | None = None
+        self._on_account = False
+
+    @property
+    def waits_for_radio(self) -> bool:
+        targets = (braked.braking.target for story in self.stories for braked in story.brakings[-1:])
+        return any(target and target.purpose is Purpose.NO_RADIO for target in targets)
+
+    def place(self, now_us: int) -> Place | None:
+        state = self.state
+        if state is None or not state.path:
+            return None
+        return Path(state.path).place(state.motion.at(now_us).odometer_m - state.path_from_m)
+
+    def move(self, now_us: int, state: TrainState, story: Story) -> None:
+        self.pass_board(now_us, story)
+        self.state = state
+        now, braking = state.motion.at(now_us), state.braking
+        self.has_moved |= not now.is_standing
+        place = self.place(now_us)
+        if braking and place and not _same(braking, self._last):
+            self._on_account = braking.by != "driver" or _is_for(braking, story.boundary)
+            if self._on_account and (now.speed_mps > 0 or braking.brake is Brake.TRIP):
+                story.brakings.append(Braked(now, place, braking))
+                story.expired |= braking.by != "driver" and story.given_routes and story.route_us is not None
+        if now.is_standing and self._on_account and self.has_moved:
+            story.stood = now
+        self._on_account &= braking is not None
+        self._last = braking
+
+    def pass_board(self, now_us: int, story: Story) -> None:
+        if self.state and story.board_us is None and story.boundary and story.boundary.board_m is not None:
+            passed_us = reaches_place_us(self.state.motion, story.boundary.board_m)
+            story.board_us = passed_us if passed_us is not None and passed_us <= now_us else None
+
+    def show(self, sent_us: int, now_us: int, cab: EtcsCab, story: Story) -> None:
+        before = self.cab.level if self.cab else self.train.level
+        self.cab = cab
+        if cab.radio and story.radio_us is None:
+            story.radio_us = now_us
+        if cab.level is not before and story.changed is None and self.state:
+            story.changed = (self.state.motion.at(max(sent_us, self.state.motion.at_us)), cab.mode)
+
+
+def _same(one: Braking, other: Braking | None) -> bool:
+    """One braking, though its target may have been measured anew."""
+    if other is None or (one.by, one.brake) != (other.by, other.brake):
+        return False
+    if one.target is None or other.target is None:
+        return one.target is other.target
+    near = abs(one.target.odometer_m - other.target.odometer_m) < _AT_THE_SIGNAL_M
+    return near and one.target.speed_mps == other.target.speed_mps
+
+
+def _is_for(braking: Braking, boundary: Boundary | None) -> bool:
+    """Whether a driver brakes on account of the boundary, rather than for a speed limit or a stop elsewhere."""
+    target = braking.target
+    if boundary is None or target is None:
+        return False
+    if target.purpose in (Purpose.NO_RADIO, Purpose.ON_SIGHT):
+        return True
+    return target.speed_mps == 0 and abs(target.odometer_m - boundary.signal_m) < _AT_THE_SIGNAL_M

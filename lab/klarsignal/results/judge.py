@@ -1,0 +1,105 @@
+"""Folds a run's events into its verdict: the same live as from a trace."""
+
+from collections.abc import Iterator
+
+from klarsignal.formats.scenario_file import Expectation
+from klarsignal.messages.addresses import DIRECTOR, RADIO, id_of
+from klarsignal.messages.radio import AuthorityState, CallDown, RadioLoss
+from klarsignal.messages.routes import CommandReply, RoutePhase, RouteState
+from klarsignal.messages.train import EtcsCab, TrainState
+from klarsignal.messages.units import KMH
+from klarsignal.monitor import Monitor
+from klarsignal.results.crossings import seconds, train_result
+from klarsignal.results.journal import Journal, Story
+from klarsignal.results.model import Crossing, Refusal, TrainResult, Verdict
+from klarsignal.runtime.event import Event
+from klarsignal.scenario.load import Scenario
+from klarsignal.scenario.milestones import Recogniser
+
+
+class Judge:
+    def __init__(self, scenario: Scenario, recogniser: Recogniser) -> None:
+        """The recogniser must be shown each event first."""
+        self.journals = {name: Journal(scenario.trains[name], each) for name, each in recogniser.crossings.items()}
+        self._scenario, self._recogniser = scenario, recogniser
+        self._monitor = Monitor(scenario.plant)
+        self._refusals: list[Refusal] = []
+        self._events = 0
+        self._at_signal: dict[str, list[tuple[Journal, Story]]] = {}
+        for journal in self.journals.values():
+            for story in journal.stories:
+                if story.boundary:
+                    self._at_signal.setdefault(story.boundary.signal, []).append((journal, story))
+
+    def story(self, train: str) -> Story:
+        return self.journals[train].stories[self._recogniser.index(train)]
+
+    def observe(self, event: Event) -> None:
+        self._events += 1
+        body = event.body
+        if not event.lost:
+            self._monitor.observe(event.at_us, event.sender, body)
+        if type(body) not in _FOLLOWED:
+            return
+        match body:
+            case TrainState(train):
+                self.journals[train].move(event.at_us, body, self.story(train))
+            case EtcsCab():
+                train = id_of(event.sender)
+                self.journals[train].show(event.sent_us, event.at_us, body, self.story(train))
+            case RouteState():
+                self._follow_route(event.at_us, body)
+            case AuthorityState(train, end, routes) if end:
+                self.story(train).given_routes = bool(routes)
+            case RadioLoss(train):
+                self.story(train).lost += 1
+            case CallDown(train) if event.sender == RADIO and id_of(event.receiver) == train:
+                self.story(train).dropped += not event.lost
+            case CommandReply(command, obstacles) if obstacles and event.receiver == DIRECTOR:
+                text = f"{command.verb} {command.target}"
+                self._refusals.append(Refusal(seconds(event.at_us), text, [str(each) for each in obstacles]))
+
+    def verdict(self, now_us: int, ending: str) -> Verdict:
+        self._monitor.advance(now_us)
+        scenario = self._scenario
+        trains = [train_result(scenario.plant, journal, now_us) for journal in self.journals.values()]
+        expect = scenario.file.expect
+        unmet = [f"train {t.id}: {text}" for t in trains if t.id in expect for text in _unmet(expect[t.id], t)]
+        return Verdict(seconds(now_us), self._events, ending, self._monitor.hazards, unmet, trains, self._refusals)
+
+    def _follow_route(self, now_us: int, state: RouteState) -> None:
+        """A train that has yet to reach a boundary's signal finds the route from it as it is now."""
+        for journal, story in self._at_signal.get(state.start, ()):
+            assert story.boundary is not None
+            front_m = journal.state.motion.at(now_us).odometer_m if journal.state else 0.0
+            if front_m < story.boundary.signal_m:
+                story.route_us = now_us if state.phase is RoutePhase.PROCEED else None
+
+
+_FOLLOWED = {TrainState, EtcsCab, RouteState, AuthorityState, RadioLoss, CallDown, CommandReply}
+
+
+def _unmet(expected: Expectation, train: TrainResult) -> Iterator[str]:
+    if expected.arrives is not None and expected.arrives != train.arrived:
+        yield f"expected it {'to' if expected.arrives else 'not to'} arrive, but it {train.state}"
+    of_crossings = (expected.outcome or None, expected.mode, expected.min_speed_mps, expected.within_budgets)
+    if not train.crossings and any(each is not None for each in of_crossings):
+        yield "expected a crossing, but no boundary lies on its way"
+    for crossing in train.crossings:
+        yield from (f"{crossing.from_} to {crossing.to}: {text}" for text in _unmet_at(expected, crossing))
+
+
+def _unmet_at(expected: Expectation, crossing: Crossing) -> Iterator[str]:
+    if expected.outcome and crossing.outcome not in expected.outcome:
+        yield f"expected {' or '.join(expected.outcome)}, but it was {crossing.outcome}. {crossing.cause or ''}".strip()
+    if expected.mode and crossing.mode != expected.mode:
+        yield f"expected mode {expected.mode}, but got {crossing.mode or 'no change of level'}"
+    least_kmh = None if expected.min_speed_mps is None else round(expected.min_speed_mps / KMH, 1)
+    if least_kmh is not None and (crossing.speed_kmh is None or crossing.speed_kmh < least_kmh):
+        speed = "no change of level" if crossing.speed_kmh is None else f"{crossing.speed_kmh:g} km/h"
+        yield f"expected at least {least_kmh:g} km/h, but got {speed}"
+    broken = [name for name, budget in crossing.budgets.items() if not budget.is_kept]
+    if expected.within_budgets is not None and expected.within_budgets == bool(broken):
+        yield (
+            f"{' and '.join(broken)} was not kept" if broken else "expected a budget to be exceeded, but all were kept"
+        )

@@ -1,0 +1,73 @@
+"""Lets each train appear when it is due and its track is free, as the railway beyond the plant's edge would."""
+
+from klarsignal.messages import addresses
+from klarsignal.messages.addresses import DISPATCHER, RADIO, WORLD
+from klarsignal.messages.control import Start, Stop
+from klarsignal.messages.field import Aspect, Direction, LineState, NeighbourRequest, SectionState, SignalState
+from klarsignal.messages.radio import HangUp
+from klarsignal.messages.routes import PlanTrain
+from klarsignal.messages.train import EnterTrain
+from klarsignal.scenario.itinerary import Itinerary
+from klarsignal.service import Context
+
+
+class Admission:
+    def __init__(self) -> None:
+        self.waiting: list[Itinerary] = []
+        self._clear: dict[str, bool] = {}
+        self._proceeds: dict[str, bool] = {}
+        self._directions: dict[str, Direction] = {}
+        self._asking: dict[str, list[Itinerary]] = {}
+        """By line: the inbound trains that need its direction, until they show on a track circuit."""
+
+    def call(self, ctx: Context, train: Itinerary) -> None:
+        entrance = train.entrance
+        if entrance.line and entrance.direction is Direction.IN and train.entry.waits:
+            self._asking.setdefault(entrance.line, []).append(train)
+            ctx.send(addresses.lineblock(entrance.line), NeighbourRequest(True))
+        self.waiting.append(train)
+        self._admit(ctx)
+
+    def observe(self, ctx: Context, record: SectionState | SignalState | LineState) -> None:
+        match record:
+            case SectionState(section, clear):
+                self._clear[section] = clear
+                if not clear:
+                    self._stop_asking(ctx, section)
+            case SignalState(signal, aspect):
+                self._proceeds[signal] = aspect is not Aspect.STOP
+            case LineState(line, direction):
+                self._directions[line] = direction
+        self._admit(ctx)
+
+    def dismiss(self, ctx: Context, train: str) -> None:
+        ctx.send(addresses.obu(train), Stop(), after_us=2)
+        ctx.send(addresses.atc(train), Stop(), after_us=2)
+        ctx.send(RADIO, HangUp(train))
+
+    def _admit(self, ctx: Context) -> None:
+        for train in list(self.waiting):
+            if not train.entry.waits or self._is_free(train):
+                self.waiting.remove(train)
+                if train.entry.waits:
+                    self._clear.update(dict.fromkeys(train.entrance.sections[:1], False))
+                ctx.send(addresses.obu(train.id), Start())
+                ctx.send(addresses.atc(train.id), Start())
+                ctx.send(WORLD, EnterTrain(train.id))
+                if train.routes:
+                    ctx.send(DISPATCHER, PlanTrain(train.id, train.routes))
+
+    def _is_free(self, train: Itinerary) -> bool:
+        entrance = train.entrance
+        return (
+            all(self._clear.get(section, False) for section in entrance.sections)
+            and (entrance.signal is None or self._proceeds.get(entrance.signal, False))
+            and (entrance.line is None or self._directions.get(entrance.line) is entrance.direction)
+        )
+
+    def _stop_asking(self, ctx: Context, section: str) -> None:
+        for line, trains in self._asking.items():
+            on_line = [train for train in trains if train not in self.waiting and section in train.entrance.sections]
+            trains[:] = [train for train in trains if train not in on_line]
+            if on_line and not trains:
+                ctx.send(addresses.lineblock(line), NeighbourRequest(False))

@@ -1,0 +1,82 @@
+"""Plant and trains as a list of services, and the links between them."""
+
+from collections.abc import Iterator, Sequence
+
+from klarsignal.atc import AtcConfig
+from klarsignal.dispatcher import DispatcherConfig
+from klarsignal.meaning.orders import National
+from klarsignal.messages import addresses
+from klarsignal.messages.addresses import DISPATCHER, INTERLOCKING, RADIO, RBC, WORLD
+from klarsignal.messages.train import Brake
+from klarsignal.messages.units import micros
+from klarsignal.obu import ObuConfig
+from klarsignal.plant.boundaries import entries
+from klarsignal.plant.model import Plant
+from klarsignal.radio import RadioSettings
+from klarsignal.rbc import RbcConfig
+from klarsignal.routes.model import Route
+from klarsignal.runtime.deployment import Deployment, Link, Placement
+from klarsignal.scenario.itinerary import Itinerary
+from klarsignal.scenario.lineside import Owners, interlocking_config, lineblock_config, objects_configs
+from klarsignal.scenario.telegrams import telegrams_of
+from klarsignal.signalling.coders import coder_of
+from klarsignal.world import TrainSetup, WorldConfig
+
+
+def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], radio: RadioSettings) -> Deployment:
+    owners, national = Owners(plant), _national(plant)
+    field = [
+        *objects_configs(plant, owners),
+        *((addresses.lineblock(line.id), lineblock_config(plant, owners, line)) for line in plant.lines.values()),
+    ]
+    fixed = [
+        (WORLD, _world(plant, owners, trains)),
+        (INTERLOCKING, interlocking_config(plant, owners, routes)),
+        (RBC, RbcConfig(plant, routes, tuple(entries(plant)), national)),
+        (RADIO, radio),
+        (DISPATCHER, DispatcherConfig({route.id: route.start for route in routes.values()})),
+        *field,
+    ]
+    placements = [Placement(address, addresses.kind_of(address), config) for address, config in fixed]
+    links = list(_fixed_links(plant, [address for address, _ in field]))
+    for number, train in enumerate(trains, 1):
+        entry, obu, atc = train.entry, addresses.obu(train.id), addresses.atc(train.id)
+        unit = ObuConfig(
+            train.id, number, plant.rbc.nid_ntc, entry.obu, entry.stock, national, train.level, train.position
+        )
+        stm = AtcConfig(entry.atc, plant.distances, entry.stock.max_speed_mps, train.level)
+        placements += [Placement(obu, "obu", unit, at_start=False), Placement(atc, "atc", stm, at_start=False)]
+        links += [Link(obu, receiver, micros(entry.obu.processing_s)) for receiver in (RADIO, WORLD)]
+    return Deployment(tuple(placements), tuple(links))
+
+
+def _fixed_links(plant: Plant, field: list[str]) -> Iterator[Link]:
+    """A service's processing time is the latency of what it sends."""
+    equipment = plant.equipment
+    supervision_us = micros(equipment.link_supervision_s)
+    yield Link(RBC, RADIO, micros(equipment.rbc_s))
+    yield Link(RBC, INTERLOCKING, micros(equipment.rbc_s), supervision_us)
+    for peer in (RBC, DISPATCHER, *field):
+        yield Link(INTERLOCKING, peer, micros(equipment.interlocking_s), supervision_us)
+    for peer in (DISPATCHER, *field):
+        yield Link(peer, INTERLOCKING, micros(equipment.link_s), supervision_us)
+    for owner in field:
+        yield Link(owner, WORLD, 0, supervision_us)
+
+
+def _world(plant: Plant, owners: Owners, trains: Sequence[Itinerary]) -> WorldConfig:
+    return WorldConfig(
+        plant,
+        {train.id: TrainSetup(train.entry.stock, train.entry.driver, train.body, train.speed_mps) for train in trains},
+        {group.id: telegrams_of(plant, group) for group in plant.balises.values()},
+        {group.id: coder_of(plant, group).restrictive for group in plant.atc.values()},
+        owners.sections,
+        owners.points,
+    )
+
+
+def _national(plant: Plant) -> National:
+    values = plant.national_values
+    return National(
+        values.v_nvonsight_mps, values.v_nvrel_mps, values.t_nvcontact_s, Brake(values.m_nvcontact), values.q_nvlocacc_m
+    )

@@ -1,0 +1,163 @@
+"""The director alone knows the scenario. It starts trains, gives the cues, and ends the run."""
+
+from collections.abc import Callable
+from enum import StrEnum
+
+from msgspec.structs import replace
+
+from klarsignal.messages.field import LineState, SectionState, SignalState
+from klarsignal.messages.radio import Outage
+from klarsignal.messages.routes import RoutePhase, RouteState
+from klarsignal.messages.train import TrainState
+from klarsignal.messages.units import micros
+from klarsignal.motion.roots import reaches_place_us
+from klarsignal.runtime.event import Event
+from klarsignal.scenario.admission import Admission
+from klarsignal.scenario.itinerary import Itinerary
+from klarsignal.scenario.load import Scenario
+from klarsignal.scenario.milestones import Reached, Recogniser
+from klarsignal.service import Context, Timer
+
+ARRIVED_WITHIN_M = 150.0
+"""A train that stands this close to the end of its last route has arrived."""
+
+
+class Ending(StrEnum):
+    DONE = "all trains done"
+    TIME_LIMIT = "time limit"
+    IDLE = "nothing moves, and nothing is scripted"
+
+
+class TrainIsDue(Timer, frozen=True):
+    train: str
+
+
+class PlaceIsMet(Timer, frozen=True):
+    cue: int
+    train: str
+
+
+class CueIsDue(Timer, frozen=True):
+    cue: int
+    train: str | None
+    ending: bool
+    at_us: int
+
+
+class RunEnds(Timer, frozen=True):
+    ending: Ending
+
+
+def has_arrived(train: Itinerary, state: TrainState) -> bool:
+    if not state.path:
+        return True
+    short_m = None if train.destination_m is None else train.destination_m - state.motion.odometer_m
+    return state.motion.is_standing and short_m is not None and 0 <= short_m <= ARRIVED_WITHIN_M
+
+
+class Director:
+    def __init__(self, scenario: Scenario, listener: Callable[[Event, list[Reached]], None] | None = None) -> None:
+        """`listener` is told each event, with the milestones that it reaches."""
+        self.ending: Ending | None = None
+        self.recogniser = Recogniser(scenario.trains.values())
+        self.admission = Admission()
+        self._scenario, self._listener = scenario, listener
+        self._under_way = set(scenario.trains)
+        self._moving: set[str] = set()
+        self._releasing: set[str] = set()
+        self._due: set[Timer] = set()
+        self._given: set[tuple[int, str | None]] = set()
+        self._places: dict[PlaceIsMet, float] = {}
+
+    @property
+    def finished(self) -> bool:
+        return self.ending is not None
+
+    def start(self, ctx: Context) -> None:
+        scenario = self._scenario
+        for train in scenario.trains.values():
+            self._expect(ctx, TrainIsDue(train.id), micros(train.entry.starts_s))
+        for index, cue in enumerate(scenario.cues):
+            self._places.update((PlaceIsMet(index, train), at_m) for train, at_m in cue.trigger.odometer_m)
+            if cue.trigger.milestone is None and not cue.trigger.odometer_m:
+                self._fire(ctx, index, cue.trigger.train)
+        ctx.set_timer(RunEnds(Ending.TIME_LIMIT), micros(scenario.file.limits.time_s))
+        self._mind_idleness(ctx)
+
+    def observe(self, ctx: Context, event: Event) -> None:
+        reached = self.recogniser.observe(event)
+        for progress, milestone in reached:
+            for index, cue in enumerate(self._scenario.cues):
+                if cue.trigger.milestone is milestone and cue.trigger.train in (None, progress.train):
+                    self._fire(ctx, index, progress.train)
+        body = event.body
+        if isinstance(body, TrainState):
+            self._follow_train(ctx, body)
+        elif isinstance(body, SectionState | SignalState | LineState):
+            self.admission.observe(ctx, body)
+        elif isinstance(body, RouteState):
+            (self._releasing.add if body.phase is RoutePhase.RELEASING else self._releasing.discard)(body.id)
+            self._mind_idleness(ctx)
+        if self._listener:
+            self._listener(event, reached)
+
+    def expire(self, ctx: Context, timer: Timer) -> None:
+        self._due.discard(timer)
+        match timer:
+            case RunEnds(ending):
+                self.ending = self.ending or ending
+            case TrainIsDue(train):
+                self.admission.call(ctx, self._scenario.trains[train])
+            case PlaceIsMet(index, train):
+                del self._places[timer]
+                self._fire(ctx, index, train)
+            case CueIsDue():
+                self._give(ctx, timer)
+        self._mind_idleness(ctx)
+
+    def _fire(self, ctx: Context, index: int, train: str | None) -> None:
+        cue = self._scenario.cues[index]
+        train = train if cue.each_train else None
+        if (index, train) not in self._given:
+            self._given.add((index, train))
+            at_us = ctx.now_us + cue.trigger.after_us
+            self._expect(ctx, CueIsDue(index, train, False, at_us), at_us)
+
+    def _give(self, ctx: Context, due: CueIsDue) -> None:
+        cue = self._scenario.cues[due.cue]
+        message = cue.ending if due.ending and cue.ending else cue.message
+        ctx.send(cue.receiver, replace(message, train=due.train) if isinstance(message, Outage) else message)
+        if not due.ending and cue.lasts_us is not None:
+            at_us = ctx.now_us + cue.lasts_us
+            self._expect(ctx, CueIsDue(due.cue, due.train, True, at_us), at_us)
+
+    def _expect(self, ctx: Context, timer: Timer, at_us: int) -> None:
+        self._due.add(timer)
+        ctx.set_timer(timer, at_us)
+
+    def _follow_train(self, ctx: Context, state: TrainState) -> None:
+        for place, at_m in self._places.items():
+            if place.train == state.id:
+                due_us = reaches_place_us(state.motion, at_m)
+                ctx.cancel_timer(place) if due_us is None else ctx.set_timer(place, due_us)
+        (self._moving.add if state.path and not state.motion.is_standing else self._moving.discard)(state.id)
+        (self._under_way.discard if has_arrived(self._scenario.trains[state.id], state) else self._under_way.add)(
+            state.id
+        )
+        if not state.path:
+            self.admission.dismiss(ctx, state.id)
+        self._mind_idleness(ctx)
+
+    def _mind_idleness(self, ctx: Context) -> None:
+        """With trains only, the run ends as the last is done. Commands are first given time to take effect."""
+        file = self._scenario.file
+        ending = Ending.IDLE if self._under_way else Ending.DONE
+        for each in (Ending.IDLE, Ending.DONE):
+            ctx.cancel_timer(RunEnds(each))
+        if self._moving or self._releasing:
+            return
+        # The end of a fault is waited for only while a train may be waiting for it.
+        if any(self._under_way or not (isinstance(timer, CueIsDue) and timer.ending) for timer in self._due):
+            return
+        at_once = ending is Ending.DONE and file.trains and not file.commands
+        ctx.set_timer(RunEnds(ending), ctx.now_us + (0 if at_once else micros(file.limits.idle_s)))

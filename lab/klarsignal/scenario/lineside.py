@@ -1,0 +1,99 @@
+"""The configs of the services that depend on the plant alone."""
+
+from collections.abc import Iterator
+
+from klarsignal.interlocking.config import InterlockingConfig, LineEnd
+from klarsignal.lineblock import Block, LineBlockConfig
+from klarsignal.messages import addresses
+from klarsignal.messages.field import Direction
+from klarsignal.messages.track import Place
+from klarsignal.objects import ObjectsConfig
+from klarsignal.plant import survey
+from klarsignal.plant.boundaries import entries, heading_on
+from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import Line, Section, Signal, SignalKind
+from klarsignal.plant.path import Path
+from klarsignal.routes.model import Route
+from klarsignal.signalling.coders import Coder, coder_of
+
+
+class Owners:
+    """The address that works each object: that of the section it lies in, or for a signal, leads into."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.sections = {section.id: _address(section) for section in plant.sections.values()}
+        self.points = {points.id: _address(plant.section_ahead(points.tip)) for points in plant.points.values()}
+        self.signals = {signal.id: _address(plant.section_protected_by(signal)) for signal in plant.signals.values()}
+        self.coders: dict[str, list[Coder]] = {}
+        through_signalled = {entry.marker: addresses.lineblock(entry.line) for entry in entries(plant) if entry.line}
+        for group in plant.atc.values():
+            if group.signal is not None:
+                owner = through_signalled.get(group.signal) or self.signals[group.signal]
+                self.coders.setdefault(owner, []).append(coder_of(plant, group))
+
+
+def _address(section: Section | None) -> str:
+    assert section is not None
+    return addresses.lineblock(section.line) if section.line else addresses.objects(section.controller or "")
+
+
+def objects_configs(plant: Plant, owners: Owners) -> Iterator[tuple[str, ObjectsConfig]]:
+    lamps = {name: owner for name, owner in owners.signals.items() if plant.signals[name].kind is not SignalKind.MARKER}
+    owned: dict[str, tuple[list[str], list[str], list[str]]] = {}
+    for index, things in enumerate((owners.sections, owners.points, lamps)):
+        for name, address in things.items():
+            if addresses.kind_of(address) == "objects":
+                owned.setdefault(address, ([], [], []))[index].append(name)
+    for address, (sections, points, signals) in owned.items():
+        coders = tuple(owners.coders.get(address, ()))
+        yield address, ObjectsConfig(tuple(sections), tuple(points), tuple(signals), coders, plant.equipment)
+
+
+def lineblock_config(plant: Plant, owners: Owners, line: Line) -> LineBlockConfig:
+    address = addresses.lineblock(line.id)
+    outward = Path(plant.walk(line.edge.turned()))
+    signals = [p.thing for p in survey.lineside(plant, outward) if isinstance(p.thing, Signal)]
+    blocks = [_block(plant, line, signal) for signal in signals if owners.signals[signal.id] == address]
+    inbound = [block for block in blocks if block.direction is Direction.IN]
+    outbound = [block for block in blocks if block.direction is Direction.OUT]
+    return LineBlockConfig(
+        line.id,
+        line.direction,
+        tuple(section for section, owner in owners.sections.items() if owner == address),
+        (*inbound, *reversed(outbound)),
+        next((entry.marker for entry in entries(plant) if entry.line == line.id), None),
+        outbound[0].signal.id if outbound else None,
+        tuple(owners.coders.get(address, ())),
+        plant.equipment,
+    )
+
+
+def _block(plant: Plant, line: Line, signal: Signal) -> Block:
+    found = survey.next_signal(plant, signal)
+    behind = plant.section_behind(signal.place)
+    sections = tuple(
+        name for name in _line_sections(plant, line, signal.place, found) if not behind or name != behind.id
+    )
+    return Block(signal, heading_on(plant, line, signal.place), sections, found[0].id if found else None)
+
+
+def _line_sections(plant: Plant, line: Line, start: Place, found: tuple[Signal, Path] | None) -> tuple[str, ...]:
+    way = found[1] if found else Path(plant.walk(start))
+    return tuple(span.section.id for span in survey.sections(plant, way) if span.section.line == line.id)
+
+
+def interlocking_config(plant: Plant, owners: Owners, routes: dict[str, Route]) -> InterlockingConfig:
+    lines = {}
+    for line in plant.lines.values():
+        starts = (plant.signals[route.start] for route in routes.values() if route.end == line.id)
+        exit_signal = next((signal for signal in starts if signal.kind is SignalKind.EXIT_BLOCK), None)
+        outward = line.edge.turned()
+        first_block = _line_sections(plant, line, outward, survey.find(plant, outward, Signal))
+        lines[line.id] = LineEnd(addresses.lineblock(line.id), exit_signal, first_block)
+    points_sections = {}
+    for points in plant.points.values():
+        around = (plant.section_ahead(place) for place in (points.tip, points.normal, points.reverse))
+        points_sections[points.id] = tuple(dict.fromkeys(section.id for section in around if section))
+    return InterlockingConfig(
+        routes, owners.sections, owners.points, owners.signals, points_sections, lines, tuple(entries(plant))
+    )

@@ -1,0 +1,158 @@
+"""Reads a scenario and its plant, and compiles them once. A run then builds only its mutable state."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike, fspath
+from pathlib import Path
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from klarsignal import examples
+from klarsignal.files import Document, InputError, Parameter, Problem, parameters, read_text, suggest
+from klarsignal.formats.findings import Findings, known
+from klarsignal.formats.places import Places
+from klarsignal.formats.plant import PlantSource, read_plant
+from klarsignal.formats.scenario_file import ScenarioFile
+from klarsignal.plant.model import Plant
+from klarsignal.radio import PROFILES, RadioSettings
+from klarsignal.routes.derive import derive_routes
+from klarsignal.routes.model import Route
+from klarsignal.runtime.deployment import Deployment
+from klarsignal.scenario.deploy import deploy
+from klarsignal.scenario.itinerary import Itinerary, plan_train
+from klarsignal.scenario.orders import Stage
+from klarsignal.scenario.script import Cue, cues
+
+_PLANT_PREFIX = "plant."
+_PLANT_PARAMETERS = ("timing", "distances", "equipment", "rbc", "national_values")
+
+
+class Scenario(Struct, frozen=True):
+    """A scenario that is ready to run."""
+
+    name: str
+    files: dict[str, str]
+    """The text of each input, by its role."""
+    overrides: tuple[str, ...]
+    file: ScenarioFile
+    document: Document
+    source: PlantSource
+    routes: dict[str, Route]
+    trains: dict[str, Itinerary]
+    cues: tuple[Cue, ...]
+    deployment: Deployment
+
+    @property
+    def plant(self) -> Plant:
+        return self.source.plant
+
+    def parameters(self) -> list[Parameter]:
+        """Every value in force, apart from the layout."""
+        of_plant = parameters(self.source.file, self.source.document, _PLANT_PREFIX)
+        of_scenario = parameters(self.file, self.document)
+        return [
+            *(each for each in of_plant if each.key.split(".")[1] in _PLANT_PARAMETERS),
+            *(each for each in of_scenario if each.key not in ("format", "description", "plant", "seed")),
+        ]
+
+
+def load(scenario: str | PathLike[str], overrides: Iterable[str] = ()) -> Scenario:
+    """Reads a scenario from a path or a bundled example's name. `overrides` are as for `--set`.
+
+    Raises `InputError`.
+    """
+    path = locate(fspath(scenario), Path(), examples.scenarios(), "scenario")
+    overrides = tuple(overrides)
+    text = read_text(path)
+    findings = Findings(Document.parse(text, _shown(path), _split(overrides)[0]))
+    if findings.document.has(("tracks",)):
+        raise InputError(Problem(_shown(path), None, 'this is a plant. Run a scenario that names it under "plant".'))
+    file = findings.convert(ScenarioFile)
+    try:
+        plant_path = locate(file.plant, path.parent, examples.plants(), "plant")
+    except InputError as error:
+        raise InputError(findings.document.problem(("plant",), str(error))) from None
+    name = path.resolve().parent.name if path.stem == "scenario" else path.stem
+    files = {"scenario": text, "plant": read_text(plant_path)}
+    return _compile(name, files, overrides, findings, file, _shown(plant_path))
+
+
+def load_texts(name: str, files: Mapping[str, str], overrides: Iterable[str] = ()) -> Scenario:
+    """From the texts themselves, as a trace holds them. Raises `InputError`."""
+    overrides = tuple(overrides)
+    findings = Findings(Document.parse(files["scenario"], "scenario.yaml", _split(overrides)[0]))
+    return _compile(name, dict(files), overrides, findings, findings.convert(ScenarioFile), "plant.yaml")
+
+
+def load_plant(plant: str | PathLike[str], overrides: Iterable[str] = ()) -> PlantSource:
+    """Reads a plant from a path or a bundled example's name. Raises `InputError`."""
+    path = locate(fspath(plant), Path(), examples.plants(), "plant")
+    overrides = [override.removeprefix(_PLANT_PREFIX) for override in overrides]
+    return read_plant(Document.parse(read_text(path), _shown(path), overrides, _PLANT_PREFIX))
+
+
+def locate(name: str, folder: Path, bundled: Mapping[str, Path], what: str) -> Path:
+    """A file comes before a bundled example of the same name."""
+    path = folder / name
+    try:
+        if path.is_file():
+            return path
+        if name in bundled:
+            return bundled[name]
+        if path.exists():
+            return path
+    except (OSError, ValueError):
+        return path
+    remedy = suggest(name, bundled) or " `klarsignal examples` lists those."
+    raise InputError(Problem(name, None, f"there is no such file, and no bundled {what} of that name.{remedy}"))
+
+
+def _shown(path: Path) -> str:
+    return path.name if path.parent.parent == Path(examples.__file__).parent else fspath(path)
+
+
+def _split(overrides: Iterable[str]) -> tuple[list[str], list[str]]:
+    """Those for the scenario, and those for the plant."""
+    of_plant = [override.removeprefix(_PLANT_PREFIX) for override in overrides if override.startswith(_PLANT_PREFIX)]
+    return [override for override in overrides if not override.startswith(_PLANT_PREFIX)], of_plant
+
+
+def _compile(
+    name: str,
+    files: dict[str, str],
+    overrides: tuple[str, ...],
+    findings: Findings,
+    file: ScenarioFile,
+    plant_name: str,
+) -> Scenario:
+    source = read_plant(Document.parse(files["plant"], plant_name, _split(overrides)[1], _PLANT_PREFIX))
+    plant, places = source.plant, Places(source.file.tracks)
+    routes = derive_routes(plant)
+    file = _with_profile(file, findings.document)
+    trains = {}
+    for train, entry in file.trains.items():
+        with findings.at("trains", train):
+            trains[train] = plan_train(plant, routes, train, entry, places.place(entry.at, f"train {train}"))
+    for key, named in ((("expect",), file.expect), (("radio", "trains"), file.radio.trains)):
+        for train in named:
+            with findings.at(*key, train):
+                known(train, file.trains, "train")
+    for index, fault in enumerate(file.radio.faults):
+        with findings.at("radio", "faults", index):
+            known(fault.train, file.trains, "train")
+    findings.raise_any()
+    radio = RadioSettings(**{field: getattr(file.radio, field) for field in RadioSettings.__struct_fields__})
+    deployment = deploy(plant, routes, list(trains.values()), radio)
+    script = tuple(cues(file, Stage(plant, places, routes, trains, deployment), findings))
+    findings.raise_any()
+    return Scenario(name, files, overrides, file, findings.document, source, routes, trains, script, deployment)
+
+
+def _with_profile(file: ScenarioFile, document: Document) -> ScenarioFile:
+    if file.radio.profile is None:
+        return file
+    profile = PROFILES[file.radio.profile]
+    fields = msgspec.structs.fields(RadioSettings)
+    inherited = {f.name: getattr(profile, f.name) for f in fields if not document.has(("radio", f.encode_name))}
+    return replace(file, radio=replace(file.radio, **inherited))
