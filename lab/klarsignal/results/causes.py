@@ -68,10 +68,10 @@ def _no_authority(story: Story) -> Iterator[str]:
 
 def _inbound(story: Story, boundary: Boundary) -> Iterator[str]:
     reached = story.progress.reached_us
-    if any(braked.braking.target and braked.braking.target.purpose is Purpose.NO_RADIO for braked in story.brakings):
-        yield "there was no radio connection at the orientation board, so the driver braked to stop before the LTO"
     if story.changed and story.changed[1] is Mode.OS:
         yield "the entry area's track circuit was not clear when the MA request arrived, so the MA was on sight"
+    if any(braked.braking.target and braked.braking.target.purpose is Purpose.NO_RADIO for braked in story.brakings):
+        yield "there was no radio connection at the orientation board, so the driver braked to stop before the LTO"
     deadline_us = reached.get(Milestone.RFSI)
     if deadline_us is None:
         return

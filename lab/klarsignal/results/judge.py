@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from klarsignal.formats.scenario_file import Expectation
-from klarsignal.messages.addresses import DIRECTOR, RADIO, id_of
+from klarsignal.messages.addresses import DIRECTOR, RBC, id_of
 from klarsignal.messages.radio import AuthorityState, CallDown, RadioLoss
 from klarsignal.messages.routes import CommandReply, RoutePhase, RouteState
 from klarsignal.messages.train import EtcsCab, TrainState
@@ -14,7 +14,7 @@ from klarsignal.results.journal import Journal, Story
 from klarsignal.results.model import Crossing, Refusal, TrainResult, Verdict
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.load import Scenario
-from klarsignal.scenario.milestones import Recogniser
+from klarsignal.scenario.milestones import Milestone, Recogniser
 
 
 class Judge:
@@ -53,8 +53,8 @@ class Judge:
                 self.story(train).given_routes = bool(routes)
             case RadioLoss(train):
                 self.story(train).lost += 1
-            case CallDown(train) if event.sender == RADIO and id_of(event.receiver) == train:
-                self.story(train).dropped += not event.lost
+            case CallDown(train) if event.receiver == RBC and self.journals[train].place(event.at_us):
+                self.story(train).dropped += Milestone.SESSION_END not in self.story(train).progress.reached_us
             case CommandReply(command, obstacles) if obstacles and event.receiver == DIRECTOR:
                 text = f"{command.verb} {command.target}"
                 self._refusals.append(Refusal(seconds(event.at_us), text, [str(each) for each in obstacles]))

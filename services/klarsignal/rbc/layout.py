@@ -52,11 +52,13 @@ class Layout:
         group = self.plant.balise_by_nid.get(position.lrbg)
         return None if group is None else group.place if position.nominal else group.place.turned()
 
-    def way_to_signal(self, position: Position) -> tuple[Signal, Path] | None:
-        """From the train's last group to the first signal ahead of its front."""
+    def way_to_signal(self, position: Position, marker: str | None) -> tuple[Signal, Path] | None:
+        """From the train's last group to this marker board, or else to the first signal ahead of its front."""
         place = self.reference(position)
         if place is None:
             return None
         behind = self.plant.path(place, max(0.0, position.ahead_m), no_facing_points)
-        found = survey.find(self.plant, behind.end, Signal, lie_of=no_facing_points)
+        found = survey.find(
+            self.plant, behind.end, Signal, lambda signal: marker in (None, signal.id), no_facing_points
+        )
         return found and (found[0], behind + found[1].stretches)

@@ -123,8 +123,8 @@ class Train:
 
     def _request(self, ctx: Context, position: Position, entry: Entry | None) -> None:
         if self._journey is None and self.session.length_m is not None:
-            found = self._layout.way_to_signal(position)
-            if found and (found[0].id == entry.marker if entry else position.level is Level.L2):
+            found = self._layout.way_to_signal(position, entry.marker if entry else None)
+            if found and (entry or position.level is Level.L2):
                 self._journey = Journey(self._name, self._layout, position, *found)
                 self._entry = EntryDialogue(self._layout, entry, self._journey) if entry else None
                 self._supervised, self._served = position.level is Level.L2, True
