@@ -14,7 +14,7 @@ from klarsignal.results.journal import Journal, Story
 from klarsignal.results.model import Crossing, Refusal, TrainResult, Verdict
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.load import Scenario
-from klarsignal.scenario.milestones import Milestone, Recogniser
+from klarsignal.scenario.milestones import Recogniser
 
 
 class Judge:
@@ -52,9 +52,9 @@ class Judge:
             case AuthorityState(train, end, routes) if end:
                 self.story(train).given_routes = bool(routes)
             case RadioLoss(train):
-                self.story(train).lost += 1
+                self.story(train).lost += self.story(train).changed is None
             case CallDown(train) if event.receiver == RBC and self.journals[train].place(event.at_us):
-                self.story(train).dropped += Milestone.SESSION_END not in self.story(train).progress.reached_us
+                self.story(train).dropped += self.story(train).changed is None
             case CommandReply(command, obstacles) if obstacles and event.receiver == DIRECTOR:
                 text = f"{command.verb} {command.target}"
                 self._refusals.append(Refusal(seconds(event.at_us), text, [str(each) for each in obstacles]))
