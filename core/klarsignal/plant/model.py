@@ -6,11 +6,15 @@ from functools import cached_property
 from msgspec import Struct, field
 
 from klarsignal.messages.track import Lie, Place, Stretch
+from klarsignal.plant.exceptions import RouteException
 from klarsignal.plant.objects import (
+    Area,
     AtcGroup,
     AtPoints,
     BaliseGroup,
     Board,
+    Crossing,
+    Derailer,
     Dwarf,
     End,
     Join,
@@ -19,6 +23,7 @@ from klarsignal.plant.objects import (
     Points,
     Section,
     Signal,
+    Slip,
     Track,
 )
 from klarsignal.plant.path import TOLERANCE_M, Path
@@ -39,6 +44,13 @@ class Plant(Struct, frozen=True, dict=True):
     boards: dict[str, Board] = field(default_factory=dict)
     lines: dict[str, Line] = field(default_factory=dict)
     dwarfs: dict[str, Dwarf] = field(default_factory=dict)
+    derailers: dict[str, Derailer] = field(default_factory=dict)
+    crossings: dict[str, Crossing] = field(default_factory=dict)
+    slips: dict[str, Slip] = field(default_factory=dict)
+    couplings: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """For each coupled movable object, all that move with it, itself included."""
+    areas: dict[str, Area] = field(default_factory=dict)
+    route_exceptions: dict[str, RouteException] = field(default_factory=dict)
     timing: Timing = field(default_factory=Timing)
     distances: Distances = field(default_factory=Distances)
     equipment: Equipment = field(default_factory=Equipment)
@@ -50,6 +62,7 @@ class Plant(Struct, frozen=True, dict=True):
         """Each track's objects, by rising metres."""
         found: dict[str, list[Lineside]] = {track: [] for track in self.tracks}
         everything: list[Lineside] = [*self.balises.values(), *self.atc.values(), *self.boards.values()]
+        everything += self.derailers.values()
         for thing in sorted(
             [*everything, *self.dwarfs.values(), *self.signals.values()], key=lambda thing: thing.place.m
         ):
@@ -70,6 +83,25 @@ class Plant(Struct, frozen=True, dict=True):
     @cached_property
     def balise_by_nid(self) -> dict[int, BaliseGroup]:
         return {group.nid_lrbg: group for group in self.balises.values()}
+
+    @cached_property
+    def movables(self) -> dict[str, Points | Derailer]:
+        return {**self.points, **self.derailers}
+
+    @cached_property
+    def crossings_on(self) -> dict[str, list[tuple[str, Place, Place]]]:
+        """Each track's crossings: the id, its place here, and its place on the other track."""
+        found: dict[str, list[tuple[str, Place, Place]]] = {track: [] for track in self.tracks}
+        for crossing in self.crossings.values():
+            for here, there in (crossing.places, crossing.places[::-1]):
+                found[here.track].append((crossing.id, here, there))
+        return found
+
+    def sections_at(self, movable: str) -> tuple[str, ...]:
+        """The track circuits in which a movable object lies. The first is that of its tip."""
+        thing = self.movables[movable]
+        places = (thing.tip, thing.normal, thing.reverse) if isinstance(thing, Points) else (thing.place,)
+        return tuple(dict.fromkeys(section.id for section in map(self.section_ahead, places) if section))
 
     def rest_of_track(self, place: Place) -> Stretch:
         if place.up:
@@ -127,7 +159,7 @@ class Plant(Struct, frozen=True, dict=True):
         """The track circuit in which a train stands that waits at this place."""
         return self.section_ahead(place.turned())
 
-    def section_protected_by(self, signal: Signal) -> Section | None:
+    def section_protected_by(self, signal: Signal | Dwarf) -> Section | None:
         """The track circuit that begins at a signal, or just after it."""
         behind = self.section_behind(signal.place)
         for stretch in self.path(signal.place, self.distances.just_m + 2 * TOLERANCE_M).stretches:

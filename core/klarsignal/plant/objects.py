@@ -61,6 +61,39 @@ class Points(Struct, frozen=True):
         return self.normal if lie is Lie.NORMAL else self.reverse
 
 
+class Slip(Struct, frozen=True):
+    """Two sets of points, tip to tip. A single slip has no way from `near` reverse to `far` normal."""
+
+    id: str
+    near: str
+    far: str
+    double: bool
+
+
+class Derailer(Struct, frozen=True):
+    """Normal, it is on the rail and stops a vehicle from either side. Reverse, it is off."""
+
+    id: str
+    place: Place
+    throw_s: float
+    lie: Lie = Lie.NORMAL
+
+
+class Crossing(Struct, frozen=True):
+    """A diamond crossing: where it lies on each of its two tracks."""
+
+    id: str
+    places: tuple[Place, Place]
+
+
+class Area(Struct, frozen=True):
+    """A local-release area, and the points that are worked on the spot while it is locked."""
+
+    id: str
+    sections: tuple[str, ...]
+    points: tuple[str, ...]
+
+
 class Section(Struct, frozen=True):
     """A track circuit. It belongs to an object controller or to a line block, as does all that stands in it."""
 
@@ -75,6 +108,10 @@ class SignalKind(StrEnum):
     """A marker board: a signal point in level 2, with no lamps."""
     BLOCK = "block"
     EXIT_BLOCK = "exit block"
+    MAIN = "main"
+    """The interlocking's own main signal, outside level 2."""
+    STOP_LAMP = "stop lamp"
+    """An end-point stop lamp. A route from it only extends one that ends there (0632 7.3)."""
 
 
 class Signal(Struct, frozen=True):
@@ -140,7 +177,7 @@ class Board(Struct, frozen=True):
     place: Place
 
 
-Lineside = Signal | Dwarf | BaliseGroup | AtcGroup | Board
+Lineside = Signal | Dwarf | Derailer | BaliseGroup | AtcGroup | Board
 
 
 class Line(Struct, frozen=True):

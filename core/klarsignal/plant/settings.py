@@ -23,6 +23,8 @@ class Distances(Settings, frozen=True):
     """Figures that the three standards leave to other documents."""
 
     protection_m: Annotated[Metres, _doc("Protection distance beyond a train route (TDOK 2013:0624).")] = 200.0
+    shunting_protection_m: Annotated[Metres, _doc("The same where either is a shunting route or an area.")] = 100.0
+    route_setting_m: Annotated[Metres, _doc("How far beyond a train's present route others are set for it.")] = 5000.0
     overlap_m: Annotated[Metres, _doc("From the end of an MA to its danger point (TDOK 2013:0624).")] = 100.0
     advance_lead_s: Annotated[Seconds, _doc("Running time in the advance distance (TDOK 2014:0544).")] = 8.0
     advance_braking_mps2: Annotated[Acceleration, _doc("Braking in the advance distance, and ATC's curve.")] = 0.7
@@ -46,6 +48,8 @@ class Equipment(Settings, frozen=True):
     occupy_s: Annotated[Seconds, _doc("For a track circuit to show a train.")] = 0.3
     clear_s: Annotated[Seconds, _doc("For a track circuit to show clear.")] = 1.5
     throw_s: Annotated[Seconds, _doc("For points to move, unless they give their own time.")] = 5.0
+    lost_train_s: Annotated[Seconds, _doc("How long a section stays occupied if its train just vanishes.")] = 10.0
+    negotiation_s: Annotated[Seconds, _doc("How long a manual release waits for the train's answer.")] = 30.0
     reaction_s: Annotated[Seconds, _doc("How long the monitor lets an aspect or MA outlive its grounds.")] = 5.0
 
 

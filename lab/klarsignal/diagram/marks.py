@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from klarsignal.diagram.layout import Mark
 from klarsignal.diagram.pieces import Port
-from klarsignal.diagram.symbols import ABOVE, SYMBOLS, symbol_for
+from klarsignal.diagram.symbols import ABOVE, BELOW, SYMBOLS, symbol_for
 from klarsignal.messages.track import Stretch
 from klarsignal.messages.units import KMH
 from klarsignal.plant.model import Plant
@@ -27,6 +27,10 @@ def marks_on(plant: Plant) -> dict[str, list[Marked]]:
     found: dict[str, list[Marked]] = defaultdict(list)
     for track, things in plant.lineside_on.items():
         found[track] += ((thing.place.m, _lineside(thing)) for thing in things)
+        found[track] += (
+            (here.m, Mark("diamond", name, "diamond", (name,), side=BELOW))
+            for name, here, _ in plant.crossings_on[track]
+        )
         found[track] += ((m, JOINT) for m in _joints(plant, track))
     for section in plant.sections.values():
         if section.stretches:
@@ -99,7 +103,7 @@ def _lineside(thing: Lineside) -> Mark:
     elif isinstance(thing, AtcGroup):
         note = variety if thing.speed_mps is None else f"{variety} {thing.speed_mps / KMH:.0f} km/h"
     else:
-        note = "" if "/" in symbol else variety or kind.replace("-", " ")
+        note = "" if "/" in symbol or kind in ("dwarf", "derailer") else variety or kind.replace("-", " ")
     facing = 1 if thing.place.up else -1
     note = note.removeprefix(thing.id).lstrip() if note == thing.id or thing.id == variety else note
     lines = (thing.id, note) if note else (thing.id,)

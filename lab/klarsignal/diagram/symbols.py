@@ -35,6 +35,22 @@ SYMBOLS: Final = {
     "signal/marker": Symbol("Marker board", _MARKER, ABOVE, 2, 22, 22),
     "signal/block": Symbol("Block signal", _LAMPS, ABOVE, 2, 31, 22),
     "signal/exit block": Symbol("Exit block signal", f'{_LAMPS}<path d="M3.5-19V-9"/>', ABOVE, 2, 31, 22),
+    "signal/main": Symbol("Main signal", f'{_LAMPS}<path d="M2-18V-10M5-18V-10"/>', ABOVE, 2, 31, 22),
+    "signal/stop lamp": Symbol(
+        "Stop lamp",
+        f'{_MAST}<path d="M7-20H19V-8H7Z"/><circle class="lamp first" cx="13" cy="-14" r="3.2"/>',
+        ABOVE,
+        2,
+        20,
+        22,
+    ),
+    "dwarf": Symbol(
+        "Dwarf signal", '<path d="M0-2V-9H5"/><path class="open" d="M5-5V-16H10L17-9V-5Z"/>', ABOVE, 2, 18, 17
+    ),
+    "derailer": Symbol("Derailer", '<path class="solid" d="M-5 0L0 10L5 0Z"/>', BELOW, 6, 6, 11),
+    "diamond": Symbol(
+        "Diamond crossing with the track of the same mark", '<path d="M-6-7L6 7M-6 7L6-7"/>', BELOW, 7, 7, 8
+    ),
     "signal": Symbol("Other signal", f'{_MAST}<circle class="lamp first" cx="12" cy="-14" r="5"/>', ABOVE, 2, 18, 22),
     "balise": Symbol("Balise group", '<path d="M0 2V11"/><path class="etcs" d="M-5 7L8 13L-5 19Z"/>', BELOW, 6, 9, 20),
     "atc": Symbol("ATC group", '<path d="M0 2V9"/><path class="open" d="M-7 9H4L9 13L4 17H-7Z"/>', BELOW, 8, 10, 20),

@@ -29,6 +29,10 @@ def check_coherence(plant: Plant, findings: Findings) -> None:
     for signal in plant.signals.values():
         with findings.at("signals", signal.id):
             _check_signal(plant, signal)
+    for dwarf in plant.dwarfs.values():
+        if (section := plant.section_protected_by(dwarf)) is None or section.controller is None:
+            text = f"none of the interlocking's sections begins just after dwarf {dwarf.id}. Move it to a joint."
+            findings.add(("dwarfs", dwarf.id), text)
     for group in plant.balises.values():
         with findings.at("balises", group.id):
             _check_balises(plant, group)

@@ -13,6 +13,7 @@ from klarsignal.formats.findings import Findings, known
 from klarsignal.formats.places import Places
 from klarsignal.formats.plant_file import BaliseEntry, PlantFile
 from klarsignal.formats.topology import read_topology
+from klarsignal.formats.trackwork import with_slips_as_points, with_trackwork
 from klarsignal.messages.track import Place
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, Dwarf, Line, Section, Signal
@@ -32,7 +33,7 @@ class PlantSource(Struct, frozen=True):
 def read_plant(document: Document) -> PlantSource:
     """Raises `InputError`."""
     findings = Findings(document)
-    file = findings.convert(PlantFile)
+    file = with_slips_as_points(findings.convert(PlantFile), findings)
     tracks, points = read_topology(file, findings)
     places = Places(file.tracks)
     plant = Plant(
@@ -52,6 +53,7 @@ def read_plant(document: Document) -> PlantSource:
         national_values=file.national_values,
     )
     findings.raise_any()
+    plant = with_trackwork(plant, file, places, findings)
     plant = replace(plant, lines={line.id: line for line in _lines(file, plant, findings)})
     findings.raise_any()
     check_coherence(plant, findings)

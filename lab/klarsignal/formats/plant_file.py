@@ -7,6 +7,7 @@ from msgspec import Meta, field
 from klarsignal.messages.field import AtcKind, Direction
 from klarsignal.messages.track import Lie
 from klarsignal.messages.units import KMH, Gradient, Metres, Seconds, Settings, Speed, bounded
+from klarsignal.plant.exceptions import RouteException
 from klarsignal.plant.objects import BoardKind, Role, SignalKind
 from klarsignal.plant.settings import Distances, Equipment, NationalValues, RbcSettings, Timing
 
@@ -15,7 +16,7 @@ TrackEnd = Annotated[
     str,
     Meta(
         description='"open NAME" at the plant\'s edge, "buffer NAME", "POINTS tip", "POINTS normal", '
-        '"POINTS reverse", or a name that one other track end shares.'
+        '"POINTS reverse", "SLIP a" to "SLIP d", or a name that one other track end shares.'
     ),
 ]
 LineSpeed = Annotated[float, bounded("speed", 5 * KMH, 600 * KMH)]
@@ -39,6 +40,24 @@ class TrackEntry(Settings, frozen=True, kw_only=True):
 class PointsEntry(Settings, frozen=True, kw_only=True):
     throw_s: Seconds | None = None
     lie: Annotated[Lie, Meta(description="At the start of a run.")] = Lie.NORMAL
+
+
+class DerailerEntry(PointsEntry, frozen=True, kw_only=True):
+    at: Annotated[str, Meta(description='"TRACK@METRES". Normal is on the rail.')]
+
+
+class CrossingEntry(Settings, frozen=True, kw_only=True):
+    at: Annotated[tuple[str, str], Meta(description='"TRACK@METRES" on each of the two tracks.')]
+
+
+class SlipEntry(Settings, frozen=True, kw_only=True):
+    """Its straight ways are a-c and b-d. A single slip adds a-d, and a double one also b-c."""
+
+    kind: Literal["double", "single"] = "double"
+
+
+class AreaEntry(Settings, frozen=True, kw_only=True):
+    sections: tuple[str, ...]
 
 
 class LineEntry(Settings, frozen=True, kw_only=True):
@@ -94,6 +113,16 @@ class PlantFile(Settings, frozen=True, kw_only=True):
     lines: Annotated[dict[str, LineEntry], Meta(description="Lines with a line block.")] = field(default_factory=dict)
     signals: dict[str, SignalEntry] = field(default_factory=dict)
     dwarfs: dict[str, DwarfEntry] = field(default_factory=dict)
+    derailers: dict[str, DerailerEntry] = field(default_factory=dict)
+    crossings: dict[str, CrossingEntry] = field(default_factory=dict)
+    slips: dict[str, SlipEntry] = field(default_factory=dict)
+    coupled: Annotated[
+        dict[str, tuple[str, ...]], Meta(description="Points or a derailer, and those that always move with them.")
+    ] = field(default_factory=dict)
+    areas: Annotated[dict[str, AreaEntry], Meta(description="Local-release areas.")] = field(default_factory=dict)
+    routes: Annotated[
+        dict[str, RouteException], Meta(description="Only where a route differs from what is derived.")
+    ] = field(default_factory=dict)
     balises: dict[str, BaliseEntry] = field(default_factory=dict)
     atc: dict[str, AtcEntry] = field(default_factory=dict)
     boards: dict[str, BoardEntry] = field(default_factory=dict)

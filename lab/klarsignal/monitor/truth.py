@@ -44,7 +44,7 @@ class Truth:
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         self.trains: dict[str, Vehicle] = {}
-        self.lies: dict[str, Lie | None] = {points.id: points.lie for points in plant.points.values()}
+        self.lies: dict[str, Lie | None] = {points.id: points.lie for points in plant.movables.values()}
         self.directions = {line.id: line.direction for line in plant.lines.values()}
         self.locks: dict[str, RouteState] = {}
         self.in_section: dict[str, dict[str, Vehicle]] = {section: {} for section in plant.sections}

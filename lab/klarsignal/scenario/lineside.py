@@ -11,7 +11,7 @@ from klarsignal.objects import ObjectsConfig
 from klarsignal.plant import survey
 from klarsignal.plant.boundaries import entries, heading_on
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import Line, Section, Signal, SignalKind
+from klarsignal.plant.objects import Dwarf, Line, Section, Signal, SignalKind
 from klarsignal.plant.path import Path
 from klarsignal.routes.model import Route
 from klarsignal.signalling.coders import Coder, coder_of
@@ -22,8 +22,9 @@ class Owners:
 
     def __init__(self, plant: Plant) -> None:
         self.sections = {section.id: _address(section) for section in plant.sections.values()}
-        self.points = {points.id: _address(plant.section_ahead(points.tip)) for points in plant.points.values()}
-        self.signals = {signal.id: _address(plant.section_protected_by(signal)) for signal in plant.signals.values()}
+        self.points = {name: self.sections[plant.sections_at(name)[0]] for name in plant.movables}
+        signals: list[Signal | Dwarf] = [*plant.signals.values(), *plant.dwarfs.values()]
+        self.signals = {signal.id: _address(plant.section_protected_by(signal)) for signal in signals}
         self.coders: dict[str, list[Coder]] = {}
         through_signalled = {entry.marker: addresses.lineblock(entry.line) for entry in entries(plant) if entry.line}
         for group in plant.atc.values():
@@ -38,7 +39,8 @@ def _address(section: Section | None) -> str:
 
 
 def objects_configs(plant: Plant, owners: Owners) -> Iterator[tuple[str, ObjectsConfig]]:
-    lamps = {name: owner for name, owner in owners.signals.items() if plant.signals[name].kind is not SignalKind.MARKER}
+    boards = {signal.id for signal in plant.signals.values() if signal.kind is SignalKind.MARKER}
+    lamps = {name: owner for name, owner in owners.signals.items() if name not in boards}
     owned: dict[str, tuple[list[str], list[str], list[str]]] = {}
     for index, things in enumerate((owners.sections, owners.points, lamps)):
         for name, address in things.items():

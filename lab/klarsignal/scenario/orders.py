@@ -30,7 +30,7 @@ class Stage(Struct, frozen=True):
 
 
 def command_of(entry: CommandEntry, stage: Stage) -> Command:
-    given = [(verb, target) for verb in Verb if (target := getattr(entry, verb.value)) is not None]
+    given = [(verb, target) for verb in Verb if (target := getattr(entry, verb.value, None)) is not None]
     if len(given) != 1:
         raise ValueError(f"a command needs exactly one of: {', '.join(Verb)}.")
     verb, target = given[0]

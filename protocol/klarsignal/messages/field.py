@@ -54,6 +54,8 @@ class Wire(StrEnum):
     """To the line block: turn the line to "out", and hold it there."""
     CONSENT_IN = "consent in"
     """To the line block: the neighbour may turn the line to "in"."""
+    LINE_OPEN = "line open"
+    """To the line block: the line is not blocked, so the neighbour may send trains onto it."""
     THROUGH = "through"
     """To the line block, one wire per speed in km/h: the next train may pass the first marker board that fast."""
     LOCKED_OUT = "locked out"
@@ -128,6 +130,41 @@ class FailSection(Message, frozen=True):
     """A fault: a track circuit shows occupied with no train on it, or is well again."""
 
     section: str
+    failed: bool
+
+
+class LoseShunt(Message, frozen=True):
+    """A fault: a track circuit shows clear whatever is on it, or is well again."""
+
+    section: str
+    failed: bool
+
+
+class StickPoints(Message, frozen=True):
+    """A fault: the machine of some points or a derailer does not run, or is well again."""
+
+    points: str
+    failed: bool
+
+
+class LoseDetection(Message, frozen=True):
+    """A fault: points or a derailer give no detection, or are well again."""
+
+    points: str
+    failed: bool
+
+
+class FailLamp(Message, frozen=True):
+    """A fault: a signal cannot show proceed, or is well again. Its controller passes this on to the interlocking."""
+
+    signal: str
+    failed: bool
+
+
+class BreakWire(Message, frozen=True):
+    """A fault: the relay interface's wires of one kind are broken, or mended."""
+
+    wire: Wire
     failed: bool
 
 

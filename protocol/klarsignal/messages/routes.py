@@ -11,7 +11,43 @@ from klarsignal.messages.track import Stretch
 
 class Verb(StrEnum):
     SET_ROUTE = "set_route"
+    SET_SPECIAL_ROUTE = "set_special_route"
+    SET_SIMPLIFIED_ROUTE = "set_simplified_route"
     RELEASE_ROUTE = "release_route"
+    INHIBIT_RELEASE = "inhibit_release"
+    ALLOW_RELEASE = "allow_release"
+    BLOCK_SECTION = "block_section"
+    UNBLOCK_SECTION = "unblock_section"
+    MARK_SECTION = "mark_section"
+    UNMARK_SECTION = "unmark_section"
+    BLOCK_SIGNAL = "block_signal"
+    UNBLOCK_SIGNAL = "unblock_signal"
+    BLOCK_LINE = "block_line"
+    UNBLOCK_LINE = "unblock_line"
+    HOLD_LINE = "hold_line"
+    LEAVE_LINE = "leave_line"
+    BLOCK_POINTS = "block_points"
+    UNBLOCK_POINTS = "unblock_points"
+    THROW_NORMAL = "throw_normal"
+    THROW_REVERSE = "throw_reverse"
+    RELEASE_POINTS = "release_points"
+    TAKE_BACK_POINTS = "take_back_points"
+    THROW_LOCALLY = "throw_locally"
+    EXCHANGE_PROTECTION = "exchange_protection"
+    SET_AREA = "set_area"
+    RELEASE_AREA = "release_area"
+
+    @property
+    def takes(self) -> str:
+        """What its target is: a route, section, signal, line, area or points. A derailer counts as points."""
+        noun = self.rpartition("_")[2]
+        return (
+            "route"
+            if noun == "release"
+            else noun
+            if noun in ("route", "section", "signal", "line", "area")
+            else "points"
+        )
 
 
 class RouteKind(StrEnum):
@@ -43,6 +79,8 @@ class Obstacle(Struct, frozen=True, gc=False):
     clause: str
     object: str
     text: str
+    route: str = ""
+    """The locked route that is behind it, if one is."""
 
     def __str__(self) -> str:
         return f"{self.clause}: {self.text}" if self.clause else self.text
@@ -71,6 +109,7 @@ class PlanTrain(Message, frozen=True):
     routes: tuple[str, ...]
     not_before_us: tuple[int, ...] = ()
     """The timetable: for each route, the earliest time at which it may be set."""
+    length_m: float = 0.0
 
 
 class RouteStatus(Message, frozen=True):
@@ -83,6 +122,23 @@ class RouteStatus(Message, frozen=True):
     """What it is locked as."""
     intact: bool = True
     """Of a route in use: the points in the parts that are still locked, and their flanks, are detected."""
+    sections: tuple[str, ...] = ()
+    """Those that are still locked."""
+
+
+class LineStatus(Message, frozen=True):
+    """Interlocking to dispatcher."""
+
+    line: str
+    locked_out: bool
+
+
+class ColdStart(Message, frozen=True):
+    """Interlocking to dispatcher: it has lost all its locks and blockings, and takes no commands yet (0632 9.3.3)."""
+
+
+class Available(Message, frozen=True):
+    """Interlocking to dispatcher: something other than a route has been freed, so a refusal may no longer hold."""
 
 
 class EntryAreaStatus(Message, frozen=True):
@@ -146,3 +202,19 @@ class RouteState(Record, frozen=True):
     phase: RoutePhase
     start: str
     locked: tuple[Stretch, ...] = ()
+    kind: RouteKind = RouteKind.TRAIN
+    waits_for: tuple[Obstacle, ...] = ()
+    """Why it does not lock yet, or why its start gives no proceed."""
+
+
+class AreaState(Record, frozen=True):
+    """The interlocking's claim: this local-release area is locked, or is not."""
+
+    locked: bool
+
+
+class Restriction(Record, frozen=True):
+    """What the dispatcher has put on one object. The id is its kind and name, as in `section T1`."""
+
+    flags: tuple[str, ...]
+    """Of `blocked`, `marked`, `local`, `held` and `inhibited`."""

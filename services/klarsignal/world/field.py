@@ -25,7 +25,7 @@ class Field:
     def __init__(self, config: WorldConfig) -> None:
         self.config = config
         self.plant = config.plant
-        self.lies: dict[str, Lie | None] = {points.id: points.lie for points in config.plant.points.values()}
+        self.lies: dict[str, Lie | None] = {points.id: points.lie for points in config.plant.movables.values()}
         self.aspects: dict[str, Aspect] = {}
         self.atc_telegrams = dict(config.atc_telegrams)
         self._heading: dict[str, Lie] = {}
@@ -64,7 +64,7 @@ class Field:
         if self._heading.get(order.points, self.lies[order.points]) is not order.lie:
             self._heading[order.points] = order.lie
             self._set_blades(ctx, order.points, None)
-            ctx.set_timer(BladesArrive(order.points), ctx.now_us + micros(self.plant.points[order.points].throw_s))
+            ctx.set_timer(BladesArrive(order.points), ctx.now_us + micros(self.plant.movables[order.points].throw_s))
 
     def arrive(self, ctx: Context, timer: BladesArrive) -> None:
         self._set_blades(ctx, timer.points, self._heading.pop(timer.points))
