@@ -1,7 +1,7 @@
 """The public Python API. Every other module of `klarsignal` is internal, apart from those that docs/api.md names."""
 
-from collections.abc import Mapping
-from os import PathLike
+from collections.abc import Iterable, Mapping
+from os import PathLike, fspath
 from pathlib import Path
 
 from klarsignal.bench.run import Mode, Run, execute, host_for
@@ -9,8 +9,11 @@ from klarsignal.files import InputError
 from klarsignal.results.model import Result
 from klarsignal.runtime.drive import WallClock
 from klarsignal.scenario.load import Scenario, load
+from klarsignal.soak import campaign
+from klarsignal.soak.model import SoakResult
+from klarsignal.soak.plan import plan_for
 
-__all__ = ["InputError", "Result", "Scenario", "load", "run"]
+__all__ = ["InputError", "Result", "Scenario", "SoakResult", "load", "run", "soak"]
 
 
 def run(
@@ -29,3 +32,37 @@ def run(
     prepared = Run(loaded, loaded.file.seed if seed is None else seed)
     hosting = host_for(prepared, mode, replace or {}, hang_s=10.0)
     return execute(prepared, hosting, mode, None if out is None else Path(out), WallClock() if realtime else None)
+
+
+def soak(
+    scenario: str | PathLike[str],
+    *,
+    runs: int | None = None,
+    duration_s: float | None = None,
+    seed: int | None = None,
+    overrides: Iterable[str] = (),
+    sweep: Mapping[str, Iterable[object]] | None = None,
+    mode: Mode = "inline",
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    resume: bool = False,
+    compare: int = 2,
+    shrink: int = 3,
+    replace: Mapping[str, str] | None = None,
+) -> SoakResult:
+    """Runs many seeds, as `klarsignal soak` does. With more than one job, call it under `if __name__ == "__main__"`."""
+    if mode not in ("inline", "processes"):
+        raise ValueError(f'mode is "inline" or "processes", not {mode!r}')
+    swept = {key: [str(value) for value in values] for key, values in (sweep or {}).items()}
+    extent = campaign.Extent(
+        runs=runs,
+        duration_s=duration_s,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=None if out is None else Path(out),
+        resume=resume,
+        compare=compare,
+        shrink=shrink,
+    )
+    return campaign.soak(plan_for(fspath(scenario), overrides, swept, seed, mode, replace), extent)

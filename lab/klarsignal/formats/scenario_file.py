@@ -4,11 +4,12 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from klarsignal.formats.order_file import CommandEntry, FaultEntry, Spell
+from klarsignal.formats.draw_file import Draws
+from klarsignal.formats.order_file import CommandEntry, FaultEntry, Spell, When, Whose
 from klarsignal.formats.train_file import TrainEntry
 from klarsignal.messages.radio import Way
 from klarsignal.messages.train import Mode
-from klarsignal.messages.units import Seconds, Settings, Speed
+from klarsignal.messages.units import Seconds, Settings, Share, Speed, bounded
 from klarsignal.radio import RadioSettings
 
 Outcome = Literal["clean", "slowed", "stopped", "tripped"]
@@ -18,6 +19,20 @@ class OutageEntry(Spell, frozen=True, kw_only=True):
     """An outage that begins at a train's milestone or place is that train's alone."""
 
     way: Annotated[Way | None, Meta(description="By default both.")] = None
+    until: Annotated[When | None, Meta(description="From one place to another, it holds in both directions.")] = None
+
+
+class DropEntry(Settings, frozen=True, kw_only=True):
+    """The network drops the call of each train that is meant."""
+
+    at: When
+    train: Whose = None
+
+
+class HandoverEntry(DropEntry, frozen=True, kw_only=True):
+    """Each train that is meant changes cell."""
+
+    for_s: Annotated[Seconds | None, Meta(description="The break. By default the radio's handover_break.")] = None
 
 
 class RadioEntry(RadioSettings, frozen=True, kw_only=True):
@@ -25,6 +40,8 @@ class RadioEntry(RadioSettings, frozen=True, kw_only=True):
         Literal["nominal", "degraded", "harsh"] | None, Meta(description="Gives every value that is not set here.")
     ] = None
     outages: tuple[OutageEntry, ...] = ()
+    handovers: tuple[HandoverEntry, ...] = ()
+    drops: tuple[DropEntry, ...] = ()
 
 
 class Expectation(Settings, frozen=True, kw_only=True):
@@ -42,6 +59,17 @@ class Limits(Settings, frozen=True, kw_only=True):
     idle_s: Annotated[Seconds, Meta(description="It ends when nothing has moved or been due for this long.")] = 120.0
 
 
+Measure = Literal["clean", "slowed", "stopped", "tripped", "late_t_re", "late_t_taf", "late_t_ack", "stranded", "unmet"]
+
+
+class Thresholds(Settings, frozen=True, kw_only=True):
+    """What a soak must show, as shares of its runs. Each is judged by its one-sided confidence bound."""
+
+    confidence: Annotated[float, bounded("share", 0.5, 0.999999, "Of the bounds and the intervals.")] = 0.95
+    at_least: dict[Measure, Share] = field(default_factory=dict)
+    at_most: dict[Measure, Share] = field(default_factory=dict)
+
+
 class ScenarioFile(Settings, frozen=True, kw_only=True):
     format: int
     description: str = ""
@@ -53,3 +81,5 @@ class ScenarioFile(Settings, frozen=True, kw_only=True):
     radio: RadioEntry = field(default_factory=RadioEntry)
     expect: dict[str, Expectation] = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
+    draws: Draws | None = None
+    soak: Thresholds | None = None

@@ -6,7 +6,7 @@ from enum import StrEnum
 from msgspec.structs import replace
 
 from klarsignal.messages.field import LineState, SectionState, SignalState
-from klarsignal.messages.radio import Outage
+from klarsignal.messages.radio import DropCall, Handover, Outage
 from klarsignal.messages.routes import RoutePhase, RouteState
 from klarsignal.messages.train import TrainState
 from klarsignal.messages.units import micros
@@ -126,7 +126,9 @@ class Director:
     def _give(self, ctx: Context, due: CueIsDue) -> None:
         cue = self._scenario.cues[due.cue]
         message = cue.ending if due.ending and cue.ending else cue.message
-        ctx.send(cue.receiver, replace(message, train=due.train) if isinstance(message, Outage) else message)
+        if cue.each_train and isinstance(message, Outage | Handover | DropCall):
+            message = replace(message, train=due.train)
+        ctx.send(cue.receiver, message)
         if not due.ending and cue.lasts_us is not None:
             at_us = ctx.now_us + cue.lasts_us
             self._expect(ctx, CueIsDue(due.cue, due.train, True, at_us), at_us)

@@ -20,7 +20,9 @@ from klarsignal.routes.derive import derive_routes
 from klarsignal.routes.model import Route
 from klarsignal.runtime.deployment import Deployment
 from klarsignal.scenario.deploy import deploy
+from klarsignal.scenario.drawing import Drawn, draw_from
 from klarsignal.scenario.itinerary import Itinerary, plan_train
+from klarsignal.scenario.measured import with_samples
 from klarsignal.scenario.orders import Stage
 from klarsignal.scenario.script import Cue, cues
 
@@ -42,10 +44,23 @@ class Scenario(Struct, frozen=True):
     trains: dict[str, Itinerary]
     cues: tuple[Cue, ...]
     deployment: Deployment
+    radio: RadioSettings
+    """With the profile's values and the measured times filled in."""
 
     @property
     def plant(self) -> Plant:
         return self.source.plant
+
+    def for_seed(self, seed: int) -> "Scenario":
+        """With what its `draws` give for this seed. Raises `InputError` if a drawn value cannot be used."""
+        if self.file.draws is None or seed == self.file.seed:
+            return self
+        return load_texts(self.name, self.files, (*self.overrides, f"seed={seed}"))
+
+    def with_file(self, file: ScenarioFile) -> "Scenario":
+        """A variation on the same plant, for a run that writes no trace. Raises `InputError`."""
+        findings = Findings(self.document)
+        return _stage(self.name, self.files, self.overrides, findings, file, self.source, self.routes, None)
 
     def parameters(self) -> list[Parameter]:
         """Every value in force, apart from the layout."""
@@ -53,7 +68,11 @@ class Scenario(Struct, frozen=True):
         of_scenario = parameters(self.file, self.document)
         return [
             *(each for each in of_plant if each.key.split(".")[1] in _PLANT_PARAMETERS),
-            *(each for each in of_scenario if each.key not in ("format", "description", "plant", "seed")),
+            *(
+                each
+                for each in of_scenario
+                if each.key not in ("format", "description", "plant", "seed", "draws", "soak")
+            ),
         ]
 
 
@@ -75,7 +94,7 @@ def load(scenario: str | PathLike[str], overrides: Iterable[str] = ()) -> Scenar
         raise InputError(findings.document.problem(("plant",), str(error))) from None
     name = path.resolve().parent.name if path.stem == "scenario" else path.stem
     files = {"scenario": text, "plant": read_text(plant_path)}
-    return _compile(name, files, overrides, findings, file, _shown(plant_path))
+    return _compile(name, files, overrides, findings, file, _shown(plant_path), path.parent)
 
 
 def load_texts(name: str, files: Mapping[str, str], overrides: Iterable[str] = ()) -> Scenario:
@@ -125,11 +144,29 @@ def _compile(
     findings: Findings,
     file: ScenarioFile,
     plant_name: str,
+    folder: Path | None = None,
 ) -> Scenario:
-    source = read_plant(Document.parse(files["plant"], plant_name, _split(overrides)[1], _PLANT_PREFIX))
+    """Files of measured times are read from `folder`. Without one, `files` has their text."""
+    drawn = Drawn(findings.document, file, ())
+    if file.draws is not None:
+        drawn = draw_from(with_samples(file.draws, ("draws",), files, folder, findings), file, findings)
+    of_plant = (*_split(overrides)[1], *drawn.of_plant)
+    source = read_plant(Document.parse(files["plant"], plant_name, of_plant, _PLANT_PREFIX))
+    file = _with_profile(drawn.file, drawn.document)
+    return _stage(name, files, overrides, Findings(drawn.document), file, source, derive_routes(source.plant), folder)
+
+
+def _stage(
+    name: str,
+    files: dict[str, str],
+    overrides: tuple[str, ...],
+    findings: Findings,
+    file: ScenarioFile,
+    source: PlantSource,
+    routes: dict[str, Route],
+    folder: Path | None,
+) -> Scenario:
     plant, places = source.plant, Places(source.file.tracks)
-    routes = derive_routes(plant)
-    file = _with_profile(file, findings.document)
     trains = {}
     for train, entry in file.trains.items():
         with findings.at("trains", train):
@@ -143,10 +180,11 @@ def _compile(
             known(fault.train, file.trains, "train")
     findings.raise_any()
     radio = RadioSettings(**{field: getattr(file.radio, field) for field in RadioSettings.__struct_fields__})
+    radio = with_samples(radio, ("radio",), files, folder, findings)
     deployment = deploy(plant, routes, list(trains.values()), radio)
     script = tuple(cues(file, Stage(plant, places, routes, trains, deployment), findings))
     findings.raise_any()
-    return Scenario(name, files, overrides, file, findings.document, source, routes, trains, script, deployment)
+    return Scenario(name, files, overrides, file, findings.document, source, routes, trains, script, deployment, radio)
 
 
 def _with_profile(file: ScenarioFile, document: Document) -> ScenarioFile:

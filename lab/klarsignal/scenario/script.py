@@ -7,10 +7,10 @@ from msgspec import Struct
 from klarsignal.files import parse_quantity, suggest
 from klarsignal.formats.findings import Findings, known
 from klarsignal.formats.order_file import Spell
-from klarsignal.formats.scenario_file import ScenarioFile
+from klarsignal.formats.scenario_file import DropEntry, OutageEntry, ScenarioFile
 from klarsignal.messages.addresses import DISPATCHER, RADIO
 from klarsignal.messages.base import Message
-from klarsignal.messages.radio import Outage
+from klarsignal.messages.radio import DropCall, Handover, Outage
 from klarsignal.messages.track import Place
 from klarsignal.messages.units import micros
 from klarsignal.plant.path import Path
@@ -48,7 +48,21 @@ def cues(file: ScenarioFile, stage: Stage, findings: Findings) -> Iterator[Cue]:
     for index, outage in enumerate(file.radio.outages):
         with findings.at("radio", "outages", index):
             begins, ends = (Outage(str(index), on, outage.train, outage.way) for on in (True, False))
-            yield _spell(outage, stage, RADIO, begins, ends, each_train=True)
+            if outage.until is None:
+                yield _spell(outage, stage, RADIO, begins, ends, each_train=True)
+                continue
+            lasts_us = None if outage.for_s is None else micros(outage.for_s)
+            for start, end in _spans(outage, outage.until, stage):
+                yield Cue(start, RADIO, begins, ends, lasts_us, each_train=True)
+                if end:
+                    yield Cue(end, RADIO, ends, each_train=True)
+    for index, handover in enumerate(file.radio.handovers):
+        with findings.at("radio", "handovers", index):
+            break_us = None if handover.for_s is None else micros(handover.for_s)
+            yield from _for_each_train(handover, stage, Handover("", break_us))
+    for index, drop in enumerate(file.radio.drops):
+        with findings.at("radio", "drops", index):
+            yield from _for_each_train(drop, stage, DropCall(""))
 
 
 def trigger(text: str, train: str | None, stage: Stage) -> Trigger:
@@ -71,6 +85,58 @@ def trigger(text: str, train: str | None, stage: Stage) -> Trigger:
         remedy = suggest(name, list(Milestone)) or f" The milestones are: {', '.join(Milestone)}."
         raise ValueError(f'"{text}" is not a time, a place or a milestone.{remedy}')
     return Trigger(_time_us(text), None, (), train)
+
+
+def _for_each_train(entry: DropEntry, stage: Stage, message: Message) -> Iterator[Cue]:
+    for own in _by_train(trigger(entry.at, entry.train, stage), stage).values():
+        yield Cue(own, RADIO, message, each_train=True)
+
+
+def _by_train(shared: Trigger, stage: Stage) -> dict[str, Trigger]:
+    """The trigger as each train that can meet it does."""
+    if shared.odometer_m:
+        return {name: Trigger(0, None, ((name, at_m),), name) for name, at_m in shared.odometer_m}
+    names = (name for name in stage.trains if shared.train in (None, name))
+    return {name: Trigger(shared.after_us, shared.milestone, (), name) for name in names}
+
+
+def _spans(outage: OutageEntry, until: str, stage: Stage) -> Iterator[tuple[Trigger, Trigger | None]]:
+    """Where or when the outage begins and ends, for each train that it befalls."""
+    if "@" in outage.from_ and "@" in until:
+        yield from _hole(outage, until, stage)
+        return
+    start, end = (trigger(text, outage.train, stage) for text in (outage.from_, until))
+    if start.milestone is end.milestone and not (start.odometer_m or end.odometer_m) and end.after_us <= start.after_us:
+        raise ValueError(f'"until" ({until}) is not later than "from" ({outage.from_}). Change one of them.')
+    ends = _by_train(end, stage)
+    yield from ((own, ends.get(name)) for name, own in _by_train(start, stage).items())
+
+
+def _hole(outage: OutageEntry, until: str, stage: Stage) -> Iterator[tuple[Trigger, Trigger | None]]:
+    """Track without coverage. A train may meet it from either end, or start inside it."""
+    edges = [Place(*stage.places.position(text, "the place"), True) for text in (outage.from_, until)]
+    if edges[0] == edges[1]:
+        raise ValueError('"from" and "until" are the same place. Give the two ends of the track without coverage.')
+    names = stage.trains if outage.train is None else [known(outage.train, stage.trains, "train")]
+    spans: list[tuple[Trigger, Trigger | None]] = []
+    for name in names:
+        ahead = Path(stage.trains[name].way)
+        behind = Path(stage.plant.walk(ahead.place(0.0).turned()))
+        met_m = [_odometer_m(ahead, behind, edge) for edge in edges]
+        first_m, *last_m = sorted(at_m for at_m in met_m if at_m is not None) or [0.0]
+        if max((first_m, *last_m)) > 0:
+            start = Trigger(0, None, ((name, first_m),) if first_m > 0 else (), name)
+            spans.append((start, Trigger(0, None, ((name, last_m[0]),), name) if last_m else None))
+    if not spans:
+        raise ValueError(f"no train that is meant passes {outage.from_} or {until}. Check the places.")
+    yield from spans
+
+
+def _odometer_m(ahead: Path, behind: Path, place: Place) -> float | None:
+    if (ahead_m := ahead.distance_m(place, either_way=True)) is not None:
+        return ahead_m
+    behind_m = behind.distance_m(place, either_way=True)
+    return None if behind_m is None else -behind_m
 
 
 def _time_us(text: str) -> int:

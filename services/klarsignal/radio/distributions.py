@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 from statistics import NormalDist, median_low
-from typing import Annotated, Final, assert_never
+from typing import Annotated, Final, Literal, assert_never
 
 from msgspec import Meta
 
@@ -70,9 +70,18 @@ class Exponential(_Distribution, frozen=True, kw_only=True):
 
 
 class Measured(_Distribution, frozen=True, kw_only=True):
-    """One of a list of measured times."""
+    """One of a list of measured times. A file's times become `samples` when the scenario is loaded."""
 
-    samples_s: Annotated[tuple[Seconds, ...], Meta(min_length=1, description="Each is as likely to be drawn.")]
+    samples_s: Annotated[tuple[Seconds, ...], Meta(description="Each is as likely to be drawn.")] = ()
+    file: Annotated[str | None, Meta(description="A CSV file of times, from the scenario's folder.")] = None
+    column: Annotated[str | None, Meta(description="Its heading, or its number from 1.")] = None
+    unit: Annotated[Literal["s", "ms"] | None, Meta(description="If neither heading nor values give one.")] = None
+
+    def __post_init__(self) -> None:
+        if bool(self.samples_s) == (self.file is not None):
+            raise ValueError('a measured distribution needs either "samples", with at least one time, or "file".')
+        if self.file is None and (self.column or self.unit):
+            raise ValueError('"column" and "unit" describe a "file". Remove them, or name the file.')
 
 
 Duration = Seconds | Uniform | Normal | LogNormal | Exponential | Measured

@@ -1,0 +1,137 @@
+"""One column of measured times, from a CSV file as a logger or a spreadsheet saves it.
+
+A line that cannot be read is an error, never skipped: it might be the slowest message of all.
+"""
+
+import csv
+import re
+from functools import lru_cache
+from typing import Final, NamedTuple
+
+from klarsignal.files import InputError, Problem, parse_quantity, suggest
+from klarsignal.files.problems import quoted
+from klarsignal.radio.distributions import LONGEST_S
+
+_DELIMITERS: Final = "\t;|,"
+_DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
+_NUMERIC = re.compile(r"['=\"]*[-+\u2212(]?\s*[.,]?\d")
+_DECIMAL_COMMA = re.compile(r"\d+,\d+\s*[a-z]*")
+_HEADING_UNIT = re.compile(r"(?:^|[\s_(\[/-])(ms|msec|milliseconds|s|sec|seconds)[)\]]?$", re.IGNORECASE)
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class _Unreadable(Exception):
+    def __init__(self, line: int | None, text: str) -> None:
+        self.line, self.text = line, text
+
+
+@lru_cache(maxsize=16)
+def read_times(text: str, name: str, column: str | None = None, unit: str | None = None) -> tuple[float, ...]:
+    """In seconds. Raises `InputError`."""
+    try:
+        heading, rows = _table(text, column)
+        index = _column(heading, rows, column)
+        unit = _unit(heading.cells[index] if heading and index < len(heading.cells) else "", unit)
+        return tuple(_time_s(row, index, unit) for row in rows)
+    except _Unreadable as error:
+        raise InputError(Problem(name, error.line, error.text)) from None
+
+
+def _table(text: str, column: str | None) -> tuple[_Row | None, list[_Row]]:
+    """The heading and the rows under it. Titles above the heading, comments and empty rows are left out."""
+    lines = ["" if line.lstrip().startswith("#") else line for line in text.split("\n")]
+    if declared := _DECLARED.fullmatch(lines[0].strip()):
+        lines[0] = ""
+    rows = _rows(lines, declared[1] if declared else _delimiter(lines))
+    first = next((index for index, row in enumerate(rows) if _is_data(row)), None)
+    if first is None:
+        raise _Unreadable(None, "the file holds no times. Write one to a line, under a heading such as delay_ms.")
+    named = (index for index, row in enumerate(rows) if column and not column.isdigit() and _find(row, column) >= 0)
+    at = next(named, first - 1)
+    heading = rows[at] if at >= 0 else None
+    body = [row for row in rows[at + 1 :] if heading is None or row.cells != heading.cells]
+    if not body:
+        raise _Unreadable(None, "there are no times under the heading.")
+    for row in body:
+        if heading and any(row.cells[len(heading.cells) :]):
+            raise _Unreadable(row.line, "this row has more values than the heading. Quote a value that holds a comma.")
+    return heading, body
+
+
+def _delimiter(lines: list[str]) -> str:
+    filled = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines if line.strip()]
+    found = next((each for each in _DELIMITERS if 2 * sum(each in line for line in filled) > len(filled)), ";")
+    numeric = [line for line in filled if _NUMERIC.match(line)]
+    headed = any("," in line for line in filled if not _NUMERIC.match(line))
+    if found == "," and not headed and all("," not in line or _DECIMAL_COMMA.fullmatch(line) for line in numeric):
+        if len(numeric) == len(filled) and all(line[-1:].isdigit() and "," in line for line in numeric):
+            raise _Unreadable(None, "the commas may be decimal commas, or may part two columns. Add a heading.")
+        return ";"
+    return found
+
+
+def _rows(lines: list[str], delimiter: str) -> list[_Row]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
+    try:
+        rows = [_Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise _Unreadable(reader.line_num, f"this is not CSV: {error}.") from None
+    return [row for row in rows if any(row.cells)]
+
+
+def _is_data(row: _Row) -> bool:
+    return any(_NUMERIC.match(cell) for cell in row.cells)
+
+
+def _find(heading: _Row, column: str) -> int:
+    found = [index for index, cell in enumerate(heading.cells) if _plain(cell) == _plain(column)]
+    if len(found) > 1:
+        raise _Unreadable(heading.line, f"there are {len(found)} columns {quoted(column)}. Give the number of one.")
+    return found[0] if found else -1
+
+
+def _plain(heading: str) -> str:
+    return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def _column(heading: _Row | None, rows: list[_Row], column: str | None) -> int:
+    names = [cell for cell in heading.cells if cell] if heading else []
+    line, listed = heading and heading.line, f" There are: {', '.join(map(quoted, names[:12]))}." if names else ""
+    if column is None:
+        filled = {index for row in rows for index, cell in enumerate(row.cells) if _NUMERIC.match(cell)}
+        if len(filled) != 1:
+            raise _Unreadable(line, f'the file has several columns. Name the one to read under "column".{listed}')
+        return filled.pop()
+    if column.isdecimal() and 0 < len(column) < 6 and int(column) > 0:
+        return int(column) - 1
+    if heading is None or (index := _find(heading, column)) < 0:
+        raise _Unreadable(line, f"there is no column {quoted(column)}.{suggest(column, names) or listed}")
+    return index
+
+
+def _unit(heading: str, given: str | None) -> str | None:
+    match = _HEADING_UNIT.search(heading)
+    stated = None if match is None else "ms" if match[1][0] in "mM" else "s"
+    if stated and given and stated != given:
+        raise _Unreadable(None, f'the heading {quoted(heading)} says {stated}, but "unit" says {given}. Change one.')
+    return stated or given
+
+
+def _time_s(row: _Row, index: int, unit: str | None) -> float:
+    cell = row.cells[index] if index < len(row.cells) else ""
+    if not cell:
+        raise _Unreadable(row.line, "this row has no time. Remove it; a message that never came is radio.loss.")
+    bare = cell[-1].isdigit() or cell[-1] == "."
+    if bare and unit is None:
+        raise _Unreadable(row.line, f'{quoted(cell)} has no unit. Add "unit: s" or "unit: ms" beside "file".')
+    try:
+        time_s = parse_quantity(f"{cell} {unit}" if bare else cell, "time")
+    except ValueError as error:
+        raise _Unreadable(row.line, str(error)) from None
+    if not 0 <= time_s <= LONGEST_S:
+        raise _Unreadable(row.line, f"{quoted(cell)} is not a time from 0 s to 10 000 000 s. Correct or remove it.")
+    return time_s
