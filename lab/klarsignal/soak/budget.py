@@ -8,7 +8,7 @@ then the same for every seed: running only the late seeds again would give each 
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import lru_cache
 from typing import Final
@@ -35,7 +35,7 @@ from klarsignal.scenario.load import Scenario
 from klarsignal.scenario.milestones import Milestone
 from klarsignal.soak.plan import SEEDS_END, Plan
 from klarsignal.soak.pools import Pool, in_order
-from klarsignal.soak.statistics import Histogram, Rate, rate, runs_needed, spare_runs
+from klarsignal.soak.statistics import Histogram, Rate, lower_bound, rate, runs_needed, spare_runs
 from klarsignal.soak.trial import Job, prepared
 from klarsignal.soak.variations import with_only
 
@@ -118,6 +118,15 @@ class _Times:
         return self._longest[0]
 
 
+def _any_cut_off(times: list[_Times]) -> bool:
+    return any(each.is_cut_off for each in times)
+
+
+def _hopeless(times: list[_Times]) -> bool:
+    """So many never ended that the remaining runs can change nothing."""
+    return all(each.histogram.never >= each.rank + _PILOT_RUNS for each in times)
+
+
 class _Bench:
     """The train alone on the plant, at a speed of our choice."""
 
@@ -149,7 +158,12 @@ class _Bench:
             speed_mps = max(_SLOWEST_MPS, speed_mps / short / 1.02)
 
     def measure(
-        self, speed_mps: float, seeds: range, rank: int, give_up: Callable[[list[bool]], bool], watcher: Watcher | None
+        self,
+        speed_mps: float,
+        seeds: range,
+        rank: int,
+        give_up: Callable[[list[_Times]], bool],
+        watcher: Watcher | None,
     ) -> list[_Times]:
         timing, encode = self.scenario.plant.timing, msgspec.msgpack.encode
         times = [_Times(rank, timing.t_re_s), _Times(rank, timing.t_taf_s)]
@@ -160,7 +174,7 @@ class _Bench:
                     self.hazards += hazards
                     for each, time_s in zip(times, used_s, strict=True):
                         each.add(time_s)
-                    if give_up([each.is_cut_off for each in times]):
+                    if give_up(times):
                         return times
                 if watcher:
                     watcher(times[0].histogram.total, len(seeds))
@@ -181,14 +195,14 @@ def budget(
     rank, inbound = spare_runs(runs, success, confidence) + 1, _inbound(plan, train)
     bench, seeds = _Bench(plan, inbound, pool), range(plan.first_seed, plan.first_seed + runs)
     slowest = bench.speed_for([horizon_s, horizon_s])
-    pilot = bench.measure(slowest[0], range(seeds.stop, seeds.stop + _PILOT_RUNS), 1, any, None)
+    pilot = bench.measure(slowest[0], range(seeds.stop, seeds.stop + _PILOT_RUNS), 1, _any_cut_off, None)
     speed_mps, allowed_s = slowest
-    if not any(each.is_cut_off for each in pilot):
+    if not _any_cut_off(pilot):
         speed_mps, allowed_s = bench.speed_for([min(horizon_s, _ROOM * max(e.bound_s, e.design_s / 2)) for e in pilot])
-    times = bench.measure(speed_mps, seeds, rank, all if speed_mps <= slowest[0] else any, watcher)
-    if speed_mps > slowest[0] and any(each.is_cut_off for each in times):
+    times = bench.measure(speed_mps, seeds, rank, _hopeless if speed_mps <= slowest[0] else _any_cut_off, watcher)
+    if speed_mps > slowest[0] and _any_cut_off(times):
         speed_mps, allowed_s = slowest
-        times = bench.measure(speed_mps, seeds, rank, all, watcher)
+        times = bench.measure(speed_mps, seeds, rank, _hopeless, watcher)
     t_re, t_taf = (
         _need(each, bench.line_mps, limit_s, confidence) for each, limit_s in zip(times, allowed_s, strict=True)
     )
@@ -206,7 +220,7 @@ def budget(
         measured_at_kmh=round(speed_mps / KMH, 2),
         first_seed=plan.first_seed,
         hazards=bench.hazards,
-        notes=_notes(scenario),
+        notes=[*_doubts(times, success, confidence), *_notes(scenario)],
         version=VERSION,
         command=command(),
         inputs=input_hashes(scenario),
@@ -298,6 +312,12 @@ def _need(times: _Times, line_mps: float, horizon_s: float, confidence: float) -
         histogram.never,
         round(horizon_s, 1),
     )
+
+
+def _doubts(times: list[_Times], success: float, confidence: float) -> Iterator[str]:
+    for name, each in zip(NAMES, times, strict=True):
+        if each.is_cut_off and lower_bound(each.histogram.never, each.histogram.total, confidence) <= 1 - success:
+            yield f"So few runs never ended {name} that more --runs may yet show a time to be enough."
 
 
 def _notes(scenario: Scenario) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Final
 from msgspec import Struct, field
 
 _FINE_MS: Final = 100_000
-"""Times are kept to 10 ms up to this, and to three digits beyond."""
+"""Times are kept to 10 ms up to this, and to four digits beyond."""
 
 
 def upper_bound(count: int, runs: int, confidence: float) -> float:
@@ -67,7 +67,7 @@ class Histogram(Struct):
             self.never += 1
             return
         time_ms = round(time_s * 1000)
-        step = 10 if time_ms <= _FINE_MS else 10 ** (len(str(time_ms)) - 3)
+        step = 10 if time_ms <= _FINE_MS else 10 ** (len(str(time_ms)) - 4)
         time_ms = -(-time_ms // step) * step
         self.counts[time_ms] = self.counts.get(time_ms, 0) + 1
 
