@@ -15,6 +15,9 @@ from klarsignal.radio.distributions import LONGEST_S
 _DELIMITERS: Final = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _NUMERIC = re.compile(r"['=\"]*[-+\u2212(]?\s*[.,]?\d")
+_COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A)")
+_NO_VALUE = re.compile(r"nan|-?inf(inity)?|n/?a|null|none|lost|time-?out|-+|#.*", re.IGNORECASE)
+_SUMMARY = re.compile(r"(grand )?(total|totalt|sum|summa|mean|medel|average|avg|median|min|max):?", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\d+,\d+\s*[a-z]*")
 _HEADING_UNIT = re.compile(r"(?:^|[\s_(\[/-])(ms|msec|milliseconds|s|sec|seconds)[)\]]?$", re.IGNORECASE)
 
@@ -43,7 +46,7 @@ def read_times(text: str, name: str, column: str | None = None, unit: str | None
 
 def _table(text: str, column: str | None) -> tuple[_Row | None, list[_Row]]:
     """The heading and the rows under it. Titles above the heading, comments and empty rows are left out."""
-    lines = ["" if line.lstrip().startswith("#") else line for line in text.split("\n")]
+    lines = ["" if _COMMENT.match(line) else line for line in text.split("\n")]
     if declared := _DECLARED.fullmatch(lines[0].strip()):
         lines[0] = ""
     rows = _rows(lines, declared[1] if declared else _delimiter(lines))
@@ -51,12 +54,17 @@ def _table(text: str, column: str | None) -> tuple[_Row | None, list[_Row]]:
     if first is None:
         raise _Unreadable(None, "the file holds no times. Write one to a line, under a heading such as delay_ms.")
     named = (index for index, row in enumerate(rows) if column and not column.isdigit() and _find(row, column) >= 0)
-    at = next(named, first - 1)
+    with_unit = (index for index in reversed(range(first)) if any(map(_HEADING_UNIT.search, rows[index].cells)))
+    at = next(named, next(with_unit, first - 1))
     heading = rows[at] if at >= 0 else None
     body = [row for row in rows[at + 1 :] if heading is None or row.cells != heading.cells]
     if not body:
         raise _Unreadable(None, "there are no times under the heading.")
     for row in body:
+        if _SUMMARY.fullmatch(label := next(filter(None, row.cells))):
+            raise _Unreadable(
+                row.line, f"the row {quoted(label)} sums up the others, and is no measurement. Remove it."
+            )
         if heading and any(row.cells[len(heading.cells) :]):
             raise _Unreadable(row.line, "this row has more values than the heading. Quote a value that holds a comma.")
     return heading, body
@@ -84,7 +92,7 @@ def _rows(lines: list[str], delimiter: str) -> list[_Row]:
 
 
 def _is_data(row: _Row) -> bool:
-    return any(_NUMERIC.match(cell) for cell in row.cells)
+    return any(map(_NUMERIC.match, row.cells)) or all(map(_NO_VALUE.fullmatch, row.cells))
 
 
 def _find(heading: _Row, column: str) -> int:
