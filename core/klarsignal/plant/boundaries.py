@@ -1,15 +1,21 @@
 """The boundaries that a plant's objects add up to. No kind of boundary is named: each is just an arrangement."""
 
 from collections.abc import Iterator
+from typing import Final
 
 from msgspec import Struct
 
 from klarsignal.messages.field import Direction
 from klarsignal.messages.track import Place
+from klarsignal.messages.train import Level
 from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import BaliseGroup, Line, Role, Signal, SignalKind
 from klarsignal.plant.path import Path
+
+EXIT_LEVELS: Final = {Role.LTO_STM: Level.NTC, Role.LTO_E1: Level.L1, Role.LTO_0: Level.L0}
+ANNOUNCES: Final = {Role.LTA: Role.LTO, Role.LTA_STM: Role.LTO_STM, Role.LTA_E1: Role.LTO_E1, Role.LTA_0: Role.LTO_0}
+EXIT_ANNOUNCERS: Final = frozenset(ANNOUNCES) - {Role.LTA}
 
 
 class Entry(Struct, frozen=True):
@@ -41,7 +47,25 @@ def entry_at(plant: Plant, lto: BaliseGroup) -> Entry | None:
 
 def order_group(plant: Plant, announcer: BaliseGroup, role: Role) -> tuple[BaliseGroup, Path] | None:
     """The LTO or LTO_stm group that an announcement or a TAF group leads to, and the way there."""
-    return survey.find(plant, announcer.place, BaliseGroup, lambda group: role in group.roles)
+    found = survey.find(plant, announcer.place, BaliseGroup, lambda group: role in group.roles)
+    if found or announcer.signal is not None:
+        return found
+    # A fixed group cannot tell how the points ahead lie, so it speaks for the way that does lead there.
+    for _, points, lie in survey.points(plant, Path(plant.walk(announcer.place))):
+        lies = {name: lie.other if name == points else each.lie for name, each in plant.points.items()}
+        if found := survey.find(plant, announcer.place, BaliseGroup, lambda group: role in group.roles, lies.get):
+            return found
+    return None
+
+
+def announcement(plant: Plant, way: Path) -> tuple[float, float]:
+    """For the way from an LTA to its LTO: the distance to announce, and how far before that the driver is asked.
+
+    The distance has a margin, so that the level does not change early. The driver gets T_ack (0629 7.2).
+    """
+    margin_m = plant.distances.announce_margin_m
+    acknowledge_m = plant.timing.t_ack_s * max(speed_mps for _, speed_mps in survey.speeds(plant, way)) + margin_m
+    return way.length_m + margin_m, min(acknowledge_m, 32766.0)
 
 
 def heading_on(plant: Plant, line: Line, place: Place) -> Direction:

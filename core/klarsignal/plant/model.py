@@ -21,6 +21,7 @@ from klarsignal.plant.objects import (
     Line,
     Lineside,
     Points,
+    Restriction,
     Section,
     Signal,
     Slip,
@@ -51,6 +52,7 @@ class Plant(Struct, frozen=True, dict=True):
     """For each coupled movable object, all that move with it, itself included."""
     areas: dict[str, Area] = field(default_factory=dict)
     route_exceptions: dict[str, RouteException] = field(default_factory=dict)
+    restrictions: dict[str, Restriction] = field(default_factory=dict)
     timing: Timing = field(default_factory=Timing)
     distances: Distances = field(default_factory=Distances)
     equipment: Equipment = field(default_factory=Equipment)

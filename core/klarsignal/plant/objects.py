@@ -139,6 +139,22 @@ class Role(StrEnum):
     ATAF = "aTAF"
     LTA_STM = "LTA_stm"
     LTO_STM = "LTO_stm"
+    CTAF = "cTAF"
+    LTA_E1 = "LTA_e1"
+    LTO_E1 = "LTO_e1"
+    LTA_0 = "LTA_0"
+    LTO_0 = "LTO_0"
+    LTD = "LTD"
+    """Cancels an announced entry from level NTC."""
+    LTD_EXIT = "LTD_stm"
+    """Cancels an announced exit."""
+    CHECK = "check"
+    """A conditional order to the RBC's level."""
+    CHECK_STM = "check_stm"
+    NETWORK = "network"
+    """Register with the RBC's radio network."""
+    MA = "MA"
+    """A level 1 MA, by its signal's aspect."""
 
 
 class BaliseGroup(Struct, frozen=True):
@@ -151,6 +167,8 @@ class BaliseGroup(Struct, frozen=True):
     roles: tuple[Role, ...] = ()
     telegrams: tuple[bytes, ...] = ()
     """The user's own, in place of those that the roles would give."""
+    signal: str | None = None
+    """The one that controls it."""
 
     @property
     def nid_lrbg(self) -> int:
@@ -180,11 +198,28 @@ class Board(Struct, frozen=True):
 Lineside = Signal | Dwarf | Derailer | BaliseGroup | AtcGroup | Board
 
 
+class System(StrEnum):
+    """The neighbour's way of working. In M and S, the line's sections and direction stand for the train reports."""
+
+    H = "H"
+    M = "M"
+    S = "S"
+    E1 = "E1"
+
+
+class Restriction(Struct, frozen=True):
+    """A temporary speed restriction, which the RBC sends with each MA over it."""
+
+    stretch: Stretch
+    speed_mps: float
+
+
 class Line(Struct, frozen=True):
-    """A line in system H, with its line block."""
+    """The neighbour at a boundary: a line with its line block, or a station behind a virtual one (0629 9.2)."""
 
     id: str
     edge: Place
     """Where it meets the interlocking's track circuits, facing in."""
     direction: Direction = Direction.IN
     """At the start of a run."""
+    system: System = System.H

@@ -57,8 +57,11 @@ class RbcSettings(Settings, frozen=True):
     nid_c: Annotated[int, Meta(ge=0, le=1023, description="Country or region, also of the balise groups.")] = 1
     nid_rbc: Annotated[int, Meta(ge=0, le=16382, description="The RBC's id.")] = 1
     nid_ntc: Annotated[int, Meta(ge=0, le=255, description="The id of ATC as a national system.")] = 22
+    network: Annotated[str, Meta(pattern="^[0-9]{1,6}$", description="NID_MN, its radio network.")] = "24021"
+    level: Annotated[Literal["2", "3"], _doc("The ETCS level of its area: system E2 or E3.")] = "2"
     through_signal_on: Annotated[
-        Literal["acknowledgement", "request"], _doc("What raises the aspects: 0629 8.1, or 6.1 as it is worded.")
+        Literal["acknowledgement", "request", "route"],
+        _doc("What raises the aspects: 0629 8.1, 6.1 as it is worded, or the alternative solution of 6.2."),
     ] = "acknowledgement"
     through_speeds: Annotated[
         tuple[Speed, ...], _doc("The speeds under line speed that the relay interface can through-signal.")
@@ -75,6 +78,12 @@ class RbcSettings(Settings, frozen=True):
     request_cycle_s: Annotated[float, bounded("time", 1, 254, "T_CYCRQST: between MA requests.")] = 5.0
     report_cycle_s: Annotated[float, bounded("time", 1, 254, "T_CYCLOC: between position reports.")] = 10.0
     release_speed_mps: Annotated[Speed, _doc("Release speed towards a marker board.")] = 20 * KMH
+    link_reaction: Annotated[
+        Literal["trip", "service brake", "none"], _doc("What a unit does when it misses a balise group.")
+    ] = "none"
+    announces_exit: Annotated[
+        bool, _doc("Each MA out of its area also orders the change of level, not only one that starts past the LTA.")
+    ] = False
     longest_ma_m: Annotated[float, bounded("length", 0, 20_000, "No route is added that starts further ahead.")] = 8e3
 
 
@@ -85,4 +94,9 @@ class NationalValues(Settings, frozen=True):
     m_nvcontact: Annotated[Literal["trip", "service brake", "none"], _doc("That reaction.")] = "service brake"
     v_nvonsight_mps: Annotated[Speed, _doc("The speed on sight.")] = 40 * KMH
     v_nvrel_mps: Annotated[Speed, _doc("The release speed where the MA gives none.")] = 40 * KMH
+    v_nvstff_mps: Annotated[Speed, _doc("The speed in Staff Responsible.")] = 40 * KMH
+    v_nvshunt_mps: Annotated[Speed, _doc("The speed in Shunting.")] = 30 * KMH
+    v_nvunfit_mps: Annotated[Speed, _doc("The speed in level 0.")] = 100 * KMH
+    d_nvovtrp_m: Annotated[float, bounded("length", 0, 32766, "How far an override lasts.")] = 200.0
+    t_nvovtrp_s: Annotated[float, bounded("time", 0, 255, "How long an override lasts.")] = 60.0
     q_nvlocacc_m: Annotated[float, bounded("length", 0, 63, "Accuracy of a balise group that is not linked.")] = 12.0

@@ -11,6 +11,15 @@ def advance_braking_mps2(rules: Distances, gradient: float) -> float:
     return max(rules.advance_braking_mps2 + GRAVITY_MPS2 * gradient, LEAST_DECELERATION_MPS2)
 
 
+def warning_distance_m(rules: Distances, speed_mps: float, gradient: float) -> float:
+    """Running time, then braking to a stop."""
+    return speed_mps * rules.advance_lead_s + speed_mps * speed_mps / (2 * advance_braking_mps2(rules, gradient))
+
+
+def advance_distance_m(rules: Distances, speed_mps: float, gradient: float) -> float:
+    return max(rules.advance_least_m, warning_distance_m(rules, speed_mps, gradient))
+
+
 def approach_speed_mps(rules: Distances, distance_m: float, target_mps: float, gradient: float) -> float:
     """The highest speed from which this distance is warning enough of a target."""
     braking = advance_braking_mps2(rules, gradient)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from klarsignal.messages.addresses import WORLD
 from klarsignal.messages.field import Aspect, AtcTelegram, FailSection, Occupancy, SectionState, SetCoder, ShowAspect
+from klarsignal.messages.train import SetBalises
 from klarsignal.messages.units import micros
 from klarsignal.plant.settings import Equipment
 from klarsignal.service import Context, Timer
@@ -16,6 +17,7 @@ class Outputs:
         self._lamp_us, self._coder_us = micros(equipment.lamp_s), micros(equipment.coder_s)
         self._aspects: dict[str, Aspect] = {}
         self._telegrams: dict[str, AtcTelegram] = {}
+        self._balises: dict[str, tuple[bytes, ...]] = {}
 
     def show(self, ctx: Context, signal: str, aspect: Aspect) -> None:
         if self._aspects.get(signal) is not aspect:
@@ -26,6 +28,11 @@ class Outputs:
         if self._telegrams.get(group) != telegram:
             self._telegrams[group] = telegram
             ctx.send(WORLD, SetCoder(group, telegram), self._coder_us)
+
+    def transmit(self, ctx: Context, group: str, telegrams: tuple[bytes, ...]) -> None:
+        if self._balises.get(group) != telegrams:
+            self._balises[group] = telegrams
+            ctx.send(WORLD, SetBalises(group, telegrams), self._coder_us)
 
 
 class TrackRelay(Timer, frozen=True):

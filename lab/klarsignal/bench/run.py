@@ -39,6 +39,7 @@ class Run:
     def __init__(
         self, scenario: Scenario, seed: int, observers: Sequence[Observer] = (), narrate: bool = False
     ) -> None:
+        scenario = scenario.for_seed(seed)
         self.scenario, self.seed = scenario, seed
         self.director = Director(scenario, self._listen)
         self.judge = Judge(scenario, self.director.recogniser)

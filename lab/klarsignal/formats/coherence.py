@@ -7,10 +7,10 @@ from klarsignal.formats.places import shown_m
 from klarsignal.meaning.codes import LONGEST
 from klarsignal.messages.field import AtcKind
 from klarsignal.plant import survey
-from klarsignal.plant.boundaries import entry_at, order_group
+from klarsignal.plant.boundaries import ANNOUNCES, entry_at, order_group
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import AtcGroup, BaliseGroup, Role, Signal, SignalKind
-from klarsignal.plant.path import TOLERANCE_M
+from klarsignal.plant.objects import AtcGroup, BaliseGroup, Role, Signal, SignalKind, System
+from klarsignal.plant.path import TOLERANCE_M, Path
 
 
 def check_coherence(plant: Plant, findings: Findings) -> None:
@@ -23,8 +23,8 @@ def check_coherence(plant: Plant, findings: Findings) -> None:
                 findings.add(("sections", second.id), text)
     for points in plant.points.values():
         around = [plant.section_ahead(place) for place in (points.tip, points.normal, points.reverse)]
-        if any(section is None or section.controller is None for section in around):
-            text = f"points {points.id} need an interlocking's track circuit on all three legs. Add it to the sections."
+        if None in around or len({section.line for section in around if section}) > 1:
+            text = f"points {points.id} need a track circuit on all three legs, all of one owner. Mend the sections."
             findings.add(("tracks", points.tip.track), text)
     for signal in plant.signals.values():
         with findings.at("signals", signal.id):
@@ -48,7 +48,8 @@ def _check_signal(plant: Plant, signal: Signal) -> None:
             f"no track circuit begins within {shown_m(plant.distances.just_m)} after signal {signal.id}. "
             "Move the signal to a joint, or divide the section there."
         )
-    if (signal.kind is SignalKind.BLOCK) != (protected.line is not None):
+    ends_area = signal.kind is SignalKind.MARKER and protected.line and plant.lines[protected.line].system is System.S
+    if (signal.kind is SignalKind.BLOCK) != (protected.line is not None) and not ends_area:
         wanted = "a line's section" if signal.kind is SignalKind.BLOCK else "an interlocking's section"
         raise ValueError(
             f'{signal.id} is of the kind "{signal.kind}", so it must lead into {wanted}, not {protected.id}.'
@@ -63,15 +64,26 @@ def _check_signal(plant: Plant, signal: Signal) -> None:
 def _check_balises(plant: Plant, group: BaliseGroup) -> None:
     if Role.LTO in group.roles and entry_at(plant, group) is None:
         raise ValueError(f"the next signal after LTO group {group.id} is not a marker board. Check its direction.")
-    for role, needs in ((Role.LTA, Role.LTO), (Role.ATAF, Role.LTO), (Role.LTA_STM, Role.LTO_STM)):
+    if (group.signal is not None) != bool({Role.CTAF, Role.MA}.intersection(group.roles)) or (
+        group.signal and group.telegrams
+    ):
+        raise ValueError(f'a cTAF or MA group needs a "signal", and no other group has one. Mend {group.id}.')
+    if group.signal and plant.signals[group.signal].kind not in (SignalKind.BLOCK, SignalKind.EXIT_BLOCK):
+        raise ValueError(f"group {group.id} can be controlled only by a block signal or an exit block signal.")
+    for role, needs in (*ANNOUNCES.items(), (Role.ATAF, Role.LTO)):
         found = order_group(plant, group, needs) if role in group.roles else None
-        if role in group.roles and found is None:
+        if role in group.roles and found is None and not _may_lead_elsewhere(plant, group):
             raise ValueError(f"{role} group {group.id} leads to no {needs} group. Check the direction of both.")
         if found and found[1].length_m + plant.distances.announce_margin_m > LONGEST:
             raise ValueError(f"{role} group {group.id} is over {shown_m(LONGEST)} from its {needs}. Move it closer.")
-    orders = {Role.LTA, Role.LTO, Role.LTA_STM, Role.LTO_STM}.intersection(group.roles)
+    orders = {*ANNOUNCES, *ANNOUNCES.values(), Role.LTD, Role.LTD_EXIT}.intersection(group.roles)
     if len(orders) > 1 or {Role.RE, Role.RT} <= set(group.roles):
         raise ValueError(f"group {group.id} has roles that contradict each other. Give each its own group.")
+
+
+def _may_lead_elsewhere(plant: Plant, group: BaliseGroup) -> bool:
+    """A controlled group is silent while the neighbour's points lead away from the boundary."""
+    return group.signal is not None and any(survey.points(plant, Path(plant.walk(group.place))))
 
 
 def _check_atc(plant: Plant, group: AtcGroup) -> None:

@@ -16,10 +16,11 @@ from klarsignal.formats.topology import read_topology
 from klarsignal.formats.trackwork import with_slips_as_points, with_trackwork
 from klarsignal.messages.track import Place
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, Dwarf, Line, Section, Signal
+from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, Dwarf, Line, Restriction, Section, Signal
 from klarsignal.plant.path import TOLERANCE_M
 
 DEFAULT_CONTROLLER = "OC"
+_MOST_RESTRICTIONS = 128
 
 
 class PlantSource(Struct, frozen=True):
@@ -46,6 +47,7 @@ def read_plant(document: Document) -> PlantSource:
         {group.id: group for group in _atc(file, places, findings)},
         {board.id: board for board in _boards(file, places, findings)},
         dwarfs={dwarf.id: dwarf for dwarf in _dwarfs(file, places, findings)},
+        restrictions=dict(_restrictions(file, places, findings)),
         timing=file.timing,
         distances=file.distances,
         equipment=file.equipment,
@@ -110,7 +112,9 @@ def _balises(file: PlantFile, places: Places, findings: Findings) -> Iterator[Ba
             if holders.setdefault((nid_c, nid_bg), name) != name:
                 raise ValueError(f"group {holders[nid_c, nid_bg]} already has NID_BG {nid_bg}. Give {name} another.")
             place = places.place(file.balises[name].at, f"balise group {name}")
-            yield BaliseGroup(name, place, nid_c, nid_bg, file.balises[name].roles, telegrams[name])
+            entry = file.balises[name]
+            signal = entry.signal if entry.signal is None else known(entry.signal, file.signals, "signal")
+            yield BaliseGroup(name, place, nid_c, nid_bg, entry.roles, telegrams[name], signal)
 
 
 def _hex(text: str) -> bytes:
@@ -147,6 +151,14 @@ def _boards(file: PlantFile, places: Places, findings: Findings) -> Iterator[Boa
             yield Board(name, entry.kind, places.place(entry.at, f"board {name}"))
 
 
+def _restrictions(file: PlantFile, places: Places, findings: Findings) -> Iterator[tuple[str, Restriction]]:
+    for index, (name, entry) in enumerate(file.restrictions.items()):
+        with findings.at("restrictions", name):
+            if index == _MOST_RESTRICTIONS:
+                raise ValueError(f"an RBC can number only {_MOST_RESTRICTIONS} restrictions. Put some in the speeds.")
+            yield name, Restriction(places.stretch(entry.over, f"an end of restriction {name}"), entry.speed_mps)
+
+
 def _lines(file: PlantFile, plant: Plant, findings: Findings) -> Iterator[Line]:
     for name, entry in file.lines.items():
         stretches = [stretch for section in entry.sections for stretch in plant.sections[section].stretches]
@@ -155,7 +167,7 @@ def _lines(file: PlantFile, plant: Plant, findings: Findings) -> Iterator[Line]:
         if name in file.signals:
             findings.add(("lines", name), f'a signal is also called "{name}". Give the line another name.')
         elif len(edges) == 1:
-            yield Line(name, edges[0], entry.direction)
+            yield Line(name, edges[0], entry.direction, entry.system)
         else:
             text = (
                 f"line {name} meets the interlocking's sections at {len(edges)} places. It must do so at exactly one."

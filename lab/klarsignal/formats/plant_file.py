@@ -8,7 +8,7 @@ from klarsignal.messages.field import AtcKind, Direction
 from klarsignal.messages.track import Lie
 from klarsignal.messages.units import KMH, Gradient, Metres, Seconds, Settings, Speed, bounded
 from klarsignal.plant.exceptions import RouteException
-from klarsignal.plant.objects import BoardKind, Role, SignalKind
+from klarsignal.plant.objects import BoardKind, Role, SignalKind, System
 from klarsignal.plant.settings import Distances, Equipment, NationalValues, RbcSettings, Timing
 
 At = Annotated[str, Meta(description='A place and the direction that it faces: "line@1200 up" or "line@12+345 down".')]
@@ -63,6 +63,12 @@ class AreaEntry(Settings, frozen=True, kw_only=True):
 class LineEntry(Settings, frozen=True, kw_only=True):
     sections: tuple[str, ...]
     direction: Annotated[Direction, Meta(description="At the start of a run.")] = Direction.IN
+    system: System = System.H
+
+
+class RestrictionEntry(Settings, frozen=True, kw_only=True):
+    over: Annotated[str, Meta(description='"TRACK", or "TRACK@FROM..TO".')]
+    speed_mps: LineSpeed
 
 
 class SignalEntry(Settings, frozen=True, kw_only=True):
@@ -80,6 +86,7 @@ class DwarfEntry(Settings, frozen=True, kw_only=True):
 class BaliseEntry(Settings, frozen=True, kw_only=True):
     at: At
     roles: tuple[Role, ...] = ()
+    signal: Annotated[str | None, Meta(description="What controls it. A cTAF and a level 1 MA need one.")] = None
     nid_c: Annotated[int, Meta(ge=0, le=1023)] | None = None
     nid_bg: Annotated[int, Meta(ge=0, le=16382)] | None = None
     telegrams: Annotated[tuple[str, ...], Meta(description="Your own, in hex, one for each balise.")] = ()
@@ -126,6 +133,9 @@ class PlantFile(Settings, frozen=True, kw_only=True):
     balises: dict[str, BaliseEntry] = field(default_factory=dict)
     atc: dict[str, AtcEntry] = field(default_factory=dict)
     boards: dict[str, BoardEntry] = field(default_factory=dict)
+    restrictions: Annotated[dict[str, RestrictionEntry], Meta(description="Temporary speed restrictions.")] = field(
+        default_factory=dict
+    )
     timing: Timing = field(default_factory=Timing)
     distances: Distances = field(default_factory=Distances)
     equipment: Equipment = field(default_factory=Equipment)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from klarsignal.messages.train import Brake, Level, Mode, Purpose
+from klarsignal.messages.train import Brake, Mode, Purpose
 from klarsignal.messages.units import SECOND
 from klarsignal.results.journal import Journal, Story
-from klarsignal.scenario.itinerary import Boundary
+from klarsignal.scenario.crossings import Boundary
 from klarsignal.scenario.milestones import Milestone
 
 _DIALOGUE = (
@@ -17,12 +17,15 @@ _DIALOGUE = (
 _REACTIONS = {
     Purpose.NO_RADIO: "nothing came from the RBC for T_NVCONTACT",
     Purpose.NO_ACKNOWLEDGEMENT: "the driver did not acknowledge in time",
+    Purpose.LINKING: "the unit missed a balise group that linking had announced",
+    Purpose.EMERGENCY_STOP: "the RBC sent an emergency stop",
+    Purpose.NOT_READY: "ATC had not started up when it took over",
 }
 
 
 def cause(journal: Journal, story: Story, boundary: Boundary) -> str:
-    reasons = _inbound(story, boundary) if boundary.level is Level.L2 else _outbound(journal, story, boundary)
-    text = next(_interventions(story, boundary), None) or next(reasons, None) or _fallback(story)
+    reasons = _inbound(story, boundary) if boundary.inbound else _outbound(journal, story, boundary)
+    text = next(_interventions(journal, story, boundary), None) or next(reasons, None) or _fallback(story)
     radio = [
         f"{count} {what}{'s' * (count > 1)}"
         for count, what in ((story.lost, "lost message"), (story.dropped, "dropped call"))
@@ -31,13 +34,17 @@ def cause(journal: Journal, story: Story, boundary: Boundary) -> str:
     return f"{text[0].upper()}{text[1:]}{' (' + ', '.join(radio) + ')' if radio else ''}."
 
 
-def _interventions(story: Story, boundary: Boundary) -> Iterator[str]:
+def _interventions(journal: Journal, story: Story, boundary: Boundary) -> Iterator[str]:
     """What the on-board unit or ATC did, where that tells more than the dialogue does."""
+    if boundary.level is None:
+        yield "a simplified boundary has no change of level, so the train stops there and changes mode (0629 11.2)"
+    if not journal.train.entry.etcs:
+        yield "the train has no ETCS, so ATC's fixed groups stop it at the boundary (0629 6.3)"
     for braked in sorted(story.brakings, key=lambda braked: braked.braking.brake is not Brake.TRIP):
         by, brake, target = braked.braking.by, braked.braking.brake, braked.braking.target
         if by == "driver" or target is None:
             continue
-        at_marker = boundary.level is Level.L2 and abs(target.odometer_m - boundary.signal_m) < 30
+        at_marker = boundary.inbound and abs(target.odometer_m - boundary.signal_m) < 30
         if target.purpose is Purpose.NO_AUTHORITY:
             yield f"the train changed level with no MA: {next(_no_authority(story), 'it had none that it could use')}"
         elif target.purpose in _REACTIONS:
@@ -72,8 +79,14 @@ def _inbound(story: Story, boundary: Boundary) -> Iterator[str]:
         yield "the entry area's track circuit was not clear when the MA request arrived, so the MA was on sight"
     if any(braked.braking.target and braked.braking.target.purpose is Purpose.NO_RADIO for braked in story.brakings):
         yield "there was no radio connection at the orientation board, so the driver braked to stop before the LTO"
+    if story.changed and Milestone.MA_RECEIVED not in reached:
+        yield "no MA came from the RBC, so the train ran to the end of its level 1 MA"
     deadline_us = reached.get(Milestone.RFSI)
     if deadline_us is None:
+        if story.brakings and (story.route_us is None or story.route_us > story.brakings[0].motion.at_us):
+            yield f"no route from marker board {boundary.signal} was set in time"
+        elif story.brakings and story.brakings[0].braking.by == "driver":
+            yield f"the MA past marker board {boundary.signal} came late"
         return
     group = (
         f"the train passed the {boundary.lifted_at}"

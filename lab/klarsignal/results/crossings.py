@@ -10,8 +10,8 @@ from klarsignal.plant.path import Path
 from klarsignal.results.causes import cause
 from klarsignal.results.journal import Braked, Journal, Story
 from klarsignal.results.model import Budget, Crossing, Intervention, TrainResult
+from klarsignal.scenario.crossings import Boundary
 from klarsignal.scenario.director import has_arrived
-from klarsignal.scenario.itinerary import Boundary
 from klarsignal.scenario.milestones import Milestone
 
 
@@ -23,7 +23,7 @@ def train_result(plant: Plant, journal: Journal, now_us: int) -> TrainResult:
     way = Path(journal.train.way)
     stories = journal.stories
     for story in stories:
-        journal.pass_board(now_us, story)
+        journal.pass_marks(now_us, story)
     return TrainResult(
         journal.train.id,
         [_crossing(plant, way, journal, story, story.boundary) for story in stories if story.boundary],
@@ -35,11 +35,11 @@ def train_result(plant: Plant, journal: Journal, now_us: int) -> TrainResult:
 
 def _crossing(plant: Plant, way: Path, journal: Journal, story: Story, boundary: Boundary) -> Crossing:
     outcome = _outcome(story)
-    inbound = boundary.level is Level.L2
+    inbound, own = boundary.inbound, f"E{plant.rbc.level}"
     reached_us = dict(sorted(story.progress.reached_us.items(), key=lambda item: item[1]))
     return Crossing(
-        boundary.neighbour if inbound else "E2",
-        "E2" if inbound else boundary.neighbour,
+        boundary.neighbour if inbound else own,
+        own if inbound else boundary.neighbour,
         boundary.signal,
         outcome,
         round(story.changed[0].speed_mps / KMH, 1) if story.changed else None,
@@ -48,7 +48,7 @@ def _crossing(plant: Plant, way: Path, journal: Journal, story: Story, boundary:
         [_intervention(plant, way, braked) for braked in story.brakings],
         _overrun_m(story),
         {milestone.value: seconds(at_us) for milestone, at_us in reached_us.items()},
-        _budgets(story, boundary),
+        _budgets(story, boundary, plant.rbc.through_signal_on == "route"),
     )
 
 
@@ -68,7 +68,7 @@ def _overrun_m(story: Story) -> float | None:
     return round(story.stood.odometer_m - tripped_for.odometer_m, 1)
 
 
-def _budgets(story: Story, boundary: Boundary) -> dict[str, Budget]:
+def _budgets(story: Story, boundary: Boundary, by_routes: bool) -> dict[str, Budget]:
     reached = story.progress.reached_us
 
     def budget(start: Milestone, end: Milestone, *deadlines_us: int | None) -> Budget:
@@ -80,12 +80,18 @@ def _budgets(story: Story, boundary: Boundary) -> dict[str, Budget]:
         )
         return Budget(used, allowed)
 
-    if boundary.level is not Level.L2:
+    if boundary.level is None or boundary.level is Level.L1:
+        return {}
+    if not boundary.inbound:
         return {"T_ACK": budget(Milestone.ACK_REQUEST, Milestone.DRIVER_ACK, reached.get(Milestone.LTO))}
-    if boundary.lifted_at:
+    if boundary.lifted_at and not by_routes:
         dialogue = budget(Milestone.TAF, Milestone.THROUGH_SIGNAL, reached.get(Milestone.RFSI))
     else:
-        dialogue = budget(Milestone.TAF, Milestone.MA_RECEIVED, reached.get(Milestone.LTO))
+        dialogue = budget(
+            Milestone.TAF,
+            Milestone.MA_ACK if boundary.neighbour == "E1" else Milestone.MA_RECEIVED,
+            reached.get(Milestone.LTO),
+        )
     return {
         "T_RE": budget(Milestone.RE, Milestone.SESSION, reached.get(Milestone.TAF), story.board_us),
         "T_TAF": dialogue,

@@ -6,8 +6,8 @@ from klarsignal.messages.track import Place, Segment
 from klarsignal.messages.train import Brake, Braking, EtcsCab, Mode, Purpose, TrainState
 from klarsignal.motion.roots import reaches_place_us
 from klarsignal.plant.path import Path
-from klarsignal.scenario.itinerary import Boundary, Itinerary
-from klarsignal.scenario.milestones import Progress
+from klarsignal.scenario.itinerary import Itinerary
+from klarsignal.scenario.milestones import Milestone, Progress
 
 _AT_THE_SIGNAL_M = 60.0
 """A stop target this close before or after a boundary's signal is that signal's."""
@@ -28,6 +28,8 @@ class Story:
         self.stood: Segment | None = None
         self.changed: tuple[Segment, Mode] | None = None
         """Just after the change of level."""
+        self.was_in_fs = False
+        """Since that change."""
         self.board_us: int | None = None
         self.route_us: int | None = None
         """Since when the way past the boundary's signal has been set."""
@@ -63,13 +65,13 @@ class Journal:
         return Path(state.path).place(state.motion.at(now_us).odometer_m - state.path_from_m)
 
     def move(self, now_us: int, state: TrainState, story: Story) -> None:
-        self.pass_board(now_us, story)
+        self.pass_marks(now_us, story)
         self.state = state
         now, braking = state.motion.at(now_us), state.braking
         self.has_moved |= not now.is_standing
         place = self.place(now_us)
         if braking and place and not _same(braking, self._last):
-            self._on_account = braking.by != "driver" or _is_for(braking, story.boundary)
+            self._on_account = braking.by != "driver" or _is_for(braking, story)
             if self._on_account and (now.speed_mps > 0 or braking.brake is Brake.TRIP):
                 story.brakings.append(Braked(now, place, braking))
                 story.expired |= braking.by != "driver" and story.given_routes and story.route_us is not None
@@ -78,17 +80,34 @@ class Journal:
         self._on_account &= braking is not None
         self._last = braking
 
-    def pass_board(self, now_us: int, story: Story) -> None:
-        if self.state and story.board_us is None and story.boundary and story.boundary.board_m is not None:
-            passed_us = reaches_place_us(self.state.motion, story.boundary.board_m)
-            story.board_us = passed_us if passed_us is not None and passed_us <= now_us else None
+    def pass_marks(self, now_us: int, story: Story) -> None:
+        """The places that no event marks: the orientation board, and a boundary with no change of level."""
+        boundary, state = story.boundary, self.state
+        if state is None or boundary is None:
+            return
+
+        def passed_us(place_m: float | None) -> int | None:
+            at_us = None if place_m is None else reaches_place_us(state.motion, place_m)
+            return at_us if at_us is not None and at_us <= now_us else None
+
+        story.board_us = story.board_us or passed_us(boundary.board_m)
+        if boundary.level is None and story.changed is None and self.cab and (at_us := passed_us(boundary.signal_m)):
+            story.changed = (state.motion.at(at_us), self.cab.mode)
 
     def show(self, sent_us: int, now_us: int, cab: EtcsCab, story: Story) -> None:
         before = self.cab.level if self.cab else self.train.level
+        self.pass_marks(now_us, story)
         self.cab = cab
         if cab.radio and story.radio_us is None:
             story.radio_us = now_us
-        if cab.level is not before and story.changed is None and self.state:
+        story.was_in_fs |= story.changed is not None and cab.mode is Mode.FS
+        if (
+            cab.level is not before
+            and story.boundary
+            and cab.level is story.boundary.level
+            and self.state
+            and not story.changed
+        ):
             story.changed = (self.state.motion.at(max(sent_us, self.state.motion.at_us)), cab.mode)
 
 
@@ -102,11 +121,15 @@ def _same(one: Braking, other: Braking | None) -> bool:
     return near and one.target.speed_mps == other.target.speed_mps
 
 
-def _is_for(braking: Braking, boundary: Boundary | None) -> bool:
+def _is_for(braking: Braking, story: Story) -> bool:
     """Whether a driver brakes on account of the boundary, rather than for a speed limit or a stop elsewhere."""
-    target = braking.target
+    target, boundary = braking.target, story.boundary
     if boundary is None or target is None:
         return False
-    if target.purpose in (Purpose.NO_RADIO, Purpose.ON_SIGHT):
+    if target.purpose is Purpose.NO_RADIO:
         return True
+    if target.purpose in (Purpose.ON_SIGHT, Purpose.VEHICLE):
+        return boundary.inbound and story.changed is not None and story.changed[1] is Mode.OS and not story.was_in_fs
+    if story.changed and boundary.inbound and Milestone.MA_RECEIVED not in story.progress.reached_us:
+        return target.purpose is Purpose.END_OF_AUTHORITY
     return target.speed_mps == 0 and abs(target.odometer_m - boundary.signal_m) < _AT_THE_SIGNAL_M

@@ -1,11 +1,10 @@
 """Lets each train appear when it is due and its track is free, as the railway beyond the plant's edge would."""
 
 from klarsignal.messages import addresses
-from klarsignal.messages.addresses import DISPATCHER, RADIO, WORLD
+from klarsignal.messages.addresses import RADIO, WORLD
 from klarsignal.messages.control import Start, Stop
 from klarsignal.messages.field import Aspect, Direction, LineState, NeighbourRequest, SectionState, SignalState
 from klarsignal.messages.radio import HangUp
-from klarsignal.messages.routes import PlanTrain
 from klarsignal.messages.train import EnterTrain
 from klarsignal.scenario.itinerary import Itinerary
 from klarsignal.service import Context
@@ -51,11 +50,10 @@ class Admission:
                 self.waiting.remove(train)
                 if train.entry.waits:
                     self._clear.update(dict.fromkeys(train.entrance.sections[:1], False))
-                ctx.send(addresses.obu(train.id), Start())
+                if train.entry.etcs:
+                    ctx.send(addresses.obu(train.id), Start())
                 ctx.send(addresses.atc(train.id), Start())
                 ctx.send(WORLD, EnterTrain(train.id))
-                if train.routes:
-                    ctx.send(DISPATCHER, PlanTrain(train.id, train.routes))
 
     def _is_free(self, train: Itinerary) -> bool:
         entrance = train.entrance

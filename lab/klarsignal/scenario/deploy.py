@@ -25,6 +25,11 @@ from klarsignal.world import TrainSetup, WorldConfig
 
 def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], radio: RadioSettings) -> Deployment:
     owners, national = Owners(plant), _national(plant)
+    hand_worked = {
+        points.id: points.lie
+        for points in plant.points.values()
+        if addresses.kind_of(owners.points[points.id]) == "lineblock"
+    }
     field = [
         *objects_configs(plant, owners),
         *((addresses.lineblock(line.id), lineblock_config(plant, owners, line)) for line in plant.lines.values()),
@@ -32,7 +37,7 @@ def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], 
     fixed = [
         (WORLD, _world(plant, owners, trains)),
         (INTERLOCKING, interlocking_config(plant, owners, routes)),
-        (RBC, RbcConfig(plant, routes, tuple(entries(plant)), national)),
+        (RBC, RbcConfig(plant, routes, tuple(entries(plant)), national, hand_worked)),
         (RADIO, radio),
         (DISPATCHER, DispatcherConfig({route.id: route.start for route in routes.values()})),
         *field,
@@ -41,11 +46,11 @@ def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], 
     links = list(_fixed_links(plant, [address for address, _ in field]))
     for number, train in enumerate(trains, 1):
         entry, obu, atc = train.entry, addresses.obu(train.id), addresses.atc(train.id)
-        unit = ObuConfig(
-            train.id, number, plant.rbc.nid_ntc, entry.obu, entry.stock, national, train.level, train.position
-        )
-        stm = AtcConfig(entry.atc, plant.distances, entry.stock.max_speed_mps, train.level)
-        placements += [Placement(obu, "obu", unit, at_start=False), Placement(atc, "atc", stm, at_start=False)]
+        stock, ntc = train.stock, plant.rbc.nid_ntc
+        unit = ObuConfig(train.id, number, ntc, entry.obu, stock, stock.brakes(), national, train.level, train.position)
+        stm = AtcConfig(entry.atc, plant.distances, stock.max_speed_mps, train.level)
+        placements += [Placement(obu, "obu", unit, at_start=False)] if entry.etcs else []
+        placements.append(Placement(atc, "atc", stm, at_start=False))
         links += [Link(obu, receiver, micros(entry.obu.processing_s)) for receiver in (RADIO, WORLD)]
     return Deployment(tuple(placements), tuple(links))
 
@@ -67,7 +72,7 @@ def _fixed_links(plant: Plant, field: list[str]) -> Iterator[Link]:
 def _world(plant: Plant, owners: Owners, trains: Sequence[Itinerary]) -> WorldConfig:
     return WorldConfig(
         plant,
-        {train.id: TrainSetup(train.entry.stock, train.entry.driver, train.body, train.speed_mps) for train in trains},
+        {train.id: _setup(train) for train in trains},
         {group.id: telegrams_of(plant, group) for group in plant.balises.values()},
         {group.id: coder_of(plant, group).restrictive for group in plant.atc.values()},
         owners.sections,
@@ -75,8 +80,35 @@ def _world(plant: Plant, owners: Owners, trains: Sequence[Itinerary]) -> WorldCo
     )
 
 
+def _setup(train: Itinerary) -> TrainSetup:
+    entry = train.entry
+    return TrainSetup(
+        train.stock,
+        train.stock.brakes(),
+        entry.driver,
+        train.body,
+        train.speed_mps,
+        train.movements,
+        entry.etcs,
+        entry.parked,
+        entry.recovers,
+        entry.passes_stop_at,
+        entry.misses,
+        entry.odometer_error,
+    )
+
+
 def _national(plant: Plant) -> National:
     values = plant.national_values
     return National(
-        values.v_nvonsight_mps, values.v_nvrel_mps, values.t_nvcontact_s, Brake(values.m_nvcontact), values.q_nvlocacc_m
+        values.v_nvonsight_mps,
+        values.v_nvrel_mps,
+        values.t_nvcontact_s,
+        Brake(values.m_nvcontact),
+        values.q_nvlocacc_m,
+        values.v_nvstff_mps,
+        values.v_nvshunt_mps,
+        values.v_nvunfit_mps,
+        values.d_nvovtrp_m,
+        values.t_nvovtrp_s,
     )

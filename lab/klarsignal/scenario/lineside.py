@@ -14,6 +14,8 @@ from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import Dwarf, Line, Section, Signal, SignalKind
 from klarsignal.plant.path import Path
 from klarsignal.routes.model import Route
+from klarsignal.scenario.telegrams import balise_coder
+from klarsignal.signalling.balises import BaliseCoder
 from klarsignal.signalling.coders import Coder, coder_of
 
 
@@ -31,6 +33,10 @@ class Owners:
             if group.signal is not None:
                 owner = through_signalled.get(group.signal) or self.signals[group.signal]
                 self.coders.setdefault(owner, []).append(coder_of(plant, group))
+        self.balises: dict[str, list[BaliseCoder]] = {}
+        for balises in plant.balises.values():
+            if balises.signal is not None:
+                self.balises.setdefault(self.signals[balises.signal], []).append(balise_coder(plant, balises))
 
 
 def _address(section: Section | None) -> str:
@@ -48,7 +54,17 @@ def objects_configs(plant: Plant, owners: Owners) -> Iterator[tuple[str, Objects
                 owned.setdefault(address, ([], [], []))[index].append(name)
     for address, (sections, points, signals) in owned.items():
         coders = tuple(owners.coders.get(address, ()))
-        yield address, ObjectsConfig(tuple(sections), tuple(points), tuple(signals), coders, plant.equipment)
+        yield (
+            address,
+            ObjectsConfig(
+                tuple(sections),
+                tuple(points),
+                tuple(signals),
+                coders,
+                plant.equipment,
+                tuple(owners.balises.get(address, ())),
+            ),
+        )
 
 
 def lineblock_config(plant: Plant, owners: Owners, line: Line) -> LineBlockConfig:
@@ -67,6 +83,7 @@ def lineblock_config(plant: Plant, owners: Owners, line: Line) -> LineBlockConfi
         outbound[0].signal.id if outbound else None,
         tuple(owners.coders.get(address, ())),
         plant.equipment,
+        tuple(owners.balises.get(address, ())),
     )
 
 

@@ -14,9 +14,10 @@ from klarsignal.meaning.orders import read_level_order
 from klarsignal.messages.addresses import RADIO, RBC, id_of
 from klarsignal.messages.field import CoderState
 from klarsignal.messages.radio import RadioData
-from klarsignal.messages.train import AtcGroupRead, BalisesRead, DriverAction, DriverInput, EtcsCab, Level
+from klarsignal.messages.train import AtcGroupRead, BalisesRead, DriverAction, DriverInput, EtcsCab, Level, Mode
 from klarsignal.runtime.event import Event
-from klarsignal.scenario.itinerary import Boundary, Itinerary
+from klarsignal.scenario.crossings import Boundary
+from klarsignal.scenario.itinerary import Itinerary
 
 
 class Milestone(StrEnum):
@@ -36,9 +37,9 @@ class Milestone(StrEnum):
     SESSION_END = "session_end"
 
 
-_AT_THE_TRAIN = {
+_AT_THE_TRAIN: dict[int, Milestone] = {
     Nid.TRAIN_DATA_ACKNOWLEDGED.value: Milestone.SESSION,
-    Nid.MOVEMENT_AUTHORITY.value: Milestone.MA_RECEIVED,
+    **dict.fromkeys(codes.AUTHORITIES, Milestone.MA_RECEIVED),
     Nid.TERMINATION_ACKNOWLEDGED.value: Milestone.SESSION_END,
 }
 
@@ -65,8 +66,9 @@ class Recogniser:
             train.id: [Progress(train.id, boundary) for boundary in train.boundaries or (None,)] for train in trains
         }
         self._index = dict.fromkeys(self.crossings, 0)
-        self._approaching: dict[str, list[Progress]] = {}
-        """By ATC group: the trains that have been sent an MA, and are short of the boundary that it signals."""
+        self._approaching: dict[str, Progress] = {}
+        """By ATC group: the last train to be sent an MA for the boundary that it signals."""
+        self._levels: dict[str, Level] = {}
 
     def index(self, train: str) -> int:
         """Which of its crossings the train is at."""
@@ -94,22 +96,23 @@ class Recogniser:
         return reached
 
     def _by_balise(self, train: str, read: BalisesRead) -> Iterator[Reached]:
-        milestones, level = _group_says(read.telegrams)
+        milestones, inbound = _group_says(read.telegrams)
         progress = self.current(train)
         boundary, is_last = progress.boundary, progress is self.crossings[train][-1]
-        if boundary and Milestone.LTO in progress.reached_us and not is_last and level not in (None, boundary.level):
+        is_done = boundary is not None and (Milestone.LTO in progress.reached_us or boundary.level is None)
+        if boundary and is_done and not is_last and inbound not in (None, boundary.inbound):
             self._index[train] += 1
             progress = self.current(train)
-        if progress.boundary is None or level in (None, progress.boundary.level):
+        if progress.boundary is None or inbound in (None, progress.boundary.inbound):
             yield from ((progress, milestone) for milestone in milestones)
 
     def _by_radio(self, event: Event, data: RadioData) -> Iterator[Reached]:
         nid = data.payload[0] if data.payload else 0
         progress = self.current(data.train)
         if event.sender == RBC:
-            if nid == Nid.MOVEMENT_AUTHORITY and Milestone.MA_ACK not in progress.reached_us:
-                if not progress.ma_stamps and progress.boundary and progress.boundary.lifted_at:
-                    self._approaching.setdefault(progress.boundary.lifted_at, []).append(progress)
+            if nid in codes.AUTHORITIES and Milestone.MA_ACK not in progress.reached_us:
+                if not progress.ma_stamps and progress.boundary:
+                    self._approaching.update(dict.fromkeys(progress.boundary.lifted_by, progress))
                 progress.ma_stamps.add(_variable(data.payload, "T_TRAIN"))
                 yield progress, Milestone.MA_SENT
         elif event.receiver == RBC:
@@ -127,15 +130,26 @@ class Recogniser:
                 lifted_m = progress.boundary.lifted_m if progress.boundary else None
                 if lifted_m is not None and abs(odometer_m - lifted_m) < 0.01:
                     yield progress, Milestone.RFSI
-            case EtcsCab(asks=DriverInput.ACKNOWLEDGE):
-                yield self.current(id_of(event.sender)), Milestone.ACK_REQUEST
+            case EtcsCab():
+                yield from self._by_cab(self.current(id_of(event.sender)), body)
             case DriverAction(DriverInput.ACKNOWLEDGE):
-                yield self.current(id_of(event.receiver)), Milestone.DRIVER_ACK
+                progress = self.current(id_of(event.receiver))
+                if Milestone.ACK_REQUEST in progress.reached_us:
+                    yield progress, Milestone.DRIVER_ACK
             case CoderState(group, telegram) if telegram.speed_mps != 0 and telegram.target_speed_mps != 0:
-                waiting = self._approaching.get(group, [])
-                # The latest train to be sent an MA: any before it has gone past the last signal, and out of its block.
-                yield from ((progress, Milestone.THROUGH_SIGNAL) for progress in waiting[-1:])
-                waiting.clear()
+                waiting = self._approaching.get(group)
+                if waiting and Milestone.LTO not in waiting.reached_us:
+                    yield waiting, Milestone.THROUGH_SIGNAL
+
+    def _by_cab(self, progress: Progress, cab: EtcsCab) -> Iterator[Reached]:
+        """A unit that misses the LTO changes level where the LTA said."""
+        before, self._levels[progress.train] = self._levels.get(progress.train, cab.level), cab.level
+        reached = progress.reached_us
+        if cab.level is not before and progress.boundary and cab.level is progress.boundary.level:
+            yield progress, Milestone.LTO
+        is_announced = (Milestone.LTA in reached) != (Milestone.LTO in reached)
+        if cab.asks is DriverInput.ACKNOWLEDGE and cab.mode not in (Mode.SB, Mode.PT) and is_announced:
+            yield progress, Milestone.ACK_REQUEST
 
 
 def decoded(payload: bytes) -> Message | None:
@@ -151,21 +165,21 @@ def _variable(payload: bytes, name: str) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _group_says(telegrams: tuple[bytes, ...]) -> tuple[tuple[Milestone, ...], Level | None]:
-    """The milestones that reading this group is, and the level that it leads towards."""
+def _group_says(telegrams: tuple[bytes, ...]) -> tuple[tuple[Milestone, ...], bool | None]:
+    """The milestones that reading this group is, and whether it leads into the RBC's area or out of it."""
     try:
         read = [decode_telegram(telegram) for telegram in telegrams]
     except CodecError:
         return (), None
     nominal = read[0]["N_PIG"] <= read[-1]["N_PIG"]
     packets = {nid: packet for telegram in read for nid, packet in codes.valid(telegram, nominal).items()}
-    milestones, level = [], None
+    milestones, inbound = [], None
     if 42 in packets and packets[42]["Q_RBC"]:
         milestones.append(Milestone.RE)
-        level = Level.L2
+        inbound = True
     if 41 in packets and (order := read_level_order(packets[41])):
         milestones.append(Milestone.LTO if order.distance_m is None else Milestone.LTA)
-        level = order.level
+        inbound = order.level.by_radio
     if 90 in packets:
         milestones.append(Milestone.TAF)
-    return tuple(milestones), level
+    return tuple(milestones), inbound

@@ -1,26 +1,60 @@
 """The telegrams that a balise group's roles give (TDOK 2013:0629 chapter 3)."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 
 from klarsignal.etcs import Packet, encode_telegram, telegram
-from klarsignal.meaning import codes
-from klarsignal.meaning.orders import LevelOrder, level_order_packet, session_packet, track_ahead_free_packet
+from klarsignal.meaning import codes, orders
+from klarsignal.meaning.authority import Authority, GradientStep, MaSection, SpeedStep, authority_packets, capped
+from klarsignal.meaning.orders import LevelOrder
 from klarsignal.messages.train import Level
 from klarsignal.plant import survey
-from klarsignal.plant.boundaries import order_group
+from klarsignal.plant.boundaries import ANNOUNCES, EXIT_LEVELS, announcement, entry_at, order_group
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import BaliseGroup, Role
+from klarsignal.plant.objects import BaliseGroup, Role, Signal, SignalKind
+from klarsignal.plant.path import Path
+from klarsignal.signalling.advance import warning_distance_m
+from klarsignal.signalling.balises import BaliseCoder, choice
 
 _FITS_ALL = 255
-"""M_MCOUNT of a fixed telegram."""
+"""M_MCOUNT of a telegram that goes with any other of its group."""
+_MOST_STEPS = 8
+"""Of a profile in a level 1 MA, so that it fits a balise."""
+_RUN_OUT_M = 10_000.0
 
 
 def telegrams_of(plant: Plant, group: BaliseGroup) -> tuple[bytes, ...]:
-    """Two balises, so that a train can tell its direction. The first carries the packets."""
-    return group.telegrams or tuple(
+    """What a fixed group says, and a controlled one whose signal is at stop."""
+    return group.telegrams or _encoded(group, list(_packets(plant, group, 0, 0.0, group.signal is None)))
+
+
+def balise_coder(plant: Plant, group: BaliseGroup) -> BaliseCoder:
+    assert group.signal is not None
+    signal = plant.signals[group.signal]
+    lto = order_group(plant, group, Role.LTO)
+    entry = entry_at(plant, lto[0]) if lto else None
+    to_marker = survey.find(plant, signal.place, Signal, lambda other: entry is not None and other.id == entry.marker)
+    behind = plant.section_behind(signal.place)
+    spans = survey.sections(plant, to_marker[1]) if to_marker else []
+    onward = survey.next_signal(plant, signal)
+    marker = onward[0].id if onward and onward[0].kind is SignalKind.MARKER else None
+    choices = {
+        choice(blocks, through_mps, free): _encoded(group, list(_packets(plant, group, blocks, through_mps, free)))
+        for blocks in (1, 2)
+        for through_mps in ((0.0, *plant.rbc.through_speeds, math.inf) if marker else (0.0,))
+        for free in (False, True)
+    }
+    sections = tuple(span.section.id for span in spans if span.section is not behind)
+    return BaliseCoder(group.id, signal.id, sections, marker, {"stop": telegrams_of(plant, group), **choices})
+
+
+def _encoded(group: BaliseGroup, packets: Sequence[Packet]) -> tuple[bytes, ...]:
+    """Two balises, so that a train can tell its direction. The second carries a level 1 MA, and the first all else."""
+    shares = ([p for p in packets if p.nid not in (12, 21, 27)], [p for p in packets if p.nid in (12, 21, 27)])
+    return tuple(
         encode_telegram(
             telegram(
-                *packets,
+                *share,
                 Q_UPDOWN=1,
                 M_VERSION=codes.VERSION_2_0,
                 Q_MEDIA=0,
@@ -33,31 +67,68 @@ def telegrams_of(plant: Plant, group: BaliseGroup) -> tuple[bytes, ...]:
                 Q_LINK=1,
             )
         )
-        for position, packets in enumerate((list(_packets(plant, group)), []))
+        for position, share in enumerate(shares)
     )
 
 
-def _packets(plant: Plant, group: BaliseGroup) -> Iterator[Packet]:
-    rbc = plant.rbc
+def _packets(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float, is_free: bool) -> Iterator[Packet]:
+    """In a controlled group the announcement goes with the TAF: both need the way to be free (9.1, 10.1)."""
+    rbc, own = plant.rbc, Level(plant.rbc.level)
     for role in dict.fromkeys(group.roles):
         match role:
             case Role.RE | Role.RT:
-                yield session_packet(role is Role.RE, rbc.nid_c, rbc.nid_rbc)
-            case Role.LTO | Role.LTO_STM:
-                yield level_order_packet(LevelOrder(Level.L2 if role is Role.LTO else Level.NTC, None), rbc.nid_ntc)
-            case Role.LTA:
-                yield _announcement(plant, group, Role.LTO, Level.L2)
-            case Role.LTA_STM:
-                yield _announcement(plant, group, Role.LTO_STM, Level.NTC)
-            case Role.ATAF if found := order_group(plant, group, Role.LTO):
-                yield track_ahead_free_packet(group.nid_c, found[0].nid_c, found[0].nid_bg)
+                yield orders.session_packet(role is Role.RE, rbc.nid_c, rbc.nid_rbc)
+            case Role.NETWORK:
+                yield orders.network_packet(rbc.network)
+            case Role.LTO | Role.LTD_EXIT:
+                yield orders.level_order_packet(LevelOrder(own, None), rbc.nid_ntc)
+            case Role.LTD:
+                yield orders.level_order_packet(LevelOrder(Level.NTC, None), rbc.nid_ntc)
+            case Role.CHECK | Role.CHECK_STM:
+                yield orders.conditional_order_packet(own if role is Role.CHECK else Level.NTC, rbc.nid_ntc)
+            case Role.ATAF | Role.CTAF if is_free and (found := order_group(plant, group, Role.LTO)):
+                yield orders.track_ahead_free_packet(group.nid_c, found[0].nid_c, found[0].nid_bg)
+            case Role.MA:
+                yield from authority_packets(_level_1(plant, group, blocks, through_mps), True, group.nid_lrbg)
+            case _ if role in EXIT_LEVELS:
+                yield orders.level_order_packet(LevelOrder(EXIT_LEVELS[role], None), rbc.nid_ntc)
+            case _ if role in ANNOUNCES and (is_free or role is not Role.LTA):
+                if found := order_group(plant, group, ANNOUNCES[role]):
+                    level = EXIT_LEVELS.get(ANNOUNCES[role], own)
+                    yield orders.level_order_packet(LevelOrder(level, *announcement(plant, found[1])), rbc.nid_ntc)
 
 
-def _announcement(plant: Plant, group: BaliseGroup, order: Role, level: Level) -> Packet:
-    """The distance has a margin, so that the level does not change early. The driver is asked T_ack before (7.2)."""
-    found = order_group(plant, group, order)
-    assert found is not None
-    way, margin_m = found[1], plant.distances.announce_margin_m
-    acknowledge_m = plant.timing.t_ack_s * max(speed_mps for _, speed_mps in survey.speeds(plant, way)) + margin_m
-    announced = LevelOrder(level, way.length_m + margin_m, min(acknowledge_m, codes.LONGEST))
-    return level_order_packet(announced, plant.rbc.nid_ntc)
+def _level_1(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float) -> Authority:
+    """Past the first marker board it reaches as far as a stop from the through-signalled speed takes (10.1)."""
+    passed: set[str] = set()
+    path, beyond_m = Path([plant.rest_of_track(group.place).part(0.0, 0.0)]), 0.0
+    for _ in range(blocks + 1):
+        found = survey.find(plant, path.end, Signal, lambda signal: signal.id not in passed)
+        path += found[1].stretches if found else plant.walk(path.end)
+        if found is None or found[0].kind is SignalKind.MARKER:
+            beyond_m = _RUN_OUT_M if found is None else 0.0
+            break
+        passed.add(found[0].id)
+    speeds = tuple(SpeedStep(*step) for step in survey.speeds(plant, path))
+    if through_mps > 0 and beyond_m == 0:
+        speed_mps = min(through_mps, speeds[-1].speed_mps)
+        speeds = capped(speeds, path.length_m, speed_mps)
+        beyond_m = warning_distance_m(plant.distances, speed_mps, 0.0)
+    end_m, danger_m = path.length_m + beyond_m, plant.distances.overlap_m
+    slopes = survey.gradients(plant, plant.path(group.place, end_m + danger_m))
+    return Authority(
+        (MaSection(end_m),),
+        danger_m=danger_m,
+        release_mps=plant.national_values.v_nvrel_mps,
+        speeds=tuple(SpeedStep(*step) for step in _at_most([step[:2] for step in speeds])),
+        speeds_end_m=end_m + danger_m + 2,
+        gradients=tuple(GradientStep(*step) for step in _at_most(slopes)),
+        gradients_end_m=end_m + danger_m + 2,
+        signal_mps=max(step.speed_mps for step in speeds) if blocks else 0.0,
+    )
+
+
+def _at_most(steps: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The steps that do not fit count as the lowest of them."""
+    kept, rest = list(steps[: _MOST_STEPS - 1]), steps[_MOST_STEPS - 1 :]
+    return [*kept, (rest[0][0], min(value for _, value in rest))] if rest else kept

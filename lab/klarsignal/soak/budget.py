@@ -22,7 +22,6 @@ from klarsignal.files import InputError, Problem
 from klarsignal.formats.findings import known
 from klarsignal.formats.scenario_file import RadioEntry
 from klarsignal.launch.kinds import kinds_with
-from klarsignal.messages.train import Level
 from klarsignal.messages.units import KMH
 from klarsignal.plant import survey
 from klarsignal.plant.path import Path
@@ -133,7 +132,7 @@ class _Bench:
     def __init__(self, plan: Plan, train: Itinerary, pool: Pool) -> None:
         self._plan, self._train, self._pool = plan, train, pool
         self.scenario, self.hazards = plan.scenarios[0], 0
-        approach = Path(train.way).cut(0.0, next(b.lto_m for b in train.boundaries if b.level is Level.L2))
+        approach = Path(train.way).cut(0.0, next(b.lto_m for b in train.boundaries if b.inbound))
         self.line_mps = max(speed_mps for _, speed_mps in survey.speeds(self.scenario.plant, approach))
 
     def allowed_s(self, speed_mps: float) -> list[float]:
@@ -149,7 +148,7 @@ class _Bench:
 
     def speed_for(self, wanted_s: list[float]) -> tuple[float, list[float]]:
         """The speed at which the plant gives at least these times, and the times that it then gives."""
-        speed_mps = min(self.line_mps, self._train.entry.stock.max_speed_mps)
+        speed_mps = min(self.line_mps, self._train.stock.max_speed_mps)
         while True:
             allowed_s = self.allowed_s(speed_mps)
             short = max(wanted / allowed for wanted, allowed in zip(wanted_s, allowed_s, strict=True))
@@ -253,7 +252,7 @@ def _slowed(scenario: Scenario, train: str, speed_mps: float) -> Scenario:
     entry = replace(
         file.trains[train],
         speed_mps=min(speed_mps, scenario.trains[train].speed_mps),
-        stock=replace(file.trains[train].stock, max_speed_mps=permitted_mps),
+        stock=replace(scenario.trains[train].stock, max_speed_mps=permitted_mps),
         driver=replace(file.trains[train].driver, margin_mps=permitted_mps - speed_mps),
     )
     limits = replace(file.limits, time_s=1e7)
@@ -263,7 +262,7 @@ def _slowed(scenario: Scenario, train: str, speed_mps: float) -> Scenario:
 def _budgets(scenario: Scenario, train: str, seed: int, job: Job, stop_early: bool) -> tuple[list[Budget], int]:
     """Of the train's first inbound crossing. The run ends when there is no more to learn."""
     run = Run(scenario, seed)
-    index = next(index for index, each in enumerate(scenario.trains[train].boundaries) if each.level is Level.L2)
+    index = next(index for index, each in enumerate(scenario.trains[train].boundaries) if each.inbound)
     reached = run.director.recogniser.crossings[train][index].reached_us
     last = Milestone.THROUGH_SIGNAL if scenario.trains[train].boundaries[index].lifted_at else Milestone.MA_ACK
     ends = {Milestone.RFSI, Milestone.LTO, *([last] if stop_early else [])}
@@ -290,7 +289,7 @@ def _runs(plan: Plan, success: float, confidence: float, runs: int | None) -> in
 
 
 def _inbound(plan: Plan, name: str | None) -> Itinerary:
-    trains = {t.id: t for t in plan.scenarios[0].trains.values() if any(b.level is Level.L2 for b in t.boundaries)}
+    trains = {t.id: t for t in plan.scenarios[0].trains.values() if any(b.inbound for b in t.boundaries)}
     if not trains:
         text = "no train enters level 2 here, and only an entry has T_RE and T_TAF. Use an inbound scenario."
         raise InputError(Problem(plan.source, None, text))

@@ -15,7 +15,7 @@ from klarsignal.runtime.drive import drive
 from klarsignal.runtime.errors import HostError, ServiceError
 from klarsignal.runtime.event import Observer
 from klarsignal.runtime.version import VERSION
-from klarsignal.scenario.itinerary import Boundary
+from klarsignal.scenario.crossings import Boundary
 from klarsignal.scenario.load import Scenario, load_texts
 
 HANG_S: Final = 30.0

@@ -1,4 +1,4 @@
-"""A movement authority with its track description: packets 15, 5, 21, 27 and 80.
+"""A movement authority with its track description: packets 12 or 15, 5, 21, 27 and 80.
 
 Every distance is from the LRBG, in the direction of travel.
 """
@@ -11,12 +11,12 @@ from msgspec import Struct
 
 from klarsignal.etcs import Packet, Values, packet, values
 from klarsignal.meaning import codes
+from klarsignal.messages.train import Brake
 
 _NO_TIMEOUT: Final = 1023
 _NATIONAL_SPEED: Final = 127
 _SPEEDS_END: Final = 127
 _GRADIENTS_END: Final = 255
-_NO_REACTION: Final = 2
 _ON_SIGHT: Final = 0
 
 Element = dict[str, int | None]
@@ -53,6 +53,8 @@ class LinkedGroup(NamedTuple):
     nid_lrbg: int
     nominal: bool
     accuracy_m: float
+    reaction: Brake = Brake.NONE
+    """If the group is not found where it should be."""
 
 
 class Authority(Struct, frozen=True):
@@ -69,10 +71,23 @@ class Authority(Struct, frozen=True):
     gradients_end_m: float = 0.0
     on_sight: tuple[OnSight, ...] = ()
     linking: tuple[LinkedGroup, ...] = ()
+    signal_mps: float | None = None
+    """V_MAIN, which only a level 1 MA has. 0 is a signal at stop."""
 
     @property
     def end_m(self) -> float:
         return self.sections[-1].end_m
+
+
+def capped(speeds: Sequence[SpeedStep], from_m: float, highest_mps: float) -> tuple[SpeedStep, ...]:
+    """A speed profile that is nowhere above this speed from a place on."""
+    before = [step for step in speeds if step.from_m <= from_m]
+    onward = [before[-1]._replace(from_m=from_m), *speeds[len(before) :]]
+    steps = [
+        *(s for s in before if s.from_m < from_m),
+        *(s._replace(speed_mps=min(s.speed_mps, highest_mps)) for s in onward),
+    ]
+    return tuple(step for index, step in enumerate(steps) if index == 0 or step.speed_mps != steps[index - 1].speed_mps)
 
 
 def authority_packets(authority: Authority, nominal: bool, lrbg: int) -> list[Packet]:
@@ -84,9 +99,10 @@ def authority_packets(authority: Authority, nominal: bool, lrbg: int) -> list[Pa
     release = _NATIONAL_SPEED if authority.release_mps is None else codes.speed_code(authority.release_mps)
     packets = [
         packet(
-            15,
+            15 if authority.signal_mps is None else 12,
             Q_DIR=int(nominal),
             Q_SCALE=codes.IN_METRES,
+            V_MAIN=None if authority.signal_mps is None else codes.speed_code(authority.signal_mps),
             V_EMA=codes.speed_code(authority.end_speed_mps),
             T_EMA=_NO_TIMEOUT,
             sections=[values(**section) for section in sections],
@@ -110,7 +126,7 @@ def authority_packets(authority: Authority, nominal: bool, lrbg: int) -> list[Pa
 
 def read_authority(packets: Mapping[int, Packet], lrbg: int) -> Authority | None:
     """From the packets that are valid in the train's direction."""
-    ma = packets.get(15)
+    ma = packets.get(15) or packets.get(12)
     if ma is None:
         return None
     unit_m = codes.scale_m(ma)
@@ -138,6 +154,7 @@ def read_authority(packets: Mapping[int, Packet], lrbg: int) -> Authority | None
         gradients_end_m,
         tuple(_read_on_sight(packets.get(80))),
         tuple(_read_linking(packets.get(5), lrbg)),
+        codes.speed_of(ma["V_MAIN"]) if "V_MAIN" in ma else None,
     )
 
 
@@ -205,7 +222,7 @@ def _linking_elements(groups: Sequence[LinkedGroup], lrbg: int) -> Iterator[Elem
             "NID_C": country if abroad else None,
             "NID_BG": group.nid_lrbg & 0x3FFF,
             "Q_LINKORIENTATION": int(group.nominal),
-            "Q_LINKREACTION": _NO_REACTION,
+            "Q_LINKREACTION": codes.REACTIONS.index(group.reaction),
             "Q_LOCACC": codes.up(group.accuracy_m),
         }
         last = round(group.at_m)
@@ -258,4 +275,5 @@ def _read_linking(listing: Packet | None, lrbg: int) -> Iterator[LinkedGroup]:
     country = lrbg >> 14
     for at_m, link in _located(listing, "D_LINK"):
         country = link["NID_C"] if link["Q_NEWCOUNTRY"] else country
-        yield LinkedGroup(at_m, country << 14 | link["NID_BG"], link["Q_LINKORIENTATION"] == 1, float(link["Q_LOCACC"]))
+        nid, reaction = country << 14 | link["NID_BG"], codes.REACTIONS[min(2, link["Q_LINKREACTION"])]
+        yield LinkedGroup(at_m, nid, link["Q_LINKORIENTATION"] == 1, float(link["Q_LOCACC"]), reaction)

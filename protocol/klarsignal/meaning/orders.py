@@ -1,4 +1,4 @@
-"""The short orders: level transition (41), session management (42), track ahead free (90), national values (3)."""
+"""The short orders: level (41, 46), session (42, 45), track ahead free (90), speed (65) and national values (3)."""
 
 from typing import Final
 
@@ -12,7 +12,6 @@ from klarsignal.messages.units import KMH
 _NOW: Final = 32767
 _SHORT_NUMBER: Final = (1 << 64) - 1
 """NID_RADIO: call the number that is stored on board."""
-_CONTACT_REACTIONS: Final = (Brake.TRIP, Brake.SERVICE, Brake.NONE)
 
 
 class LevelOrder(Struct, frozen=True, gc=False):
@@ -31,12 +30,27 @@ class National(Struct, frozen=True, gc=False):
     contact_s: float | None
     contact_reaction: Brake
     accuracy_m: float
+    staff_mps: float = 40 * KMH
+    shunting_mps: float = 30 * KMH
+    unfitted_mps: float = 100 * KMH
+    override_m: float = 200.0
+    override_s: float = 60.0
 
 
-def level_order_packet(order: LevelOrder, nid_ntc: int) -> Packet:
+class Temporary(Struct, frozen=True, gc=False):
+    """A temporary speed restriction."""
+
+    nid: int
+    from_m: float
+    to_m: float
+    speed_mps: float
+    length_delay: bool = True
+
+
+def level_order_packet(order: LevelOrder, nid_ntc: int, nominal: bool = True) -> Packet:
     return packet(
         41,
-        Q_DIR=1,
+        Q_DIR=int(nominal),
         Q_SCALE=codes.IN_METRES,
         D_LEVELTR=_NOW if order.distance_m is None else codes.up(order.distance_m),
         M_LEVELTR=codes.LEVEL_CODES[order.level],
@@ -53,6 +67,40 @@ def read_level_order(order: Packet) -> LevelOrder | None:
         if level := codes.LEVELS.get(choice["M_LEVELTR"]):
             return LevelOrder(level, distance_m, choice["L_ACKLEVELTR"] * unit_m)
     return None
+
+
+def conditional_order_packet(level: Level, nid_ntc: int) -> Packet:
+    nid = nid_ntc if level is Level.NTC else None
+    return packet(46, Q_DIR=codes.BOTH_WAYS, M_LEVELTR=codes.LEVEL_CODES[level], NID_NTC=nid)
+
+
+def read_conditional_order(order: Packet) -> list[Level]:
+    """The levels that are allowed here, by priority."""
+    return [level for choice in codes.elements(order) if (level := codes.LEVELS.get(choice["M_LEVELTR"]))]
+
+
+def network_packet(digits: str) -> Packet:
+    return packet(45, Q_DIR=1, NID_MN=int(digits.ljust(6, "F"), 16))
+
+
+def temporary_packet(restriction: Temporary, nominal: bool) -> Packet:
+    start = codes.down(restriction.from_m)
+    return packet(
+        65,
+        Q_DIR=int(nominal),
+        Q_SCALE=codes.IN_METRES,
+        NID_TSR=restriction.nid,
+        D_TSR=start,
+        L_TSR=codes.up(restriction.to_m - start),
+        Q_FRONT=int(not restriction.length_delay),
+        V_TSR=codes.speed_code(restriction.speed_mps),
+    )
+
+
+def read_temporary(order: Packet, reference_m: float = 0.0) -> Temporary:
+    from_m = reference_m + order["D_TSR"] * codes.scale_m(order)
+    to_m = from_m + order["L_TSR"] * codes.scale_m(order)
+    return Temporary(order["NID_TSR"], from_m, to_m, codes.speed_of(order["V_TSR"]), order["Q_FRONT"] == 0)
 
 
 def session_packet(establish: bool, nid_c: int, nid_rbc: int, q_dir: int = 1) -> Packet:
@@ -79,11 +127,11 @@ def national_values_packet(values: National, nid_c: int) -> Packet:
         Q_SCALE=codes.IN_METRES,
         D_VALIDNV=_NOW,
         NID_C=nid_c,
-        V_NVSHUNT=codes.speed_code(30 * KMH),
-        V_NVSTFF=codes.speed_code(40 * KMH),
+        V_NVSHUNT=codes.speed_code(values.shunting_mps),
+        V_NVSTFF=codes.speed_code(values.staff_mps),
         V_NVONSIGHT=codes.speed_code(values.on_sight_mps),
         V_NVLIMSUPERV=codes.speed_code(100 * KMH),
-        V_NVUNFIT=codes.speed_code(100 * KMH),
+        V_NVUNFIT=codes.speed_code(values.unfitted_mps),
         V_NVREL=codes.speed_code(values.release_mps),
         D_NVROLL=2,
         Q_NVSBTSMPERM=1,
@@ -93,10 +141,10 @@ def national_values_packet(values: National, nid_c: int) -> Packet:
         Q_NVINHSMICPERM=1,
         V_NVALLOWOVTRP=0,
         V_NVSUPOVTRP=codes.speed_code(30 * KMH),
-        D_NVOVTRP=200,
-        T_NVOVTRP=60,
+        D_NVOVTRP=codes.down(values.override_m),
+        T_NVOVTRP=int(values.override_s),
         D_NVPOTRP=200,
-        M_NVCONTACT=_CONTACT_REACTIONS.index(values.contact_reaction),
+        M_NVCONTACT=codes.REACTIONS.index(values.contact_reaction),
         T_NVCONTACT=255 if values.contact_s is None else int(values.contact_s),
         M_NVDERUN=1,
         D_NVSTFF=_NOW,
@@ -116,6 +164,11 @@ def read_national_values(values: Packet) -> National:
         codes.speed_of(values["V_NVONSIGHT"]),
         codes.speed_of(values["V_NVREL"]),
         None if values["T_NVCONTACT"] == 255 else float(values["T_NVCONTACT"]),
-        _CONTACT_REACTIONS[min(2, values["M_NVCONTACT"])],
+        codes.REACTIONS[min(2, values["M_NVCONTACT"])],
         float(values["Q_NVLOCACC"]),
+        codes.speed_of(values["V_NVSTFF"]),
+        codes.speed_of(values["V_NVSHUNT"]),
+        codes.speed_of(values["V_NVUNFIT"]),
+        values["D_NVOVTRP"] * codes.scale_m(values),
+        float(values["T_NVOVTRP"]),
     )

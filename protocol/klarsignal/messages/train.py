@@ -10,9 +10,21 @@ from klarsignal.messages.track import Segment, Stretch
 
 
 class Level(StrEnum):
+    L0 = "0"
     NTC = "NTC"
     """Level STM: ATC supervises."""
+    L1 = "1"
     L2 = "2"
+    L3 = "3"
+
+    @property
+    def by_radio(self) -> bool:
+        """The RBC gives the authorities."""
+        return self is Level.L2 or self is Level.L3
+
+    @property
+    def has_authorities(self) -> bool:
+        return self is not Level.NTC and self is not Level.L0
 
 
 class Mode(StrEnum):
@@ -45,6 +57,21 @@ class Purpose(StrEnum):
     NO_ACKNOWLEDGEMENT = "no acknowledgement"
     NO_AUTHORITY = "no authority"
     END_OF_TRACK = "end of track"
+    VEHICLE = "vehicle ahead"
+    DESTINATION = "destination"
+    LINKING = "balise group missed"
+    EMERGENCY_STOP = "emergency stop"
+    NOT_READY = "ATC not ready"
+
+
+class Status(StrEnum):
+    """The last supervision limit that the train has passed (SUBSET-026 3.13.10)."""
+
+    NORMAL = "normal"
+    INDICATION = "indication"
+    OVERSPEED = "overspeed"
+    WARNING = "warning"
+    INTERVENTION = "intervention"
 
 
 class Target(Struct, frozen=True, gc=False):
@@ -62,6 +89,14 @@ class Target(Struct, frozen=True, gc=False):
 class DriverInput(StrEnum):
     START = "start"
     ACKNOWLEDGE = "acknowledge"
+    ACKNOWLEDGE_TRIP = "acknowledge trip"
+    TRACK_AHEAD_FREE = "track ahead free"
+    OVERRIDE = "override"
+    """To pass a signal at stop. ATC has the same button."""
+    SHUNT = "shunt"
+    CLOSE_DESK = "close desk"
+    OPEN_DESK = "open desk"
+    OPEN_OTHER_DESK = "open other desk"
 
 
 class Odometry(Message, frozen=True):
@@ -75,6 +110,13 @@ class BalisesRead(Message, frozen=True):
 
     telegrams: tuple[bytes, ...]
     odometer_m: float
+
+
+class SetBalises(Message, frozen=True):
+    """A controlled balise group's new telegrams, in its nominal direction."""
+
+    group: str
+    telegrams: tuple[bytes, ...]
 
 
 class AtcGroupRead(Message, frozen=True):
@@ -96,6 +138,7 @@ class EtcsCab(Message, frozen=True):
     ceiling_mps: float | None = None
     targets: tuple[Target, ...] = ()
     asks: DriverInput | None = None
+    status: Status = Status.NORMAL
 
 
 class AtcCab(Message, frozen=True):
@@ -117,6 +160,7 @@ class LevelReport(Message, frozen=True):
 
     level: Level
     announced: Level | None = None
+    mode: Mode | None = None
 
 
 class EnterTrain(Message, frozen=True):

@@ -3,7 +3,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from klarsignal.messages.train import Level
-from klarsignal.messages.units import KMH, Seconds, Settings, Speed
+from klarsignal.messages.units import KMH, Metres, Seconds, Settings, Speed
 from klarsignal.plant.settings import Distances
 
 
@@ -12,6 +12,7 @@ class AtcSettings(Settings, frozen=True):
     start_up_s: Annotated[Seconds, Meta(description="T_atc_init: from cold to hot standby (0629 7.2).")] = 10.0
     release_speed_mps: Annotated[Speed, Meta(description="Towards a signal at stop. Assumed.")] = 40 * KMH
     overspeed_mps: Annotated[Speed, Meta(description="It brakes this far above its ceiling. Assumed.")] = 10 * KMH
+    passage_m: Annotated[Metres, Meta(description="How far the stop-passage button holds. Assumed.")] = 200.0
     warning_s: Annotated[Seconds, Meta(description="It warns this long before it would brake. Assumed.")] = 3.0
 
 

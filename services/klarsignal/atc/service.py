@@ -14,8 +14,11 @@ from klarsignal.messages.train import (
     AtcGroupRead,
     Brake,
     BrakeOrder,
+    DriverAction,
+    DriverInput,
     Level,
     LevelReport,
+    Mode,
     Odometry,
     Purpose,
     Target,
@@ -31,6 +34,7 @@ class Antenna(Enum):
     OFF = auto()
     STARTING = auto()
     ON = auto()
+    SWITCHING_OFF = auto()
 
 
 class Started(Timer, frozen=True):
@@ -66,11 +70,13 @@ class Atc:
         match message:
             case Odometry(motion):
                 self._motion = motion
-            case AtcGroupRead(telegram, odometer_m) if self._antenna is Antenna.ON:
+            case AtcGroupRead(telegram, odometer_m) if self._antenna in (Antenna.ON, Antenna.SWITCHING_OFF):
                 if telegram.kind is AtcKind.GMO:
-                    self._leave_atc_area()
+                    self._forget()
                 else:
                     self._restrictions.read(telegram, odometer_m)
+            case DriverAction(DriverInput.OVERRIDE) if self._motion:
+                self._restrictions.allow_passage(self._motion.at(ctx.now_us).odometer_m)
             case LevelReport():
                 self._follow_level(ctx, message)
         self._supervise(ctx)
@@ -81,32 +87,41 @@ class Atc:
                 self._antenna = Antenna.ON
             case SwitchedOff():
                 self._supervises, self._antenna = False, Antenna.OFF
-                self._restrictions = Restrictions(self._config)
+                self._forget()
         self._supervise(ctx)
 
     def _follow_level(self, ctx: Context, report: LevelReport) -> None:
         settings = self._config.settings
-        if Level.NTC in (report.level, report.announced):
+        if report.mode in (Mode.SB, Mode.SH):
+            self._supervises = False
+            self._forget()
+        elif Level.NTC in (report.level, report.announced):
             ctx.cancel_timer(SwitchedOff())
             self._supervises = report.level is Level.NTC
             if self._antenna is Antenna.OFF:
                 self._antenna = Antenna.STARTING
                 ctx.set_timer(Started(), ctx.now_us + micros(settings.start_up_s))
-        elif self._antenna is not Antenna.OFF:
+            elif self._antenna is Antenna.SWITCHING_OFF:
+                self._antenna = Antenna.ON
+        elif self._antenna is Antenna.STARTING:
             ctx.cancel_timer(Started())
+            self._supervises, self._antenna = False, Antenna.OFF
+        elif self._antenna is Antenna.ON:
+            self._antenna = Antenna.SWITCHING_OFF
             ctx.set_timer(SwitchedOff(), ctx.now_us + micros(settings.switch_off_s))
 
-    def _leave_atc_area(self) -> None:
+    def _forget(self) -> None:
         self._restrictions = Restrictions(self._config)
 
     def _supervise(self, ctx: Context) -> None:
-        """A trip is never released here: passing a signal at stop takes the dispatcher's word."""
-        order, cab, due_us = self._order if self._order.brake is Brake.TRIP else _RELEASED, AtcCab(), None
-        if self._supervises and self._motion:
-            now = self._motion.at(ctx.now_us)
-            if order is _RELEASED:
-                order, due_us = self._intervention(now)
+        """Only the stop-passage button, at a stand, releases a trip."""
+        order, cab, due_us = _RELEASED, AtcCab(), None
+        now = self._motion.at(ctx.now_us) if self._motion else None
+        if self._supervises and now:
+            order, due_us = self._intervention(now)
             cab = AtcCab(self._restrictions.ceiling_mps, tuple(each.target for each in self._restrictions.targets))
+        if self._order.brake is Brake.TRIP and not (self._supervises and now and now.speed_mps == 0):
+            order = self._order
         if order != self._order:
             self._order = order
             ctx.send(WORLD, order)
@@ -123,6 +138,8 @@ class Atc:
         restrictions = self._restrictions
         if restrictions.stop_passed:
             return BrakeOrder(Brake.TRIP, restrictions.stop_passed), None
+        if self._antenna is Antenna.STARTING:
+            return BrakeOrder(Brake.SERVICE, Target(0.0, 0.0, Purpose.NOT_READY)), None
         ceiling = Target(0.0, restrictions.ceiling_mps, Purpose.SPEED_LIMIT)
         too_fast_mps = ceiling.speed_mps + self._config.settings.overspeed_mps
         due_us = reaches_speed_us(now, too_fast_mps)

@@ -22,6 +22,11 @@ class Restrictions:
         self._line_mps = self._signal_mps = math.inf
         self._targets: dict[Purpose, Supervised] = {}
         self.stop_passed: Target | None = None
+        self._passage_until_m = -math.inf
+
+    def allow_passage(self, odometer_m: float) -> None:
+        """The driver has pressed the button for passing a signal at stop."""
+        self._passage_until_m, self.stop_passed = odometer_m + self._config.settings.passage_m, None
 
     @property
     def ceiling_mps(self) -> float:
@@ -38,6 +43,8 @@ class Restrictions:
         if telegram.kind is AtcKind.HT:
             self._line_mps = speed_mps
         elif telegram.kind is AtcKind.HSI:
+            if speed_mps == 0 and odometer_m <= self._passage_until_m:
+                speed_mps, self._passage_until_m = self._config.settings.release_speed_mps, -math.inf
             self._signal_mps = speed_mps
             self.stop_passed = self.stop_passed or (Target(odometer_m, 0.0, purpose) if speed_mps == 0 else None)
         self._targets.pop(purpose, None)

@@ -3,6 +3,7 @@ from msgspec import Struct
 from klarsignal.messages.field import Direction
 from klarsignal.plant.objects import Signal
 from klarsignal.plant.settings import Equipment
+from klarsignal.signalling.balises import BaliseCoder
 from klarsignal.signalling.coders import Coder
 
 
@@ -28,3 +29,4 @@ class LineBlockConfig(Struct, frozen=True):
     """The first block signal outbound."""
     coders: tuple[Coder, ...]
     equipment: Equipment
+    balises: tuple[BaliseCoder, ...] = ()

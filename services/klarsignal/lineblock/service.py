@@ -109,4 +109,8 @@ class LineBlock:
                 aspects.get(coder.group.signal, Aspect.STOP), None if target_mps == math.inf else target_mps
             )
             self._outputs.code(ctx, coder.group.id, telegram)
+        for balises in config.balises:
+            is_free = bool(balises.sections) and all(clear[section] for section in balises.sections)
+            aspect = aspects.get(balises.signal, Aspect.STOP)
+            self._outputs.transmit(ctx, balises.group, balises.telegrams(aspect, through_mps, is_free))
         return allowed_mps

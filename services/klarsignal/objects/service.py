@@ -17,6 +17,7 @@ from klarsignal.messages.field import (
 from klarsignal.messages.track import Lie
 from klarsignal.plant.settings import Equipment
 from klarsignal.service import Context, Timer
+from klarsignal.signalling.balises import BaliseCoder
 from klarsignal.signalling.coders import Coder
 from klarsignal.signalling.lineside import Outputs, TrackCircuits, TrackRelay
 
@@ -28,6 +29,7 @@ class ObjectsConfig(Struct, frozen=True):
     """Those with lamps."""
     coders: tuple[Coder, ...]
     equipment: Equipment
+    balises: tuple[BaliseCoder, ...] = ()
 
 
 class ObjectController:
@@ -66,6 +68,9 @@ class ObjectController:
 
     def _show(self, ctx: Context, signal: str, aspect: Aspect) -> None:
         self._outputs.show(ctx, signal, aspect)
+        for balises in self._config.balises:
+            if balises.signal == signal:
+                self._outputs.transmit(ctx, balises.group, balises.telegrams(aspect))
         for coder in self._config.coders:
             if coder.group.signal == signal:
                 self._outputs.code(ctx, coder.group.id, coder.telegram(aspect, 0.0 if aspect is Aspect.STOP else None))

@@ -38,6 +38,19 @@ class Held(Struct, frozen=True):
     gradients: tuple[tuple[float, float], ...]
     gradients_end_m: float
     on_sight: tuple[OnSight, ...]
+    signal_mps: float = math.inf
+
+    def shifted(self, by_m: float) -> "Held":
+        return replace(
+            self,
+            end_m=self.end_m + by_m,
+            danger_m=self.danger_m + by_m,
+            timers=tuple(t._replace(entry_m=t.entry_m + by_m, stop_m=t.stop_m + by_m) for t in self.timers),
+            restrictions=tuple(r._replace(from_m=r.from_m + by_m, to_m=r.to_m + by_m) for r in self.restrictions),
+            gradients=tuple((from_m + by_m, gradient) for from_m, gradient in self.gradients),
+            gradients_end_m=self.gradients_end_m + by_m,
+            on_sight=tuple(a._replace(from_m=a.from_m + by_m, to_m=a.to_m + by_m) for a in self.on_sight),
+        )
 
     def covers(self, front_m: float) -> bool:
         """Whether speeds and gradients are known from the train's front to the SvL (3.7.2.3)."""
@@ -98,4 +111,5 @@ def hold(
         tuple(gradients),
         gradients_end_m,
         tuple(area._replace(from_m=lrbg_m + area.from_m, to_m=lrbg_m + area.to_m) for area in new.on_sight),
+        math.inf if new.signal_mps is None else new.signal_mps,
     )

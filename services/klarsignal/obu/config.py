@@ -5,7 +5,7 @@ from msgspec import Meta, Struct
 from klarsignal.meaning.orders import National
 from klarsignal.messages.train import Level
 from klarsignal.messages.units import Seconds, Settings, bounded
-from klarsignal.motion.stock import Stock
+from klarsignal.motion.stock import BrakeModel, Stock
 
 
 class ObuSettings(Settings, frozen=True):
@@ -31,6 +31,7 @@ class ObuConfig(Struct, frozen=True):
     nid_ntc: int
     settings: ObuSettings
     stock: Stock
+    brakes: BrakeModel
     national: National
     level: Level
     position: StoredPosition | None = None

@@ -1,9 +1,11 @@
-"""The supervision limits of 3.13.9, for a train whose brakes are given as decelerations."""
+"""The supervision limits of 3.13.9."""
 
 import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Final, NamedTuple
+
+from msgspec.structs import replace
 
 from klarsignal.messages.train import Purpose, Target
 from klarsignal.messages.units import GRAVITY_MPS2, KMH
@@ -12,22 +14,27 @@ from klarsignal.obu.config import ObuConfig
 from klarsignal.obu.location import Locator
 
 T_DRIVER_S: Final = 4.0
+T_WARNING_S: Final = 2.0
 _ROTATING_MIN, _ROTATING_MAX = 0.02, 0.15
 _A_EST2_MAX_MPS2: Final = 0.4
 """Fixed values of A.3.1, as are the margins below."""
 
 
 def dv_ebi_mps(speed_mps: float) -> float:
-    return _margin_mps(speed_mps, 7.5, 15.0)
+    return _margin_mps(speed_mps, 7.5, 15.0, 210)
 
 
 def dv_sbi_mps(speed_mps: float) -> float:
-    return _margin_mps(speed_mps, 5.5, 10.0)
+    return _margin_mps(speed_mps, 5.5, 10.0, 210)
 
 
-def _margin_mps(speed_mps: float, least_kmh: float, most_kmh: float) -> float:
-    """It grows evenly between 110 and 210 km/h (3.13.9.2.3)."""
-    share = min(1.0, max(0.0, (speed_mps / KMH - 110) / 100))
+def dv_warning_mps(speed_mps: float) -> float:
+    return _margin_mps(speed_mps, 4.0, 5.0, 140)
+
+
+def _margin_mps(speed_mps: float, least_kmh: float, most_kmh: float, most_at_kmh: float) -> float:
+    """It grows evenly from 110 km/h (3.13.9.2.3)."""
+    share = min(1.0, max(0.0, (speed_mps / KMH - 110) / (most_at_kmh - 110)))
     return (least_kmh + share * (most_kmh - least_kmh)) * KMH
 
 
@@ -42,10 +49,12 @@ def gradient_decelerations(gradients: Sequence[tuple[float, float]], length_m: f
 
 
 class Limits(NamedTuple):
-    """For one target. A limit counts as passed when any of its curves is."""
+    """For one target, in the order that a train meets them. A limit is passed when any of its curves is."""
 
     target: Target
+    indication: tuple[Limit, ...]
     permitted: tuple[Limit, ...]
+    warning: tuple[Limit, ...]
     service: tuple[Limit, ...]
     emergency: Limit
 
@@ -54,55 +63,68 @@ class Curves:
     """Lays the limits for the train as it is now: its confidence interval, and its acceleration."""
 
     def __init__(self, config: ObuConfig, locator: Locator, gradients: Sequence[tuple[float, float]]) -> None:
-        stock, processing_s = config.stock, config.settings.processing_s
+        brakes = self._brakes = config.brakes
         self._locator = locator
-        self._max_mps = stock.max_speed_mps
-        self._slopes = gradient_decelerations(gradients, stock.length_m)
-        self._safe = [(0.0, stock.emergency_brake_mps2 * stock.safe_braking)]
-        self._expected = [(0.0, stock.service_brake_mps2)]
-        self._t_traction_s, self._t_berem_s = processing_s, stock.emergency_build_up_s
-        self._t_bs_s = processing_s + stock.service_build_up_s
+        self._max_mps = config.stock.max_speed_mps
+        self._slopes = gradient_decelerations(gradients, config.stock.length_m)
+        self._safe = [(from_mps, value * brakes.safe_share) for from_mps, value in brakes.emergency]
+        self._processing_s = config.settings.processing_s
 
     def to_speed(self, place_m: float, speed_mps: float, purpose: Purpose) -> Limits:
         """For a speed decrease or a limit of authority. The EBD passes it at the emergency margin (3.13.8.3.1)."""
+        factor = self._brakes.to_speed_time
         ebd = braking_curve(place_m, speed_mps + dv_ebi_mps(speed_mps), self._safe, self._slopes)
-        permitted = self._before_ebd(ebd, self._t_bs_s + T_DRIVER_S, speed_mps, steady=True)
+        t_bs_s = self._processing_s + self._brakes.service_build_up_s * factor
+        emergency = self._ebi(ebd, speed_mps + dv_ebi_mps(speed_mps), factor)
+        service = _earlier(emergency, t_bs_s, speed_mps + dv_sbi_mps(speed_mps))
+        permitted = _earlier(self._ebi(ebd, speed_mps, factor, steady=True), t_bs_s + T_DRIVER_S)
         return Limits(
             Target(permitted.odometer_m(speed_mps), speed_mps, purpose, 0.0, permitted.approach(self._max_mps)),
+            (_earlier(permitted, _t_indication_s(t_bs_s)),),
             (permitted,),
-            (self._before_ebd(ebd, self._t_bs_s, speed_mps + dv_sbi_mps(speed_mps)),),
-            self._before_ebd(ebd, 0.0, speed_mps + dv_ebi_mps(speed_mps)),
+            (_earlier(service, T_WARNING_S, speed_mps + dv_warning_mps(speed_mps)),),
+            (service,),
+            emergency,
         )
 
     def to_stop(self, end_m: float, danger_m: float, release_mps: float, purpose: Purpose) -> Limits:
         """SBI1 guards the EOA with the estimated front; SBI2 and EBI guard the SvL with the max safe front."""
-        sbd = braking_curve(end_m, 0.0, self._expected, self._slopes)
+        sbd = braking_curve(end_m, 0.0, self._brakes.service, self._slopes)
         ebd = braking_curve(danger_m, 0.0, self._safe, self._slopes)
-        lead_s = self._t_bs_s + T_DRIVER_S
-        permitted = (Limit(sbd, lead_s, release_mps), self._before_ebd(ebd, lead_s, release_mps, steady=True))
+        t_bs_s = self._processing_s + self._brakes.service_build_up_s
+        emergency = self._ebi(ebd, release_mps, 1.0)
+        service = (Limit(sbd, t_bs_s, release_mps), _earlier(emergency, t_bs_s))
+        steady = _earlier(self._ebi(ebd, release_mps, 1.0, steady=True), t_bs_s)
+        permitted = (_earlier(service[0], T_DRIVER_S), _earlier(steady, T_DRIVER_S))
         approach = tuple(map(min, *(limit.approach(self._max_mps) for limit in permitted)))
-        shown_m = min(end_m, self._locator.max_safe_at_m(danger_m))
         if release_mps > 0:
             approach = ((min(limit.odometer_m(release_mps) for limit in permitted), release_mps), *approach)
         return Limits(
-            Target(shown_m, 0.0, purpose, release_mps, approach),
+            Target(min(end_m, self._locator.max_safe_at_m(danger_m)), 0.0, purpose, release_mps, approach),
+            tuple(_earlier(limit, _t_indication_s(t_bs_s)) for limit in permitted),
             permitted,
-            (Limit(sbd, self._t_bs_s, release_mps), self._before_ebd(ebd, self._t_bs_s, release_mps)),
-            self._before_ebd(ebd, 0.0, release_mps),
+            tuple(_earlier(limit, T_WARNING_S) for limit in service),
+            service,
+            emergency,
         )
 
-    def _before_ebd(self, ebd: Curve, lead_s: float, floor_mps: float, steady: bool = False) -> Limit:
-        """d_EBI = d_EBD(V_bec) - D_bec (3.13.9.3.2.10), brought forward by `lead_s` of running."""
-        locator = self._locator
+    def _ebi(self, ebd: Curve, floor_mps: float, factor: float, steady: bool = False) -> Limit:
+        """d_EBI = d_EBD(V_bec) - D_bec (3.13.9.3.2.10). Traction is cut as the unit's order reaches the train."""
+        locator, brakes = self._locator, self._brakes
+        t_traction_s, t_berem_s = self._processing_s, brakes.emergency_build_up_s * brakes.safe_time * factor
         a_est1 = 0.0 if steady else max(0.0, locator.motion.acceleration_mps2)
-        v_delta1, v_delta2 = a_est1 * self._t_traction_s, min(a_est1, _A_EST2_MAX_MPS2) * self._t_berem_s
-        gained_m = v_delta1 / 2 * self._t_traction_s + (v_delta1 + v_delta2 / 2) * self._t_berem_s
+        v_delta1, v_delta2 = a_est1 * t_traction_s, min(a_est1, _A_EST2_MAX_MPS2) * t_berem_s
+        gained_m = v_delta1 / 2 * t_traction_s + (v_delta1 + v_delta2 / 2) * t_berem_s
+        setback_m = gained_m + locator.accuracy_m
         return Limit(
-            ebd,
-            lead_s + self._t_traction_s + self._t_berem_s,
-            floor_mps,
-            v_delta1 + v_delta2,
-            gained_m + locator.accuracy_m,
-            locator.doubt,
-            locator.last.odometer_m,
+            ebd, t_traction_s + t_berem_s, floor_mps, v_delta1 + v_delta2, setback_m, locator.doubt, locator.last.read_m
         )
+
+
+def _earlier(limit: Limit, by_s: float, floor_mps: float | None = None) -> Limit:
+    return replace(limit, lead_s=limit.lead_s + by_s, floor_mps=limit.floor_mps if floor_mps is None else floor_mps)
+
+
+def _t_indication_s(t_bs_s: float) -> float:
+    """3.13.9.3.6.2, as version 3.4.0 has it."""
+    return max(0.8 * t_bs_s, 5.0)

@@ -1,34 +1,45 @@
-"""The unit's level, mode and authority, and what follows from them for the cab and the brakes."""
+"""The unit's level and mode, and what follows from them and from its authority for the cab and the brakes."""
 
+import math
 from collections.abc import Iterator
 from enum import Enum, auto
 from typing import Final, NamedTuple
 
 from klarsignal.meaning.authority import OnSight
-from klarsignal.messages.train import Brake, BrakeOrder, Level, Mode, Purpose, Target
+from klarsignal.messages.train import Brake, BrakeOrder, Level, Mode, Purpose, Status, Target
 from klarsignal.messages.units import SECOND, micros
 from klarsignal.motion.roots import TOLERANCE_MPS, reaches_speed_us
 from klarsignal.obu import modes
-from klarsignal.obu.authority import Held, hold
+from klarsignal.obu.authority import Held
 from klarsignal.obu.config import ObuConfig
+from klarsignal.obu.curves import Curves
+from klarsignal.obu.description import Description
 from klarsignal.obu.location import Locator, Outlook
 from klarsignal.obu.modes import Cause
-from klarsignal.obu.supervision import RELEASED, Supervised, intervention, supervised
+from klarsignal.obu.supervision import RELEASED, Supervised, end_of, intervention, under_authority
 from klarsignal.obu.transition import Received, Transition
 
 T_ACK_US: Final = 5 * SECOND
 """How long a driver may take to acknowledge after a change of level or mode (A.3.1)."""
+_AT_REST: Final = (Mode.SB, Mode.PT)
 
 
 class Question(Enum):
     LEVEL = auto()
     ON_SIGHT = auto()
+    STAFF_RESPONSIBLE = auto()
+
+
+class Override(NamedTuple):
+    until_us: int
+    until_m: float
 
 
 class Verdict(NamedTuple):
     order: BrakeOrder
     ceiling_mps: float | None
     targets: tuple[Target, ...] = ()
+    status: Status = Status.NORMAL
 
 
 class Kernel:
@@ -37,99 +48,191 @@ class Kernel:
         self.mode = Mode.SN if config.level is Level.NTC else Mode.SB
         self.national = config.national
         self.transition = Transition()
-        self.held: Held | None = None
+        self.description = Description(config, locator)
         self.questions: dict[Question, int | None] = {}
         """What the driver is asked to acknowledge, and by when."""
         self.contact_us = 0
         """The stamp of the RBC's last message."""
-        self.description_deleted = False
         self.exit_border_m: float | None = None
+        self.staff_until_m = math.inf
         self._config, self._locator = config, locator
         self._on_sight_accepted = False
+        self._override: Override | None = None
+        self._halt: Purpose | None = None
+        """Why the train is being brought to a stand, where its MA will then end."""
         self._trip = self._intervention = RELEASED
 
+    def change(self, cause: Cause) -> None:
+        before, self.mode = self.mode, modes.after(self.mode, cause)
+        if self.mode is not before and self.mode not in (Mode.FS, Mode.OS):
+            self.description.delete()
+            self._on_sight_accepted, self._halt = False, None
+            self.questions.pop(Question.ON_SIGHT, None)
+        if self.mode is not before and self.mode in (Mode.SB, Mode.SH):
+            self.description.forget()
+            self.transition = Transition()
+            self.questions.clear()
+
+    def trip(self, target: Target) -> None:
+        if modes.after(self.mode, Cause.TRIP) is not self.mode:
+            self._trip = BrakeOrder(Brake.TRIP, target)
+        self.change(Cause.TRIP)
+
+    def react(self, reaction: Brake, purpose: Purpose) -> None:
+        if reaction is Brake.TRIP:
+            self.trip(Target(0.0, 0.0, purpose))
+        elif reaction is Brake.SERVICE:
+            self._halt = purpose
+
     def offer(self, received: Received, now_us: int) -> bool:
-        """An MA counts in level 2, waits if that level is announced, and is rejected otherwise (4.8.3)."""
+        """An MA counts in its own level, waits if that level is announced, and is rejected otherwise (4.8.3)."""
         announced = self.transition.announced
-        if self.level is Level.L2:
+        if received.suits(self.level):
             return self._accept(received, now_us)
-        if announced and announced.level is Level.L2:
+        if announced and received.suits(announced.level):
             self.transition.buffer.append(received)
-        return announced is not None
+            return True
+        return False
+
+    def shorten(self, received: Received, outlook: Outlook) -> bool:
+        """The RBC's proposal is taken only by a train that has not met its indication limit (3.8.6.1)."""
+        front_m = outlook.now.odometer_m
+        held = self.description.prepared(received, front_m, self.national.release_mps)
+        if held is None or self.description.held is None or front_m > held.end_m:
+            return False
+        limits = end_of(Curves(self._config, self._locator, held.gradients), held)
+        if any(limit.is_reached(outlook.now) for limit in limits.indication):
+            return False
+        self.description.take(held, received, front_m)
+        return True
 
     def acknowledge(self) -> None:
         self._on_sight_accepted |= Question.ON_SIGHT in self.questions
+        if Question.STAFF_RESPONSIBLE in self.questions:
+            self.change(Cause.STAFF_RESPONSIBLE)
         self.questions.clear()
 
+    def override(self, outlook: Outlook) -> None:
+        """It holds back a trip for a while. In levels NTC and 0 the mode changes only with the level (5.8.3.1)."""
+        now, national = outlook.now, self.national
+        if now.speed_mps == 0 and self.mode is not Mode.TR:
+            self._override = Override(now.at_us + micros(national.override_s), now.odometer_m + national.override_m)
+            self.staff_until_m = math.inf
+            if self.level.has_authorities and self.mode is not Mode.SH:
+                self.change(Cause.STAFF_RESPONSIBLE)
+
     def look(self, outlook: Outlook) -> Verdict:
+        override = self._override
+        if override and (outlook.is_time(override.until_us) or outlook.front_passed(override.until_m)):
+            self._override = None
         self._follow_transition(outlook)
-        if self.mode is not Mode.TR and self.held:
-            self._follow_authority(outlook, self.held)
-        watched = self._watch(outlook, self.held) if self.mode is not Mode.TR and self.held else None
-        self._intervention = intervention(outlook, watched, self._intervention) if watched else RELEASED
-        orders = [self._intervention, *self._reactions(outlook)]
+        self._follow_authority(outlook)
+        watched = self._watch(outlook)
+        self._intervention, status = intervention(outlook, watched, self._intervention) if watched else _UNWATCHED
+        order = next(
+            (order for order in (self._intervention, *self._reactions(outlook)) if order != RELEASED), RELEASED
+        )
         if self.mode is Mode.TR:
-            return Verdict(self._trip, 0.0)
-        order = next((order for order in orders if order is not RELEASED), RELEASED)
+            return Verdict(self._trip, 0.0, (), Status.INTERVENTION)
         if watched:
-            return Verdict(order, watched.ceiling.speed_mps, tuple(limits.target for limits in watched.limits))
+            return Verdict(order, watched.ceiling.speed_mps, tuple(limits.target for limits in watched.limits), status)
         return Verdict(order, None if self.mode is Mode.SN else 0.0)
 
     def _accept(self, received: Received, now_us: int) -> bool:
-        new, lrbg_m, stamped_us = received
-        held = hold(new, lrbg_m, stamped_us, self.held, self._config.stock.length_m, self.national.release_mps)
-        if self.mode is Mode.TR or not held.covers(self._locator.motion.at(now_us).odometer_m):
+        front_m = self._locator.motion.at(now_us).odometer_m
+        if self.mode in (Mode.TR, Mode.SH):
             return False
-        self.held = held
-        self._locator.linked_accuracy_m.update((group.nid_lrbg, group.accuracy_m) for group in new.linking)
-        return True
+        if received.authority.signal_mps == 0:
+            if self._override is None:
+                self.trip(Target(received.reference_m, 0.0, Purpose.SIGNAL))
+            return False
+        held = self.description.prepared(received, front_m, self.national.release_mps)
+        if held:
+            self.description.take(held, received, front_m)
+            self.questions.pop(Question.STAFF_RESPONSIBLE, None)
+            self._override = None
+        return held is not None
 
     def _follow_transition(self, outlook: Outlook) -> None:
         now = outlook.now
-        if self.transition.asks_now(outlook):
+        if self.transition.asks_now(outlook, self.level):
             self.questions[Question.LEVEL] = None
         done = self.transition.take_place(outlook)
         if done is None:
             return
+        if self.level.by_radio and not done.level.by_radio:
+            self.exit_border_m = done.border_m
+        elif not self.level.by_radio:
+            self.contact_us = max(self.contact_us, now.at_us if not self.transition.buffer else 0)
         self.level = done.level
         if Question.LEVEL in self.questions:
             self.questions[Question.LEVEL] = now.at_us + T_ACK_US
-        if done.level is Level.NTC:
-            self.held, self.exit_border_m = None, done.border_m
-            self.mode = modes.after(self.mode, Cause.LEVEL_NTC)
+        if not done.level.has_authorities:
+            self.change(Cause.LEVEL_NTC if done.level is Level.NTC else Cause.LEVEL_0)
             return
         while self.transition.buffer:
             self._accept(self.transition.buffer.popleft(), now.at_us)
-        if self.held is None:
-            self._trip_for(Target(done.border_m, 0.0, Purpose.NO_AUTHORITY))
+        if self.description.held is None and self._override:
+            self.change(Cause.STAFF_RESPONSIBLE)
+        elif self.description.held is None and self.mode in (Mode.SN, Mode.UN):
+            self.trip(Target(done.border_m, 0.0, Purpose.NO_AUTHORITY))
 
-    def _follow_authority(self, outlook: Outlook, held: Held) -> None:
-        self.held = held.with_timers_run(outlook, self.national.release_mps)
-        self.description_deleted |= self.held.end_m != held.end_m
-        if outlook.min_safe_passed(self.held.end_m):
-            self._trip_for(Target(self.held.end_m, 0.0, Purpose.END_OF_AUTHORITY))
+    def _follow_authority(self, outlook: Outlook) -> None:
+        description = self.description
+        for reaction in description.linking.overdue(outlook):
+            self.react(reaction, Purpose.LINKING)
+        if held := description.held:
+            description.held = held.with_timers_run(outlook, self.national.release_mps)
+            description.deleted |= description.held.end_m != held.end_m
+            if outlook.min_safe_passed(description.held.end_m):
+                self.trip(Target(description.held.end_m, 0.0, Purpose.END_OF_AUTHORITY))
+        elif self.mode is Mode.SR and self.staff_until_m < math.inf and outlook.front_passed(self.staff_until_m):
+            self.trip(Target(self.staff_until_m, 0.0, Purpose.END_OF_AUTHORITY))
 
-    def _watch(self, outlook: Outlook, held: Held) -> Supervised:
+    def _watch(self, outlook: Outlook) -> Supervised | None:
+        held, national = self.description.held, self.national
+        if held:
+            return self._watch_authority(outlook, held)
+        speed_mps = {Mode.SR: national.staff_mps, Mode.SH: national.shunting_mps, Mode.UN: national.unfitted_mps}
+        if self.mode not in speed_mps:
+            return None
+        ceiling = Target(0.0, min(speed_mps[self.mode], self._config.stock.max_speed_mps), Purpose.SPEED_LIMIT)
+        if self.mode is not Mode.SR or self.staff_until_m == math.inf:
+            return Supervised(ceiling, [])
+        curves = Curves(self._config, self._locator, ())
+        return Supervised(
+            ceiling, [curves.to_stop(self.staff_until_m, self.staff_until_m, 0.0, Purpose.END_OF_AUTHORITY)]
+        )
+
+    def _watch_authority(self, outlook: Outlook, held: Held) -> Supervised | None:
+        ceiling = Target(0.0, self._config.stock.max_speed_mps, Purpose.SPEED_LIMIT)
         area = next((area for area in held.on_sight if not outlook.min_safe_passed(area.to_m)), None)
-        if area is None:
-            self._on_sight_accepted = False
-            self.mode = modes.after(self.mode, Cause.AUTHORITY)
-            return supervised(self._config, outlook, held, None, None)
-        speed_mps = self.national.on_sight_mps if area.speed_mps is None else area.speed_mps
-        if self._is_on_sight(outlook, area, speed_mps):
-            self.mode = modes.after(self.mode, Cause.ON_SIGHT)
-            return supervised(self._config, outlook, held, speed_mps, None)
-        self.mode = modes.after(self.mode, Cause.AUTHORITY)
-        return supervised(self._config, outlook, held, None, area.from_m)
+        speed_mps = self.national.on_sight_mps if area is None or area.speed_mps is None else area.speed_mps
+        if area and self._is_on_sight(outlook, area, speed_mps):
+            if self.mode in _AT_REST and not self._on_sight_accepted:
+                return None
+            self.change(Cause.ON_SIGHT)
+            ceiling, area = Target(0.0, min(speed_mps, ceiling.speed_mps), Purpose.ON_SIGHT), None
+        else:
+            if area is None:
+                self._on_sight_accepted = False
+                self.questions.pop(Question.ON_SIGHT, None)
+            self.change(Cause.AUTHORITY)
+        curves = Curves(self._config, self._locator, held.gradients)
+        watched = under_authority(curves, outlook, held, self.description.temporary, ceiling)
+        if area:
+            watched.limits.append(curves.to_stop(area.from_m, held.danger_m, 0.0, Purpose.ON_SIGHT))
+        return watched
 
     def _is_on_sight(self, outlook: Outlook, area: OnSight, speed_mps: float) -> bool:
         """Inside the area the mode changes at once (5.9.2). Before it, only when the driver acknowledges (5.9.3)."""
         now = outlook.now
-        if self._on_sight_accepted:
+        if self._on_sight_accepted and outlook.front_passed(area.from_m - area.acknowledge_m):
             return True
+        self._on_sight_accepted = False
         if outlook.max_safe_passed(area.from_m):
             if self.mode is not Mode.OS:
-                self.questions[Question.ON_SIGHT] = now.at_us + T_ACK_US
+                self.questions[Question.ON_SIGHT] = None if self.mode in _AT_REST else now.at_us + T_ACK_US
             return True
         outlook.wake_at(reaches_speed_us(now, speed_mps))
         if outlook.front_passed(area.from_m - area.acknowledge_m) and now.speed_mps <= speed_mps + TOLERANCE_MPS:
@@ -137,24 +240,21 @@ class Kernel:
         return False
 
     def _reactions(self, outlook: Outlook) -> Iterator[BrakeOrder]:
-        """To a driver who does not acknowledge (5.10.4.2), and to an RBC that is silent (3.16.3.4)."""
-        now, national = outlook.now, self.national
+        """To a driver who does not acknowledge (5.10.4.2), a silent RBC (3.16.3.4) and a missed group (3.16.2.6)."""
+        now, national, halt = outlook.now, self.national, self._halt
         if any(by_us is not None and outlook.is_time(by_us) for by_us in self.questions.values()):
             yield BrakeOrder(Brake.SERVICE, Target(0.0, 0.0, Purpose.NO_ACKNOWLEDGEMENT))
-        if self.held is None or national.contact_s is None or national.contact_reaction is Brake.NONE:
-            return
-        if not outlook.is_time(self.contact_us + micros(national.contact_s)):
-            return
-        silence = Target(0.0, 0.0, Purpose.NO_RADIO)
-        if national.contact_reaction is Brake.TRIP:
-            self._trip_for(silence)
-        elif now.speed_mps > 0:
-            yield BrakeOrder(Brake.SERVICE, silence)
-        elif self.held.end_m > now.odometer_m:
-            danger_m = now.odometer_m + self._locator.doubt_m(now.odometer_m)
-            self.held, self.description_deleted = self.held.withdrawn_to(now.odometer_m, danger_m, 0.0), True
-            outlook.wake_at(now.at_us)
+        supervised = self.description.held and self.level.by_radio and national.contact_reaction is not Brake.NONE
+        if supervised and national.contact_s and outlook.is_time(self.contact_us + micros(national.contact_s)):
+            halt = Purpose.NO_RADIO
+            if national.contact_reaction is Brake.TRIP:
+                self.trip(Target(0.0, 0.0, halt))
+        if halt and now.speed_mps > 0:
+            yield BrakeOrder(Brake.SERVICE, Target(0.0, 0.0, halt))
+        elif halt:
+            self._halt = None
+            self.description.cut_to(now.odometer_m)
+            outlook.wake_at(now.at_us if self.description.deleted else None)
 
-    def _trip_for(self, target: Target) -> None:
-        self.mode, self.held = modes.after(self.mode, Cause.TRIP), None
-        self._trip = BrakeOrder(Brake.TRIP, target)
+
+_UNWATCHED: Final = (RELEASED, Status.NORMAL)

@@ -1,6 +1,6 @@
 """Where the unit believes that it is: an odometer reading, and a confidence interval from the last group (3.6.4).
 
-Every stored location is an odometer reading. It is not shifted when a later group is passed (3.6.4.3 b).
+Every stored location is an odometer reading. Only linking shifts it when a later group is passed (3.6.4.3).
 """
 
 from typing import NamedTuple
@@ -18,6 +18,8 @@ _REMEMBERED = 8
 class PassedGroup(NamedTuple):
     odometer_m: float
     nominal: bool
+    read_m: float
+    """The reading when it was passed. After a change of ends the group lies at another."""
 
 
 class Locator:
@@ -29,7 +31,7 @@ class Locator:
         self.linked_accuracy_m: dict[int, float] = {}
         self.default_accuracy_m = config.national.accuracy_m
         if stored := config.position:
-            self.pass_group(stored.lrbg, PassedGroup(-stored.behind_m, stored.nominal))
+            self.pass_group(stored.lrbg, PassedGroup(-stored.behind_m, stored.nominal, -stored.behind_m))
 
     def pass_group(self, nid: int, group: PassedGroup) -> None:
         self.lrbg = nid
@@ -38,9 +40,16 @@ class Locator:
         if len(self.groups) > _REMEMBERED:
             del self.groups[next(iter(self.groups))]
 
+    def turn(self, front_m: float, length_m: float) -> None:
+        """The rear becomes the front, and the odometer goes on counting."""
+        self.groups = {
+            nid: PassedGroup(2 * front_m - length_m - group.odometer_m, not group.nominal, group.read_m)
+            for nid, group in self.groups.items()
+        }
+
     @property
     def last(self) -> PassedGroup:
-        return self.groups.get(self.lrbg, PassedGroup(0.0, True))
+        return self.groups.get(self.lrbg, PassedGroup(0.0, True, 0.0))
 
     @property
     def accuracy_m(self) -> float:
@@ -48,14 +57,14 @@ class Locator:
 
     def doubt_m(self, odometer_m: float) -> float:
         """How far the true front may be from the estimated one, either way."""
-        return self.accuracy_m + self.doubt * (odometer_m - self.last.odometer_m)
+        return self.accuracy_m + self.doubt * (odometer_m - self.last.read_m)
 
     def max_safe_at_m(self, place_m: float) -> float:
         """The odometer reading at which the max safe front end is at this place."""
-        return (place_m - self.accuracy_m + self.doubt * self.last.odometer_m) / (1 + self.doubt)
+        return (place_m - self.accuracy_m + self.doubt * self.last.read_m) / (1 + self.doubt)
 
     def min_safe_at_m(self, place_m: float) -> float:
-        return (place_m + self.accuracy_m - self.doubt * self.last.odometer_m) / (1 - self.doubt)
+        return (place_m + self.accuracy_m - self.doubt * self.last.read_m) / (1 - self.doubt)
 
 
 class Outlook:

@@ -1,12 +1,9 @@
-from collections.abc import Mapping
 from typing import ClassVar
 
 from msgspec import Struct
 
-from klarsignal.etcs import CodecError, Packet, decode_telegram
-from klarsignal.etcs import Message as EtcsMessage
-from klarsignal.meaning import codes, orders
-from klarsignal.meaning.authority import read_authority
+from klarsignal.etcs import Packet
+from klarsignal.meaning import codes
 from klarsignal.meaning.codes import RequestReason
 from klarsignal.meaning.position import Position, position_packet
 from klarsignal.messages import addresses
@@ -15,21 +12,20 @@ from klarsignal.messages.radio import CallDown, CallUp, RadioData
 from klarsignal.messages.train import (
     BalisesRead,
     DriverAction,
-    DriverInput,
     EtcsCab,
-    Level,
     LevelReport,
     Mode,
     Odometry,
     UnitState,
 )
 from klarsignal.obu.config import ObuConfig
+from klarsignal.obu.inputs import Inputs
 from klarsignal.obu.kernel import Kernel
-from klarsignal.obu.location import Locator, Outlook, PassedGroup
+from klarsignal.obu.location import Locator, Outlook
+from klarsignal.obu.mission import Mission
 from klarsignal.obu.reports import ReportDue, Reports, RequestDue
 from klarsignal.obu.session import Session, SessionExpires, Unanswered
 from klarsignal.obu.supervision import RELEASED
-from klarsignal.obu.transition import Received
 from klarsignal.service import Context, Timer
 
 
@@ -48,13 +44,13 @@ class Obu:
         self._kernel = Kernel(config, self._locator)
         self._session = Session(config, self._position)
         self._reports = Reports(self._session, config.settings.repeats_ma_request)
-        self._started = False
+        self._mission = Mission(self._kernel, self._session, self._reports, self._locator, config.stock.length_m)
+        self._inputs = Inputs(config.train, self._kernel, self._session, self._reports, self._mission, self._locator)
         self._reported = (self._kernel.level, self._kernel.mode, True)
         self._told: dict[type[Message], Message] = {type(RELEASED): RELEASED}
 
     def start(self, ctx: Context) -> None:
-        if self._config.level is Level.L2:
-            self._session.open(ctx)
+        self._mission.begin(ctx)
         self._look(ctx)
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
@@ -63,7 +59,7 @@ class Obu:
             case Odometry(motion):
                 self._locator.motion = motion
             case BalisesRead():
-                report = self._read_group(ctx, message) and self._reports.at_each_group
+                report = self._inputs.balises(ctx, message) and self._reports.at_each_group
             case CallUp():
                 self._session.connected(ctx)
                 report = True
@@ -71,12 +67,9 @@ class Obu:
                 self._session.disconnected(ctx)
             case RadioData(_, payload):
                 if received := self._session.receive(ctx, payload):
-                    self._read_radio(ctx, received)
-            case DriverAction(DriverInput.ACKNOWLEDGE):
-                self._kernel.acknowledge()
-            case DriverAction(DriverInput.START):
-                self._started = True
-                self._reports.request(ctx, RequestReason.START)
+                    self._inputs.radio(ctx, received)
+            case DriverAction(action):
+                self._mission.hear(ctx, action)
         self._look(ctx, report)
 
     def expire(self, ctx: Context, timer: Timer) -> None:
@@ -88,75 +81,18 @@ class Obu:
                 return
         self._look(ctx)
 
-    def _read_group(self, ctx: Context, read: BalisesRead) -> bool:
-        """Returns whether the RBC has yet to hear of a new last group. One balise alone gives no direction (3.4.2)."""
-        try:
-            telegrams = [decode_telegram(telegram) for telegram in read.telegrams]
-        except CodecError:
-            return False
-        first = telegrams[0]
-        nominal = first["N_PIG"] < telegrams[-1]["N_PIG"]
-        packets = {nid: p for telegram in telegrams for nid, p in codes.valid(telegram, nominal).items()}
-        is_reference = len(telegrams) > 1 and first["Q_LINK"] == 1
-        if len(telegrams) == 1:
-            packets = {nid: p for nid, p in packets.items() if p["Q_DIR"] == codes.BOTH_WAYS}
-        elif is_reference:
-            self._locator.pass_group(first["NID_C"] << 14 | first["NID_BG"], PassedGroup(read.odometer_m, nominal))
-        self._obey(ctx, packets, read.odometer_m)
-        announced = self._kernel.transition.announced
-        if 90 in packets and announced and announced.level is Level.L2:
-            group = orders.read_track_ahead_free(packets[90], first["NID_C"])
-            self._reports.request(ctx, RequestReason.TRACK_AHEAD_FREE, group)
-            return False
-        return is_reference
-
-    def _read_radio(self, ctx: Context, received: EtcsMessage) -> None:
-        stamped_us = self._kernel.contact_us = self._session.stamped_us(ctx.now_us, received["T_TRAIN"])
-        group = self._locator.groups.get(received["NID_LRBG"])
-        packets = codes.valid(received, group is None or group.nominal)
-        if group is None:
-            packets = {nid: p for nid, p in packets.items() if p["Q_DIR"] == codes.BOTH_WAYS and nid not in (15, 41)}
-        self._obey(ctx, packets, group.odometer_m if group else 0.0)
-        authority = read_authority(packets, received["NID_LRBG"])
-        if authority and group and self._session.data_acknowledged:
-            taken = self._kernel.offer(Received(authority, group.odometer_m, stamped_us), ctx.now_us)
-            if taken:
-                self._reports.stop_requesting(ctx)
-
-    def _obey(self, ctx: Context, packets: Mapping[int, Packet], reference_m: float) -> None:
-        """The packets that a balise and the RBC can both give."""
-        kernel = self._kernel
-        if 3 in packets:
-            kernel.national = orders.read_national_values(packets[3])
-            self._locator.default_accuracy_m = kernel.national.accuracy_m
-        if 57 in packets:
-            self._reports.set_request_cycle(ctx, packets[57])
-        if 58 in packets:
-            self._reports.set_report_cycle(ctx, packets[58])
-        if 41 in packets and (order := orders.read_level_order(packets[41])):
-            kernel.transition.order(order, reference_m, kernel.level)
-        if 42 in packets and packets[42]["Q_RBC"]:
-            self._session.open(ctx)
-        elif 42 in packets:
-            self._session.close(ctx)
-            kernel.transition.buffer.clear()
-
     def _look(self, ctx: Context, report: bool = False) -> None:
         kernel, session = self._kernel, self._session
         outlook = Outlook(self._locator, ctx.now_us)
-        verdict = kernel.look(outlook)
+        order, ceiling_mps, targets, status = kernel.look(outlook)
         self._report(ctx, outlook, report)
-        self._started &= session.data_acknowledged
-        asks = DriverInput.ACKNOWLEDGE if kernel.questions else None
-        if kernel.mode is Mode.SB and session.data_acknowledged and not self._started:
-            asks = DriverInput.START
-        radio = session.is_established and session.call_up
-        announced = kernel.transition.announced
-        self._tell(ctx, addresses.WORLD, verdict.order)
-        self._tell(ctx, addresses.WORLD, EtcsCab(kernel.level, kernel.mode, radio, *verdict[1:], asks))
-        self._tell(ctx, addresses.atc(self._config.train), LevelReport(kernel.level, announced and announced.level))
-        end_m = kernel.held.end_m if kernel.held else None
-        buffered = len(kernel.transition.buffer)
+        radio, asks = session.is_established and session.call_up, self._mission.asks(outlook)
+        announced, held = kernel.transition.announced, kernel.description.held
+        self._tell(ctx, addresses.WORLD, order)
+        self._tell(ctx, addresses.WORLD, EtcsCab(kernel.level, kernel.mode, radio, ceiling_mps, targets, asks, status))
+        to_atc = LevelReport(kernel.level, announced.level if announced else None, kernel.mode)
+        self._tell(ctx, addresses.atc(self._config.train), to_atc)
+        end_m, buffered = held.end_m if held else None, len(kernel.transition.buffer)
         ctx.publish(UnitState(self._config.train, kernel.level, kernel.mode, session.phase.value, end_m, buffered))
         if outlook.due_us is None:
             ctx.cancel_timer(Look())
@@ -164,20 +100,20 @@ class Obu:
             ctx.set_timer(Look(), outlook.due_us)
 
     def _report(self, ctx: Context, outlook: Outlook, wanted: bool) -> None:
-        """On a change of level or mode, at a stand, and when the rear has left level 2 (3.6.5.1.4)."""
-        kernel = self._kernel
+        """On a change of level or mode, at a stand, and when the rear has left the RBC's area (3.6.5.1.4)."""
+        kernel, description = self._kernel, self._kernel.description
         level, mode, stood = self._reported
         standing = outlook.now.is_standing
         self._reported = (kernel.level, kernel.mode, standing)
         if kernel.exit_border_m is not None and outlook.min_safe_passed(kernel.exit_border_m + self._rear_m):
             kernel.exit_border_m, wanted = None, True
-        if kernel.mode is Mode.TR or (kernel.level is not level and kernel.level is Level.NTC):
+        if kernel.mode is Mode.TR or (level.by_radio and not kernel.level.by_radio):
             self._reports.stop_requesting(ctx)
-        if kernel.description_deleted and kernel.mode is not Mode.TR:
+        if description.deleted and description.held and kernel.level.by_radio:
             self._reports.request(ctx, RequestReason.DESCRIPTION_DELETED)
         elif wanted or (kernel.level, kernel.mode) != (level, mode) or (standing and not stood):
             self._reports.position(ctx)
-        kernel.description_deleted = False
+        description.deleted = False
 
     @property
     def _rear_m(self) -> float:

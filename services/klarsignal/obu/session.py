@@ -9,7 +9,6 @@ from klarsignal.meaning import clock, codes
 from klarsignal.meaning.codes import Nid
 from klarsignal.messages.addresses import RADIO
 from klarsignal.messages.radio import Call, HangUp, RadioData
-from klarsignal.messages.train import Level
 from klarsignal.messages.units import SECOND
 from klarsignal.obu.config import ObuConfig
 from klarsignal.service import Context, Timer
@@ -44,13 +43,15 @@ class Session:
         self._sent: int | None = None
         self._received: int | None = None
         self._repeats: dict[int, int] = {}
+        self._starts_mission = False
 
     @property
     def is_established(self) -> bool:
         return self.phase is Phase.ESTABLISHED
 
-    def open(self, ctx: Context) -> None:
-        if self.phase is Phase.CLOSING:
+    def open(self, ctx: Context, start_of_mission: bool = False) -> None:
+        self._starts_mission = start_of_mission or (self._starts_mission and not self.data_acknowledged)
+        if self.phase is Phase.CLOSING or start_of_mission:
             self._end(ctx)
         if self.phase is Phase.NONE:
             self.phase = Phase.OPENING
@@ -60,34 +61,47 @@ class Session:
         if self.is_established and self.call_up:
             self._forget_repeats(ctx)
             self.phase = Phase.CLOSING
-            self._ask(ctx, Nid.TERMINATE_SESSION)
+            self.ask(ctx, Nid.TERMINATE_SESSION)
         elif self.phase is not Phase.CLOSING:
             self._end(ctx)
+
+    def end_mission(self, ctx: Context) -> None:
+        if self.is_established and self.call_up:
+            self.ask(ctx, Nid.END_OF_MISSION)
+        else:
+            self._end(ctx)
+
+    def answered(self, ctx: Context, nid: Nid) -> bool:
+        """Ends a message's repeats. Returns whether it was waiting for an answer."""
+        ctx.cancel_timer(Unanswered(int(nid)))
+        return self._repeats.pop(nid, None) is not None
 
     def connected(self, ctx: Context) -> None:
         self.call_up = self.phase is not Phase.NONE
         ctx.cancel_timer(SessionExpires())
         if self.phase is Phase.OPENING:
-            self._ask(ctx, Nid.INITIATE_SESSION)
-        elif self.is_established and not self.data_acknowledged:
-            self._ask(ctx, Nid.TRAIN_DATA)
+            self.ask(ctx, Nid.INITIATE_SESSION)
+        elif self.is_established:
+            for nid in list(self._repeats):
+                self.ask(ctx, Nid(nid))
 
     def disconnected(self, ctx: Context) -> None:
         """The unit calls again at once, and keeps its session meanwhile (3.5.3.7 a, 3.5.4)."""
         if self.is_established and self.call_up:
             ctx.set_timer(SessionExpires(), ctx.now_us + KEPT_US)
         self.call_up = False
-        self._forget_repeats(ctx)
-        if self.phase is Phase.CLOSING:
+        for nid in self._repeats:
+            ctx.cancel_timer(Unanswered(int(nid)))
+        if self.phase is Phase.CLOSING or Nid.END_OF_MISSION in self._repeats:
             self._end(ctx)
         elif self.phase is not Phase.NONE:
             ctx.send(RADIO, Call(self._config.train))
 
     def expire(self, ctx: Context, timer: Unanswered | SessionExpires) -> None:
         if isinstance(timer, Unanswered) and self._repeats[timer.nid] < REPEATS:
-            self._ask(ctx, Nid(timer.nid), self._repeats[timer.nid] + 1)
+            self.ask(ctx, Nid(timer.nid), self._repeats[timer.nid] + 1)
             return
-        wanted = self.phase is not Phase.CLOSING
+        wanted = self.phase is not Phase.CLOSING and Nid.END_OF_MISSION not in self._repeats
         self._end(ctx)
         if wanted:
             self.open(ctx)
@@ -112,7 +126,7 @@ class Session:
             self.send(ctx, Nid.ACKNOWLEDGEMENT, T_TRAIN_REF=received["T_TRAIN"])
         if received.nid == Nid.TRAIN_DATA_ACKNOWLEDGED:
             self.data_acknowledged = True
-            ctx.cancel_timer(Unanswered(Nid.TRAIN_DATA))
+            self.answered(ctx, Nid.TRAIN_DATA)
         return received
 
     def send(self, ctx: Context, nid: Nid, *packets: Packet, **variables: int) -> None:
@@ -147,7 +161,7 @@ class Session:
 
     def _establish(self, ctx: Context, version: int) -> None:
         """Also when the RBC asks again, as it does if it has missed the answer (3.5.3.7 d)."""
-        ctx.cancel_timer(Unanswered(Nid.INITIATE_SESSION))
+        self.answered(ctx, Nid.INITIATE_SESSION)
         if version >> 4 != codes.VERSION >> 4:
             self.send(ctx, Nid.NO_COMPATIBLE_VERSION)
             self._end(ctx)
@@ -155,21 +169,25 @@ class Session:
         self.phase = Phase.ESTABLISHED
         versions = packet(2, M_VERSION=codes.VERSION, further=[values(M_VERSION=codes.VERSION_2_0)])
         self.send(ctx, Nid.SESSION_ESTABLISHED, versions)
-        if self._config.level is Level.L2 and not self.data_acknowledged:
+        if self._starts_mission and not self.data_acknowledged:
             self.report(ctx, Nid.START_OF_MISSION, Q_STATUS=1)
-        self._ask(ctx, Nid.TRAIN_DATA)
+        self.ask(ctx, Nid.TRAIN_DATA)
 
-    def _ask(self, ctx: Context, nid: Nid, repeat: int = 0) -> None:
+    def ask(self, ctx: Context, nid: Nid, repeat: int = 0) -> None:
+        """Sends a message, and repeats it until it is answered."""
         self._repeats[nid] = repeat
         ctx.set_timer(Unanswered(int(nid)), ctx.now_us + REPEAT_US)
         if nid is Nid.TRAIN_DATA:
             self.report(ctx, nid, _train_data(self._config))
+        elif nid in (Nid.SH_REQUEST, Nid.END_OF_MISSION):
+            self.report(ctx, nid)
         else:
             self.send(ctx, nid)
 
     def _forget_repeats(self, ctx: Context) -> None:
         for nid in self._repeats:
             ctx.cancel_timer(Unanswered(int(nid)))
+        self._repeats.clear()
 
     def _end(self, ctx: Context) -> None:
         if self.phase is not Phase.NONE:

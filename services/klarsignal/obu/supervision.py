@@ -1,15 +1,17 @@
 """Speed and distance monitoring (3.13.10): what the cab shows, and when the unit brakes."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from klarsignal.messages.train import Brake, BrakeOrder, Purpose, Target
+from klarsignal.messages.train import Brake, BrakeOrder, Purpose, Status, Target
+from klarsignal.motion.curves import Limit
 from klarsignal.motion.roots import TOLERANCE_MPS, reaches_speed_us
-from klarsignal.obu.authority import Held
-from klarsignal.obu.config import ObuConfig
-from klarsignal.obu.curves import Curves, Limits, dv_ebi_mps, dv_sbi_mps
+from klarsignal.obu.authority import Held, Restriction
+from klarsignal.obu.curves import Curves, Limits, dv_ebi_mps, dv_sbi_mps, dv_warning_mps
 from klarsignal.obu.location import Outlook
 
 RELEASED = BrakeOrder(Brake.NONE)
+_RANK = {status: rank for rank, status in enumerate(Status)}
 
 
 class Supervised(NamedTuple):
@@ -17,64 +19,86 @@ class Supervised(NamedTuple):
     limits: list[Limits]
 
 
-def supervised(
-    config: ObuConfig, outlook: Outlook, held: Held, on_sight_mps: float | None, stop_for_on_sight_m: float | None
+def under_authority(
+    curves: Curves, outlook: Outlook, held: Held, temporary: Iterable[Restriction], mode_ceiling: Target
 ) -> Supervised:
     """The most restrictive speed here (3.13.7), and the targets ahead (3.13.8.2)."""
-    curves = Curves(config, outlook.locator, held.gradients)
-    ceiling_mps = before_mps = config.stock.max_speed_mps
+    highest_mps = mode_ceiling.speed_mps
+    ceiling_mps = min(highest_mps, held.signal_mps)
     limits = []
-    for from_m, to_m, speed_mps, delay_m in held.restrictions:
+    before = [highest_mps, *(min(highest_mps, each.speed_mps) for each in held.restrictions)]
+    steps = [*zip(held.restrictions, before, strict=False), *((each, highest_mps) for each in temporary)]
+    for (from_m, to_m, speed_mps, delay_m), before_mps in steps:
         if not outlook.max_safe_passed(from_m):
             if speed_mps < before_mps and from_m < held.danger_m:
                 limits.append(curves.to_speed(from_m, speed_mps, Purpose.SPEED_LIMIT))
         elif to_m >= held.danger_m or not outlook.min_safe_passed(to_m + delay_m):
             ceiling_mps = min(ceiling_mps, speed_mps)
-        before_mps = min(speed_mps, config.stock.max_speed_mps)
+    limits.append(end_of(curves, held))
+    ceiling = mode_ceiling if ceiling_mps == highest_mps else Target(0.0, ceiling_mps, Purpose.SPEED_LIMIT)
+    return Supervised(ceiling, limits)
+
+
+def end_of(curves: Curves, held: Held) -> Limits:
     if held.end_speed_mps > 0:
-        limits.append(curves.to_speed(held.end_m, held.end_speed_mps, Purpose.END_OF_AUTHORITY))
-    else:
-        limits.append(curves.to_stop(held.end_m, held.danger_m, held.release_mps, Purpose.END_OF_AUTHORITY))
-    if stop_for_on_sight_m is not None:
-        limits.append(curves.to_stop(stop_for_on_sight_m, held.danger_m, 0.0, Purpose.ON_SIGHT))
-    if on_sight_mps is not None and on_sight_mps <= ceiling_mps:
-        return Supervised(Target(0.0, on_sight_mps, Purpose.ON_SIGHT), limits)
-    return Supervised(Target(0.0, ceiling_mps, Purpose.SPEED_LIMIT), limits)
+        return curves.to_speed(held.end_m, held.end_speed_mps, Purpose.END_OF_AUTHORITY)
+    return curves.to_stop(held.end_m, held.danger_m, held.release_mps, Purpose.END_OF_AUTHORITY)
 
 
-def intervention(outlook: Outlook, watched: Supervised, last: BrakeOrder) -> BrakeOrder:
+def intervention(outlook: Outlook, watched: Supervised, last: BrakeOrder) -> tuple[BrakeOrder, Status]:
     """The emergency brake holds to a stand, and the service brake until the permitted speed is met again."""
-    now, (ceiling, all_limits) = outlook.now, watched
-    if last.brake is Brake.EMERGENCY and now.speed_mps > 0:
-        return last
-    if _exceeds(outlook, ceiling.speed_mps + dv_ebi_mps(ceiling.speed_mps)):
-        return BrakeOrder(Brake.EMERGENCY, ceiling)
-    order = RELEASED
-    if _exceeds(outlook, ceiling.speed_mps + dv_sbi_mps(ceiling.speed_mps)):
-        order = BrakeOrder(Brake.SERVICE, ceiling)
-    for limits in all_limits:
-        for limit in (limits.emergency, *limits.service):
-            outlook.wake_at(limit.next_crossing_us(now))
-        if limits.emergency.is_reached(now):
-            return BrakeOrder(Brake.EMERGENCY, limits.target)
-        if any(limit.is_reached(now) for limit in limits.service):
-            order = BrakeOrder(Brake.SERVICE, limits.target)
-    if last.brake is Brake.SERVICE:
-        return last if order is not RELEASED or _above_permitted(outlook, watched) else RELEASED
-    return order
+    if last.brake is Brake.EMERGENCY and outlook.now.speed_mps > 0:
+        return last, Status.INTERVENTION
+    found = [_against_ceiling(outlook, watched.ceiling), *(_against(outlook, limits) for limits in watched.limits)]
+    order, status = max(found, key=lambda each: (_RANK[each[1]], each[0].brake is Brake.EMERGENCY))
+    if last.brake is Brake.SERVICE and order.brake is not Brake.EMERGENCY and _above_permitted(outlook, watched):
+        return last, Status.INTERVENTION
+    return order, status
 
 
-def _exceeds(outlook: Outlook, speed_mps: float) -> bool:
-    outlook.wake_at(reaches_speed_us(outlook.now, speed_mps))
-    return outlook.now.speed_mps >= speed_mps - TOLERANCE_MPS
+def _against_ceiling(outlook: Outlook, ceiling: Target) -> tuple[BrakeOrder, Status]:
+    now, speed_mps = outlook.now, ceiling.speed_mps
+    found = (RELEASED, Status.NORMAL)
+    for margin_mps, passed in (
+        (4 * TOLERANCE_MPS, (RELEASED, Status.OVERSPEED)),
+        (dv_warning_mps(speed_mps), (RELEASED, Status.WARNING)),
+        (dv_sbi_mps(speed_mps), (BrakeOrder(Brake.SERVICE, ceiling), Status.INTERVENTION)),
+        (dv_ebi_mps(speed_mps), (BrakeOrder(Brake.EMERGENCY, ceiling), Status.INTERVENTION)),
+    ):
+        outlook.wake_at(reaches_speed_us(now, speed_mps + margin_mps))
+        if now.speed_mps < speed_mps + margin_mps + (TOLERANCE_MPS if now.acceleration_mps2 < 0 else -TOLERANCE_MPS):
+            break
+        found = passed
+    return found
+
+
+def _against(outlook: Outlook, limits: Limits) -> tuple[BrakeOrder, Status]:
+    """The limits that brake are always watched. Of the others, only those that can come next."""
+    if _has_met(outlook, (limits.emergency,)):
+        return BrakeOrder(Brake.EMERGENCY, limits.target), Status.INTERVENTION
+    if _has_met(outlook, limits.service):
+        return BrakeOrder(Brake.SERVICE, limits.target), Status.INTERVENTION
+    if not _has_met(outlook, limits.indication):
+        return RELEASED, Status.NORMAL
+    if _has_met(outlook, limits.warning):
+        return RELEASED, Status.WARNING
+    return RELEASED, Status.INDICATION if _are_cleared(outlook, limits.permitted) else Status.OVERSPEED
+
+
+def _has_met(outlook: Outlook, curves: tuple[Limit, ...]) -> bool:
+    for limit in curves:
+        outlook.wake_at(limit.next_crossing_us(outlook.now))
+    return any(limit.is_reached(outlook.now) for limit in curves)
+
+
+def _are_cleared(outlook: Outlook, curves: tuple[Limit, ...]) -> bool:
+    for limit in curves:
+        outlook.wake_at(limit.next_crossing_us(outlook.now))
+    return all(limit.is_cleared(outlook.now) for limit in curves)
 
 
 def _above_permitted(outlook: Outlook, watched: Supervised) -> bool:
     now = outlook.now
     outlook.wake_at(reaches_speed_us(now, watched.ceiling.speed_mps))
-    above = now.speed_mps > watched.ceiling.speed_mps + TOLERANCE_MPS
-    for limits in watched.limits:
-        for limit in limits.permitted:
-            outlook.wake_at(limit.next_crossing_us(now))
-            above |= not limit.is_cleared(now)
-    return above
+    cleared = [_are_cleared(outlook, limits.permitted) for limits in watched.limits]
+    return now.speed_mps > watched.ceiling.speed_mps + TOLERANCE_MPS or not all(cleared)

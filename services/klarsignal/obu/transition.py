@@ -15,8 +15,11 @@ class Received(NamedTuple):
     """An MA, as it came."""
 
     authority: Authority
-    lrbg_m: float
+    reference_m: float
     stamped_us: int
+
+    def suits(self, level: Level) -> bool:
+        return level.by_radio if self.authority.signal_mps is None else level is Level.L1
 
 
 class Announcement(NamedTuple):
@@ -40,9 +43,22 @@ class Transition:
         announcement = Announcement(order.level, border_m, border_m - order.acknowledge_m)
         self.announced = None if order.level is level_now else announcement
 
-    def asks_now(self, outlook: Outlook) -> bool:
-        """True once for each transition, however many orders announce it (5.10.4.1)."""
-        if self._asked or self.announced is None or not outlook.max_safe_passed(self.announced.ask_from_m):
+    def check(self, allowed: list[Level], reference_m: float, level_now: Level) -> None:
+        """A conditional order changes only a level that it does not list, and never an announced one (5.10.3.14)."""
+        if allowed and level_now not in allowed and self.announced is None:
+            self.order(LevelOrder(allowed[0], None), reference_m, level_now)
+
+    def forget_radio(self) -> None:
+        """What the RBC sent ends with its session (4.8.5.4)."""
+        if self.announced and self.announced.level.by_radio:
+            self.buffer.clear()
+
+    def asks_now(self, outlook: Outlook, level_now: Level) -> bool:
+        """True once, however many orders announce the change. Between levels 1, 2 and 3 nobody asks (5.10.4.4)."""
+        announced = self.announced
+        if self._asked or announced is None or (announced.level.has_authorities and level_now.has_authorities):
+            return False
+        if not outlook.max_safe_passed(announced.ask_from_m):
             return False
         self._asked = True
         return True

@@ -1,26 +1,29 @@
 """One train's way through the RBC's area: the routes that it has been given, as one path."""
 
+from enum import Enum, auto
 from typing import Final, NamedTuple
 
 from klarsignal.meaning.position import Position
 from klarsignal.messages.field import Aspect
-from klarsignal.messages.routes import RoutePhase
+from klarsignal.messages.routes import RouteKind, RoutePhase
 from klarsignal.plant import survey
-from klarsignal.plant.objects import OpenEnd, Signal
+from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import Line, OpenEnd, Signal, System
 from klarsignal.plant.path import TOLERANCE_M, Path
-from klarsignal.rbc.layout import Layout, no_facing_points
+from klarsignal.rbc.layout import Approach, Layout, lies_of
 from klarsignal.routes.model import Route
 
 RUN_OUT_M: Final = 10_000.0
 """How far an MA reaches beyond the plant's edge: enough for any train to leave without braking."""
-_BLOCKS_SIGNALLED: Final = {Aspect.STOP: 0, Aspect.EXPECT_STOP: 1, Aspect.EXPECT_PROCEED: 2}
-"""How many blocks of the line an exit block signal's aspect promises (0629 8.2)."""
+UNSIGNALLED_M: Final = 200.0
+"""How far an MA reaches into a line with no block signals: so that ATC has taken over before it ends (0629 7.2)."""
 
 
 class Leg(NamedTuple):
     route: Route
     start_m: float
     end_m: float
+    on_sight: bool
 
 
 class Fix(NamedTuple):
@@ -32,22 +35,53 @@ class Fix(NamedTuple):
     front_m: float
     min_safe_m: float
 
+    @property
+    def reference_m(self) -> float:
+        """What distances are given from: the group, or the train's front while the group lies ahead (3.6.2.3.2)."""
+        return self.lrbg_m + min(0, round(self.front_m - self.lrbg_m))
+
+
+class Loss(Enum):
+    """Why an MA was shortened."""
+
+    RELEASED = auto()
+    """A route ahead was taken back, or the line beyond the exit shows less."""
+    DANGER_AHEAD = auto()
+    """A route ahead is no longer clear or detected."""
+    DANGER_HERE = auto()
+    """The route that the train is on is failing."""
+
+
+def end_of_m(plant: Plant, path: Path, end: str) -> float:
+    """Where an MA along this path ends."""
+    last = path.end
+    at_edge = plant.rest_of_track(last).length_m < TOLERANCE_M and isinstance(plant.end_ahead(last), OpenEnd)
+    return path.length_m + (RUN_OUT_M if at_edge and end not in plant.signals else 0.0)
+
 
 class Journey:
-    """Distances are from the balise group at which it began."""
-
-    def __init__(self, train: str, layout: Layout, position: Position, signal: Signal, way: Path) -> None:
+    def __init__(self, train: str, layout: Layout, position: Position, approach: Approach, on_sight: bool) -> None:
         self.train = train
-        self.path = way
-        self.first_signal, self.first_signal_m = signal.id, way.length_m
+        self.path = approach.path
+        self.first_signal, self.first_signal_m = approach.signal.id, approach.path.length_m
         self.legs: list[Leg] = []
-        self.fix = Fix(position.lrbg, position.nominal, 0.0, position.ahead_m, position.min_safe_m)
+        self.fix = _fix(position, approach.lrbg_m)
+        self.started_m = self.fix.front_m
+        self.is_announced = position.level is None or not position.level.by_radio
+        """It began in another level, so the train comes under this MA only at the LTO."""
+        self.on_sight = on_sight
+        """Nobody knows that the track up to the first signal is clear. A vehicle there could get to the first route."""
         self.halted = False
         """Its MA has been cut back to the train, and is not extended again."""
         self._layout = layout
         self._entered = 0
         """How many of the legs the train has run onto."""
         self._blocks = 0
+        self._first_leg = 0
+        if route := layout.route_under(train, self.path.place(self.fix.front_m), approach.signal.id):
+            length_m = Path(route.stretches).length_m
+            self._take(Leg(route, self.first_signal_m - length_m, self.first_signal_m, False))
+            self._entered = self._first_leg = 1
 
     @property
     def end(self) -> str:
@@ -55,81 +89,130 @@ class Journey:
 
     @property
     def end_m(self) -> float:
-        """The end of the MA."""
-        plant, last = self._layout.plant, self.path.end
-        at_edge = plant.rest_of_track(last).length_m < TOLERANCE_M and isinstance(plant.end_ahead(last), OpenEnd)
-        return self.path.length_m + (RUN_OUT_M if at_edge and self.end not in plant.signals else 0.0)
+        return end_of_m(self._layout.plant, self.path, self.end)
+
+    @property
+    def line(self) -> Line | None:
+        """The one that the MA reaches into."""
+        return self._layout.plant.lines.get(self.end) if self._blocks else None
+
+    @property
+    def onward(self) -> list[Leg]:
+        """The legs beyond the first signal."""
+        return self.legs[self._first_leg :]
+
+    @property
+    def is_past_first_signal(self) -> bool:
+        return self._entered > self._first_leg
+
+    @property
+    def held(self) -> list[Leg]:
+        """The legs that have not been released behind the train."""
+        return [leg for leg in self.legs if self._layout.given_to.get(leg.route.id) == self.train]
+
+    def ahead(self, route: str) -> int | None:
+        """Which leg a route is, if the train has yet to run onto it."""
+        return next((i for i in range(self._entered, len(self.legs)) if self.legs[i].route.id == route), None)
 
     def locate(self, position: Position) -> bool:
         """Returns whether the report refers to a group on the path."""
-        place = self._layout.reference(position)
-        ahead = self.path.cut(self.fix.lrbg_m, self.path.length_m)
-        along_m = ahead.distance_m(place) if place else None
+        fix, place = self.fix, self._layout.reference(position)
+        if (position.lrbg, position.nominal) == (fix.lrbg, fix.nominal):
+            self.fix = _fix(position, fix.lrbg_m)
+            return True
+        from_m = max(0.0, fix.reference_m)
+        along_m = self.path.cut(from_m, self.path.length_m).distance_m(place) if place else None
         if along_m is not None:
-            lrbg_m = self.fix.lrbg_m + along_m
-            self.fix = Fix(
-                position.lrbg, position.nominal, lrbg_m, lrbg_m + position.ahead_m, lrbg_m + position.min_safe_m
-            )
+            self.fix = _fix(position, from_m + along_m)
         return along_m is not None
 
-    def shorten(self) -> bool:
-        """Gives up what the interlocking no longer holds for the train. Returns whether there was any."""
-        phases = self._layout.phases
+    def shorten(self) -> Loss | None:
+        """Gives up what the interlocking no longer holds for the train."""
+        layout = self._layout
         for index, leg in enumerate(self.legs):
-            phase = phases.get(leg.route.id)
+            status = layout.status.get(leg.route.id)
+            phase = status.phase if status else None
             if index >= self._entered and phase is RoutePhase.IN_USE:
                 self._entered = index + 1
-            elif index >= self._entered and phase is not RoutePhase.PROCEED:
-                self._cut(index, leg.start_m)
-                return True
-            elif phase is RoutePhase.RELEASING and self.fix.front_m < leg.end_m and not self.halted:
-                self._cut(index, self.fix.front_m)
+            if index >= self._entered and phase is not RoutePhase.PROCEED:
+                self.cut(index, leg.start_m)
+                return Loss.DANGER_AHEAD if phase is RoutePhase.LOCKED else Loss.RELEASED
+            is_mine = layout.given_to.get(leg.route.id) == self.train and self.fix.front_m < leg.end_m
+            if status and is_mine and not self.halted and (phase is RoutePhase.RELEASING or not status.intact):
+                self.cut(index, self.fix.front_m)
                 self.halted = True
-                return True
+                return Loss.DANGER_HERE
         promised = self._blocks_promised()
         if promised is not None and promised < self._blocks:
             self._reach_into_line(promised)
-            return True
-        return False
+            return Loss.RELEASED
+        return None
 
     def extend(self) -> bool:
         """Takes the routes that follow, and the line beyond the last. Returns whether there was any."""
         layout, before_m = self._layout, self.path.length_m
-        while self.path.length_m - self.fix.front_m < layout.plant.rbc.longest_ma_m:
-            route = layout.free_route(self.end)
-            if route is None:
+        while self.path.length_m - self.fix.front_m < layout.plant.rbc.longest_ma_m and not self._is_behind_another():
+            route = layout.free_route(self.train, self.end)
+            if route is None or self.ahead(route.id) is not None:
                 break
-            layout.given_to[route.id] = self.train
             start_m = self.path.length_m
             self.path += route.stretches
-            self.legs.append(Leg(route, start_m, self.path.length_m))
+            self._take(Leg(route, start_m, self.path.length_m, layout.status[route.id].kind is RouteKind.SPECIAL))
         promised = self._blocks_promised()
         if promised is not None and promised > self._blocks:
             self._reach_into_line(promised)
         return self.path.length_m > before_m
 
-    def _cut(self, index: int, end_m: float) -> None:
-        for leg in self.legs[max(index, self._entered) :]:
+    def give_up(self) -> None:
+        """Frees the routes that the train has not run onto."""
+        self._free(self._entered)
+
+    def cut(self, index: int, end_m: float) -> None:
+        self._free(max(index, self._entered))
+        del self.legs[index:]
+        self._entered = min(self._entered, index)
+        self.halted |= end_m < self.fix.reference_m
+        self.path, self._blocks = self.path.cut(0.0, max(end_m, self.fix.reference_m)), 0
+
+    def _take(self, leg: Leg) -> None:
+        self.legs.append(leg)
+        self._layout.given_to[leg.route.id] = self.train
+        self._layout.went.setdefault(self.train, {}).update(lies_of(leg.route))
+
+    def _free(self, index: int) -> None:
+        for leg in self.legs[index:]:
             if self._layout.given_to.get(leg.route.id) == self.train:
                 del self._layout.given_to[leg.route.id]
-        del self.legs[index:]
-        self.halted |= end_m < self.fix.lrbg_m
-        self.path, self._blocks = self.path.cut(0.0, max(end_m, self.fix.lrbg_m)), 0
+
+    def _is_behind_another(self) -> bool:
+        if self.onward or not self.on_sight:
+            return False
+        nearing = self._layout.nearing.get(self.first_signal, {})
+        own_m = self.first_signal_m - self.fix.front_m
+        return any(train != self.train and distance_m < own_m for train, distance_m in nearing.items())
 
     def _blocks_promised(self) -> int | None:
-        """`None` unless the last leg leads onto a line, and the train has yet to pass its signal."""
+        """By the exit signal's aspect (0629 8.2). `None` unless the train has yet to pass it, onto a line."""
         layout = self._layout
         if self.end not in layout.plant.lines or self._entered == len(self.legs):
             return None
-        return _BLOCKS_SIGNALLED[layout.exit_aspects.get(self.legs[-1].route.start, Aspect.STOP)]
+        aspect = layout.exit_aspects.get(self.legs[-1].route.start, Aspect.STOP)
+        return 0 if aspect is Aspect.STOP else 2 if aspect is Aspect.EXPECT_PROCEED else 1
 
     def _reach_into_line(self, blocks: int) -> None:
         plant = self._layout.plant
         self.path, self._blocks = self.path.cut(0.0, self.legs[-1].end_m), blocks
+        if blocks and plant.lines[self.end].system in (System.M, System.S):
+            self.path += plant.path(self.path.end, UNSIGNALLED_M).stretches
+            return
         passed = {self.legs[-1].route.start}
         for _ in range(blocks):
-            found = survey.find(plant, self.path.end, Signal, lambda signal: signal.id not in passed, no_facing_points)
-            self.path += found[1].stretches if found else plant.walk(self.path.end, no_facing_points)
+            found = survey.find(plant, self.path.end, Signal, lambda signal: signal.id not in passed)
+            self.path += found[1].stretches if found else plant.walk(self.path.end)
             if found is None:
                 break
             passed.add(found[0].id)
+
+
+def _fix(position: Position, lrbg_m: float) -> Fix:
+    return Fix(position.lrbg, position.nominal, lrbg_m, lrbg_m + position.ahead_m, lrbg_m + position.min_safe_m)

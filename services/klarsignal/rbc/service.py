@@ -8,11 +8,14 @@ from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown
 from klarsignal.messages.radio import CallDown, CallUp, RadioData
-from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, RouteStatus
+from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, RevokeReply, RevokeRoute, RouteStatus
+from klarsignal.messages.units import micros
 from klarsignal.rbc.config import RbcConfig
+from klarsignal.rbc.grant import RepeatMa
 from klarsignal.rbc.layout import Layout
 from klarsignal.rbc.session import KeepAlive, Resend, SessionExpires
-from klarsignal.rbc.train import RepeatMa, Train
+from klarsignal.rbc.through import ByRoutes
+from klarsignal.rbc.train import Train
 from klarsignal.service import Context, Timer
 
 
@@ -28,10 +31,14 @@ class Rbc:
     def __init__(self, config: RbcConfig) -> None:
         self._config = config
         self._layout = Layout(config)
+        self._by_routes = ByRoutes(self._layout)
         self._trains: dict[str, Train] = {}
+        self._inherits_until_us = 0
 
     def start(self, ctx: Context) -> None:
-        pass
+        if ctx.now_us > 0:
+            equipment = self._config.plant.equipment
+            self._inherits_until_us = ctx.now_us + micros(equipment.interlocking_s + equipment.link_supervision_s)
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
         match message:
@@ -44,11 +51,15 @@ class Rbc:
             case EntryAreaStatus(marker, clear):
                 self._layout.entry_clear[marker] = clear
             case RouteStatus():
+                if ctx.now_us < self._inherits_until_us:
+                    self._layout.inherited.add(message.route)
                 self._layout.follow(message)
                 ctx.set_timer(Review(), ctx.now_us)
             case ExitStatus(signal, aspect):
                 self._layout.exit_aspects[signal] = aspect
                 ctx.set_timer(Review(), ctx.now_us)
+            case RevokeRoute(route):
+                self._revoke(ctx, route)
             case LinkDown(peer) if peer == INTERLOCKING:
                 self._layout.forget()
                 ctx.set_timer(Review(), ctx.now_us)
@@ -57,15 +68,26 @@ class Rbc:
         match timer:
             case Review():
                 for train in self._trains.values():
-                    train.review(ctx)
-            case RepeatMa(name):
-                self._trains[name].repeat_authority(ctx)
+                    if train.grant:
+                        train.grant.review(ctx)
+                self._by_routes.review(ctx)
+            case RepeatMa(name) if grant := self._trains[name].grant:
+                grant.repeat(ctx)
             case Resend(name, topic):
                 self._trains[name].session.resend(ctx, topic)
             case KeepAlive(name):
                 self._trains[name].session.send(ctx, Nid.GENERAL)
             case SessionExpires(name):
-                self._trains.pop(name).drop(ctx)
+                self._trains.pop(name).abandon(ctx)
+
+    def _revoke(self, ctx: Context, route: str) -> None:
+        layout = self._layout
+        holder = self._trains.get(layout.given_to.get(route, ""))
+        if holder and holder.grant:
+            holder.grant.revoke(ctx, route)
+        elif route not in layout.given_to and route not in layout.inherited:
+            layout.revoked.add(route)
+            ctx.send(INTERLOCKING, RevokeReply(route, True))
 
     def _hear(self, ctx: Context, name: str, payload: bytes) -> None:
         """A train is known by its call, whatever id it gives."""
@@ -77,3 +99,5 @@ class Rbc:
             if name not in self._trains:
                 self._trains[name] = Train(name, self._config, self._layout)
             self._trains[name].receive(ctx, received)
+            if self._trains[name].session.ended:
+                del self._trains[name]

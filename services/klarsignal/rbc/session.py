@@ -1,7 +1,7 @@
 """The RBC's end of one train's session (SUBSET-026 3.5, 3.16.3): stamps, repeats, and what the train has told it."""
 
 from enum import Enum, auto
-from typing import Final
+from typing import Final, NamedTuple
 
 from klarsignal.etcs import Message, Packet, encode_message, message, packet
 from klarsignal.meaning import clock, codes
@@ -21,11 +21,23 @@ _SLOWEST_CLOCK: Final = 0.999
 
 
 class Topic(Enum):
-    """What the RBC repeats until it is acknowledged."""
+    """What the RBC repeats until it is acknowledged or answered."""
 
     PARAMETERS = auto()
     TRAIN_DATA = auto()
     TERMINATION = auto()
+    TRACK_AHEAD = auto()
+    EMERGENCY = auto()
+    REVOCATION = auto()
+    TRIP = auto()
+
+
+class Insisted(NamedTuple):
+    nid: Nid
+    packets: tuple[Packet, ...]
+    lrbg: int | None
+    variables: dict[str, int]
+    stamps: list[int]
 
 
 class Resend(Timer, frozen=True):
@@ -65,16 +77,16 @@ class Session:
     def __init__(self, train: str, config: RbcConfig) -> None:
         self.train = train
         self.established = False
+        self.ended = False
         self.call_up = True
         self.position: Position | None = None
         self.length_m: float | None = None
         self.clock = TrainClock()
         self._config = config
         self._received: int | None = None
-        self._data_stamp = 0
         self._data_taken: int | None = None
         """The stamp of an acknowledgement of the train data that the unit has confirmed."""
-        self._open: dict[int, Topic] = {}
+        self._open: dict[Topic, Insisted] = {}
 
     def receive(self, ctx: Context, received: Message) -> bool:
         """Does the session's own part. Returns whether the rest of the RBC may use the message."""
@@ -85,21 +97,21 @@ class Session:
         self.clock.hear(stamp, ctx.now_us)
         if received.nid == Nid.SESSION_ESTABLISHED:
             self.established = True
-            self.resend(ctx, Topic.PARAMETERS)
+            self.insist(ctx, Topic.PARAMETERS, Nid.GENERAL, *self._parameters(), M_ACK=1)
         elif received.nid == Nid.TERMINATE_SESSION:
             self.send(ctx, Nid.TERMINATION_ACKNOWLEDGED)
             self.end(ctx)
             return True
         elif received.nid == Nid.INITIATE_SESSION or not self.established:
             # Anything but the answer that is due shows that it was lost, so the question is put again.
+            self._data_taken = None
+            self.settle(ctx, Topic.TERMINATION)
             self.send(ctx, Nid.SYSTEM_VERSION, M_VERSION=codes.VERSION)
             return False
         self.position = read_position(received) or self.position
         if data := received.packet(11):
-            self.length_m, self._data_stamp = float(data["L_TRAIN"]), stamp
-            self.resend(ctx, Topic.TRAIN_DATA)
-        elif received.nid == Nid.ACKNOWLEDGEMENT:
-            self._confirm(ctx, received["T_TRAIN_REF"])
+            self.length_m = float(data["L_TRAIN"])
+            self.insist(ctx, Topic.TRAIN_DATA, Nid.TRAIN_DATA_ACKNOWLEDGED, M_ACK=1, T_TRAIN_REF=stamp)
         return True
 
     def could_use(self, stamp: int) -> bool:
@@ -119,46 +131,62 @@ class Session:
             ctx.set_timer(KeepAlive(self.train), ctx.now_us + micros(contact_s / 4))
         return stamp
 
+    def insist(
+        self, ctx: Context, topic: Topic, nid: Nid, *packets: Packet, lrbg: int | None = None, **variables: int
+    ) -> None:
+        earlier = self._open[topic].stamps if topic in self._open else []
+        self._open[topic] = Insisted(nid, packets, lrbg, variables, earlier)
+        self.resend(ctx, topic)
+
+    def insists(self, topic: Topic) -> bool:
+        return topic in self._open
+
     def resend(self, ctx: Context, topic: Topic) -> None:
-        settings = self._config.plant.rbc
-        match topic:
-            case Topic.PARAMETERS:
-                stamp = self.send(ctx, Nid.GENERAL, *self._parameters(), M_ACK=1)
-            case Topic.TRAIN_DATA:
-                stamp = self.send(ctx, Nid.TRAIN_DATA_ACKNOWLEDGED, M_ACK=1, T_TRAIN_REF=self._data_stamp)
-            case Topic.TERMINATION:
-                order = session_packet(False, settings.nid_c, settings.nid_rbc, codes.BOTH_WAYS)
-                stamp = self.send(ctx, Nid.GENERAL, order)
-        self._open[stamp] = topic
-        ctx.set_timer(Resend(self.train, topic), ctx.now_us + micros(settings.resend_s))
+        nid, packets, lrbg, variables, stamps = self._open[topic]
+        stamps[:] = [*stamps[-7:], self.send(ctx, nid, *packets, lrbg=lrbg, **variables)]
+        ctx.set_timer(Resend(self.train, topic), ctx.now_us + micros(self._config.plant.rbc.resend_s))
+
+    def settle(self, ctx: Context, topic: Topic) -> bool:
+        """Ends a topic's repeats. Returns whether there were any."""
+        if self._open.pop(topic, None) is None:
+            return False
+        ctx.cancel_timer(Resend(self.train, topic))
+        return True
+
+    def confirm(self, ctx: Context, stamp: int) -> Topic | None:
+        """Settles the topic that an acknowledgement is for."""
+        topic = next((topic for topic, insisted in self._open.items() if stamp in insisted.stamps), None)
+        if topic is not None:
+            self.settle(ctx, topic)
+        if topic is Topic.TRAIN_DATA and self._data_taken is None:
+            self._data_taken = stamp
+        return topic
 
     def terminate(self, ctx: Context) -> None:
-        if Topic.TERMINATION not in self._open.values():
-            self.resend(ctx, Topic.TERMINATION)
+        settings = self._config.plant.rbc
+        if not self.insists(Topic.TERMINATION):
+            order = session_packet(False, settings.nid_c, settings.nid_rbc, codes.BOTH_WAYS)
+            self.insist(ctx, Topic.TERMINATION, Nid.GENERAL, order)
 
     def connected(self, ctx: Context) -> None:
+        """An order to end the session is not repeated on a new call, which may be a new mission's."""
         self.call_up = True
         ctx.cancel_timer(SessionExpires(self.train))
-        for topic in dict.fromkeys(self._open.values()):
+        self.settle(ctx, Topic.TERMINATION)
+        for topic in self._open:
             self.resend(ctx, topic)
+        if self.established and not self._open:
+            self.send(ctx, Nid.GENERAL)  # The unit has been counting T_NVCONTACT all through the break.
 
     def disconnected(self, ctx: Context) -> None:
         self.call_up = False
         ctx.set_timer(SessionExpires(self.train), ctx.now_us + KEPT_US)
 
     def end(self, ctx: Context) -> None:
-        self.established = False
+        self.established, self.ended = False, True
         self._open.clear()
         for timer in (KeepAlive(self.train), SessionExpires(self.train), *(Resend(self.train, t) for t in Topic)):
             ctx.cancel_timer(timer)
-
-    def _confirm(self, ctx: Context, stamp: int) -> None:
-        topic = self._open.get(stamp)
-        if topic is not None:
-            self._open = {sent: other for sent, other in self._open.items() if other is not topic}
-            ctx.cancel_timer(Resend(self.train, topic))
-            if topic is Topic.TRAIN_DATA and self._data_taken is None:
-                self._data_taken = stamp
 
     def _parameters(self) -> tuple[Packet, ...]:
         settings = self._config.plant.rbc

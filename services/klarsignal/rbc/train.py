@@ -1,159 +1,195 @@
-"""One train, as the RBC deals with it: when it gets an MA, and when it is let go."""
+"""One train, as the RBC deals with it: when it gets an authority, and when it is let go."""
 
 from klarsignal.etcs import Message
-from klarsignal.meaning.authority import authority_packets
+from klarsignal.meaning import codes
 from klarsignal.meaning.codes import Nid
 from klarsignal.meaning.position import Position
-from klarsignal.messages.radio import AuthorityState
-from klarsignal.messages.train import Level, Mode
-from klarsignal.messages.units import micros
+from klarsignal.messages.addresses import INTERLOCKING
+from klarsignal.messages.routes import MissionEnded, RouteKind
+from klarsignal.messages.train import Mode
 from klarsignal.plant import survey
-from klarsignal.plant.boundaries import Entry
-from klarsignal.plant.objects import BaliseGroup, Role
+from klarsignal.plant.boundaries import EXIT_LEVELS, Entry, order_group
+from klarsignal.plant.objects import BaliseGroup, Role, SignalKind
+from klarsignal.plant.path import Path
 from klarsignal.rbc.config import RbcConfig
-from klarsignal.rbc.description import describe
-from klarsignal.rbc.entry import EntryDialogue
+from klarsignal.rbc.entry import is_proved_clear
+from klarsignal.rbc.grant import Grant
 from klarsignal.rbc.journey import Journey
-from klarsignal.rbc.layout import Layout, no_facing_points
-from klarsignal.rbc.session import Session
-from klarsignal.service import Context, Timer
+from klarsignal.rbc.layout import Approach, Layout
+from klarsignal.rbc.session import Session, Topic
+from klarsignal.service import Context
 
-
-class RepeatMa(Timer, frozen=True):
-    train: str
+_NO_LIMIT = 32767
+_WITHOUT_AUTHORITY = (Mode.SB, Mode.PT, Mode.SR)
+_NEAR_M = 200.0
 
 
 class Train:
     def __init__(self, name: str, config: RbcConfig, layout: Layout) -> None:
         self.session = Session(name, config)
+        self.grant: Grant | None = None
         self._name, self._layout = name, layout
         self._journey: Journey | None = None
-        self._entry: EntryDialogue | None = None
+        """Its last, which outlives the grant so that the train can be followed out of the area."""
         self._supervised = False
-        """It has reported level 2 on this journey."""
-        self._served = True
-        """It has neither left level 2 nor been tripped."""
-        self._unanswered: list[int] = []
-        """The stamps under which the MA, as it now stands, has been sent."""
+        """It has reported level 2 or 3."""
+        self._mode: Mode | None = None
 
     def receive(self, ctx: Context, received: Message) -> None:
-        if not self.session.receive(ctx, received):
+        session = self.session
+        if not session.receive(ctx, received):
             return
-        position = self.session.position
-        if received.nid == Nid.TERMINATE_SESSION:
+        position = session.position if received.packet(0) else None
+        if received.nid == Nid.START_OF_MISSION:
             self.drop(ctx)
-        elif received.nid == Nid.ACKNOWLEDGEMENT:
-            self._acknowledged(ctx, received["T_TRAIN_REF"])
-        elif position and received.packet(0):
+        if position:
             self._follow(ctx, position)
-            if received.nid == Nid.MA_REQUEST:
+        match received.nid:
+            case Nid.TERMINATE_SESSION:
+                self.drop(ctx)
+            case Nid.ACKNOWLEDGEMENT:
+                self._acknowledged(ctx, received["T_TRAIN_REF"])
+            case Nid.MA_REQUEST:
                 transition = received.packet(9)
                 self._request(ctx, position, self._layout.entries.get(transition["NID_LTRBG"]) if transition else None)
-            elif self._journey is None and (entry := self._prompted_entry(position)):
-                self._request(ctx, position, entry)
-            else:
-                self.review(ctx)
-
-    def review(self, ctx: Context) -> None:
-        """Shortens or extends the MA to what the interlocking now holds."""
-        if self._journey and self._served:
-            shortened = self._journey.shorten()
-            if self._journey.extend() or shortened:
-                self._unanswered.clear()
-                self.send_authority(ctx, shortened)
+            case Nid.SH_REQUEST:
+                session.send(ctx, Nid.SH_AUTHORISED, T_TRAIN_REF=received["T_TRAIN"])
+            case Nid.END_OF_MISSION:
+                self._end_mission(ctx)
+            case Nid.STOP_ACKNOWLEDGED if session.settle(ctx, Topic.EMERGENCY):
+                session.insist(ctx, Topic.REVOCATION, Nid.STOP_REVOKED, M_ACK=1, NID_EM=received["NID_EM"])
+            case Nid.TRACK_AHEAD_FREE if self.grant:
+                self.grant.track_ahead_is_free(ctx)
+            case Nid.SHORTENING_GRANTED | Nid.SHORTENING_REJECTED if self.grant:
+                self.grant.revoked(ctx, received["T_TRAIN_REF"], received.nid == Nid.SHORTENING_GRANTED)
+            case _ if self.grant:
+                self.grant.review(ctx)
+            case _ if position:
+                self._unprompted(ctx, position)
 
     def reconnected(self, ctx: Context) -> None:
         self.session.connected(ctx)
-        if self._unanswered:
-            self.send_authority(ctx)
+        if self.grant:
+            self.grant.repeat(ctx)
 
-    def send_authority(self, ctx: Context, shortened: bool = False) -> None:
-        journey, entry, settings = self._journey, self._entry, self._layout.plant.rbc
-        if journey is None or not self._served:
-            return
-        authority = describe(self._layout.plant, journey)
-        packets = authority_packets(
-            entry.shape(authority) if entry else authority, journey.fix.nominal, journey.fix.lrbg
-        )
-        stamp = self.session.send(ctx, Nid.MOVEMENT_AUTHORITY, *packets, lrbg=journey.fix.lrbg, M_ACK=1)
-        self._unanswered = [*self._unanswered[-7:], stamp]
-        approaching = entry is not None and entry.is_approaching
-        ctx.set_timer(
-            RepeatMa(self._name), ctx.now_us + micros(settings.ma_repeat_s if approaching else settings.resend_s)
-        )
-        if entry and approaching:
-            entry.sent(ctx, stamp, shortened)
-        self._publish(ctx)
-
-    def repeat_authority(self, ctx: Context) -> None:
-        if self._unanswered or (self._entry and self._entry.is_approaching):
-            self.send_authority(ctx)
+    def abandon(self, ctx: Context) -> None:
+        """Its call has been down too long. It may still hold its MA, so its routes stay its own."""
+        self._end_grant(ctx)
+        self.session.end(ctx)
 
     def drop(self, ctx: Context) -> None:
-        self.session.end(ctx)
-        self._stop_serving(ctx)
-        self._journey = self._entry = None
+        """The train has no MA any more, so the routes that it has not run onto are free for another."""
+        self._end_grant(ctx)
+        if self._journey:
+            self._journey.give_up()
+        self._journey = None
+        for nearing in self._layout.nearing.values():
+            nearing.pop(self._name, None)
 
     def _follow(self, ctx: Context, position: Position) -> None:
-        journey = self._journey
-        if journey is None:
-            return
-        on_path = journey.locate(position)
-        self._supervised |= position.level is Level.L2
-        has_left = self._supervised and position.level is Level.NTC
-        if has_left or position.mode is Mode.TR:
-            self._stop_serving(ctx)
-        if has_left and (not on_path or self._rear_has_left(journey)):
+        journey, before, self._mode = self._journey, self._mode, position.mode
+        on_path = journey is not None and journey.locate(position)
+        by_radio = position.level is not None and position.level.by_radio
+        self._supervised |= by_radio
+        has_left = self._supervised and not by_radio
+        if has_left or position.mode is Mode.TR or (position.mode is Mode.SR and before in (Mode.FS, Mode.OS)):
+            self._end_grant(ctx)
+        if has_left and not (journey and on_path and self._straddles_exit(journey)):
             self.session.terminate(ctx)
+        if position.mode is Mode.PT and before is not Mode.PT:
+            self.session.insist(ctx, Topic.TRIP, Nid.TRIP_EXIT_RECOGNISED, M_ACK=1)
+        if self.grant and on_path:
+            self.grant.moved(ctx)
+        if not has_left and not (journey and journey.onward):
+            self._note_distance(position)
 
-    def _rear_has_left(self, journey: Journey) -> bool:
+    def _note_distance(self, position: Position) -> None:
+        """So that a train on sight does not get the route of one that is ahead of it."""
+        approach = self._layout.approach(self._name, position)
+        if approach and approach.signal.kind is SignalKind.MARKER:
+            distance_m = approach.path.length_m - approach.lrbg_m - position.ahead_m
+            self._layout.nearing.setdefault(approach.signal.id, {})[self._name] = distance_m
+
+    def _straddles_exit(self, journey: Journey) -> bool:
         """The session ends when the min safe rear end has passed the border (SUBSET-026 5.10.3.3.4)."""
         rear_m = journey.fix.min_safe_m - (self.session.length_m or 0.0)
         passed = survey.lineside(self._layout.plant, journey.path.cut(max(0.0, rear_m), journey.fix.front_m))
-        return not any(p.facing and isinstance(p.thing, BaliseGroup) and Role.LTO_STM in p.thing.roles for p in passed)
+        return any(p.facing and isinstance(p.thing, BaliseGroup) and EXIT_LEVELS.keys() & p.thing.roles for p in passed)
 
-    def _prompted_entry(self, position: Position) -> Entry | None:
-        """The entry that a report from past a TAF group asks for, if the plant lets it."""
-        layout = self._layout
+    def _unprompted(self, ctx: Context, position: Position) -> None:
+        """A train may run on an authority that this RBC did not give: from level 1, or from before a restart."""
+        layout, by_radio = self._layout, position.level is not None and position.level.by_radio
         group = layout.plant.balise_by_nid.get(position.lrbg)
-        if not (layout.plant.rbc.position_prompts_ma and group and position.nominal and Role.ATAF in group.roles):
-            return None
-        lto = survey.find(layout.plant, group.place, BaliseGroup, lambda g: Role.LTO in g.roles, no_facing_points)
-        return layout.entries.get(lto[0].nid_lrbg) if lto else None
+        if by_radio and position.mode in (Mode.FS, Mode.OS) and self._journey is None:
+            self._request(ctx, position, None)
+        elif not self._supervised and layout.plant.rbc.position_prompts_ma and group and position.nominal:
+            lto = order_group(layout.plant, group, Role.LTO) if Role.ATAF in group.roles else None
+            if lto:
+                self._request(ctx, position, layout.entries.get(lto[0].nid_lrbg))
 
-    def _request(self, ctx: Context, position: Position, entry: Entry | None) -> None:
-        if self._journey is None and self.session.length_m is not None:
-            found = self._layout.way_to_signal(position, entry.marker if entry else None)
-            if found and (entry or position.level is Level.L2):
-                self._journey = Journey(self._name, self._layout, position, *found)
-                self._entry = EntryDialogue(self._layout, entry, self._journey) if entry else None
-                self._supervised, self._served = position.level is Level.L2, True
-        if self._journey and self._served:
-            shortened = self._journey.shorten()
-            if self._journey.extend() or shortened:
-                self._unanswered.clear()
-            self.send_authority(ctx, shortened)
+    def _request(self, ctx: Context, position: Position | None, entry: Entry | None) -> None:
+        if self.session.length_m is None or self._mode is Mode.TR:
+            return
+        by_radio = position is not None and position.level is not None and position.level.by_radio
+        starts = by_radio and position is not None and position.mode in _WITHOUT_AUTHORITY
+        if self.grant and not starts and not (self.grant.journey.halted and position and position.speed_mps == 0):
+            self.grant.review(ctx, always=True)
+        elif position is None:
+            self._authorise_staff(ctx, None)
+        elif by_radio or (entry and not self._supervised):
+            self._begin(ctx, position, entry if not by_radio or self._journey is None else None)
+
+    def _begin(self, ctx: Context, position: Position, entry: Entry | None) -> None:
+        layout, last = self._layout, self._journey
+        overran = last is not None and last.fix.front_m > last.end_m and not last.halted
+        self.drop(ctx)
+        approach = layout.approach(self._name, position, entry.marker if entry else None)
+        staff = position.mode in _WITHOUT_AUTHORITY
+        if approach is None or approach.signal.kind is SignalKind.BLOCK:
+            if staff and not overran:
+                self._authorise_staff(ctx, None)
+            return
+        front_m = approach.lrbg_m + position.ahead_m
+        if overran and layout.route_under(self._name, approach.path.place(front_m), approach.signal.id) is None:
+            self._journey = last
+            return
+        simplified = layout.signalled(approach.signal.id, RouteKind.SIMPLIFIED)
+        if staff and simplified and approach.path.length_m - front_m < _NEAR_M:
+            self._authorise_staff(ctx, approach.path.length_m - front_m + Path(simplified.stretches).length_m)
+            return
+        self._grant(ctx, position, approach, entry)
+
+    def _grant(self, ctx: Context, position: Position, approach: Approach, asked_for: Entry | None) -> None:
+        layout = self._layout
+        by_radio = position.level is not None and position.level.by_radio
+        if by_radio:
+            on_sight = position.mode is not Mode.FS
+        else:
+            on_sight = asked_for is None or not is_proved_clear(layout, asked_for, position)
+        self._journey = Journey(self._name, layout, position, approach, on_sight)
+        self.grant = Grant(layout, self.session, self._journey, layout.entry_at.get(approach.signal.id))
+        self._note_distance(position)
+        self.grant.review(ctx, always=True)
+
+    def _authorise_staff(self, ctx: Context, distance_m: float | None) -> None:
+        if self._mode in (*_WITHOUT_AUTHORITY, None):
+            distance = _NO_LIMIT if distance_m is None else min(codes.LONGEST, codes.down(distance_m))
+            self.session.send(ctx, Nid.SR_AUTHORISATION, Q_SCALE=codes.IN_METRES, D_SR=distance)
 
     def _acknowledged(self, ctx: Context, stamp: int) -> None:
-        if not self.session.could_use(stamp):
-            return
-        if self._entry and self._served:
-            self._entry.acknowledged(ctx, stamp, self.session.clock.reading(ctx.now_us))
-        if stamp in self._unanswered:
-            self._unanswered.clear()
-            self._publish(ctx)
+        topic = self.session.confirm(ctx, stamp)
+        if self.grant and topic is Topic.REVOCATION:
+            self.grant.send(ctx)
+        elif self.grant and self.session.could_use(stamp):
+            self.grant.acknowledged(ctx, stamp)
 
-    def _stop_serving(self, ctx: Context) -> None:
-        self._served = False
-        self._unanswered.clear()
-        ctx.cancel_timer(RepeatMa(self._name))
-        if self._entry:
-            self._entry.withdraw(ctx)
+    def _end_mission(self, ctx: Context) -> None:
         if self._journey:
-            ctx.publish(AuthorityState(self._name, ""))
+            ctx.send(INTERLOCKING, MissionEnded(self._name, tuple(leg.route.id for leg in self._journey.held)))
+        self.drop(ctx)
+        self.session.terminate(ctx)
 
-    def _publish(self, ctx: Context) -> None:
-        assert self._journey is not None
-        routes = tuple(leg.route.id for leg in self._journey.legs if leg.end_m > self._journey.fix.front_m)
-        on_sight = self._entry is not None and self._entry.on_sight
-        ctx.publish(AuthorityState(self._name, self._journey.end, routes, on_sight, not self._unanswered))
+    def _end_grant(self, ctx: Context) -> None:
+        if self.grant:
+            self.grant.end(ctx)
+        self.grant = None

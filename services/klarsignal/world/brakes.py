@@ -3,9 +3,10 @@
 from klarsignal.messages.addresses import kind_of
 from klarsignal.messages.train import Brake, BrakeOrder, Braking
 from klarsignal.messages.units import GRAVITY_MPS2, micros
+from klarsignal.motion.conversion import BySpeed
 from klarsignal.motion.curves import LEAST_DECELERATION_MPS2
 from klarsignal.motion.roots import TOLERANCE_MPS
-from klarsignal.motion.stock import Stock
+from klarsignal.motion.stock import BrakeModel, Stock
 
 _SEVERITY = list(Brake)
 
@@ -25,8 +26,8 @@ def traction(stock: Stock, speed_mps: float, gradient: float) -> tuple[float, fl
 class Brakes:
     """An order cuts the traction at once, and brakes after the build-up time. A release is immediate."""
 
-    def __init__(self, stock: Stock) -> None:
-        self._stock = stock
+    def __init__(self, model: BrakeModel) -> None:
+        self._model = model
         self._orders: dict[str, BrakeOrder] = {}
         self._acts_us: dict[bool, int] = {}
         """From when the emergency brake (True) and the service brake (False) act."""
@@ -41,7 +42,7 @@ class Brakes:
         elif True not in ordered:
             self._acts_us.pop(True, None)
         for emergency in sorted(ordered):
-            build_up_s = self._stock.emergency_build_up_s if emergency else self._stock.service_build_up_s
+            build_up_s = self._model.emergency_build_up_s if emergency else self._model.service_build_up_s
             self._acts_us.setdefault(emergency, now_us + micros(build_up_s))
 
     @property
@@ -52,12 +53,23 @@ class Brakes:
         sender, order = max(self._orders.items(), key=lambda item: _SEVERITY.index(item[1].brake))
         return Braking("ATC" if kind_of(sender) == "atc" else order.brake.value, order.brake, order.target)
 
-    def deceleration_mps2(self, now_us: int, gradient: float) -> float:
-        stock = self._stock
+    def deceleration(self, now_us: int, speed_mps: float, gradient: float) -> tuple[float, float]:
+        """What the orders give now, and the speed down to which that holds."""
         acting = [emergency for emergency, from_us in self._acts_us.items() if from_us <= now_us]
-        if not acting:
-            return 0.0
-        return on_slope_mps2(stock.emergency_brake_mps2 if any(acting) else stock.service_brake_mps2, gradient)
+        if not acting or speed_mps == 0:
+            return 0.0, 0.0
+        from_mps, deceleration_mps2 = _steps_below(
+            self._model.emergency if any(acting) else self._model.service, speed_mps
+        )[-1]
+        return on_slope_mps2(deceleration_mps2, gradient), from_mps
+
+    def full_service_mps2(self, speed_mps: float, gradient: float) -> float:
+        """What a driver can count on from this speed to a stand."""
+        return on_slope_mps2(min(value for _, value in _steps_below(self._model.service, speed_mps)), gradient)
 
     def next_change_us(self, now_us: int) -> int | None:
         return min((from_us for from_us in self._acts_us.values() if from_us > now_us), default=None)
+
+
+def _steps_below(steps: BySpeed, speed_mps: float) -> list[tuple[float, float]]:
+    return [step for step in steps if step[0] < speed_mps - TOLERANCE_MPS or step[0] == 0]

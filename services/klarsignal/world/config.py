@@ -5,7 +5,7 @@ from msgspec import Meta, Struct
 from klarsignal.messages.field import AtcTelegram
 from klarsignal.messages.track import Stretch
 from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Speed
-from klarsignal.motion.stock import Stock
+from klarsignal.motion.stock import BrakeModel, Stock
 from klarsignal.plant.model import Plant
 
 
@@ -17,17 +17,42 @@ class DriverSettings(Settings, frozen=True):
     margin_mps: Annotated[Speed, Meta(description="How far under the permitted speed the driver aims.")] = 1 * KMH
     stops_short_m: Annotated[Metres, Meta(description="How far before a stop target the driver aims.")] = 10.0
     acknowledges_after_s: Annotated[Seconds, Meta(description="To answer a question in the cab.")] = 3.0
+    permission_s: Annotated[Seconds, Meta(description="To get the dispatcher's word, at a stop or after a trip.")] = (
+        20.0
+    )
+    on_sight_mps: Annotated[Speed, Meta(description="After passing a signal at stop.")] = 40 * KMH
     heeds_orientation_board: Annotated[
         bool, Meta(description="With no radio at the board, the driver stops before the LTO (0629 6.2).")
     ] = True
 
 
+class Movement(Struct, frozen=True):
+    """One run in one direction, as a train or as a shunting movement."""
+
+    routes: tuple[str, ...] = ()
+    not_before_us: tuple[int, ...] = ()
+    end_m: float | None = None
+    """The odometer reading at its destination, if that lies inside the plant."""
+    shunting: bool = False
+    turn: bool = False
+    """The odometer is then mirrored in the last movement's destination, so that planned readings stay true."""
+    after_s: float = 0.0
+
+
 class TrainSetup(Struct, frozen=True):
     stock: Stock
+    brakes: BrakeModel
     driver: DriverSettings
     body: tuple[Stretch, ...]
     """The track under it at its start, from rear to front. Its odometer then reads 0."""
     speed_mps: float
+    movements: tuple[Movement, ...] = (Movement(),)
+    etcs: bool = True
+    parked: bool = False
+    recovers: bool = False
+    passes_stop_at: tuple[str, ...] = ()
+    misses: tuple[str, ...] = ()
+    odometer_error: float = 0.0
 
 
 class WorldConfig(Struct, frozen=True):

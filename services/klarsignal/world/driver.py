@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from klarsignal.messages.field import Aspect
-from klarsignal.messages.train import AtcCab, EtcsCab, Level, Mode, Purpose, Target
+from klarsignal.messages.train import AtcCab, EtcsCab, Mode, Purpose, Target
 from klarsignal.messages.units import micros
 from klarsignal.world.config import DriverSettings
 
@@ -24,7 +23,15 @@ class View(NamedTuple):
 
 class SignalInSight(NamedTuple):
     odometer_m: float
-    aspect: Aspect
+    at_stop: bool
+
+
+class Sight(NamedTuple):
+    """What the driver sees outside the cab, and knows from the working."""
+
+    signal: SignalInSight | None
+    targets: tuple[Target, ...] = ()
+    ceiling: Target | None = None
 
 
 class Driver:
@@ -41,13 +48,18 @@ class Driver:
         if self.settings.heeds_orientation_board:
             self._stop_for_radio_m = lto_m
 
-    def look(self, now_us: int, signal: SignalInSight | None) -> None:
-        view = self._view(signal)
+    def look(self, now_us: int, sight: Sight) -> None:
+        view = self._view(sight)
         if view != self._seen:
             self._seen = view
             self._sinking_in.append((now_us + micros(self.settings.reaction_s), view))
         while self._sinking_in and self._sinking_in[0][0] <= now_us:
             self._acted_on = self._sinking_in.popleft()[1]
+
+    def change_ends(self) -> None:
+        self._seen = self._acted_on = View(_ceiling(0.0), ())
+        self._sinking_in.clear()
+        self._stop_for_radio_m = None
 
     def next_reaction_us(self) -> int | None:
         return self._sinking_in[0][0] if self._sinking_in else None
@@ -65,23 +77,27 @@ class Driver:
             for shown in self._seen.targets
         )
 
-    def _view(self, signal: SignalInSight | None) -> View:
-        etcs = self.etcs
+    def _view(self, sight: Sight) -> View:
+        etcs, signal = self.etcs, sight.signal
         if etcs is None:
             return self._seen
-        lineside = etcs.level is Level.NTC
-        if etcs.radio or not lineside:
+        if etcs.radio or etcs.level.by_radio:
             self._stop_for_radio_m = None
         cab = etcs if etcs.ceiling_mps is not None else self.atc
-        targets = [_released(target, signal) for target in cab.targets]
-        if signal and signal.aspect is Aspect.STOP:
+        targets = [
+            *(target if etcs.level.by_radio else _released(target, signal) for target in cab.targets),
+            *sight.targets,
+        ]
+        if signal and signal.at_stop:
             targets.append(Target(signal.odometer_m, 0.0, Purpose.SIGNAL))
         if self._stop_for_radio_m is not None:
             targets.append(Target(self._stop_for_radio_m, 0.0, Purpose.NO_RADIO))
         ceiling = _ceiling(math.inf if cab.ceiling_mps is None else cab.ceiling_mps)
         if etcs.mode is Mode.OS:
             ceiling = replace(ceiling, purpose=Purpose.ON_SIGHT)
-        return View(ceiling, tuple(targets), lineside)
+        if sight.ceiling and sight.ceiling.speed_mps < ceiling.speed_mps:
+            ceiling = sight.ceiling
+        return View(ceiling, tuple(targets), etcs.mode not in (Mode.FS, Mode.OS))
 
 
 def _ceiling(speed_mps: float) -> Target:
@@ -89,10 +105,8 @@ def _ceiling(speed_mps: float) -> Target:
 
 
 def _released(target: Target, signal: SignalInSight | None) -> Target:
-    """ATC learns that a signal has cleared only at the signal. A driver who sees it goes on at the release speed."""
-    cleared = (
-        signal and signal.aspect is not Aspect.STOP and abs(signal.odometer_m - target.odometer_m) < _SAME_TARGET_M
-    )
-    if cleared and target.purpose is Purpose.SIGNAL and target.release_mps > target.speed_mps:
+    """A train learns only at a signal that it has cleared. A driver who sees it goes on at the release speed."""
+    cleared = signal and not signal.at_stop and abs(signal.odometer_m - target.odometer_m) < _SAME_TARGET_M
+    if cleared and target.release_mps > target.speed_mps:
         return replace(target, speed_mps=target.release_mps)
     return target

@@ -1,13 +1,15 @@
-"""What a driver knows of the line ahead without the cab: its speed limits, its next signal, and where it ends."""
+"""What a driver knows of the way ahead without the cab: speed limits, the next signal, the track's end, vehicles."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
+from klarsignal.messages.track import Stretch
 from klarsignal.messages.train import Purpose, Target
 from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import BufferStop, Signal, SignalKind
+from klarsignal.plant.objects import BufferStop, Dwarf, Signal, SignalKind
 from klarsignal.plant.path import TOLERANCE_M, Path
 
 HORIZON_M = 6000.0
@@ -23,18 +25,20 @@ class KnownLimit(NamedTuple):
 class Outlook(NamedTuple):
     limits: list[KnownLimit]
     signal: str | None
-    """The next one with lamps."""
+    """The next one that this kind of movement obeys."""
     signal_m: float = math.inf
+    has_lamps: bool = True
 
 
-def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, length_m: float) -> Outlook:
+def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, length_m: float, shunting: bool) -> Outlook:
     """`path` runs from under the train to the horizon. Beyond a marker board only the cab knows the way."""
     ahead = [
-        (path_from_m + distance_m, thing)
+        (path_from_m + distance_m, thing.id, isinstance(thing, Signal) and thing.kind is SignalKind.MARKER)
         for distance_m, thing, facing in survey.lineside(plant, path)
-        if facing and isinstance(thing, Signal) and path_from_m + distance_m > front_m + TOLERANCE_M
+        if facing and isinstance(thing, Dwarf if shunting else Signal)
+        if path_from_m + distance_m > front_m + TOLERANCE_M
     ]
-    known_to_m = next((at_m for at_m, signal in ahead if signal.kind is SignalKind.MARKER), math.inf)
+    known_to_m = next((at_m for at_m, _, is_marker in ahead if is_marker), math.inf)
     limits = [
         KnownLimit(Target(path_from_m + from_m, speed_mps, Purpose.SPEED_LIMIT), path_from_m + to_m + length_m)
         for (from_m, speed_mps), (to_m, _) in pairwise((*survey.speeds(plant, path), (math.inf, 0.0)))
@@ -44,6 +48,18 @@ def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, lengt
     at_track_end = plant.rest_of_track(end).length_m < TOLERANCE_M
     if at_track_end and known_to_m == math.inf and isinstance(plant.end_ahead(end), BufferStop):
         limits.append(KnownLimit(Target(path_from_m + path.length_m, 0.0, Purpose.END_OF_TRACK), math.inf))
-    if ahead and ahead[0][1].kind is not SignalKind.MARKER:
-        return Outlook(limits, ahead[0][1].id, ahead[0][0])
-    return Outlook(limits, None)
+    if not ahead:
+        return Outlook(limits, None)
+    signal_m, signal, is_marker = ahead[0]
+    return Outlook(limits, signal, signal_m, not is_marker)
+
+
+def nearest_vehicle_m(view: Path, bodies: Iterable[Stretch]) -> float | None:
+    """How far along the driver's view the first other vehicle is."""
+    found = (
+        start_m + max(0.0, seen.along_m(body.low_m if seen.up else body.high_m))
+        for body in bodies
+        for start_m, seen in view
+        if seen.overlap_m(body) > 0
+    )
+    return min(found, default=None)

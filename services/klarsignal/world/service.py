@@ -2,15 +2,15 @@ from typing import ClassVar
 
 from msgspec import Struct
 
-from klarsignal.messages.addresses import id_of
+from klarsignal.messages.addresses import id_of, kind_of
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkUp
 from klarsignal.messages.field import SetCoder, ShowAspect, ThrowPoints
-from klarsignal.messages.train import AtcCab, BrakeOrder, EnterTrain, EtcsCab
+from klarsignal.messages.train import AtcCab, BrakeOrder, EnterTrain, EtcsCab, SetBalises
 from klarsignal.service import Context, Timer
 from klarsignal.world.config import WorldConfig
 from klarsignal.world.field import BladesArrive, Field
-from klarsignal.world.train import Train, TrainDue
+from klarsignal.world.train import Surroundings, Train, TrainDue
 
 
 class World:
@@ -22,6 +22,7 @@ class World:
         self._config = config
         self._field = Field(config)
         self._trains: dict[str, Train] = {}
+        self._around = Surroundings(self._field, dict(config.telegrams), self._trains)
 
     def start(self, ctx: Context) -> None:
         self._field.start(ctx)
@@ -33,12 +34,15 @@ class World:
                 self._field.throw(ctx, message)
             case SetCoder():
                 self._field.code(ctx, message)
+            case SetBalises(group, telegrams):
+                self._around.telegrams[group] = telegrams
             case ShowAspect(signal):
                 self._field.show(ctx, message)
                 for train in [train for train in self._trains.values() if train.outlook.signal == signal]:
                     self._update(ctx, train)
             case EnterTrain(name):
-                self._trains[name] = Train(name, self._config.trains[name], self._field, ctx.now_us)
+                self._trains[name] = Train(name, self._config.trains[name], self._around, ctx.now_us)
+                self._trains[name].working.begin(ctx)
                 self._update(ctx, self._trains[name])
             case EtcsCab() | AtcCab() | BrakeOrder() if id_of(sender) in self._trains:
                 self._hear(ctx, self._trains[id_of(sender)], sender, message)
@@ -55,11 +59,12 @@ class World:
     def _hear(self, ctx: Context, train: Train, sender: str, message: EtcsCab | AtcCab | BrakeOrder) -> None:
         match message:
             case EtcsCab():
-                train.show(ctx, message)
+                train.driver.etcs = train.odometer.true_cab(message)
             case AtcCab():
                 train.driver.atc = message
             case BrakeOrder():
-                train.brakes.order(ctx.now_us, sender, message)
+                order = train.odometer.true_order(message) if kind_of(sender) == "obu" else message
+                train.brakes.order(ctx.now_us, sender, order)
         self._update(ctx, train)
 
     def _update(self, ctx: Context, train: Train) -> None:

@@ -1,92 +1,144 @@
 """One train. Its motion is a chain of segments, and it is woken only when something can change."""
 
 import math
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from klarsignal.messages import addresses
 from klarsignal.messages.field import Aspect
-from klarsignal.messages.track import Segment
+from klarsignal.messages.track import Segment, Stretch
 from klarsignal.messages.train import (
     AtcGroupRead,
     BalisesRead,
     Brake,
     Braking,
-    DriverAction,
-    DriverInput,
     EtcsCab,
+    Level,
+    Mode,
     Odometry,
     Purpose,
     Target,
     TrainState,
 )
-from klarsignal.messages.units import micros
 from klarsignal.motion.roots import earliest, reaches_place_us, reaches_speed_us
 from klarsignal.plant import survey
-from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, BufferStop, Role, Signal
+from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, BoardKind, BufferStop, Dwarf, Role, Signal
 from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.service import Context, Timer
 from klarsignal.world import driving
 from klarsignal.world.body import Body, Joint, Mark, Passing, Slope, TrackEnd
-from klarsignal.world.brakes import Brakes, on_slope_mps2, traction
+from klarsignal.world.brakes import Brakes, traction
 from klarsignal.world.config import TrainSetup
-from klarsignal.world.driver import Driver, SignalInSight
+from klarsignal.world.driver import Driver, Sight, SignalInSight
 from klarsignal.world.field import Field
-from klarsignal.world.lookout import HORIZON_M, Outlook, look_out
+from klarsignal.world.lookout import HORIZON_M, Outlook, look_out, nearest_vehicle_m
+from klarsignal.world.odometer import Odometer
+from klarsignal.world.working import ARRIVED_WITHIN_M, Working
+
+_GLANCE_US = 2_000_000
 
 
 class TrainDue(Timer, frozen=True):
     train: str
 
 
+class Surroundings(NamedTuple):
+    field: Field
+    telegrams: dict[str, tuple[bytes, ...]]
+    trains: "dict[str, Train]"
+
+
 class Train:
-    def __init__(self, name: str, setup: TrainSetup, field: Field, now_us: int) -> None:
+    def __init__(self, name: str, setup: TrainSetup, around: Surroundings, now_us: int) -> None:
         self.id = name
         self.driver = Driver(setup.driver, setup.speed_mps)
-        self.brakes = Brakes(setup.stock)
+        self.brakes = Brakes(setup.brakes)
+        self.odometer = Odometer(setup.odometer_error)
+        self.working = Working(name, setup)
         self.outlook = Outlook([], None)
-        self._stock, self._field = setup.stock, field
+        self._setup, self._stock, self._around, self._field = setup, setup.stock, around, around.field
         self._obu, self._atc = addresses.obu(name), addresses.atc(name)
-        self._body = Body(field.plant, setup.stock.length_m, setup.body)
+        self._body = Body(around.field.plant, setup.stock.length_m, setup.body)
         self._motion = Segment(now_us, 0.0, setup.speed_mps, 0.0)
         self._reported: Segment | None = None
         self._gradient = 0.0
+        self._turns = 0
         self._driver_brakes = False
         self._wrecked = False
         self._speed_due: tuple[int | None, float] = (None, 0.0)
         self._mark_due: tuple[int | None, float] = (now_us, 0.0)
+        self._glance_us: int | None = None
         self._look_again = True
+        if not setup.etcs:
+            self.driver.etcs = EtcsCab(Level.NTC, Mode.SN, radio=True)
 
     @property
     def has_left(self) -> bool:
         return not self._body.path
 
-    def show(self, ctx: Context, cab: EtcsCab) -> None:
-        driver = self.driver
-        if cab.asks and (driver.etcs is None or driver.etcs.asks is not cab.asks):
-            after_s = 0.0 if cab.asks is DriverInput.START else driver.settings.acknowledges_after_s
-            ctx.send(self._obu, DriverAction(cab.asks), micros(after_s))
-        driver.etcs = cab
+    def under(self, now_us: int) -> tuple[Stretch, ...]:
+        return self._body.under(self._motion.at(now_us).odometer_m).stretches
 
     def update(self, ctx: Context) -> None:
         """Brings the train up to now, decides its acceleration, and sets the timer for what comes next."""
         now = self._advance(ctx)
-        due_us = None
-        braking = None
-        if not self.has_left:
-            braking, due_us = self._drive(now)
+        braking, due_us = (None, None) if self.has_left else self._drive(*self._attend(ctx, now))
         if self._motion is not self._reported:
             self._reported = self._motion
-            ctx.send(self._obu, Odometry(self._motion))
+            if self._setup.etcs:
+                ctx.send(self._obu, Odometry(self.odometer.measure(self._motion)))
             ctx.send(self._atc, Odometry(self._motion))
-        body = self._body
+        path, from_m, on_sight = tuple(self._body.path), self._body.path_from_m, self.working.on_sight
         ctx.publish(
-            TrainState(self.id, self._motion, self._stock.length_m, tuple(body.path), body.path_from_m, braking)
+            TrainState(self.id, self._motion, self._stock.length_m, path, from_m, braking, self._turns, on_sight)
         )
         if due_us is None:
             ctx.cancel_timer(TrainDue(self.id))
         else:
             ctx.set_timer(TrainDue(self.id), due_us)
+
+    def _attend(self, ctx: Context, now: Segment) -> tuple[Segment, Sight]:
+        """The driver's work apart from driving."""
+        working, cab = self.working, self.driver.etcs
+        sight = self._sight(now)
+        held_at = self.outlook.signal if self._is_held(now, sight) else None
+        before = working.movement
+        if working.attend(ctx, now, held_at, cab.mode if cab else None):
+            self._look_again = True
+            if working.movement.turn and before.end_m is not None:
+                now = self._turn(ctx, now, before.end_m)
+        if held_at or self._look_again or working.is_paused:
+            sight = self._sight(now)
+        if cab:
+            vehicles_m = (target.odometer_m for target in sight.targets if target.purpose is Purpose.VEHICLE)
+            working.answer(ctx, cab, any(at_m < self.outlook.signal_m for at_m in vehicles_m))
+        return now, sight
+
+    def _is_held(self, now: Segment, sight: Sight) -> bool:
+        """Whether the train stands at its next signal with no authority to pass it."""
+        signal_m, cab = self.outlook.signal_m, self.driver.etcs
+        if now.speed_mps > 0 or signal_m - now.odometer_m > ARRIVED_WITHIN_M or self.working.passing or cab is None:
+            return False
+        if sight.signal:
+            return sight.signal.at_stop
+        shown = cab.targets if cab.ceiling_mps is not None else self.driver.atc.targets
+        return any(target.speed_mps == 0 and abs(target.odometer_m - signal_m) < 50 for target in shown)
+
+    def _turn(self, ctx: Context, now: Segment, pivot_m: float) -> Segment:
+        old, length_m = self._body, self._stock.length_m
+        front_m = 2 * pivot_m - now.odometer_m + length_m
+        under = tuple(stretch.turned() for stretch in reversed(old.under(now.odometer_m).stretches))
+        self._body = Body(self._field.plant, length_m, under, front_m)
+        for at_m, mark in self._body.reach(front_m):
+            self._pass(ctx, at_m, mark)
+        for section in old.sections_held():
+            self._field.count(ctx, section, -1)
+        self.odometer.jump(now.odometer_m, front_m)
+        self.driver.change_ends()
+        self._turns += 1
+        self._motion = Segment(now.at_us, front_m, 0.0, 0.0)
+        return self._motion
 
     def _advance(self, ctx: Context) -> Segment:
         """An event names the speed or the mark that it reached: working them out again could fall just short."""
@@ -107,16 +159,19 @@ class Train:
                 field.count(ctx, section, change)
             case Slope(gradient):
                 self._gradient = gradient
-            case Passing(BaliseGroup() as group, facing):
-                telegrams = field.config.telegrams[group.id]
-                ctx.send(self._obu, BalisesRead(telegrams if facing else telegrams[::-1], at_m))
+            case Passing(BaliseGroup() as group, facing) if self._setup.etcs and group.id not in self._setup.misses:
+                telegrams = self._around.telegrams[group.id]
+                ctx.send(
+                    self._obu, BalisesRead(telegrams if facing else telegrams[::-1], self.odometer.reading_m(at_m))
+                )
             case Passing(AtcGroup() as group, True):
                 ctx.send(self._atc, AtcGroupRead(field.atc_telegrams[group.id], at_m))
-            case Passing(Board() as board, True):
+            case Passing(Board(kind=BoardKind.RADIO_ORIENTATION) as board, True):
                 lto = survey.find(field.plant, board.place, BaliseGroup, lambda g: Role.LTO in g.roles, field.way_taken)
                 if lto:
                     self.driver.pass_orientation_board(at_m + lto[1].length_m)
-            case Passing(Signal(), True):
+            case Passing(Signal() | Dwarf() as signal, True) if signal.id == self.outlook.signal:
+                self.working.pass_signal(signal.id)
                 self._look_again = True
             case TrackEnd(front=True):
                 self._run_on()
@@ -133,23 +188,23 @@ class Train:
         elif isinstance(plant.end_ahead(last), BufferStop):
             self._wrecked = True
 
-    def _drive(self, now: Segment) -> tuple[Braking | None, int | None]:
+    def _drive(self, now: Segment, sight: Sight) -> tuple[Braking | None, int | None]:
         driver, stock = self.driver, self._stock
-        driver.look(now.at_us, self._signal_in_sight(now))
+        driver.look(now.at_us, sight)
         ceiling, targets, lineside = driver.mind(self._driver_brakes)
         ceiling = min(ceiling, Target(0.0, stock.max_speed_mps, Purpose.SPEED_LIMIT), key=lambda t: t.speed_mps)
         known = [limit for limit in self.outlook.limits if lineside and limit.until_m > now.odometer_m + TOLERANCE_M]
         ahead = list(driving.waypoints(driver.settings, (*targets, *(limit.target for limit in known))))
-        full_brake_mps2 = on_slope_mps2(stock.service_brake_mps2, self._gradient)
+        full_brake_mps2 = self.brakes.full_service_mps2(now.speed_mps, self._gradient)
         powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2)
         move = driving.choose(driver.settings, now, powers, ceiling, ahead, self._driver_brakes)
         self._driver_brakes = move.acceleration_mps2 < 0
 
         braking = self.brakes.braking
         if braking or self._wrecked:
-            forced_mps2 = self.brakes.deceleration_mps2(now.at_us, self._gradient) if now.speed_mps > 0 else 0.0
+            forced_mps2, until_mps = self.brakes.deceleration(now.at_us, now.speed_mps, self._gradient)
             if -forced_mps2 <= move.acceleration_mps2:
-                move = driving.Move(0.0 - forced_mps2, 0.0)
+                move = driving.Move(0.0 - forced_mps2, until_mps)
         elif self._driver_brakes:
             braking = Braking("driver", Brake.SERVICE, move.target)
         if abs(move.acceleration_mps2 - self._motion.acceleration_mps2) > 1e-6 or self._has_jumped(now):
@@ -164,6 +219,7 @@ class Train:
         due_us = earliest(
             self._speed_due[0], self._mark_due[0], driver.next_reaction_us(), self.brakes.next_change_us(now.at_us)
         )
+        due_us = earliest(due_us, self.working.due_us, self._glance_us)
         if motion.acceleration_mps2 >= 0:
             planned_mps2 = driving.planned_braking_mps2(driver.settings, powers)
             due_us = earliest(due_us, driving.next_braking_us(motion.at(now.at_us), planned_mps2, ahead))
@@ -173,14 +229,44 @@ class Train:
         """Whether the train is not where its segment has it: it has hit a buffer stop."""
         return self._wrecked and (self._motion.odometer_m, self._motion.speed_mps) != (now.odometer_m, 0.0)
 
-    def _signal_in_sight(self, now: Segment) -> SignalInSight | None:
-        field, body = self._field, self._body
+    def _sight(self, now: Segment) -> Sight:
+        field, body, working, cab = self._field, self._body, self.working, self.driver.etcs
+        shunting, mode = working.movement.shunting, cab.mode if cab else None
         if self._look_again:
             self._look_again = False
             last = body.path[-1]
             path = Path(body.path) + field.plant.path(last.place(last.length_m), HORIZON_M, field.way_taken).stretches
-            self.outlook = look_out(field.plant, path, body.path_from_m, now.odometer_m, self._stock.length_m)
-        _, signal, signal_m = self.outlook
-        if signal is None or signal_m - now.odometer_m > field.plant.distances.sighting_m + TOLERANCE_M:
+            self.outlook = look_out(field.plant, path, body.path_from_m, now.odometer_m, self._stock.length_m, shunting)
+        targets = [] if working.stop_m is None else [Target(working.stop_m, 0.0, Purpose.DESTINATION)]
+        self._glance_us = None
+        if shunting or working.on_sight or mode in (Mode.OS, Mode.SR) or (cab and cab.asks is not None):
+            targets += self._vehicle_ahead(now)
+        ceiling = None
+        if self._setup.parked or working.is_paused:
+            ceiling = Target(0.0, 0.0, Purpose.DESTINATION)
+        elif working.on_sight:
+            ceiling = Target(0.0, self._setup.driver.on_sight_mps, Purpose.ON_SIGHT)
+        return Sight(self._signal_in_sight(now, cab), tuple(targets), ceiling)
+
+    def _signal_in_sight(self, now: Segment, cab: EtcsCab | None) -> SignalInSight | None:
+        """A marker board means stop to a driver who has no authority in the cab."""
+        _, signal, signal_m, has_lamps = self.outlook
+        if signal is None or signal_m - now.odometer_m > self._field.plant.distances.sighting_m + TOLERANCE_M:
             return None
-        return SignalInSight(signal_m, field.aspects.get(signal, Aspect.STOP))
+        if signal == self.working.passing:
+            return SignalInSight(signal_m, False)
+        if has_lamps:
+            return SignalInSight(signal_m, self._field.aspects.get(signal, Aspect.STOP) is Aspect.STOP)
+        unauthorised = cab and not cab.targets and (cab.mode is Mode.SR or self.working.on_sight)
+        return SignalInSight(signal_m, True) if unauthorised else None
+
+    def _vehicle_ahead(self, now: Segment) -> list[Target]:
+        """A driver on sight glances ahead every few seconds, for as long as there is another train to see."""
+        others = [train for train in self._around.trains.values() if train is not self]
+        plant = self._field.plant
+        front = Path(self._body.path).place(now.odometer_m - self._body.path_from_m)
+        view = plant.path(front, plant.distances.sighting_m, self._field.way_taken)
+        gap_m = nearest_vehicle_m(view, (stretch for train in others for stretch in train.under(now.at_us)))
+        if others and (gap_m is not None or now.speed_mps > 0):
+            self._glance_us = now.at_us + _GLANCE_US
+        return [] if gap_m is None else [Target(round(now.odometer_m + gap_m, 1), 0.0, Purpose.VEHICLE)]

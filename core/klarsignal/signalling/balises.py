@@ -1,0 +1,30 @@
+"""A controlled balise group: its coder picks one of a few prepared sets of telegrams."""
+
+import math
+
+from msgspec import Struct
+
+from klarsignal.messages.field import Aspect
+from klarsignal.messages.units import KMH
+
+
+class BaliseCoder(Struct, frozen=True):
+    group: str
+    signal: str
+    sections: tuple[str, ...]
+    """From its signal to the boundary. A cTAF speaks only while they are all clear (0629 8.1)."""
+    marker: str | None
+    """The first marker board, if that is the next signal."""
+    choices: dict[str, tuple[bytes, ...]]
+
+    def telegrams(self, aspect: Aspect, through_mps: float = 0.0, is_free: bool = False) -> tuple[bytes, ...]:
+        blocks = 0 if aspect is Aspect.STOP else 2 if aspect is Aspect.EXPECT_PROCEED else 1
+        return self.choices[choice(blocks, through_mps if self.marker else 0.0, is_free)]
+
+
+def choice(blocks: int, through_mps: float, is_free: bool) -> str:
+    """Names a coder's input: the blocks that are promised, the through-signalling, and whether the way is free."""
+    if blocks == 0:
+        return "stop"
+    through = "line" if through_mps == math.inf else round(through_mps / KMH)
+    return f"{blocks} {through}{' free' if is_free else ''}"

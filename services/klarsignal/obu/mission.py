@@ -1,0 +1,119 @@
+"""The procedures of chapter 5 that the driver leads: start and end of mission, shunting, and the way out of a trip."""
+
+import math
+from typing import NamedTuple
+
+from klarsignal.meaning.codes import Nid, RequestReason
+from klarsignal.messages.train import DriverInput, Level, Mode
+from klarsignal.obu.kernel import Kernel, Question
+from klarsignal.obu.location import Locator, Outlook
+from klarsignal.obu.modes import Cause
+from klarsignal.obu.reports import Reports
+from klarsignal.obu.session import Session
+from klarsignal.service import Context
+
+
+class Window(NamedTuple):
+    from_m: float
+    to_m: float
+
+
+class Mission:
+    def __init__(self, kernel: Kernel, session: Session, reports: Reports, locator: Locator, length_m: float) -> None:
+        self.trip_recognised = False
+        """The RBC has heard that the trip is over, so what it says from now on may be used (5.11.2)."""
+        self.track_ahead: Window | None = None
+        """Where the driver is asked whether the track ahead is free (3.15.5)."""
+        self._kernel, self._session, self._reports, self._locator = kernel, session, reports, locator
+        self._length_m = length_m
+        self._desk_open = True
+        self._started = False
+
+    @property
+    def takes_authority(self) -> bool:
+        mode = self._kernel.mode
+        ready = self._desk_open and self._session.data_acknowledged
+        return ready and (mode is not Mode.PT or self.trip_recognised) and (mode is not Mode.SB or self._started)
+
+    def begin(self, ctx: Context) -> None:
+        self._desk_open, self._started = True, False
+        if self._kernel.level.by_radio:
+            self._session.open(ctx, start_of_mission=True)
+
+    def hear(self, ctx: Context, action: DriverInput) -> None:
+        kernel, outlook = self._kernel, Outlook(self._locator, ctx.now_us)
+        standing = outlook.now.speed_mps == 0
+        match action:
+            case DriverInput.ACKNOWLEDGE:
+                kernel.acknowledge()
+            case DriverInput.ACKNOWLEDGE_TRIP if standing:
+                kernel.change(Cause.TRIP_ACKNOWLEDGED)
+                self.trip_recognised, self._started = not kernel.level.by_radio, False
+            case DriverInput.TRACK_AHEAD_FREE if self.track_ahead:
+                self.track_ahead = None
+                self._session.report(ctx, Nid.TRACK_AHEAD_FREE)
+            case DriverInput.OVERRIDE:
+                kernel.override(outlook)
+            case DriverInput.START:
+                self._start(ctx)
+            case DriverInput.SHUNT if standing:
+                self._shunt(ctx)
+            case DriverInput.CLOSE_DESK if standing:
+                self._desk_open = False
+                kernel.change(Cause.DESK_CLOSED)
+                self._end(ctx)
+            case DriverInput.OPEN_DESK | DriverInput.OPEN_OTHER_DESK if standing:
+                if action is DriverInput.OPEN_OTHER_DESK:
+                    self._locator.turn(outlook.now.odometer_m, self._length_m)
+                self.begin(ctx)
+
+    def authorise_staff(self, until_m: float) -> None:
+        kernel = self._kernel
+        if kernel.mode in (Mode.SB, Mode.PT, Mode.SR):
+            kernel.staff_until_m = until_m
+            if kernel.mode is not Mode.SR:
+                kernel.questions[Question.STAFF_RESPONSIBLE] = None
+
+    def answer_shunting(self, ctx: Context, granted: bool) -> None:
+        if self._session.answered(ctx, Nid.SH_REQUEST) and granted:
+            self._kernel.change(Cause.SHUNTING)
+            self._end(ctx)
+
+    def asks(self, outlook: Outlook) -> DriverInput | None:
+        kernel, session, window = self._kernel, self._session, self.track_ahead
+        self._started &= session.data_acknowledged or not kernel.level.by_radio
+        if kernel.mode is Mode.TR:
+            return DriverInput.ACKNOWLEDGE_TRIP if outlook.now.speed_mps == 0 else None
+        if kernel.questions:
+            return DriverInput.ACKNOWLEDGE
+        if window and (outlook.front_passed(window.to_m) or kernel.mode not in (Mode.SR, Mode.OS, Mode.SB, Mode.PT)):
+            self.track_ahead = None
+        elif window and outlook.front_passed(window.from_m):
+            return DriverInput.TRACK_AHEAD_FREE
+        ready = session.data_acknowledged or not kernel.level.by_radio
+        at_rest = kernel.mode is Mode.SB or (kernel.mode is Mode.PT and self.trip_recognised)
+        return DriverInput.START if self._desk_open and at_rest and ready and not self._started else None
+
+    def _start(self, ctx: Context) -> None:
+        kernel = self._kernel
+        self._started = True
+        if kernel.level.by_radio:
+            self._reports.request(ctx, RequestReason.START)
+        elif kernel.level is Level.L1:
+            self.authorise_staff(math.inf)
+        else:
+            kernel.change(Cause.DESK_CLOSED)
+            kernel.change(Cause.LEVEL_NTC if kernel.level is Level.NTC else Cause.LEVEL_0)
+
+    def _shunt(self, ctx: Context) -> None:
+        self._started = True
+        if self._kernel.level.by_radio:
+            self._session.ask(ctx, Nid.SH_REQUEST)
+        else:
+            self._kernel.change(Cause.SHUNTING)
+
+    def _end(self, ctx: Context) -> None:
+        """The RBC answers by ordering the session to end (5.5.3)."""
+        self.track_ahead = None
+        self._reports.stop_requesting(ctx)
+        self._session.end_mission(ctx)

@@ -1,0 +1,172 @@
+"""A train's MA for as long as one journey lasts: sending it, repeating it, and taking some of it back."""
+
+from typing import Final
+
+from klarsignal.etcs import Packet
+from klarsignal.meaning import codes
+from klarsignal.meaning.authority import authority_packets
+from klarsignal.meaning.codes import Nid
+from klarsignal.meaning.position import Position
+from klarsignal.messages.addresses import INTERLOCKING
+from klarsignal.messages.radio import AuthorityState
+from klarsignal.messages.routes import RevokeReply, TrainReport
+from klarsignal.messages.train import Mode
+from klarsignal.messages.units import micros
+from klarsignal.plant.boundaries import Entry
+from klarsignal.rbc.description import describe, orders
+from klarsignal.rbc.entry import EntryDialogue
+from klarsignal.rbc.journey import Journey, Leg, Loss
+from klarsignal.rbc.layout import Layout
+from klarsignal.rbc.session import Session, Topic
+from klarsignal.service import Context, Timer
+
+_ASK_FREE_M: Final = 200.0
+"""How near its signal a driver on sight is asked whether the track up to it is free."""
+
+
+class RepeatMa(Timer, frozen=True):
+    train: str
+
+
+class Grant:
+    def __init__(self, layout: Layout, session: Session, journey: Journey, entry: Entry | None) -> None:
+        self.journey = journey
+        self._layout, self._session, self._train = layout, session, journey.train
+        self._entry = EntryDialogue(layout, entry, journey) if entry else None
+        self._unanswered: list[int] = []
+        """The stamps under which the MA, as it now stands, has been sent."""
+        self._tied: set[Leg] = set()
+        self._revoking: dict[int, str] = {}
+        """By stamp: the route that the train has been asked to give up."""
+
+    def review(self, ctx: Context, always: bool = False) -> None:
+        """Shortens or extends the MA to what the interlocking now holds."""
+        loss = self.journey.shorten()
+        position = self._session.position
+        if loss and loss is not Loss.RELEASED and position and position.level and position.level.by_radio:
+            self._stop(ctx, loss, position)
+        if self.journey.extend() or loss:
+            self._unanswered.clear()
+            self.send(ctx, shortened=loss is not None)
+        elif always:
+            self.send(ctx)
+        self._ask_track_ahead(ctx)
+
+    def send(self, ctx: Context, shortened: bool = False) -> None:
+        journey, entry, settings = self.journey, self._entry, self._layout.plant.rbc
+        stamp = self._send(ctx, [*self._packets(), *orders(self._layout.plant, journey)])
+        self._unanswered = [*self._unanswered[-7:], stamp]
+        approaching = entry is not None and entry.is_approaching
+        repeat_s = settings.ma_repeat_s if approaching else settings.resend_s
+        ctx.set_timer(RepeatMa(self._train), ctx.now_us + micros(repeat_s))
+        if entry and approaching:
+            entry.sent(ctx, stamp, shortened)
+        self._report(ctx, [leg for leg in journey.held if leg not in self._tied])
+        self._tied = set(journey.held)
+        self._publish(ctx)
+
+    def repeat(self, ctx: Context) -> None:
+        if self._unanswered or (self._entry and self._entry.is_approaching):
+            self.send(ctx)
+
+    def acknowledged(self, ctx: Context, stamp: int) -> None:
+        if self._entry:
+            self._entry.acknowledged(ctx, stamp, self._session.clock.reading(ctx.now_us))
+        if stamp in self._unanswered:
+            self._unanswered.clear()
+            self._publish(ctx)
+
+    def moved(self, ctx: Context) -> None:
+        self._report(ctx, [leg for leg in self.journey.held if leg.start_m <= self.journey.fix.front_m])
+
+    def track_ahead_is_free(self, ctx: Context) -> None:
+        if self._session.settle(ctx, Topic.TRACK_AHEAD):
+            self.journey.on_sight = False
+            self._unanswered.clear()
+            self.send(ctx)
+
+    def revoke(self, ctx: Context, route: str) -> None:
+        """Co-operative shortening (SUBSET-026 3.8.6): only the train knows whether it can still stop."""
+        index = self.journey.ahead(route)
+        start_m = None if index is None else self.journey.legs[index].start_m
+        fix = self.journey.fix
+        if start_m is None or start_m <= fix.front_m or fix.reference_m != fix.lrbg_m:
+            ctx.send(INTERLOCKING, RevokeReply(route, False))
+            return
+        proposal = [each for each in self._packets(start_m) if each.nid in (15, 80)]
+        self._revoking[self._session.send(ctx, Nid.SHORTEN_MA, *proposal, lrbg=fix.lrbg)] = route
+
+    def revoked(self, ctx: Context, stamp: int, granted: bool) -> None:
+        route = self._revoking.pop(stamp, None)
+        index = None if route is None else self.journey.ahead(route)
+        if route is None:
+            return
+        if granted and index is not None:
+            self._layout.revoked.add(route)
+            self.journey.cut(index, self.journey.legs[index].start_m)
+            self._unanswered.clear()
+            self.send(ctx, shortened=True)
+        ctx.send(INTERLOCKING, RevokeReply(route, granted))
+
+    def end(self, ctx: Context) -> None:
+        ctx.cancel_timer(RepeatMa(self._train))
+        self._session.settle(ctx, Topic.TRACK_AHEAD)
+        if self._entry:
+            self._entry.withdraw(ctx)
+        ctx.publish(AuthorityState(self._train, ""))
+
+    def _packets(self, up_to_m: float | None = None) -> list[Packet]:
+        journey, entry, fix = self.journey, self._entry, self.journey.fix
+        authority = describe(
+            self._layout.plant, journey, entry.lto_m if entry and journey.is_announced else 0.0, up_to_m
+        )
+        return authority_packets(entry.shape(authority) if entry else authority, fix.nominal, fix.lrbg)
+
+    def _send(self, ctx: Context, packets: list[Packet]) -> int:
+        fix = self.journey.fix
+        if fix.reference_m == fix.lrbg_m:
+            return self._session.send(ctx, Nid.MOVEMENT_AUTHORITY, *packets, lrbg=fix.lrbg, M_ACK=1)
+        return self._session.send(ctx, Nid.SHIFTED_AUTHORITY, *packets, lrbg=fix.lrbg, M_ACK=1, **self._reference())
+
+    def _reference(self) -> dict[str, int]:
+        fix = self.journey.fix
+        return {"Q_SCALE": codes.IN_METRES, "D_REF": codes.shift_code(fix.reference_m - fix.lrbg_m, fix.nominal)}
+
+    def _stop(self, ctx: Context, loss: Loss, position: Position) -> None:
+        """It goes ahead of the shortened MA: a unit acts on an emergency stop sooner (SUBSET-026 3.10)."""
+        fix, session = self.journey.fix, self._session
+        if loss is Loss.DANGER_AHEAD:
+            distance = codes.down(self.journey.end_m - fix.reference_m)
+            variables = {"Q_DIR": int(fix.nominal), "D_EMERGENCYSTOP": distance, **self._reference()}
+            session.insist(ctx, Topic.EMERGENCY, Nid.CONDITIONAL_STOP, lrbg=fix.lrbg, NID_EM=1, **variables)
+        elif position.speed_mps > 0:
+            session.insist(ctx, Topic.EMERGENCY, Nid.UNCONDITIONAL_STOP, NID_EM=1)
+
+    def _ask_track_ahead(self, ctx: Context) -> None:
+        journey, fix, session = self.journey, self.journey.fix, self._session
+        signal_m = journey.first_signal_m - fix.reference_m
+        position = session.position
+        supervised = position is not None and position.level is not None and position.level.by_radio
+        if not (journey.on_sight and supervised and journey.onward and fix.front_m < journey.first_signal_m):
+            session.settle(ctx, Topic.TRACK_AHEAD)
+        elif not session.insists(Topic.TRACK_AHEAD):
+            start = codes.down(signal_m - _ASK_FREE_M)
+            window = {"Q_DIR": int(fix.nominal), "D_TAFDISPLAY": start, "L_TAFDISPLAY": codes.down(signal_m - start)}
+            session.insist(
+                ctx, Topic.TRACK_AHEAD, Nid.TRACK_AHEAD_FREE_REQUEST, lrbg=fix.lrbg, **window, **self._reference()
+            )
+
+    def _report(self, ctx: Context, legs: list[Leg]) -> None:
+        fix, position = self.journey.fix, self._session.position
+        rear_m = fix.min_safe_m - (self._session.length_m or 0.0)
+        standing, on_sight = (position.speed_mps == 0, position.mode is Mode.OS) if position else (False, False)
+        for leg in legs:
+            front_m = fix.front_m - leg.start_m
+            ctx.send(
+                INTERLOCKING, TrainReport(self._train, leg.route.id, front_m, rear_m - leg.start_m, standing, on_sight)
+            )
+
+    def _publish(self, ctx: Context) -> None:
+        journey = self.journey
+        routes = tuple(leg.route.id for leg in journey.onward if leg.end_m > journey.fix.front_m)
+        ctx.publish(AuthorityState(self._train, journey.end, routes, journey.on_sight, not self._unanswered))

@@ -1,0 +1,116 @@
+"""A driver's working: the movements to make, the answers to give in the cab, and the signals to pass at stop."""
+
+from enum import Enum, auto
+
+from klarsignal.messages import addresses
+from klarsignal.messages.routes import PlanTrain
+from klarsignal.messages.track import Segment
+from klarsignal.messages.train import DriverAction, DriverInput, EtcsCab, Mode
+from klarsignal.messages.units import micros
+from klarsignal.service import Context
+from klarsignal.world.config import Movement, TrainSetup
+
+ARRIVED_WITHIN_M = 150.0
+"""A train that stands this close before a signal stands at it."""
+
+
+class Waiting(Enum):
+    FOR_NEXT_MOVEMENT = auto()
+    FOR_PERMISSION = auto()
+
+
+class Working:
+    def __init__(self, train: str, setup: TrainSetup) -> None:
+        self.passing: str | None = None
+        """The signal that the driver has leave to pass at stop."""
+        self.on_sight = False
+        """From that leave until the next signal."""
+        self.due_us: int | None = None
+        self._train, self._setup = train, setup
+        self._index = 0
+        self._waiting: Waiting | None = None
+        self._may_pass = set(setup.passes_stop_at)
+        self._asked: DriverInput | None = None
+        self._has_asked_for_ma = False
+
+    @property
+    def movement(self) -> Movement:
+        return self._setup.movements[self._index]
+
+    @property
+    def stop_m(self) -> float | None:
+        """Where the driver stops whatever the signals say."""
+        is_last = self._index == len(self._setup.movements) - 1
+        return None if is_last and not self.movement.shunting else self.movement.end_m
+
+    @property
+    def is_paused(self) -> bool:
+        return self._waiting is Waiting.FOR_NEXT_MOVEMENT
+
+    def begin(self, ctx: Context) -> None:
+        movement = self.movement
+        if movement.routes:
+            ctx.send(addresses.DISPATCHER, PlanTrain(self._train, movement.routes, movement.not_before_us))
+
+    def answer(self, ctx: Context, cab: EtcsCab, sees_vehicle: bool) -> None:
+        """Each question is answered once. A driver does not call the track free while a vehicle is in sight."""
+        asks, driver = cab.asks, self._setup.driver
+        withheld = {DriverInput.TRACK_AHEAD_FREE: sees_vehicle, DriverInput.ACKNOWLEDGE_TRIP: not self._setup.recovers}
+        if asks is None or withheld.get(asks):
+            self._asked = None
+        elif asks is not self._asked:
+            self._asked = asks
+            if asks is DriverInput.START:
+                self._press(ctx, DriverInput.SHUNT if self.movement.shunting else asks)
+            else:
+                self._press(ctx, asks, driver.permission_s if asks in _AFTER_A_CALL else driver.acknowledges_after_s)
+        if cab.mode is Mode.FS and self.passing is None:
+            self.on_sight = False
+
+    def pass_signal(self, signal: str) -> None:
+        self.on_sight &= signal == self.passing
+        self.passing = None
+
+    def attend(self, ctx: Context, now: Segment, held_at: str | None, mode: Mode | None) -> bool:
+        """`held_at` is the signal at stop that the train stands at. Returns whether the next movement begins now."""
+        waiting = self._reason_to_wait(now, held_at)
+        if waiting is not self._waiting:
+            self._waiting, self.due_us = waiting, None
+            if waiting is Waiting.FOR_PERMISSION:
+                self.due_us = now.at_us + micros(self._setup.driver.permission_s)
+            elif waiting:
+                self.due_us = now.at_us + max(1, micros(self._setup.movements[self._index + 1].after_s))
+                self._press(ctx, DriverInput.CLOSE_DESK)
+        wants_ma = mode is Mode.SR and held_at is not None and waiting is None
+        if wants_ma and not self._has_asked_for_ma:
+            self._press(ctx, DriverInput.START)
+        self._has_asked_for_ma = wants_ma
+        if self.due_us is None or self.due_us > now.at_us:
+            return False
+        self._waiting = self.due_us = None
+        if waiting is Waiting.FOR_PERMISSION:
+            self.passing, self.on_sight = held_at, True
+            self._may_pass.discard(held_at or "")
+            self._press(ctx, DriverInput.OVERRIDE)
+            ctx.send(addresses.atc(self._train), DriverAction(DriverInput.OVERRIDE))
+            return False
+        self._index += 1
+        self._press(ctx, DriverInput.OPEN_OTHER_DESK if self.movement.turn else DriverInput.OPEN_DESK)
+        self.begin(ctx)
+        return True
+
+    def _reason_to_wait(self, now: Segment, held_at: str | None) -> Waiting | None:
+        end_m = self.movement.end_m
+        if now.speed_mps > 0:
+            return None
+        has_arrived = end_m is not None and 0 <= end_m - now.odometer_m <= ARRIVED_WITHIN_M
+        if has_arrived and self._index + 1 < len(self._setup.movements):
+            return Waiting.FOR_NEXT_MOVEMENT
+        return Waiting.FOR_PERMISSION if held_at in self._may_pass else None
+
+    def _press(self, ctx: Context, action: DriverInput, after_s: float = 0.0) -> None:
+        if self._setup.etcs:
+            ctx.send(addresses.obu(self._train), DriverAction(action), micros(after_s))
+
+
+_AFTER_A_CALL = (DriverInput.ACKNOWLEDGE_TRIP,)
