@@ -1,102 +1,101 @@
-"""Finds every route: from each of the interlocking's signals, along each branch, to the next signal or the edge."""
+"""Finds every route: from each of the interlocking's signals and dwarfs, along each branch, to the next."""
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Final
 
 from klarsignal.messages.routes import RouteKind
-from klarsignal.messages.track import Place, Stretch
 from klarsignal.plant import survey
-from klarsignal.plant.boundaries import entries
+from klarsignal.plant.exceptions import RouteException
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import BaliseGroup, BufferStop, OpenEnd, Role, Signal, SignalKind
-from klarsignal.plant.path import Path
-from klarsignal.routes.delays import boundary_release_delay_s, manual_release_delay_s
-from klarsignal.routes.flank import flank_of
-from klarsignal.routes.model import Part, Route
+from klarsignal.plant.objects import BufferStop, Dwarf, Signal, SignalKind
+from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.routes.approach import ManualReleases
+from klarsignal.routes.beyond import beyond_of, trailing_points_in
+from klarsignal.routes.model import Beyond, Route, RouteError
+from klarsignal.routes.parts import Division
+from klarsignal.routes.ways import ways_from
+
+END_POINT_M: Final = 30.0
+"""The normal distance of 0632 9.2.6."""
+_AS_DERIVED: Final = RouteException()
 
 
 def derive_routes(plant: Plant) -> dict[str, Route]:
-    """The routes by id: `START-END`, then `START-END/2` for a second way between the two. Normal legs come first."""
+    """The routes by id. Raises `RouteError` if the plant has an exception that cannot be followed."""
+    releases = ManualReleases(plant)
     routes: dict[str, Route] = {}
-    ways: Counter[str] = Counter()
-    dialogue_m = _dialogue_distances_m(plant)
-    for start in plant.signals.values():
-        if start.kind is SignalKind.BLOCK:
-            continue
-        for path, end in _ways(plant, start, start.place, ()):
-            name = f"{start.id}-{end}"
-            ways[name] += 1
-            name += f"/{ways[name]}" if ways[name] > 1 else ""
-            if route := _route(plant, name, start, end, path, dialogue_m.get(start.id)):
-                routes[name] = route
+    for name, start, end, way in named_ways(plant):
+        given = plant.route_exceptions.get(name, _AS_DERIVED)
+        if not given.omit and (route := _route(plant, name, start, end, way, given, releases)):
+            routes[name] = route
+    for name, route in routes.items():
+        if plant.route_exceptions.get(name, _AS_DERIVED).last_part_at_once:
+            _check_nothing_locks_beyond(route, routes)
     return routes
 
 
-def _ways(plant: Plant, start: Signal, place: Place, passed: tuple[Stretch, ...]) -> Iterator[tuple[Path, str]]:
-    stretch = plant.rest_of_track(place)
-    alone = Path([stretch])
-    ends = [
-        (distance_m, thing.id)
-        for distance_m, thing, facing in survey.lineside(plant, alone)
-        if facing and isinstance(thing, Signal) and (passed or thing.id != start.id)
-    ]
-    ends += [
-        (span.from_m, span.section.line)
-        for span in survey.sections(plant, alone)
-        if span.section.line and span.section is not plant.section_behind(start.place)
-    ]
-    if ends:
-        distance_m, end = min(ends)
-        yield Path([*passed, stretch.part(0.0, distance_m)]), end
-    elif isinstance(track_end := plant.end_ahead(stretch), OpenEnd | BufferStop):
-        yield Path([*passed, stretch]), track_end.name
-    elif not any(stretch.overlap_m(earlier) for earlier in passed):
-        for onward in plant.onward(stretch):
-            yield from _ways(plant, start, onward, (*passed, stretch))
+def named_ways(plant: Plant) -> Iterator[tuple[str, Signal | Dwarf, str, Path]]:
+    """A route's id is `START-END`, then `START-END/2` for a second way between the two."""
+    count: Counter[str] = Counter()
+    starts: list[Signal | Dwarf] = [s for s in plant.signals.values() if s.kind is not SignalKind.BLOCK]
+    for start in (*starts, *plant.dwarfs.values()):
+        for way, end in ways_from(plant, start):
+            name = f"{start.id}-{end}"
+            count[name] += 1
+            yield name + (f"/{count[name]}" if count[name] > 1 else ""), start, end, way
 
 
-def _route(plant: Plant, name: str, start: Signal, end: str, path: Path, dialogue_m: float | None) -> Route | None:
-    approach = plant.section_behind(start.place)
-    spans = survey.sections(plant, path)
-    if spans and spans[0].section is approach:
+def _route(
+    plant: Plant,
+    name: str,
+    start: Signal | Dwarf,
+    end: str,
+    way: Path,
+    given: RouteException,
+    releases: ManualReleases,
+) -> Route | None:
+    before = plant.section_behind(start.place)
+    spans = survey.sections(plant, way)
+    if spans and spans[0].section is before:
         del spans[0]
-    all_points = list(survey.points(plant, path))
-    in_route = {passed.points for passed in all_points}
-    if not spans or len(in_route) < len(all_points):
+    if not spans:
         return None
-    parts = []
-    for index, span in enumerate(spans):
-        first, last = index == 0, index == len(spans) - 1
-        from_m, to_m = 0.0 if first else span.from_m, path.length_m if last else spans[index + 1].from_m
-        positions = tuple(
-            (p.points, p.lie) for p in all_points if (first or p.distance_m > from_m) and (last or p.distance_m <= to_m)
-        )
-        stretches = path.cut(from_m, to_m).stretches
-        parts.append(Part(span.section.id, stretches, positions, flank_of(plant, positions, in_route)))
-    onward = survey.sections(plant, plant.path(path.end, plant.distances.just_m + 1.0))
-    beyond = next((span.section.id for span in onward if span.section is not spans[-1].section), None)
-    protection = tuple(_fan(plant, path.end, plant.distances.protection_m)) if end in plant.signals else ()
-    successors = tuple(
-        thing.id
-        for stretch in protection
-        for _, thing, facing in survey.lineside(plant, Path([stretch]))
-        if facing and isinstance(thing, Signal)
-    )
-    delay_s = manual_release_delay_s(path.length_m) if dialogue_m is None else boundary_release_delay_s(dialogue_m)
-    approach_id = approach.id if approach else None
-    line = _line_ahead(plant, end)
+    kind = RouteKind.SHUNTING if isinstance(start, Dwarf) else RouteKind.TRAIN
+    in_level_2 = releases.in_level_2(start)
+    division = Division(plant, name, kind, way, given)
+    parts = division.parts(spans, in_level_2)
+    onward = plant.path(way.end, plant.distances.just_m + 1.0)
+    after = next((s.section.id for s in survey.sections(plant, onward) if s.section is not spans[-1].section), None)
+    at_buffer_stop = onward.length_m < plant.distances.just_m and isinstance(plant.end_ahead(onward.end), BufferStop)
+    detected_to_end = spans[-1].to_m > way.length_m - TOLERANCE_M
+    beyond = beyond_of(plant, kind, end, way.end, given)
     return Route(
-        name, RouteKind.TRAIN, start.id, end, tuple(parts), approach_id, beyond, protection, successors, line, delay_s
+        name,
+        kind,
+        start.id,
+        end,
+        parts,
+        section_before=before.id if before else None,
+        section_after=after if detected_to_end else None,
+        runs_out=not detected_to_end or (after is None and not at_buffer_stop),
+        beyond=beyond,
+        substitutes={} if given.flank else division.search.substitutes(),
+        line=_line_ahead(plant, end),
+        manual=releases.of(name, start, parts, given),
+        extends=isinstance(start, Signal) and start.kind is SignalKind.STOP_LAMP,
+        standstill=given.standstill and (min(given.standstill), max(given.standstill)),
+        end_point_m=_end_point_m(plant, beyond, given) if in_level_2 else None,
+        end_point_clear=given.end_point_clear,
+        end_of_mission=given.end_of_mission,
     )
 
 
-def _fan(plant: Plant, place: Place, length_m: float) -> Iterator[Stretch]:
-    """That far from a place, along every branch."""
-    stretch = plant.rest_of_track(place)
-    yield stretch.part(0.0, min(length_m, stretch.length_m))
-    if length_m > stretch.length_m:
-        for onward in plant.onward(stretch):
-            yield from _fan(plant, onward, length_m - stretch.length_m)
+def _end_point_m(plant: Plant, beyond: Beyond, given: RouteException) -> float | None:
+    """By default where trailing points lie within the protection distance, which would bar a meet (9.2.6)."""
+    if given.end_point is None:
+        return END_POINT_M if trailing_points_in(plant, beyond.from_trains) else None
+    return None if given.end_point == "off" else given.end_point
 
 
 def _line_ahead(plant: Plant, end: str) -> str | None:
@@ -105,17 +104,16 @@ def _line_ahead(plant: Plant, end: str) -> str | None:
         return end if end in plant.lines else None
     if signal.kind is not SignalKind.EXIT_BLOCK:
         return None
-    return next((end for _, end in _ways(plant, signal, signal.place, ()) if end in plant.lines), None)
+    return next((end for _, end in ways_from(plant, signal) if end in plant.lines), None)
 
 
-def _dialogue_distances_m(plant: Plant) -> dict[str, float]:
-    """For each first marker board: from the first group after which an MA can be sent, to the LTO (0632 9.3.1)."""
-    by_lto = {entry.lto: entry.marker for entry in entries(plant)}
-    distances_m = dict.fromkeys(by_lto.values(), 0.0)
-    for group in plant.balises.values():
-        if Role.ATAF in group.roles:
-            found = survey.find(plant, group.place, BaliseGroup, lambda other: other.id in by_lto)
-            if found:
-                marker = by_lto[found[0].id]
-                distances_m[marker] = max(distances_m[marker], found[1].length_m)
-    return distances_m
+def _check_nothing_locks_beyond(route: Route, routes: dict[str, Route]) -> None:
+    for other in routes.values():
+        if other.start in route.beyond.successors or set(other.sections) & set(route.parts[-1].sections):
+            continue
+        if any(one.overlap_m(each) > TOLERANCE_M for one in other.stretches for each in route.beyond.from_trains):
+            text = (
+                f"route {other.id} can lock inside the protection distance of route {route.id}, "
+                "so the last part needs its delay (0632 9.2.4). Remove this key."
+            )
+            raise RouteError((route.id, "last_part_at_once"), text)

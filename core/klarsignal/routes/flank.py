@@ -1,39 +1,91 @@
-"""Flank protection: on each branch, the nearest points, signal or buffer stop. Our assumption for TDOK 2013:0623."""
+"""Flank protection: on each branch, the nearest points, derailer, signal or buffer stop.
 
-from klarsignal.messages.track import Lie, Stretch
+This is our assumption for TDOK 2013:0623.
+"""
+
+from collections.abc import Iterable
+
+from klarsignal.messages.track import Lie, Place, Stretch
 from klarsignal.plant import survey
+from klarsignal.plant.exceptions import Guards
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import AtPoints, OpenEnd, Signal
+from klarsignal.plant.objects import AtPoints, Derailer, Dwarf, OpenEnd, Signal, SignalKind
 from klarsignal.plant.path import Path
-from klarsignal.routes.model import Flank, Positions
+from klarsignal.routes.model import Protection
+from klarsignal.routes.ways import needed_lies, sections_of
 
 
-def flank_of(plant: Plant, positions: Positions, in_route: set[str]) -> Flank:
-    """The protection for some of a route's points. `in_route` names all of them, which cannot also protect it."""
-    points: list[tuple[str, Lie]] = []
-    signals: list[str] = []
-    area: list[Stretch] = []
-    open_at: list[str] = []
-    branches = [plant.points[name].leg(lie.other) for name, lie in positions]
-    seen = set(branches)
-    while branches:
-        stretch = plant.rest_of_track(branches.pop(0))
-        towards_us = (
-            p for p in survey.lineside(plant, Path([stretch])) if isinstance(p.thing, Signal) and not p.facing
-        )
-        if nearest := next(towards_us, None):
-            signals.append(nearest.thing.id)
-            area.append(stretch.part(0.0, nearest.distance_m).turned())
-            continue
-        area.append(stretch.turned())
-        match plant.end_ahead(stretch):
-            case OpenEnd(name):
-                open_at.append(name)
-            case AtPoints(name) if name in in_route:
-                pass
-            case AtPoints(name, Lie() as leg):
-                points.append((name, leg.other))
-            case _:
-                branches.extend(place for place in plant.onward(stretch) if place not in seen)
-                seen.update(branches)
-    return Flank(tuple(points), tuple(signals), tuple(area), tuple(open_at))
+class FlankSearch:
+    """For one route. An object that the route needs the other way cannot protect it, so the search goes past it."""
+
+    def __init__(self, plant: Plant, way: Path) -> None:
+        self._plant = plant
+        self._lies = dict(needed_lies(plant, way))
+        self._in_route = {passed.points for passed in survey.points(plant, way)}
+        self._past: dict[str, tuple[Place, ...]] = {}
+        """For each movable object that protects: where the search would have gone on without it."""
+
+    def at_points(self, points: str, lie: Lie) -> Protection:
+        return self._search(points, [self._plant.points[points].leg(lie.other)])
+
+    def at_crossing(self, crossing: str, other_track: Place) -> Protection:
+        return self._search(crossing, [other_track, other_track.turned()], at_crossing=True)
+
+    def substitutes(self) -> dict[str, Protection]:
+        """What lies past each movable object that has been found so far."""
+        found = {name: self._search(name, places, without=name) for name, places in list(self._past.items())}
+        return {name: protection for name, protection in found.items() if not protection.open_at}
+
+    def _search(self, at: str, starts: Iterable[Place], at_crossing: bool = False, without: str = "") -> Protection:
+        plant = self._plant
+        points: list[tuple[str, Lie]] = []
+        signals: list[str] = []
+        area: list[Stretch] = []
+        open_at: list[str] = []
+        unsearched = list(starts)
+        seen = set(unsearched)
+        while unsearched:
+            stretch = plant.rest_of_track(unsearched.pop(0))
+            nearest = next((p for p in survey.lineside(plant, Path([stretch])) if self._guards(p, without)), None)
+            area.append((stretch.part(0.0, max(0.0, nearest.distance_m)) if nearest else stretch).turned())
+            end = plant.end_ahead(stretch)
+            if nearest and isinstance(nearest.thing, Derailer):
+                points.append(self._take(nearest.thing.id, Lie.NORMAL, (stretch.place(nearest.distance_m),)))
+            elif nearest:
+                signals.append(nearest.thing.id)
+            elif isinstance(end, OpenEnd):
+                open_at.append(end.name)
+            elif isinstance(end, AtPoints) and end.points in self._in_route:
+                continue
+            elif isinstance(end, AtPoints) and end.leg and self._can_lie(end.points, end.leg.other, without):
+                points.append(self._take(end.points, end.leg.other, plant.onward(stretch)))
+            else:
+                unsearched += [place for place in plant.onward(stretch) if place not in seen]
+                seen.update(unsearched)
+        sections = sections_of(plant, tuple(area))
+        return Protection(at, tuple(points), tuple(signals), tuple(area), sections, tuple(open_at), at_crossing)
+
+    def _guards(self, passed: survey.Passed, without: str) -> bool:
+        thing = passed.thing
+        if isinstance(thing, Derailer):
+            return self._can_lie(thing.id, Lie.NORMAL, without)
+        is_ours = isinstance(thing, Dwarf) or (isinstance(thing, Signal) and thing.kind is not SignalKind.BLOCK)
+        return is_ours and not passed.facing
+
+    def _can_lie(self, name: str, lie: Lie, without: str) -> bool:
+        return without not in self._plant.couplings.get(name, (name,)) and self._lies.get(name, lie) is lie
+
+    def _take(self, name: str, lie: Lie, past: tuple[Place, ...]) -> tuple[str, Lie]:
+        self._lies.update(dict.fromkeys(self._plant.couplings.get(name, (name,)), lie))
+        self._past[name] = past
+        return name, lie
+
+
+def as_given(plant: Plant, derived: Protection, guards: Guards) -> Protection:
+    """The plant's own choice of objects. Where it names no area, the derived one stays."""
+    area = derived.area
+    if guards.sections:
+        named = [stretch for section in guards.sections for stretch in plant.sections[section].stretches]
+        area = tuple(each for each in derived.area if any(each.overlap_m(stretch) for stretch in named))
+    sections = guards.sections or derived.sections
+    return Protection(derived.at, tuple(guards.points.items()), guards.signals, area, sections, (), derived.at_crossing)

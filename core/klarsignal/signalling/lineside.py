@@ -3,7 +3,16 @@
 from collections.abc import Iterable
 
 from klarsignal.messages.addresses import WORLD
-from klarsignal.messages.field import Aspect, AtcTelegram, FailSection, Occupancy, SectionState, SetCoder, ShowAspect
+from klarsignal.messages.field import (
+    Aspect,
+    AtcTelegram,
+    FailSection,
+    LoseShunt,
+    Occupancy,
+    SectionState,
+    SetCoder,
+    ShowAspect,
+)
 from klarsignal.messages.train import SetBalises
 from klarsignal.messages.units import micros
 from klarsignal.plant.settings import Equipment
@@ -47,23 +56,24 @@ class TrackCircuits:
         self._occupy_us, self._clear_us = micros(equipment.occupy_s), micros(equipment.clear_s)
         self._occupied: dict[str, bool] = {}
         self._failed: set[str] = set()
+        self._unshunted: set[str] = set()
 
-    def sense(self, ctx: Context, message: Occupancy | FailSection) -> None:
+    def sense(self, ctx: Context, message: Occupancy | FailSection | LoseShunt) -> None:
         section = message.section
         first = section not in self._occupied
         was_fed = self._is_fed(section)
         if isinstance(message, Occupancy):
             self._occupied[section] = message.occupied
-        elif message.failed:
-            self._failed.add(section)
         else:
-            self._failed.discard(section)
+            faulty = self._failed if isinstance(message, FailSection) else self._unshunted
+            (faulty.add if message.failed else faulty.discard)(section)
         fed = self._is_fed(section)
-        if fed == self.clear[section]:
+        if first:
+            ctx.set_timer(TrackRelay(section), ctx.now_us)
+        elif fed == self.clear[section]:
             ctx.cancel_timer(TrackRelay(section))
         elif fed != was_fed:
-            delay_us = 0 if first else self._clear_us if fed else self._occupy_us
-            ctx.set_timer(TrackRelay(section), ctx.now_us + delay_us)
+            ctx.set_timer(TrackRelay(section), ctx.now_us + (self._clear_us if fed else self._occupy_us))
 
     def follow(self, ctx: Context, relay: TrackRelay) -> bool:
         """The relay's delay is over. Returns whether it now shows clear."""
@@ -72,4 +82,5 @@ class TrackCircuits:
         return clear
 
     def _is_fed(self, section: str) -> bool:
-        return not self._occupied.get(section, True) and section not in self._failed
+        is_shunted = self._occupied.get(section, True) and section not in self._unshunted
+        return not is_shunted and section not in self._failed

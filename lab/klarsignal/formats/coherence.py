@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from klarsignal.formats.findings import Findings
 from klarsignal.formats.places import shown_m
+from klarsignal.formats.route_exceptions import check_route_exceptions
 from klarsignal.meaning.codes import LONGEST
 from klarsignal.messages.field import AtcKind
 from klarsignal.plant import survey
@@ -39,6 +40,9 @@ def check_coherence(plant: Plant, findings: Findings) -> None:
     for coded in plant.atc.values():
         with findings.at("atc", coded.id):
             _check_atc(plant, coded)
+    if plant.route_exceptions:
+        findings.raise_any()
+        check_route_exceptions(plant, findings)
 
 
 def _check_signal(plant: Plant, signal: Signal) -> None:

@@ -18,7 +18,31 @@ class CommandEntry(Settings, frozen=True, kw_only=True):
     at: When = "0 s"
     train: Whose = None
     set_route: str | None = None
+    set_special_route: str | None = None
+    set_simplified_route: str | None = None
     release_route: str | None = None
+    inhibit_release: str | None = None
+    allow_release: str | None = None
+    block_section: str | None = None
+    unblock_section: str | None = None
+    mark_section: str | None = None
+    unmark_section: str | None = None
+    block_signal: str | None = None
+    unblock_signal: str | None = None
+    block_line: str | None = None
+    unblock_line: str | None = None
+    hold_line: str | None = None
+    leave_line: str | None = None
+    block_points: str | None = None
+    unblock_points: str | None = None
+    throw_normal: str | None = None
+    throw_reverse: str | None = None
+    release_points: str | None = None
+    take_back_points: str | None = None
+    throw_locally: str | None = None
+    exchange_protection: str | None = None
+    set_area: str | None = None
+    release_area: str | None = None
 
 
 class Spell(Settings, frozen=True, kw_only=True):
@@ -31,6 +55,12 @@ class FaultEntry(Spell, frozen=True, kw_only=True):
     """One fault in the lineside equipment."""
 
     shows_occupied: Annotated[str | None, Meta(description="A track circuit.")] = None
+    shows_clear: Annotated[str | None, Meta(description="A track circuit that loses its train.")] = None
+    points_stick: Annotated[str | None, Meta(description="Points or a derailer that will not move.")] = None
+    no_detection: Annotated[str | None, Meta(description="Points or a derailer.")] = None
+    lamp_fails: Annotated[str | None, Meta(description="A signal or a dwarf.")] = None
+    broken_wire: Annotated[str | None, Meta(description='A line and a wire, such as "H want out".')] = None
+    restart: Annotated[str | None, Meta(description="interlocking, or a controller such as objects/OC.")] = None
     cut_link: Annotated[
         str | None, Meta(description="The interlocking's link to this address, such as rbc or objects/OC.")
     ] = None

@@ -12,6 +12,8 @@ class Rule(StrEnum):
     SHARED_TRACK = "shared track"
     POINTS_MOVED = "points moved"
     POINTS_RUN_THROUGH = "points run through"
+    DERAILED = "derailed"
+    DOUBLE_LOCK = "double lock"
     OVERRUN = "overrun"
     AGAINST_BLOCK = "against the block"
     OPEN_FLANK = "open flank"

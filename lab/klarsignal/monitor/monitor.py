@@ -8,8 +8,8 @@ from klarsignal.meaning.codes import Nid
 from klarsignal.messages.addresses import RBC, id_of
 from klarsignal.messages.field import Aspect, LineState, PointsState, SignalState
 from klarsignal.messages.radio import RadioData
-from klarsignal.messages.routes import RouteState
-from klarsignal.messages.train import EtcsCab, Level, Mode, TrainState
+from klarsignal.messages.routes import AreaState, RouteState
+from klarsignal.messages.train import EtcsCab, Mode, TrainState
 from klarsignal.monitor.hazards import Hazard, Hazards
 from klarsignal.monitor.locks import Locks
 from klarsignal.monitor.movements import Movements
@@ -17,8 +17,10 @@ from klarsignal.monitor.promises import Promises
 from klarsignal.monitor.truth import Truth, Vehicle
 from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import Signal
+from klarsignal.plant.objects import Derailer, Signal
 from klarsignal.plant.path import Path
+
+_AUTHORITIES = (bytes([Nid.MOVEMENT_AUTHORITY]), bytes([Nid.SHIFTED_AUTHORITY]))
 
 
 class Monitor:
@@ -37,6 +39,7 @@ class Monitor:
             SignalState: self._signal,
             LineState: self._line,
             RouteState: self._route,
+            AreaState: self._area,
             RadioData: self._radio,
         }
 
@@ -71,15 +74,23 @@ class Monitor:
         self._promises.changed(now_us, changed)
 
     def _train(self, now_us: int, sender: str, state: TrainState) -> None:
+        before = self._truth.trains.get(state.id)
+        if before and before.state.turns != state.turns:
+            self._promises.withdraw(("MA", state.id))
         self._judge(now_us, self._movements.follow(now_us, state))
         if not state.path:
             self._promises.withdraw(("MA", state.id))
 
     def _cab(self, now_us: int, sender: str, cab: EtcsCab) -> None:
         if train := self._truth.trains.get(id_of(sender)):
-            if cab.mode is Mode.TR or (train.level is Level.L2 and cab.level is not Level.L2):
+            ends_mission = cab.mode in (Mode.SB, Mode.SH) and train.mode not in (None, cab.mode)
+            if cab.mode is Mode.TR or ends_mission or (train.level and train.level.by_radio and not cab.level.by_radio):
                 self._promises.withdraw(("MA", train.id))
+            starts_or_ends_shunting = (train.mode is Mode.SH) != (cab.mode is Mode.SH)
             train.level, train.mode = cab.level, cab.mode
+            if starts_or_ends_shunting and train.state.motion.at(now_us).speed_mps == 0:
+                self._movements.give_berth(train, now_us)
+                self._judge(now_us, train)
 
     def _points(self, now_us: int, sender: str, state: PointsState) -> None:
         if self._truth.lies[state.id] is state.lie:
@@ -87,15 +98,24 @@ class Monitor:
         if self._truth.lies[state.id] is not None:
             self._movements.points_move(now_us, state.id)
         self._truth.lies[state.id] = state.lie
-        points = self._plant.points[state.id]
-        for place in (points.tip, points.normal, points.reverse):
+        thing = self._plant.movables[state.id]
+        for place in (thing.place,) if isinstance(thing, Derailer) else (thing.tip, thing.normal, thing.reverse):
             self._locks.changed(now_us, place.track)
-        if section := self._plant.section_ahead(points.tip):
-            self._promises.changed(now_us, [section.id])
+        self._promises.changed(now_us, self._plant.sections_at(state.id))
+
+    def _area(self, now_us: int, sender: str, state: AreaState) -> None:
+        self._truth.claim_area(state.id, state.locked)
+        for section in self._plant.areas[state.id].sections:
+            for stretch in self._plant.sections[section].stretches:
+                self._locks.changed(now_us, stretch.track)
+            for train in list(self._truth.in_section[section].values()):
+                self._judge(now_us, train)
 
     def _signal(self, now_us: int, sender: str, state: SignalState) -> None:
         if state.aspect is Aspect.STOP:
             self._promises.withdraw(("signal", state.id))
+        elif state.id in self._plant.dwarfs:
+            self._promises.dwarf(now_us, self._plant.dwarfs[state.id])
         else:
             self._promises.signal(now_us, ("signal", state.id), self._plant.signals[state.id])
 
@@ -127,10 +147,5 @@ class Monitor:
 
     def _radio(self, now_us: int, sender: str, data: RadioData) -> None:
         train = self._truth.trains.get(data.train)
-        if (
-            sender == RBC
-            and data.payload[:1] == bytes([Nid.MOVEMENT_AUTHORITY])
-            and train
-            and train.mode is not Mode.TR
-        ):
+        if sender == RBC and data.payload[:1] in _AUTHORITIES and train and train.mode is not Mode.TR:
             self._promises.authority(now_us, data.train, data.payload)

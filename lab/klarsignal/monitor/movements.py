@@ -3,31 +3,37 @@
 import math
 from collections.abc import Iterator
 
-from klarsignal.messages.track import Segment, Stretch
+from klarsignal.messages.track import Lie, Place, Segment, Stretch
 from klarsignal.messages.train import Mode, TrainState
 from klarsignal.messages.units import KMH
 from klarsignal.monitor.hazards import Hazards, Rule
 from klarsignal.monitor.truth import Truth, Vehicle
 from klarsignal.motion.roots import earliest, instant_us, quadratic_roots, reaches_place_us
 from klarsignal.plant import survey
-from klarsignal.plant.objects import BufferStop, Signal
+from klarsignal.plant.objects import BufferStop, Derailer, Dwarf, Signal
 from klarsignal.plant.path import TOLERANCE_M, Path
 
 _HARDEST_BRAKING_MPS2 = 1.5
 """Points are "just ahead" of a train that could not stop short of them even so."""
-_MAY_SHARE = (Mode.OS,)
 
 
 class Movements:
     def __init__(self, truth: Truth, hazards: Hazards) -> None:
         self._truth, self._hazards = truth, hazards
+        self._sharing: dict[str, set[str]] = {}
+        """By section: the trains that have been in it together, with one on sight, since they came."""
+        self._within_reach: dict[str, list[str]] = {}
+        top_mps = max(speed for track in truth.plant.tracks.values() for _, speed in track.speeds)
+        self._longest_reach_m = top_mps * top_mps / _HARDEST_BRAKING_MPS2
 
     def follow(self, now_us: int, state: TrainState) -> Vehicle:
         truth = self._truth
         train = truth.trains.get(state.id)
         if train is None:
             train = truth.trains[state.id] = Vehicle(truth.plant, state)
-            self._give_berth(train, now_us)
+            self.give_berth(train, now_us)
+        elif state.turns != train.state.turns:
+            train = self._turn(now_us, train, state)
         elif state.path != train.state.path:
             self._enter_tracks(now_us, train, state)
         else:
@@ -45,13 +51,17 @@ class Movements:
             return changed, None
         self._check_sharing(now_us, train)
         self._check_line(now_us, train)
-        due_us = earliest(self._next_joint_us(now_us, train), self._check_limit(now_us, train))
+        due_us = earliest(
+            self._check_derailers(now_us, train), self._next_joint_us(now_us, train), self._check_limit(now_us, train)
+        )
         return changed, earliest(due_us, *self._check_collisions(now_us, train))
 
     def points_move(self, now_us: int, points: str) -> None:
         truth = self._truth
-        tip = truth.plant.points[points].tip
-        for train in truth.trains.values():
+        movable = truth.plant.movables[points]
+        tip = movable.place if isinstance(movable, Derailer) else movable.tip
+        near = {t.id: t for track in self._tracks_near(points, tip) for t in truth.on_track[track].values()}
+        for train in near.values():
             speed_mps = train.state.motion.at(now_us).speed_mps
             reach = truth.plant.path(
                 train.front(now_us), speed_mps * speed_mps / (2 * _HARDEST_BRAKING_MPS2), truth.lie_of
@@ -64,8 +74,40 @@ class Movements:
                         Rule.POINTS_MOVED, now_us, (points, train.id), f"points {points} moved {where} train {train.id}"
                     )
 
-    def _give_berth(self, train: Vehicle, now_us: int) -> None:
-        found = survey.find(self._truth.plant, train.front(now_us), Signal, lie_of=self._truth.lie_of)
+    def _tracks_near(self, points: str, place: Place) -> list[str]:
+        """Those from which a train may be unable to stop short of it."""
+        if points not in self._within_reach:
+            plant = self._truth.plant
+            reached_m: dict[Place, float] = {}
+            ways = [(place, 0.0), (place.turned(), 0.0)]
+            while ways:
+                start, from_m = ways.pop()
+                if from_m <= self._longest_reach_m and from_m < reached_m.get(start, math.inf):
+                    reached_m[start] = from_m
+                    ways += ((onward, from_m + plant.rest_of_track(start).length_m) for onward in plant.onward(start))
+            self._within_reach[points] = list(dict.fromkeys(start.track for start in reached_m))
+        return self._within_reach[points]
+
+    def _turn(self, now_us: int, before: Vehicle, state: TrainState) -> Vehicle:
+        """It stands where it stood, but its path and all that was locked for it are new."""
+        truth = self._truth
+        train = truth.trains[state.id] = Vehicle(truth.plant, state)
+        train.level, train.mode, train.sections = before.level, before.mode, before.sections
+        for stretch in before.state.path:
+            truth.on_track[stretch.track].pop(train.id, None)
+        for section in train.sections:
+            truth.in_section[section][train.id] = train
+        self.give_berth(train, now_us)
+        return train
+
+    def give_berth(self, train: Vehicle, now_us: int) -> None:
+        """A shunting movement obeys the dwarfs, and a train the signals."""
+        plant, front, lie_of = self._truth.plant, train.front(now_us), self._truth.lie_of
+        found: tuple[Signal | Dwarf, Path] | None
+        if train.mode is Mode.SH:
+            found = survey.find(plant, front, Dwarf, lie_of=lie_of)
+        else:
+            found = survey.find(plant, front, Signal, lie_of=lie_of)
         train.berth_m = train.state.motion.at(now_us).odometer_m + (found[1].length_m if found else math.inf)
 
     def _enter_tracks(self, now_us: int, train: Vehicle, state: TrainState) -> None:
@@ -102,6 +144,7 @@ class Movements:
         entered = [section for section in train.sections if section not in before]
         for section in left:
             self._truth.in_section[section].pop(train.id, None)
+            self._sharing.get(section, set()).discard(train.id)
         for section in entered:
             self._truth.in_section[section][train.id] = train
         return left + entered
@@ -113,11 +156,27 @@ class Movements:
         return None if next_m is None else reaches_place_us(state.motion, state.path_from_m + next_m)
 
     def _check_sharing(self, now_us: int, train: Vehicle) -> None:
+        """Two that have met on sight may stay together, whatever mode they then take."""
         for section in train.sections:
             for other in self._truth.in_section[section].values():
-                if other is not train and train.mode not in _MAY_SHARE and other.mode not in _MAY_SHARE:
+                if other is not train and (train.is_on_sight or other.is_on_sight):
+                    self._sharing.setdefault(section, set()).update((train.id, other.id))
+                elif other is not train and not {train.id, other.id} <= self._sharing.get(section, set()):
                     text = f"trains {train.id} and {other.id} are both in section {section}, and neither is on sight"
                     self._hazards.add(Rule.SHARED_TRACK, now_us, (train.id, other.id), text)
+
+    def _check_derailers(self, now_us: int, train: Vehicle) -> int | None:
+        """Returns when the train reaches the next one."""
+        truth, front_m = self._truth, train.front_m(now_us)
+        for at_m, thing, _ in survey.lineside(truth.plant, train.path) if truth.plant.derailers else ():
+            if not isinstance(thing, Derailer) or at_m < front_m - train.state.length_m:
+                continue
+            if at_m > front_m + TOLERANCE_M:
+                return reaches_place_us(train.state.motion, train.state.path_from_m + at_m)
+            if truth.lies[thing.id] is not Lie.REVERSE:
+                text = f"train {train.id} ran onto derailer {thing.id}, which is not off the rail"
+                self._hazards.add(Rule.DERAILED, now_us, (thing.id, train.id), text)
+        return None
 
     def _check_line(self, now_us: int, train: Vehicle) -> None:
         truth = self._truth
@@ -132,17 +191,22 @@ class Movements:
         """A train that has no locked track left under its front keeps the limit that it had."""
         truth, state = self._truth, train.state
         now = state.motion.at(now_us)
+        if state.on_sight:
+            self.give_berth(train, now_us)
         from_m = max(now.odometer_m, train.berth_m) - state.path_from_m
-        unlocked = truth.first_unlocked(train.path, train.spans, from_m)
+        unlocked = truth.first_unlocked(train.path, train.spans, from_m, train.mode is Mode.SH)
         unlocked_m = math.inf if unlocked is None else state.path_from_m + unlocked[0]
         if unlocked_m > now.odometer_m + TOLERANCE_M:
             train.limit_m = unlocked_m
         elif now.is_standing and train.limit_m > now.odometer_m + TOLERANCE_M:
-            self._give_berth(train, now_us)
+            self.give_berth(train, now_us)
             train.limit_m = train.berth_m
         else:
             train.limit_m = min(train.limit_m, now.odometer_m)
-        protection_m = truth.plant.distances.protection_m
+        if state.on_sight:
+            return None
+        distances = truth.plant.distances
+        protection_m = distances.shunting_protection_m if train.mode is Mode.SH else distances.protection_m
         if now.odometer_m > train.limit_m + protection_m + TOLERANCE_M:
             text = (
                 f"train {train.id} is at {train.front(now_us)}, more than the protection distance of "

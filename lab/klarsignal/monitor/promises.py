@@ -12,13 +12,12 @@ from msgspec import Struct
 from klarsignal.etcs import CodecError, decode_message
 from klarsignal.meaning import codes
 from klarsignal.meaning.authority import read_authority
-from klarsignal.messages.track import Place
-from klarsignal.messages.train import Level
+from klarsignal.messages.track import Lie, Place
 from klarsignal.messages.units import micros
 from klarsignal.monitor.hazards import Hazards, Rule
 from klarsignal.monitor.truth import Truth, Vehicle
 from klarsignal.plant import survey
-from klarsignal.plant.objects import AtPoints, BaliseGroup, Role, Signal
+from klarsignal.plant.objects import AtPoints, BaliseGroup, Derailer, Dwarf, Role, Signal
 from klarsignal.plant.path import TOLERANCE_M, Path
 
 Key = tuple[str, str]
@@ -54,6 +53,15 @@ class Promises:
         truth = self._truth
         found = survey.next_signal(truth.plant, signal, truth.lie_of)
         self._make(now_us, key, found[1] if found else Path(truth.plant.walk(signal.place, truth.lie_of)))
+
+    def dwarf(self, now_us: int, dwarf: Dwarf) -> None:
+        """It promises a locked way to the next dwarf, but not a clear one. In a local-release area, not even that."""
+        truth, plant = self._truth, self._truth.plant
+        section = plant.section_protected_by(dwarf)
+        if section is None or section.id not in truth.in_areas:
+            found = survey.find(plant, dwarf.place, Dwarf, lambda other: other.id != dwarf.id, truth.lie_of)
+            path = found[1] if found else Path(plant.walk(dwarf.place, truth.lie_of))
+            self._make(now_us, ("signal", dwarf.id), path, on_sight=((0.0, path.length_m),))
 
     def authority(self, now_us: int, train: str, payload: bytes) -> None:
         plant, key = self._truth.plant, ("MA", train)
@@ -151,7 +159,7 @@ class Promises:
             front_m = path.distance_m(holder.front(now_us)) if holder else None
             if holder is None or front_m is None:
                 return None
-            from_m = max(front_m, 0.0 if holder.level is Level.L2 else promise.lto_m)
+            from_m = max(front_m, 0.0 if holder.level and holder.level.by_radio else promise.lto_m)
             locked_from_m = max(from_m, front_m + holder.berth_m - holder.state.motion.at(now_us).odometer_m)
         if promise.stops_at:
             return Flaw(None, f"points {promise.stops_at} are moving")
@@ -161,6 +169,9 @@ class Promises:
             if distance_m > from_m and truth.lies[points] is not lie:
                 section = truth.plant.section_ahead(truth.plant.points[points].tip)
                 return Flaw(section.id if section else None, f"points {points} do not lie {lie}")
+        for distance_m, thing, _ in survey.lineside(truth.plant, path) if truth.plant.derailers else ():
+            if isinstance(thing, Derailer) and distance_m > from_m and truth.lies[thing.id] is not Lie.REVERSE:
+                return Flaw(truth.plant.sections_at(thing.id)[0], f"derailer {thing.id} is not off the rail")
         for span in promise.spans:
             if span.to_m > from_m + TOLERANCE_M and (flaw := self._span_flaw(now_us, promise, span, from_m)):
                 return flaw

@@ -28,6 +28,11 @@ class Vehicle:
         self.limit_m = math.inf
         """The odometer reading at which the track that is locked for it ends."""
 
+    @property
+    def is_on_sight(self) -> bool:
+        """It may then share a section with another train."""
+        return self.state.on_sight or self.mode in (Mode.OS, Mode.SR, Mode.SH)
+
     def front_m(self, now_us: int) -> float:
         """Along its path."""
         return self.state.motion.at(now_us).odometer_m - self.state.path_from_m
@@ -47,6 +52,8 @@ class Truth:
         self.lies: dict[str, Lie | None] = {points.id: points.lie for points in plant.movables.values()}
         self.directions = {line.id: line.direction for line in plant.lines.values()}
         self.locks: dict[str, RouteState] = {}
+        self.in_areas: dict[str, dict[str, None]] = {}
+        """By section: the local-release areas that are locked over it."""
         self.in_section: dict[str, dict[str, Vehicle]] = {section: {} for section in plant.sections}
         self.on_track: dict[str, dict[str, Vehicle]] = {track: {} for track in plant.tracks}
         self._locks_on: dict[str, dict[str, RouteState]] = {track: {} for track in plant.tracks}
@@ -73,11 +80,22 @@ class Truth:
                 self._locks_on[stretch.track][state.id] = state
         return before
 
+    def claim_area(self, area: str, locked: bool) -> None:
+        for section in self.plant.areas[area].sections:
+            if locked:
+                self.in_areas.setdefault(section, {})[area] = None
+            elif area in self.in_areas.get(section, ()):
+                del self.in_areas[section][area]
+                if not self.in_areas[section]:
+                    del self.in_areas[section]
+
     def locks_over(self, stretch: Stretch) -> Iterator[tuple[RouteState, Stretch]]:
         for state in self._locks_on[stretch.track].values():
             yield from ((state, locked) for locked in state.locked if locked.overlap_m(stretch) > TOLERANCE_M)
 
-    def first_unlocked(self, path: Path, spans: Iterable[survey.Span], from_m: float) -> tuple[float, str] | None:
+    def first_unlocked(
+        self, path: Path, spans: Iterable[survey.Span], from_m: float, shunting: bool = False
+    ) -> tuple[float, str] | None:
         """The first route track from here on that is not locked in the path's direction, and its section."""
         locked = sorted(
             (start_m + stretch.along_m(piece.place(0.0).m), piece.length_m)
@@ -86,7 +104,8 @@ class Truth:
             if piece.up == stretch.up
         )
         for span in spans:
-            if span.section.controller is not None and span.to_m > from_m + TOLERANCE_M:
+            is_free = span.section.controller is None or (shunting and span.section.id in self.in_areas)
+            if not is_free and span.to_m > from_m + TOLERANCE_M:
                 reach_m = max(span.from_m, from_m)
                 for start_m, length_m in locked:
                     if start_m <= reach_m + TOLERANCE_M:

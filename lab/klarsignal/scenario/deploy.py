@@ -39,7 +39,7 @@ def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], 
         (INTERLOCKING, interlocking_config(plant, owners, routes)),
         (RBC, RbcConfig(plant, routes, tuple(entries(plant)), national, hand_worked)),
         (RADIO, radio),
-        (DISPATCHER, DispatcherConfig({route.id: route.start for route in routes.values()})),
+        (DISPATCHER, DispatcherConfig(routes, plant.distances.route_setting_m)),
         *field,
     ]
     placements = [Placement(address, addresses.kind_of(address), config) for address, config in fixed]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from klarsignal.interlocking.config import InterlockingConfig, LineEnd
+from klarsignal.interlocking.config import InterlockingConfig, LineEnd, Movable
 from klarsignal.lineblock import Block, LineBlockConfig
 from klarsignal.messages import addresses
 from klarsignal.messages.field import Direction
@@ -11,8 +11,9 @@ from klarsignal.objects import ObjectsConfig
 from klarsignal.plant import survey
 from klarsignal.plant.boundaries import entries, heading_on
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import Dwarf, Line, Section, Signal, SignalKind
-from klarsignal.plant.path import Path
+from klarsignal.plant.objects import Dwarf, Line, OpenEnd, Section, Signal, SignalKind
+from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.routes.beyond import local_area
 from klarsignal.routes.model import Route
 from klarsignal.scenario.telegrams import balise_coder
 from klarsignal.signalling.balises import BaliseCoder
@@ -84,6 +85,7 @@ def lineblock_config(plant: Plant, owners: Owners, line: Line) -> LineBlockConfi
         tuple(owners.coders.get(address, ())),
         plant.equipment,
         tuple(owners.balises.get(address, ())),
+        inbound[-1].signal.id if inbound else None,
     )
 
 
@@ -102,17 +104,45 @@ def _line_sections(plant: Plant, line: Line, start: Place, found: tuple[Signal, 
 
 
 def interlocking_config(plant: Plant, owners: Owners, routes: dict[str, Route]) -> InterlockingConfig:
-    lines = {}
-    for line in plant.lines.values():
-        starts = (plant.signals[route.start] for route in routes.values() if route.end == line.id)
-        exit_signal = next((signal for signal in starts if signal.kind is SignalKind.EXIT_BLOCK), None)
-        outward = line.edge.turned()
-        first_block = _line_sections(plant, line, outward, survey.find(plant, outward, Signal))
-        lines[line.id] = LineEnd(addresses.lineblock(line.id), exit_signal, first_block)
-    points_sections = {}
-    for points in plant.points.values():
-        around = (plant.section_ahead(place) for place in (points.tip, points.normal, points.reverse))
-        points_sections[points.id] = tuple(dict.fromkeys(section.id for section in around if section))
+    movables = {
+        name: Movable(owners.points[name], plant.sections_at(name), plant.couplings.get(name, (name,)), thing.throw_s)
+        for name, thing in plant.movables.items()
+    }
     return InterlockingConfig(
-        routes, owners.sections, owners.points, owners.signals, points_sections, lines, tuple(entries(plant))
+        routes=routes,
+        areas={area.id: local_area(plant, area) for area in plant.areas.values()},
+        section_owners=owners.sections,
+        neighbours={s.id: found for s in plant.sections.values() if s.controller and (found := _neighbours(plant, s))},
+        movables=movables,
+        signal_owners={name: owner for name, owner in owners.signals.items() if addresses.kind_of(owner) == "objects"},
+        lamps={s.id: s for s in plant.signals.values() if s.kind in (SignalKind.MAIN, SignalKind.STOP_LAMP)},
+        dwarfs=tuple(plant.dwarfs),
+        lines={line.id: _line_end(plant, line, routes) for line in plant.lines.values()},
+        entries=tuple(entries(plant)),
+        equipment=plant.equipment,
     )
+
+
+def _line_end(plant: Plant, line: Line, routes: dict[str, Route]) -> LineEnd:
+    starts = (plant.signals[route.start] for route in routes.values() if route.end == line.id)
+    exit_signal = next((signal for signal in starts if signal.kind is SignalKind.EXIT_BLOCK), None)
+    outward = line.edge.turned()
+    first_block = _line_sections(plant, line, outward, survey.find(plant, outward, Signal))
+    exits = (route for route in routes.values() if exit_signal and route.end == exit_signal.id)
+    approach = tuple(dict.fromkeys(section for route in exits for section in route.sections))
+    return LineEnd(addresses.lineblock(line.id), exit_signal, first_block, approach)
+
+
+def _neighbours(plant: Plant, section: Section) -> tuple[str, ...]:
+    """None if a train can leave the section for track that has no track circuit."""
+    found: dict[str, None] = {}
+    for stretch in section.stretches:
+        for end in (Place(stretch.track, stretch.low_m, False), Place(stretch.track, stretch.high_m, True)):
+            at_track_end = plant.rest_of_track(end).length_m < TOLERANCE_M
+            if at_track_end and isinstance(plant.end_ahead(end), OpenEnd):
+                return ()
+            for onward in plant.onward(end) if at_track_end else (end,):
+                if (neighbour := plant.section_ahead(onward)) is None:
+                    return ()
+                found[neighbour.id] = None
+    return tuple(name for name in found if name != section.id)

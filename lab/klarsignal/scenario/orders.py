@@ -1,22 +1,26 @@
 """A scenario's commands and equipment faults as messages."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from msgspec import Struct
 
 from klarsignal.formats.findings import known
-from klarsignal.formats.order_file import CommandEntry, FaultEntry
+from klarsignal.formats.order_file import CommandEntry, FaultEntry, Spell
 from klarsignal.formats.places import Places
+from klarsignal.messages import addresses
 from klarsignal.messages.addresses import INTERLOCKING, RUNTIME
 from klarsignal.messages.base import Message
-from klarsignal.messages.control import SetLink
-from klarsignal.messages.field import FailSection
+from klarsignal.messages.control import SetLink, Start, Stop
+from klarsignal.messages.field import BreakWire, FailLamp, FailSection, LoseDetection, LoseShunt, StickPoints, Wire
 from klarsignal.messages.routes import Command, Verb
 from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import SignalKind
 from klarsignal.routes.model import Route
 from klarsignal.runtime.deployment import Deployment
 from klarsignal.scenario.itinerary import Itinerary
 from klarsignal.scenario.lineside import Owners
+
+_FAULTS = tuple(name for name in FaultEntry.__struct_fields__ if name not in Spell.__struct_fields__)
 
 
 class Stage(Struct, frozen=True):
@@ -30,19 +34,60 @@ class Stage(Struct, frozen=True):
 
 
 def command_of(entry: CommandEntry, stage: Stage) -> Command:
-    given = [(verb, target) for verb in Verb if (target := getattr(entry, verb.value, None)) is not None]
+    given = [(verb, target) for verb in Verb if (target := getattr(entry, verb.value)) is not None]
     if len(given) != 1:
         raise ValueError(f"a command needs exactly one of: {', '.join(Verb)}.")
-    verb, target = given[0]
-    return Command(verb, known(target, stage.routes, "route"))
+    (verb, target), plant = given[0], stage.plant
+    targets: dict[str, tuple[Iterable[str], str]] = {
+        "route": (stage.routes, "route"),
+        "section": (plant.sections, "section"),
+        "signal": ((*plant.signals, *plant.dwarfs), "signal or dwarf"),
+        "line": (plant.lines, "line"),
+        "area": (plant.areas, "local-release area"),
+        "points": (plant.movables, "set of points or derailer"),
+    }
+    return Command(verb, known(target, *targets[verb.takes]))
 
 
 def fault_of(entry: FaultEntry, stage: Stage) -> tuple[str, Message, Message]:
-    if entry.shows_occupied is not None and entry.cut_link is None:
-        section = known(entry.shows_occupied, stage.plant.sections, "section")
-        return Owners(stage.plant).sections[section], FailSection(section, True), FailSection(section, False)
-    if entry.cut_link is not None and entry.shows_occupied is None:
-        peers = (link.receiver for link in stage.deployment.links if link.sender == INTERLOCKING)
-        peer = known(entry.cut_link, peers, "link from the interlocking to")
-        return RUNTIME, SetLink(INTERLOCKING, peer, False), SetLink(INTERLOCKING, peer, True)
-    raise ValueError("a fault needs exactly one of: shows_occupied, cut_link.")
+    """Its receiver, and the messages that begin and end it."""
+    given = [(fault, target) for fault in _FAULTS if (target := getattr(entry, fault)) is not None]
+    if len(given) != 1:
+        raise ValueError(f"a fault needs exactly one of: {', '.join(_FAULTS)}.")
+    (fault, target), plant, owners = given[0], stage.plant, Owners(stage.plant)
+    match fault:
+        case "shows_occupied" | "shows_clear":
+            of_section = FailSection if fault == "shows_occupied" else LoseShunt
+            owner = owners.sections[known(target, plant.sections, "section")]
+            return owner, of_section(target, True), of_section(target, False)
+        case "points_stick" | "no_detection":
+            of_points = StickPoints if fault == "points_stick" else LoseDetection
+            owner = owners.points[known(target, plant.movables, "set of points or derailer")]
+            return owner, of_points(target, True), of_points(target, False)
+        case "lamp_fails":
+            lit = (signal.id for signal in plant.signals.values() if signal.kind is not SignalKind.MARKER)
+            owner = owners.signals[known(target, (*lit, *plant.dwarfs), "signal with lamps")]
+            return owner, FailLamp(target, True), FailLamp(target, False)
+        case "broken_wire":
+            return _broken_wire(target, plant)
+        case "restart":
+            return _restart(target, entry, owners)
+    peers = (link.receiver for link in stage.deployment.links if link.sender == INTERLOCKING)
+    peer = known(target, peers, "link from the interlocking to")
+    return RUNTIME, SetLink(INTERLOCKING, peer, False), SetLink(INTERLOCKING, peer, True)
+
+
+def _broken_wire(text: str, plant: Plant) -> tuple[str, Message, Message]:
+    wires = {f"{line} {wire}": (line, wire) for line in plant.lines for wire in Wire}
+    line, wire = wires[known(text, wires, "line and wire")]
+    return addresses.lineblock(line), BreakWire(wire, True), BreakWire(wire, False)
+
+
+def _restart(address: str, entry: FaultEntry, owners: Owners) -> tuple[str, Message, Message]:
+    controllers = (owner for owner in owners.sections.values() if addresses.kind_of(owner) == "objects")
+    known(address, dict.fromkeys((INTERLOCKING, *controllers)), "interlocking or object controller")
+    if entry.for_s is None:
+        return address, Start(), Start()
+    if address != INTERLOCKING:
+        raise ValueError('a controller restarts at once. Remove "for", or use "cut_link" for a longer outage.')
+    return address, Stop(), Start()

@@ -124,6 +124,7 @@ class RouteStatus(Message, frozen=True):
     """Of a route in use: the points in the parts that are still locked, and their flanks, are detected."""
     sections: tuple[str, ...] = ()
     """Those that are still locked."""
+    entered: bool = False
 
 
 class LineStatus(Message, frozen=True):

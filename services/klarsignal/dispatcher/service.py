@@ -1,86 +1,85 @@
-"""Sets each train's routes in order. Trains that start from the same signal get it in the order they were planned."""
-
-from collections import deque
-from typing import ClassVar
+from typing import ClassVar, Final
 
 from msgspec import Struct
 
+from klarsignal.dispatcher.config import DispatcherConfig
+from klarsignal.dispatcher.setting import AUTOMATIC, Departure, RouteSetting
 from klarsignal.messages.addresses import DIRECTOR, INTERLOCKING
 from klarsignal.messages.base import Message
-from klarsignal.messages.routes import Command, CommandReply, PlanTrain, RoutePhase, RouteStatus, Verb
+from klarsignal.messages.control import LinkUp
+from klarsignal.messages.routes import (
+    Available,
+    ColdStart,
+    Command,
+    CommandReply,
+    LineStatus,
+    PlanTrain,
+    RouteStatus,
+    Verb,
+)
 from klarsignal.service import Context, Timer
 
-_AUTOMATIC = "automatic"
-
-
-class DispatcherConfig(Struct, frozen=True):
-    starts: dict[str, str]
-    """Each route's start signal."""
-
-
-class Turn(Struct):
-    """One train's use of one route."""
-
-    route: str
-    after: "Turn | None"
-    """The same train's route before it."""
-    asked: bool = False
-    refused: bool = False
-    locked: bool = False
+_LIFTS: Final = {
+    Verb.UNBLOCK_SECTION: Verb.BLOCK_SECTION,
+    Verb.UNMARK_SECTION: Verb.MARK_SECTION,
+    Verb.UNBLOCK_SIGNAL: Verb.BLOCK_SIGNAL,
+    Verb.UNBLOCK_LINE: Verb.BLOCK_LINE,
+    Verb.UNBLOCK_POINTS: Verb.BLOCK_POINTS,
+}
 
 
 class Dispatcher:
+    """Passes commands on, and sets routes for the trains. It puts blockings back after the interlocking's restart."""
+
     Config: ClassVar[type[Struct]] = DispatcherConfig
 
     def __init__(self, config: DispatcherConfig) -> None:
-        self._starts = config.starts
-        self._turns: dict[str, deque[Turn]] = {}
+        self._setting = RouteSetting(config)
+        self._blockings: dict[tuple[Verb, str], None] = {}
+        self._cold = False
 
     def start(self, ctx: Context) -> None:
         pass
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
+        setting = self._setting
         match message:
             case Command():
                 ctx.send(INTERLOCKING, message)
-            case PlanTrain(_, routes):
-                turn = None
-                for route in routes:
-                    turn = Turn(route, turn)
-                    self._turns.setdefault(self._starts[route], deque()).append(turn)
-            case CommandReply(command, obstacles) if command.reference == _AUTOMATIC:
-                if obstacles and (turn := self._next_turn(command.target)):
-                    turn.refused = True
-            case CommandReply():
+            case PlanTrain():
+                setting.plan(ctx, message)
+            case CommandReply(command, obstacles) if command.reference.partition(" ")[0] == AUTOMATIC:
+                setting.replied(command, obstacles)
+            case CommandReply(command, obstacles):
                 ctx.send(DIRECTOR, message)
+                if not obstacles:
+                    self._note(command)
+                    setting.eased()
             case RouteStatus():
-                self._follow(message)
-        self._ask(ctx)
+                setting.follow(ctx, message)
+            case LineStatus(line, locked_out):
+                setting.line(line, locked_out)
+            case ColdStart():
+                self._cold = True
+                setting.cold_start()
+            case Available() if self._cold:
+                self._cold = False
+                for verb, target in self._blockings:
+                    ctx.send(INTERLOCKING, Command(verb, target, AUTOMATIC))
+                setting.resume(ctx)
+            case Available():
+                setting.eased()
+            case LinkUp():
+                setting.resume(ctx)
+        setting.act(ctx)
 
     def expire(self, ctx: Context, timer: Timer) -> None:
-        pass
+        assert isinstance(timer, Departure)
+        self._setting.wake(timer.train)
+        self._setting.act(ctx)
 
-    def _next_turn(self, route: str) -> Turn | None:
-        turns = self._turns.get(self._starts[route])
-        return turns[0] if turns and turns[0].route == route else None
-
-    def _follow(self, status: RouteStatus) -> None:
-        turn = self._next_turn(status.route)
-        if turn and status.phase in (RoutePhase.LOCKED, RoutePhase.PROCEED):
-            turn.locked = True
-        elif turn and turn.locked:
-            start = self._starts[status.route]
-            self._turns[start].popleft()
-            if not self._turns[start]:
-                del self._turns[start]
-        # Something has changed in the interlocking, so what it refused is worth asking again.
-        for turns in self._turns.values():
-            if turns[0].refused:
-                turns[0].asked = turns[0].refused = False
-
-    def _ask(self, ctx: Context) -> None:
-        for turns in self._turns.values():
-            turn = turns[0]
-            if not turn.asked and (turn.after is None or turn.after.locked):
-                turn.asked = True
-                ctx.send(INTERLOCKING, Command(Verb.SET_ROUTE, turn.route, _AUTOMATIC))
+    def _note(self, command: Command) -> None:
+        if command.verb in _LIFTS:
+            self._blockings.pop((_LIFTS[command.verb], command.target), None)
+        elif command.verb in _LIFTS.values():
+            self._blockings[command.verb, command.target] = None

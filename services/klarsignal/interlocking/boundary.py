@@ -1,54 +1,86 @@
 """The interlocking's side of a boundary: the relay interface, the exit block signal and the through-signalling."""
 
+from collections import defaultdict
+
 from klarsignal.interlocking.config import LineEnd
-from klarsignal.interlocking.yard import Yard
-from klarsignal.messages.addresses import RBC
-from klarsignal.messages.base import Message
+from klarsignal.interlocking.orders import Orders
+from klarsignal.interlocking.yard import Flag, Key, Yard
+from klarsignal.messages.addresses import DISPATCHER, RBC
 from klarsignal.messages.field import LINE_SPEED, Relay, ShowAspect, Wire
-from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, RoutePhase, ThroughSignal
+from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, LineStatus, ThroughSignal
 from klarsignal.messages.units import KMH
+from klarsignal.plant.boundaries import Entry
 from klarsignal.service import Context
 from klarsignal.signalling.aspects import main_aspect
 
 
 class Boundaries:
-    def __init__(self, yard: Yard) -> None:
-        self._yard = yard
+    def __init__(self, yard: Yard, orders: Orders) -> None:
+        self._yard, self._tell = yard, orders.tell
         self._through: dict[str, ThroughSignal] = {}
         self._through_wires: dict[str, str] = {}
-        self._sent: dict[tuple[str, str, str], Message] = {}
+        self._wanted: set[str] = set()
+        self._entries: defaultdict[Key, list[Entry]] = defaultdict(list)
+        """By each object that they depend on."""
+        for entry in yard.config.entries:
+            for key in (("signal", entry.marker), *(("section", section) for section in entry.sections)):
+                self._entries[key].append(entry)
 
     def through_signal(self, order: ThroughSignal) -> None:
         self._through[order.marker] = order
+        self._yard.touch("signal", order.marker)
 
-    def forget(self, peer: str) -> None:
-        """The peer has to be told everything again, and what it ordered no longer holds."""
-        self._sent = {key: message for key, message in self._sent.items() if key[0] != peer}
-        if peer == RBC:
-            self._through.clear()
+    def lose_rbc(self) -> None:
+        """What it ordered no longer holds."""
+        for marker in self._through:
+            self._yard.touch("signal", marker)
+        self._through.clear()
 
-    def update(self, ctx: Context) -> None:
+    def update(self, ctx: Context, key: Key) -> None:
+        """This object may have changed."""
+        if key[0] == "line":
+            self._update_line(ctx, key[1], self._yard.config.lines[key[1]])
+        for entry in self._entries.get(key, ()):
+            self._update_entry(ctx, entry)
+
+    def _update_line(self, ctx: Context, line: str, end: LineEnd) -> None:
         yard = self._yard
-        proceeding = {lock.route.start for lock in yard.locks.values() if lock.phase is RoutePhase.PROCEED}
-        for line, end in yard.config.lines.items():
-            self._hold_direction(ctx, line, end)
-            if signal := end.exit_signal:
-                aspect = main_aspect(signal, signal.id in proceeding, (line, Wire.NEXT_PROCEED) in yard.indications)
-                self._tell(ctx, yard.config.signal_owners[signal.id], signal.id, ShowAspect(signal.id, aspect))
-                self._tell(ctx, RBC, signal.id, ExitStatus(signal.id, aspect))
-        for entry in yard.config.entries:
-            clear = bool(entry.sections) and all(yard.clear[section] for section in entry.sections)
-            self._tell(ctx, RBC, entry.marker, EntryAreaStatus(entry.marker, clear))
-            if entry.marker not in proceeding:
-                self._through.pop(entry.marker, None)
-            if entry.line:
-                self._signal_through(ctx, yard.config.lines[entry.line], self._through.get(entry.marker))
+        self._hold_direction(ctx, line, end)
+        if signal := end.exit_signal:
+            proceeds = yard.shows_proceed(signal.id)
+            aspect = main_aspect(signal, proceeds, (line, Wire.NEXT_PROCEED) in yard.indications)
+            self._tell(ctx, yard.config.signal_owners[signal.id], signal.id, ShowAspect(signal.id, aspect))
+            self._tell(ctx, RBC, signal.id, ExitStatus(signal.id, aspect))
+
+    def _update_entry(self, ctx: Context, entry: Entry) -> None:
+        yard = self._yard
+        clear = bool(entry.sections) and all(yard.clear[section] for section in entry.sections)
+        self._tell(ctx, RBC, entry.marker, EntryAreaStatus(entry.marker, clear))
+        if not yard.shows_proceed(entry.marker):
+            self._through.pop(entry.marker, None)
+        if entry.line:
+            self._signal_through(ctx, yard.config.lines[entry.line], self._through.get(entry.marker))
 
     def _hold_direction(self, ctx: Context, line: str, end: LineEnd) -> None:
-        """A route towards the line keeps it from turning to "in" (0632 7.6.5)."""
-        wanted = any(lock.route.line == line for lock in self._yard.locks.values())
+        """A route towards the line keeps it from turning to "in" (0632 7.6.5). A blocked line does not turn at all.
+
+        Once let go, the line is not asked for again until it has answered: its old answer could still be standing.
+        """
+        yard = self._yard
+        blocked = yard.has("line", line, Flag.BLOCKED)
+        held = bool(yard.watchers("line", line)) or line in yard.exit_holds or yard.has("line", line, Flag.HELD)
+        answers = (line, Wire.LOCKED_OUT) in yard.indications
+        if not answers:
+            yard.letting_go.discard(line)
+        wanted = held and line not in yard.letting_go and (line in self._wanted or not blocked)
+        if answers and not wanted:
+            yard.letting_go.add(line)
+        (self._wanted.add if wanted else self._wanted.discard)(line)
+        closed = blocked or yard.locked_out
         self._tell(ctx, end.address, Wire.WANT_OUT, Relay(Wire.WANT_OUT, wanted))
-        self._tell(ctx, end.address, Wire.CONSENT_IN, Relay(Wire.CONSENT_IN, not wanted))
+        self._tell(ctx, end.address, Wire.CONSENT_IN, Relay(Wire.CONSENT_IN, not held and not closed))
+        self._tell(ctx, end.address, Wire.LINE_OPEN, Relay(Wire.LINE_OPEN, not blocked))
+        self._tell(ctx, DISPATCHER, line, LineStatus(line, yard.is_locked_out(line)))
 
     def _signal_through(self, ctx: Context, end: LineEnd, order: ThroughSignal | None) -> None:
         wire = ""
@@ -60,9 +92,3 @@ class Boundaries:
             self._tell(ctx, end.address, wire, Relay(Wire.THROUGH, True, wire))
         if before and before != wire:
             self._tell(ctx, end.address, before, Relay(Wire.THROUGH, False, before))
-
-    def _tell(self, ctx: Context, receiver: str, subject: str, message: Message) -> None:
-        key = (receiver, type(message).__name__, subject)
-        if self._sent.get(key) != message:
-            self._sent[key] = message
-            ctx.send(receiver, message)

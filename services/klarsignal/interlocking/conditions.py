@@ -1,98 +1,299 @@
-"""The conditions for locking a route (0632 7.1) and for signalling it. Each yields what stands in the way."""
+"""The conditions for locking a route (0632 7.1 to 7.5) and for signalling it. Each yields what stands in the way.
+
+A request (7.1.1) is what brings a route here. It is refused unless `TO_ACCEPT` holds, and from then on it keeps
+others out. It locks when `TO_LOCK` holds too, and its start gives a proceed while `TO_PROCEED` does.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 
-from klarsignal.interlocking.yard import Yard
-from klarsignal.messages.field import Wire
-from klarsignal.messages.routes import Obstacle
+from klarsignal.interlocking.lock import Lock
+from klarsignal.interlocking.yard import Flag, Yard
+from klarsignal.messages.routes import Obstacle, RouteKind, RoutePhase
 from klarsignal.messages.track import Stretch
-from klarsignal.routes.model import Route
+from klarsignal.plant.path import TOLERANCE_M
+from klarsignal.routes.model import Protection
 
-Condition = Callable[[Route, Yard], Iterator[Obstacle]]
-
-
-def not_in_another_route(route: Route, yard: Yard) -> Iterator[Obstacle]:
-    sections = {part.section for part in route.parts}
-    for lock in yard.locks.values():
-        for part in lock.parts:
-            if part.section in sections:
-                yield Obstacle("0632 7.1.2", part.section, f"section {part.section} is in route {lock.route.id}")
-                break
+Condition = Callable[[Lock, Yard], Iterator[Obstacle]]
 
 
-def points_can_be_had(route: Route, yard: Yard) -> Iterator[Obstacle]:
-    for points, wanted in route.positions:
-        for lock, lie in yard.held(points):
-            if lie is not wanted:
-                yield Obstacle("0632 7.6.1", points, f"points {points} are held {lie} by route {lock.route.id}")
+def not_in_a_locked_route_or_area(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    clause, sections = _clause(lock, "7.1.2", "7.5.2"), set(lock.sections)
+    for other in yard.near(lock):
+        if shared := next((section for section in other.sections if section in sections), None):
+            yield Obstacle(clause, shared, f"section {shared} is in route {other.id}", other.id)
+    for area in yard.areas_near(lock):
+        if not sections.isdisjoint(area.sections):
+            yield Obstacle(clause, area.id, f"it runs through local-release area {area.id}")
 
 
-def keeps_off_other_flanks(route: Route, yard: Yard) -> Iterator[Obstacle]:
-    for lock in yard.others(route):
-        if _breaks_flank(route, (part.flank.signals for part in lock.parts)):
-            yield Obstacle("0632 7.1.4", route.start, f"{route.start} protects the flank of route {lock.route.id}")
+def flank_area_not_in_an_area(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for area in yard.areas_near(lock):
+        if any(section in area.sections for flank in lock.flanks for section in flank.sections):
+            yield Obstacle("0632 7.1.3", area.id, f"its flank area is in local-release area {area.id}")
 
 
-def outside_other_protection_distances(route: Route, yard: Yard) -> Iterator[Obstacle]:
-    for lock in yard.others(route):
-        if route.start not in lock.route.successors and _meet(route.stretches, lock.route.protection):
-            yield Obstacle("0632 7.1.5", lock.route.id, f"inside the protection distance of route {lock.route.id}")
+def keeps_off_other_flanks(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for other in yard.near(lock):
+        if any(_intrudes(lock, flank) for flank in other.flanks):
+            text = f"it intrudes on the flank protection of route {other.id}"
+            yield Obstacle(_clause(lock, "7.1.4", "7.5.3"), other.id, text, other.id)
 
 
-def has_flank_protection(route: Route, yard: Yard) -> Iterator[Obstacle]:
-    for part in route.parts:
-        for edge in part.flank.open_at:
-            yield Obstacle("0632 7.1.8", edge, f"nothing protects its flank from {edge}")
-    for lock in yard.others(route):
-        if lock.released == 0 and _breaks_flank(lock.route, (part.flank.signals for part in route.parts)):
-            start = lock.route.start
-            yield Obstacle("0632 7.1.8", start, f"its flank needs {start}, which starts route {lock.route.id}")
+def outside_other_protection_distances(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    clause = _clause(lock, "7.1.5", "7.5.4")
+    for other in yard.near(lock):
+        if not other.is_continued_by(lock) and meet(lock.stretches, other.protection_from(lock.kind)):
+            yield Obstacle(clause, other.id, f"inside the protection distance of route {other.id}", other.id)
+    for area in yard.areas_near(lock):
+        if meet(lock.stretches, area.protection):
+            yield Obstacle(clause, area.id, f"inside the protection distance of local-release area {area.id}")
 
 
-def has_protection_distance(route: Route, yard: Yard) -> Iterator[Obstacle]:
-    for lock in yard.others(route):
-        if lock.route.start not in route.successors and _meet(lock.stretches, route.protection):
-            yield Obstacle("0632 7.1.9", lock.route.id, f"route {lock.route.id} is inside its protection distance")
+def movables_in_position(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for name, wanted in lock.movables:
+        if not lock.is_simplified and yard.lie(name) is not wanted:
+            yield Obstacle("0632 7.1.6", name, f"{name} is not detected {wanted}")
 
 
-def points_in_position(route: Route, yard: Yard) -> Iterator[Obstacle]:
-    for points, wanted in route.positions:
-        if yard.detected[points] is not wanted:
-            yield Obstacle("0632 7.1.6", points, f"points {points} are not detected {wanted}")
+def no_movable_in_the_wrong_position(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for name, wanted in lock.movables if lock.is_simplified else ():
+        if name in yard.ordered:
+            yield Obstacle("0632 7.5.5", name, f"{name} is being thrown")
+        elif yard.lie(name) is wanted.other:
+            yield Obstacle("0632 7.5.5", name, f"{name} is detected {wanted.other}")
 
 
-def line_locked_out(route: Route, yard: Yard) -> Iterator[Obstacle]:
-    if route.line and (route.line, Wire.LOCKED_OUT) not in yard.indications:
-        yield Obstacle("0629 8.2", route.line, f'line {route.line} is not locked "out"')
+def no_movable_released_locally(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for name, wanted, held_by in yard.needs(lock):
+        if yard.is_local(name) and (not lock.is_simplified or yard.lie(name) is wanted.other):
+            clause = _clause(lock, "7.1.7", "7.5.5") if held_by == "0632 7.6.1" else "0632 7.1.8"
+            yield Obstacle(clause, name, f"{name} is released for local operation")
 
 
-def track_clear(route: Route, yard: Yard) -> Iterator[Obstacle]:
-    line = yard.config.lines.get(route.end)
-    for section in (*(part.section for part in route.parts), *(line.first_block if line else ())):
-        if not yard.clear[section]:
+def movables_can_be_had(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """One that is blocked, or held by another route, will do if it already lies right (7.1, last paragraph)."""
+    for name, wanted, _ in yard.needs(lock):
+        lie = yard.lie(name)
+        if yard.has("points", name, Flag.BLOCKED) and (lie is wanted.other or (lie is None and not lock.is_simplified)):
+            yield Obstacle(_clause(lock, "6.5", "7.5.5"), name, f"{name} is blocked, and is not detected {wanted}")
+        for other, held, clause in yard.holders(name):
+            takes_over = other.route.end == lock.route.start and (name, held) not in (
+                *other.movables,
+                *other.flank_movables,
+            )
+            if other is not lock and held is not wanted and not takes_over:
+                yield Obstacle(clause, name, f"{name} is held {held} by route {other.id}", other.id)
+        for area, held in yard.guarded_areas(name):
+            if held is not wanted:
+                yield Obstacle("0632 7.6.2", name, f"{name} is held {held} by local-release area {area.id}")
+
+
+def has_flank_protection(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for flank in lock.flanks:
+        yield from flank_is_unbroken(flank, lock, yard)
+
+
+def flank_is_unbroken(flank: Protection, lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for edge in flank.open_at:
+        yield Obstacle("0632 7.1.8", edge, f"nothing protects its flank at {flank.at} from {edge}")
+    for other in yard.near(lock):
+        if _leads_towards(other, flank):
+            yield Obstacle("0632 7.1.8", other.id, f"route {other.id} leads into its flank at {flank.at}", other.id)
+
+
+def flank_in_position(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """While a substitute is being thrown, the object that it will relieve still protects."""
+    for part in () if lock.is_simplified else lock.parts.values():
+        for name, wanted in (each for flank in part.flanks for each in flank.points):
+            for each, lie in lock.route.substitutes[name].points if lock.exchanged.get(name) else ((name, wanted),):
+                if yard.lie(each) is not lie:
+                    yield Obstacle("0632 7.1.8", each, f"{each}, in its flank, is not detected {lie}")
+
+
+def has_overlap_and_protection_distance(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    clause = _clause(lock, "7.1.9", "7.5.6")
+    for other in yard.near(lock):
+        if not lock.is_continued_by(other) and meet(other.stretches, lock.protection_from(other.kind)):
+            yield Obstacle(clause, other.id, f"route {other.id} is inside its protection distance", other.id)
+    for area in yard.areas_near(lock):
+        if meet(area.stretches, lock.protection_from(RouteKind.SHUNTING)):
+            yield Obstacle(clause, area.id, f"local-release area {area.id} is inside its protection distance")
+
+
+def has_front_protection(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for other in yard.near(lock):
+        if lock.front and (signal := next((s for s in other.signals if s in lock.front.signals), None)):
+            yield Obstacle("0632 7.1.9", signal, f"its front needs {signal}, which is in route {other.id}", other.id)
+        if other.front and (signal := next((s for s in lock.signals if s in other.front.signals), None)):
+            yield Obstacle("0632 7.6.3", signal, f"{signal} protects the front of route {other.id}", other.id)
+
+
+def front_in_position(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for name, wanted in yard.front_movables(lock):
+        if yard.lie(name) is not wanted:
+            yield Obstacle("0632 7.1.9", name, f"{name}, in front of it, is not detected {wanted}")
+
+
+def passage_controls_reset(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    earlier = yard.locks.get(lock.id)
+    if earlier and earlier is not lock and not all(passage.is_reset for passage in earlier.passages):
+        yield Obstacle("0632 7.1.10", lock.id, f"the passage controls of route {lock.id} are not reset", lock.id)
+
+
+def no_section_blocked(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """Blocking bars a simplified route too: 6.1 speaks of all routes."""
+    for section in _with_protection(lock):
+        if yard.has("section", section, Flag.BLOCKED):
+            yield Obstacle(_clause(lock, "7.1.11", "6.1"), section, f"section {section} is blocked")
+
+
+def no_section_marked(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for section in () if lock.is_simplified else _with_protection(lock):
+        if yard.has("section", section, Flag.MARKED):
+            yield Obstacle("0632 7.1.12", section, f"section {section} is externally marked")
+
+
+def crossing_flanks_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for flank in lock.flanks:
+        for section in flank.sections if flank.at_crossing else ():
+            if not yard.clear[section]:
+                yield Obstacle("0632 7.1.13", section, f"section {section}, beside crossing {flank.at}, is occupied")
+
+
+def shunting_route_starts_at_no_train_routes_end(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for other in yard.near(lock):
+        if other.has_end and lock.route.start in other.route.beyond.beside:
+            yield Obstacle("0632 7.2", other.id, f"it starts where train route {other.id} ends", other.id)
+
+
+def train_route_ends_at_no_shunting_routes_start(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    for other in yard.near(lock):
+        if other.has_start and other.route.start in lock.route.beyond.beside:
+            yield Obstacle("0632 7.3", other.id, f"it ends where shunting route {other.id} starts", other.id)
+
+
+def extension_has_a_route_to_extend(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """A train that stands at the stop lamp, its route released, also counts."""
+    route = lock.route
+    leads_there = any(other.route.end == route.start and other.has_end for other in yard.near(lock))
+    if route.extends and not leads_there and not yard.occupied(route.section_before):
+        yield Obstacle("0632 7.3", route.start, f"no train route ends at stop lamp {route.start}")
+
+
+def special_route_ends_at_no_train_routes_start(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """In whichever order the two are asked for (7.6.4)."""
+    for other in yard.near(lock):
+        for special, train, clause in ((lock, other, "0632 7.4"), (other, lock, "0632 7.6.4")):
+            kinds_meet = special.kind is RouteKind.SPECIAL and train.kind is RouteKind.TRAIN
+            if kinds_meet and special.has_end and train.has_start and special.route.end == train.route.start:
+                text = f"special route {special.id} ends where train route {train.id} starts"
+                yield Obstacle(clause, other.id, text, other.id)
+
+
+def line_not_blocked(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    if lock.route.line and yard.has("line", lock.route.line, Flag.BLOCKED):
+        yield Obstacle("0632 6.4", lock.route.line, f"line {lock.route.line} is blocked")
+
+
+def line_locked_out(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    if lock.route.line and not yard.is_locked_out(lock.route.line):
+        yield Obstacle("0632 7.6.5", lock.route.line, f'line {lock.route.line} is not locked "out"')
+
+
+def line_open_beyond_the_exit_signal(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """A route that is already locked may still be run up to the exit block signal of a blocked line."""
+    if lock.route.end == lock.route.line:
+        yield from line_not_blocked(lock, yard)
+
+
+def start_may_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """A blocked signal or dwarf in the route holds its start at stop too."""
+    for signal in lock.signals:
+        if yard.has("signal", signal, Flag.BLOCKED):
+            has_lamps = signal in yard.config.lamps or signal in yard.config.dwarfs or lock.route.end == lock.route.line
+            yield Obstacle("0632 6.2" if has_lamps else "0632 6.3", signal, f"{signal} is blocked")
+    if lock.route.start in yard.failed_lamps:
+        yield Obstacle("", lock.route.start, f"a lamp of {lock.route.start} has failed")
+
+
+def track_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """The other kinds are run on sight, but not on track that nothing is heard from, unless simplified."""
+    line = yard.config.lines.get(lock.route.end)
+    for section in (*(() if lock.is_simplified else lock.sections), *(line.first_block if line else ())):
+        on_sight = lock.kind is not RouteKind.TRAIN and not (line and section in line.first_block)
+        if section in yard.unknown if on_sight else not yard.clear[section]:
             yield Obstacle("", section, f"section {section} is occupied")
 
 
+def still_unblocked(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """A blocking that came while the points were on their way."""
+    if lock.phase is RoutePhase.SETTING:
+        yield from obstacles((no_section_blocked, no_section_marked, line_not_blocked), lock, yard)
+
+
 TO_ACCEPT: tuple[Condition, ...] = (
-    not_in_another_route,
-    points_can_be_had,
-    keeps_off_other_flanks,
-    outside_other_protection_distances,
-    has_flank_protection,
-    has_protection_distance,
+    not_in_a_locked_route_or_area,  # 7.1.2, 7.5.2
+    flank_area_not_in_an_area,  # 7.1.3
+    keeps_off_other_flanks,  # 7.1.4, 7.5.3
+    outside_other_protection_distances,  # 7.1.5, 7.5.4
+    no_movable_released_locally,  # 7.1.7
+    movables_can_be_had,  # 6.5, 7.6.1, 7.6.2
+    has_flank_protection,  # 7.1.8
+    has_overlap_and_protection_distance,  # 7.1.9, 7.5.6
+    has_front_protection,  # 7.1.9, 7.6.3
+    passage_controls_reset,  # 7.1.10
+    no_section_blocked,  # 7.1.11
+    no_section_marked,  # 7.1.12
+    shunting_route_starts_at_no_train_routes_end,  # 7.2
+    train_route_ends_at_no_shunting_routes_start,  # 7.3
+    extension_has_a_route_to_extend,  # 7.3
+    special_route_ends_at_no_train_routes_start,  # 7.4
+    line_not_blocked,  # 6.4
 )
-TO_LOCK: tuple[Condition, ...] = (points_in_position, line_locked_out)
-TO_PROCEED: tuple[Condition, ...] = (*TO_LOCK, track_clear)
+INTACT: tuple[Condition, ...] = (
+    movables_in_position,  # 7.1.6
+    no_movable_in_the_wrong_position,  # 7.5.5
+    flank_in_position,  # 7.1.8
+)
+TO_LOCK: tuple[Condition, ...] = (
+    *INTACT,
+    front_in_position,  # 7.1.9
+    crossing_flanks_clear,  # 7.1.13
+    line_locked_out,  # 7.6.5
+    still_unblocked,
+)
+TO_PROCEED: tuple[Condition, ...] = (*TO_LOCK, start_may_clear, line_open_beyond_the_exit_signal, track_clear)
 
 
-def obstacles(conditions: Iterable[Condition], route: Route, yard: Yard) -> Iterator[Obstacle]:
-    for condition in conditions:
-        yield from condition(route, yard)
+def obstacles(conditions: Iterable[Condition], lock: Lock, yard: Yard) -> tuple[Obstacle, ...]:
+    return tuple(dict.fromkeys(obstacle for condition in conditions for obstacle in condition(lock, yard)))
 
 
-def _breaks_flank(route: Route, protecting: Iterable[tuple[str, ...]]) -> bool:
-    return any(route.start in signals for signals in protecting)
+def meet(some: Iterable[Stretch], others: tuple[Stretch, ...]) -> bool:
+    return any(one.overlap_m(other) > TOLERANCE_M for one in some for other in others)
 
 
-def _meet(some: Iterable[Stretch], others: tuple[Stretch, ...]) -> bool:
-    return any(one.overlap_m(other) > 0 for one in some for other in others)
+def _clause(lock: Lock, ordinary: str, simplified: str) -> str:
+    return f"0632 {simplified if lock.is_simplified else ordinary}"
+
+
+def _with_protection(lock: Lock) -> Iterator[str]:
+    yield from lock.sections
+    yield from (section for protection in lock.protections for section in protection.sections)
+
+
+def _leads_towards(lock: Lock, flank: Protection) -> bool:
+    """It passes a protecting signal, or runs in the flank area towards the route that is protected."""
+    return any(signal in flank.signals for signal in lock.signals) or any(
+        stretch.up == area.up and stretch.overlap_m(area) > TOLERANCE_M
+        for stretch in lock.stretches
+        for area in flank.area
+    )
+
+
+def _intrudes(lock: Lock, flank: Protection) -> bool:
+    """A route that leads away, from a start inside the flank area, does not (7.1.4)."""
+    first = next(stretch for stretch in lock.route.stretches if stretch.length_m > 0)
+    start = first.place(0.0)
+    starts_inside = any(a.track == start.track and a.low_m <= start.m <= a.high_m for a in flank.area)
+    return _leads_towards(lock, flank) or (not starts_inside and meet(lock.stretches, flank.area))

@@ -1,26 +1,39 @@
-"""Passage control (0632 chapter 8): proof that a train has passed the joint from section A to section B."""
+"""Passage control (0632 chapter 8): proof that a vehicle has passed the joint from section A to section B.
 
-from enum import Enum, auto
+It keeps no memory of a state that has ended, which 8.3 allows but does not ask for: state three counts only
+straight after state two.
+"""
+
+from typing import Final
+
+Seen = tuple[bool | None, bool | None]
+"""Whether A and B are occupied. `None` is not known, and breaks any sequence."""
+
+_ON_A: Final = (True, False)
+_ON_BOTH: Final = (True, True)
+_ON_B: Final = (False, True)
 
 
-class Passage(Enum):
-    RESET = auto()
-    APPROACHING = auto()
-    """A is occupied and B clear."""
-    FRONT = auto()
-    """Then both are occupied: a front passage (8.1)."""
-    REAR = auto()
-    """Then A is clear and B occupied: a rear passage (8.2)."""
+class PassageControl:
+    """It is made when its route locks and dropped when that releases, so the locking spans every sequence."""
 
-    def after(self, a_occupied: bool, b_occupied: bool) -> "Passage":
-        """The states count only in this order (8.3). A completed passage stays until its part releases."""
-        if self is Passage.REAR:
-            return self
-        match a_occupied, b_occupied:
-            case True, False:
-                return Passage.APPROACHING
-            case True, True if self is not Passage.RESET:
-                return Passage.FRONT
-            case False, True if self is Passage.FRONT:
-                return Passage.REAR
-        return Passage.RESET
+    def __init__(self, seen: Seen) -> None:
+        self._seen = seen
+        self.front = self.rear = self.rear_back = False
+
+    def see(self, seen: Seen) -> None:
+        step, self._seen = (self._seen, seen), seen
+        if step == (_ON_A, _ON_BOTH):  # 8.1
+            self.front = True
+        elif step == (_ON_BOTH, _ON_B):  # 8.2
+            self.rear, self.rear_back = True, False
+        elif step == (_ON_BOTH, _ON_A) and self.rear:  # 8.2, from B to A
+            self.rear_back = True
+
+    @property
+    def is_passed(self) -> bool:
+        return self.front and self.rear and not self.rear_back
+
+    @property
+    def is_reset(self) -> bool:
+        return not (self.front or self.rear)

@@ -1,102 +1,180 @@
 """The life of a route: accepted, locked, signalled, used and released."""
 
+from collections.abc import Iterable
+
 from klarsignal.interlocking import conditions, release
 from klarsignal.interlocking.conditions import obstacles
-from klarsignal.interlocking.yard import Lock, Yard
+from klarsignal.interlocking.lock import Lock
+from klarsignal.interlocking.manual import Grounds, ManualRelease
+from klarsignal.interlocking.movables import Movables
+from klarsignal.interlocking.release import AutomaticRelease, TimedRelease
+from klarsignal.interlocking.yard import Yard
 from klarsignal.messages.addresses import DISPATCHER, RBC
-from klarsignal.messages.field import ThrowPoints
-from klarsignal.messages.routes import Obstacle, RoutePhase, RouteState, RouteStatus
-from klarsignal.messages.track import Lie
+from klarsignal.messages.routes import (
+    Available,
+    Obstacle,
+    RouteKind,
+    RoutePhase,
+    RouteState,
+    RouteStatus,
+    TrainReport,
+)
 from klarsignal.messages.units import micros
 from klarsignal.routes.model import Route
-from klarsignal.service import Context, Timer
-
-
-class ReleaseDelay(Timer, frozen=True):
-    route: str
+from klarsignal.service import Context
 
 
 class Routes:
-    def __init__(self, yard: Yard) -> None:
-        self._yard = yard
-        self._thrown: dict[str, Lie] = {}
+    def __init__(self, yard: Yard, movables: Movables) -> None:
+        self._yard, self._movables = yard, movables
+        self.automatic, self.manual = AutomaticRelease(yard), ManualRelease(yard)
         self._told: dict[str, RouteStatus] = {}
 
-    def set(self, route: Route) -> tuple[Obstacle, ...]:
-        lock = self._yard.locks.get(route.id)
-        if lock and lock.phase in (RoutePhase.SETTING, RoutePhase.LOCKED, RoutePhase.PROCEED):
-            return ()
-        found = tuple(dict.fromkeys(obstacles(conditions.TO_ACCEPT, route, self._yard)))
-        if not found:
-            self._yard.locks[route.id] = Lock(route)
-        return found
-
-    def release_by_hand(self, ctx: Context, route: Route) -> tuple[Obstacle, ...]:
-        """At once if its start never gave a proceed, otherwise after the route's delay (0632 9.3.1)."""
-        lock = self._yard.locks.get(route.id)
-        if lock is None:
-            return (Obstacle("0632 9.3", route.id, f"route {route.id} is not locked"),)
-        if not lock.gave_proceed:
-            self.free(ctx, route.id)
-        elif lock.phase is not RoutePhase.RELEASING:
-            lock.phase = RoutePhase.RELEASING
-            ctx.set_timer(ReleaseDelay(route.id), ctx.now_us + micros(route.release_delay_s))
+    def set(self, route: Route, kind: RouteKind) -> tuple[Obstacle, ...]:
+        yard = self._yard
+        earlier = yard.locks.get(route.id)
+        if earlier and earlier.kind is kind and earlier.phase not in (RoutePhase.IN_USE, RoutePhase.RELEASING):
+            lock = earlier
+        else:
+            lock = Lock(route, kind)
+            if found := obstacles(conditions.TO_ACCEPT, lock, yard):
+                return found
+            yard.add(lock)
+        for name, _, _ in yard.needs(lock):
+            self._movables.try_again(name)
+        yard.touch("route", lock.id)
         return ()
 
-    def free(self, ctx: Context, route: str) -> None:
-        lock = self._yard.locks.pop(route)
-        lock.phase, lock.released = RoutePhase.FREE, len(lock.route.parts)
-        ctx.cancel_timer(ReleaseDelay(route))
-        self._tell(ctx, lock)
-        del self._told[route]
+    def update(self, ctx: Context, lock: Lock) -> None:
+        waits_for = self._advance(ctx, lock) if lock.parts else ()
+        if not lock.parts:
+            lock.phase = RoutePhase.FREE
+            self._yard.remove(lock)
+            self.automatic.forget(ctx, lock)
+            self.manual.forget(ctx, lock)
+        self._tell(ctx, lock, waits_for)
 
-    def update(self, ctx: Context) -> None:
-        for lock in list(self._yard.locks.values()):
-            self._advance(ctx, lock)
-            if lock.parts:
-                self._tell(ctx, lock)
-            else:
-                self.free(ctx, lock.route.id)
+    def free(self, lock: Lock) -> None:
+        lock.parts.clear()
+        self._yard.touch("route", lock.id)
+
+    def time_is_up(self, ctx: Context, lock: Lock, number: int) -> None:
+        if release.may_release(lock, self._yard):
+            self._release_unused(ctx, self.automatic.stopped_in(lock, number))
+
+    def report(self, ctx: Context, lock: Lock, report: TrainReport) -> None:
+        """Track ahead of a standing train is freed only when the RBC has had time to take it out of the MA (9.1)."""
+        number = self.automatic.report(ctx, lock, report)
+        if number == len(lock.route.parts) - 1:
+            self.automatic.at_its_end(lock)
+        elif number is not None and lock.phase is RoutePhase.IN_USE:
+            lock.phase = RoutePhase.RELEASING
+            self._yard.touch("route", lock.id)
+            lock.halted_in = number
+            ctx.set_timer(TimedRelease(lock.id, number), ctx.now_us + micros(self._yard.config.equipment.reaction_s))
+
+    def mission_ended(self, ctx: Context, lock: Lock) -> None:
+        if not self.automatic.at_end_of_mission(lock):
+            return
+        if lock.entered:
+            self.free(lock)
+        else:
+            self.manual.begin(ctx, lock, Grounds.GIVEN_UP)
+
+    def exchange(self, name: str) -> tuple[Obstacle, ...]:
+        """Moves the flank protection that an object gives to the objects behind it (7.6)."""
+        yard = self._yard
+        locks = [lock for lock in yard.watchers("points", name) if name in dict(lock.flank_movables)]
+        if not locks:
+            return (Obstacle("0632 7.6", name, f"{name} protects no route's flank"),)
+        if lacking := [lock.id for lock in locks if name not in lock.route.substitutes]:
+            return (Obstacle("0632 7.6", name, f"nothing can take over from {name} for route {lacking[0]}"),)
+        fresh = [lock for lock in locks if name not in lock.exchanged]
+        for lock in fresh:
+            lock.exchanged[name] = False
+        found = tuple(each for lock in fresh for each in obstacles(_TO_EXCHANGE, lock, yard))
+        for lock in fresh:
+            if found:
+                del lock.exchanged[name]
+            yard.touch("route", lock.id)
+        return found
 
     def repeat(self, ctx: Context, peer: str) -> None:
         """A peer is back, and may have missed anything."""
-        self._thrown.clear()
-        if peer in (RBC, DISPATCHER):
-            for status in self._told.values():
-                ctx.send(peer, status)
+        for name in self._yard.config.routes:
+            ctx.send(peer, self._told.get(name) or self._status_of_free(name))
 
-    def _advance(self, ctx: Context, lock: Lock) -> None:
-        yard, route = self._yard, lock.route
-        if lock.phase is RoutePhase.SETTING:
-            self._throw_points(ctx, route)
-            if any(obstacles(conditions.TO_LOCK, route, yard)):
-                return
-            lock.phase = RoutePhase.LOCKED
-        release.follow_passages(lock, yard)
-        if lock.phase is RoutePhase.PROCEED and release.is_entered(lock, yard):
-            lock.phase = RoutePhase.IN_USE
-        if lock.phase is RoutePhase.IN_USE:
-            lock.released = release.parts_passed(lock, yard)
-        elif lock.phase is not RoutePhase.RELEASING:
-            hindered = any(obstacles(conditions.TO_PROCEED, route, yard))
-            lock.phase = RoutePhase.LOCKED if hindered else RoutePhase.PROCEED
-            lock.gave_proceed |= not hindered
+    def declare_all(self, ctx: Context) -> None:
+        """After a cold start nothing is known of the routes, so each counts as releasing until the lockout ends."""
+        for route in self._yard.config.routes.values():
+            ctx.send(RBC, self._status_of_free(route.id))
+            if not self._yard.locked_out:
+                ctx.publish(RouteState(route.id, RoutePhase.FREE, route.start))
 
-    def _throw_points(self, ctx: Context, route: Route) -> None:
+    def _status_of_free(self, route: str) -> RouteStatus:
+        return RouteStatus(route, RoutePhase.RELEASING if self._yard.locked_out else RoutePhase.FREE)
+
+    def _advance(self, ctx: Context, lock: Lock) -> tuple[Obstacle, ...]:
         yard = self._yard
-        for points, lie in route.positions:
-            if yard.detected[points] is not self._thrown.get(points, yard.detected[points]):
-                continue  # They are on their way, and are sent back only when they have arrived.
-            free = all(yard.clear[section] for section in yard.config.points_sections[points])
-            if yard.detected[points] is not lie and free:
-                self._thrown[points] = lie
-                ctx.send(yard.config.points_owners[points], ThrowPoints(points, lie))
+        self._throw(ctx, lock)
+        if lock.phase is RoutePhase.SETTING:
+            if found := obstacles(conditions.TO_LOCK, lock, yard):
+                return found
+            lock.phase = RoutePhase.LOCKED
+            release.arm(lock, yard)
+        release.follow_passages(lock, yard)
+        lock.entered = lock.entered or release.is_entered(lock, yard)
+        found = ()
+        if lock.phase in (RoutePhase.LOCKED, RoutePhase.PROCEED):
+            found = () if lock.entered else obstacles(conditions.TO_PROCEED, lock, yard)
+            lock.phase = RoutePhase.IN_USE if lock.entered else RoutePhase.LOCKED if found else RoutePhase.PROCEED
+            lock.gave_proceed |= lock.phase is RoutePhase.PROCEED
+        self._release_unused(ctx, self.automatic.follow(ctx, lock))
+        self.manual.follow(ctx, lock)
+        return found
 
-    def _tell(self, ctx: Context, lock: Lock) -> None:
-        status = RouteStatus(lock.route.id, lock.phase, len(lock.parts))
-        if self._told.get(status.route) != status:
-            self._told[status.route] = status
-            locked = () if lock.phase is RoutePhase.SETTING else tuple(lock.stretches)
-            ctx.publish(RouteState(status.route, lock.phase, lock.route.start, locked))
+    def _release_unused(self, ctx: Context, locks: Iterable[Lock]) -> None:
+        for lock in locks:
+            self.manual.begin(ctx, lock, Grounds.GIVEN_UP)
+
+    def _throw(self, ctx: Context, lock: Lock) -> None:
+        """Once it is locked, only what takes over some protection is thrown."""
+        yard = self._yard
+        wanted = [*yard.front_movables(lock)]
+        if lock.phase is RoutePhase.SETTING:
+            wanted += (*lock.movables, *lock.flank_movables)
+        for name in [name for name, taken_over in lock.exchanged.items() if not taken_over]:
+            substitutes = lock.route.substitutes[name].points
+            wanted += substitutes
+            if all(yard.lie(each) is lie for each, lie in substitutes):
+                lock.exchanged[name] = True
+                yard.touch("points", name)
+                ctx.send(DISPATCHER, Available())
+        for name, lie in wanted:
+            for each in yard.config.movables[name].group:
+                self._movables.drive(ctx, each, lie)
+
+    def _tell(self, ctx: Context, lock: Lock, waits_for: tuple[Obstacle, ...]) -> None:
+        yard, route = self._yard, lock.route
+        locked = () if lock.phase is RoutePhase.SETTING else tuple(lock.stretches)
+        ctx.publish(RouteState(lock.id, lock.phase, route.start, locked, lock.kind, waits_for))
+        intact = not lock.entered or not obstacles(conditions.INTACT, lock, yard)
+        sections = tuple(lock.sections)
+        status = RouteStatus(lock.id, lock.phase, len(lock.parts), lock.kind, intact, sections, lock.entered)
+        if self._told.get(lock.id) != status:
+            self._told[lock.id] = status
             ctx.send(RBC, status)
             ctx.send(DISPATCHER, status)
+            yard.touch("signal", route.start)
+            if route.line:
+                yard.touch("line", route.line)
+        if not lock.parts:
+            del self._told[lock.id]
+
+
+_TO_EXCHANGE = (
+    conditions.flank_area_not_in_an_area,
+    conditions.no_movable_released_locally,
+    conditions.movables_can_be_had,
+    conditions.has_flank_protection,
+)

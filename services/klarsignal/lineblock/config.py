@@ -30,3 +30,5 @@ class LineBlockConfig(Struct, frozen=True):
     coders: tuple[Coder, ...]
     equipment: Equipment
     balises: tuple[BaliseCoder, ...] = ()
+    first_in: str | None = None
+    """The first block signal inbound, which stands for the neighbour's exit signal."""

@@ -25,6 +25,12 @@ class RelayInterface:
         self._pick_up_us, self._drop_us = micros(equipment.relay_pick_up_s), micros(equipment.relay_drop_s)
         self._coils: dict[Armature, bool] = {}
         self._contacts: dict[Armature, bool] = {}
+        self._fed: dict[Armature, bool] = {}
+        """What is put on each wire, which a broken one does not bring to its coil."""
+        self._broken: set[Wire] = set()
+        # A run begins with the line in service.
+        line_open = Armature(Wire.LINE_OPEN, "", False)
+        self._fed[line_open] = self._coils[line_open] = self._contacts[line_open] = True
 
     def order(self, ctx: Context, relay: Relay) -> None:
         self._feed(ctx, Armature(relay.wire, relay.of, False), relay.energised)
@@ -46,9 +52,14 @@ class RelayInterface:
 
     def cut(self, ctx: Context) -> None:
         """The cable from the interlocking is dead."""
-        for armature in list(self._coils):
+        for armature in list(self._fed):
             if not armature.indication:
                 self._feed(ctx, armature, False)
+
+    def break_wire(self, ctx: Context, wire: Wire, broken: bool) -> None:
+        (self._broken.add if broken else self._broken.discard)(wire)
+        for armature, energised in list(self._fed.items()):
+            self._feed(ctx, armature, energised)
 
     def repeat(self, ctx: Context) -> None:
         for armature, picked_up in self._contacts.items():
@@ -56,6 +67,8 @@ class RelayInterface:
                 ctx.send(INTERLOCKING, Relay(armature.wire, picked_up, armature.of))
 
     def _feed(self, ctx: Context, armature: Armature, energised: bool) -> None:
+        self._fed[armature] = energised
+        energised = energised and armature.wire not in self._broken
         if self._coils.get(armature, False) == energised:
             return
         self._coils[armature] = energised

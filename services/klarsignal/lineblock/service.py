@@ -15,9 +15,12 @@ from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.field import (
     LINE_SPEED,
     Aspect,
+    BreakWire,
     Direction,
+    FailLamp,
     FailSection,
     LineState,
+    LoseShunt,
     NeighbourRequest,
     Occupancy,
     Relay,
@@ -39,18 +42,24 @@ class LineBlock:
         self._outputs = Outputs(config.equipment)
         self._direction = config.direction
         self._neighbour_wants_in = False
+        self._failed_lamps: set[str] = set()
 
     def start(self, ctx: Context) -> None:
         self._settle(ctx)
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
         match message:
-            case Occupancy() | FailSection():
+            case Occupancy() | FailSection() | LoseShunt():
                 self._circuits.sense(ctx, message)
             case Relay():
                 self._relays.order(ctx, message)
             case NeighbourRequest(wanted):
                 self._neighbour_wants_in = wanted
+                self._settle(ctx)
+            case BreakWire(wire, failed):
+                self._relays.break_wire(ctx, wire, failed)
+            case FailLamp(signal, failed):
+                (self._failed_lamps.add if failed else self._failed_lamps.discard)(signal)
                 self._settle(ctx)
             case LinkDown():
                 self._relays.cut(ctx)
@@ -78,8 +87,8 @@ class LineBlock:
         ctx.publish(LineState(self._config.id, self._direction, locked_out, through > 0))
 
     def _turn(self) -> None:
-        """Whoever has the direction keeps it for as long as they want it."""
-        if not all(self._circuits.clear.values()):
+        """Whoever has the direction keeps it for as long as they want it. That also settles two requests at once."""
+        if not all(self._circuits.clear.values()) or not self._relays.is_up(Wire.LINE_OPEN):
             return
         wants_out = self._relays.is_up(Wire.WANT_OUT)
         if wants_out and not self._neighbour_wants_in:
@@ -99,6 +108,8 @@ class LineBlock:
         aspects: dict[str | None, Aspect] = {}
         for block in config.blocks:
             may_proceed = block.direction is self._direction and all(clear[section] for section in block.sections)
+            is_barred = block.signal.id == config.first_in and not self._relays.is_up(Wire.LINE_OPEN)
+            may_proceed = may_proceed and not is_barred and block.signal.id not in self._failed_lamps
             next_proceeds = block.next_signal is None or allowed_mps.get(block.next_signal, 0.0) > 0
             aspect = aspects[block.signal.id] = main_aspect(block.signal, may_proceed, next_proceeds)
             allowed_mps[block.signal.id] = math.inf if may_proceed else 0.0

@@ -7,11 +7,15 @@ from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.field import (
     Aspect,
+    FailLamp,
     FailSection,
+    LoseDetection,
+    LoseShunt,
     Occupancy,
     PointsDetected,
     SectionDetected,
     ShowAspect,
+    StickPoints,
     ThrowPoints,
 )
 from klarsignal.messages.track import Lie
@@ -25,8 +29,9 @@ from klarsignal.signalling.lineside import Outputs, TrackCircuits, TrackRelay
 class ObjectsConfig(Struct, frozen=True):
     sections: tuple[str, ...]
     points: tuple[str, ...]
+    """Derailers too."""
     signals: tuple[str, ...]
-    """Those with lamps."""
+    """Those with lamps, and dwarfs."""
     coders: tuple[Coder, ...]
     equipment: Equipment
     balises: tuple[BaliseCoder, ...] = ()
@@ -38,25 +43,41 @@ class ObjectController:
     Config: ClassVar[type[Struct]] = ObjectsConfig
 
     def __init__(self, config: ObjectsConfig) -> None:
-        self._config = config
         self._circuits = TrackCircuits(config.sections, config.equipment)
         self._outputs = Outputs(config.equipment)
-        self._detected: dict[str, Lie | None] = dict.fromkeys(config.points)
+        self._blades: dict[str, Lie | None] = dict.fromkeys(config.points)
+        self._ordered = dict.fromkeys(config.signals, Aspect.STOP)
+        self._coders: dict[str | None, list[Coder]] = {}
+        for coder in config.coders:
+            self._coders.setdefault(coder.group.signal, []).append(coder)
+        self._balises = config.balises
+        self._stuck: set[str] = set()
+        self._undetected: set[str] = set()
+        self._failed_lamps: dict[str, None] = {}
 
     def start(self, ctx: Context) -> None:
         self._all_to_stop(ctx)
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
         match message:
-            case Occupancy() | FailSection():
+            case Occupancy() | FailSection() | LoseShunt():
                 self._circuits.sense(ctx, message)
-            case ThrowPoints():
+            case ThrowPoints(points) if points not in self._stuck:
                 ctx.send(WORLD, message)
             case PointsDetected(points, lie):
-                self._detected[points] = lie
-                ctx.send(INTERLOCKING, message)
+                self._blades[points] = lie
+                self._report_points(ctx, points)
+            case StickPoints(points, failed) | LoseDetection(points, failed):
+                # An order that met stuck points is not kept: by the time they are well, a train may be on them.
+                faulty = self._stuck if isinstance(message, StickPoints) else self._undetected
+                (faulty.add if failed else faulty.discard)(points)
+                self._report_points(ctx, points)
             case ShowAspect(signal, aspect):
-                self._show(ctx, signal, aspect)
+                self._ordered[signal] = aspect
+                self._show(ctx, signal)
+            case FailLamp(signal, failed):
+                self._fail_lamp(ctx, signal, failed)
+                ctx.send(INTERLOCKING, message)
             case LinkDown(peer) if peer == INTERLOCKING:
                 self._all_to_stop(ctx)
             case LinkUp(peer) if peer == INTERLOCKING:
@@ -66,21 +87,34 @@ class ObjectController:
         assert isinstance(timer, TrackRelay)
         ctx.send(INTERLOCKING, SectionDetected(timer.section, self._circuits.follow(ctx, timer)))
 
-    def _show(self, ctx: Context, signal: str, aspect: Aspect) -> None:
+    def _fail_lamp(self, ctx: Context, signal: str, failed: bool) -> None:
+        if failed:
+            self._failed_lamps[signal] = None
+        else:
+            self._failed_lamps.pop(signal, None)
+        self._show(ctx, signal)
+
+    def _show(self, ctx: Context, signal: str) -> None:
+        aspect = Aspect.STOP if signal in self._failed_lamps else self._ordered[signal]
         self._outputs.show(ctx, signal, aspect)
-        for balises in self._config.balises:
+        for balises in self._balises:
             if balises.signal == signal:
                 self._outputs.transmit(ctx, balises.group, balises.telegrams(aspect))
-        for coder in self._config.coders:
-            if coder.group.signal == signal:
-                self._outputs.code(ctx, coder.group.id, coder.telegram(aspect, 0.0 if aspect is Aspect.STOP else None))
+        for coder in self._coders.get(signal, ()):
+            self._outputs.code(ctx, coder.group.id, coder.telegram(aspect, 0.0 if aspect is Aspect.STOP else None))
 
     def _all_to_stop(self, ctx: Context) -> None:
-        for signal in self._config.signals:
-            self._show(ctx, signal, Aspect.STOP)
+        for signal in self._ordered:
+            self._ordered[signal] = Aspect.STOP
+            self._show(ctx, signal)
+
+    def _report_points(self, ctx: Context, points: str) -> None:
+        ctx.send(INTERLOCKING, PointsDetected(points, None if points in self._undetected else self._blades[points]))
 
     def _report_all(self, ctx: Context) -> None:
         for section, clear in self._circuits.clear.items():
             ctx.send(INTERLOCKING, SectionDetected(section, clear))
-        for points, lie in self._detected.items():
-            ctx.send(INTERLOCKING, PointsDetected(points, lie))
+        for points in self._blades:
+            self._report_points(ctx, points)
+        for signal in self._failed_lamps:
+            ctx.send(INTERLOCKING, FailLamp(signal, True))

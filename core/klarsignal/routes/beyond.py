@@ -1,0 +1,104 @@
+"""Overlap, front protection and protection distance. All are our assumptions for TDOK 2013:0624."""
+
+from collections.abc import Iterator
+
+from klarsignal.messages.routes import RouteKind
+from klarsignal.messages.track import Lie, Place, Stretch
+from klarsignal.plant import survey
+from klarsignal.plant.exceptions import RouteException
+from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import Area, AtPoints, Derailer, Dwarf, Signal, SignalKind
+from klarsignal.plant.path import Path
+from klarsignal.routes.flank import as_given
+from klarsignal.routes.model import Beyond, LocalArea, Protection
+from klarsignal.routes.ways import fan, sections_of
+
+
+def beyond_of(plant: Plant, kind: RouteKind, end: str, place: Place, given: RouteException) -> Beyond:
+    if end not in plant.signals and end not in plant.dwarfs:
+        return Beyond(Protection(end))
+    distances, shunting = plant.distances, kind is RouteKind.SHUNTING
+    overlap_m = (0.0 if shunting else distances.overlap_m) if given.overlap_m is None else given.overlap_m
+    trains_m = distances.shunting_protection_m if shunting else distances.protection_m
+    trains_m = trains_m if given.protection_m is None else given.protection_m
+    from_trains = fan(plant, place, max(trains_m, overlap_m))
+    from_shunting = fan(plant, place, max(min(trains_m, distances.shunting_protection_m), overlap_m))
+    front = _front(plant, end, place, overlap_m)
+    at_end = [
+        *_signals(plant, fan(plant, place, distances.just_m), facing=True),
+        *_signals(plant, fan(plant, place.turned(), distances.just_m), facing=False),
+    ]
+    return Beyond(
+        as_given(plant, front, given.front) if given.front else front,
+        from_trains,
+        from_shunting,
+        tuple(dict.fromkeys((end, *at_end, *_signals(plant, from_trains, facing=True)))),
+        () if shunting or given.meets_shunting else tuple(dict.fromkeys(n for n in at_end if n in plant.dwarfs)),
+    )
+
+
+def trailing_points_in(plant: Plant, stretches: tuple[Stretch, ...]) -> bool:
+    entered = {stretch.place(0.0) for stretch in stretches}
+    return any(
+        isinstance(end := plant.end_ahead(stretch), AtPoints) and end.leg and plant.points[end.points].tip in entered
+        for stretch in stretches
+    )
+
+
+def local_area(plant: Plant, area: Area) -> LocalArea:
+    """Its protection distance runs out from each border, as far as a derailer at most."""
+    stretches = tuple(stretch for section in area.sections for stretch in plant.sections[section].stretches)
+    things = [passed.thing for stretch in stretches for passed in survey.lineside(plant, Path([stretch]))]
+    guards = [(thing.id, Lie.NORMAL) for thing in things if isinstance(thing, Derailer)]
+
+    def inside(place: Place) -> bool:
+        section = plant.section_ahead(place)
+        return section is not None and section.id in area.sections
+
+    ends = [Place(s.track, m, up) for s in stretches for m, up in ((s.low_m, False), (s.high_m, True))]
+    protection: list[Stretch] = []
+    for border in (end for end in ends if not inside(end) and plant.section_ahead(end)):
+        protection += _to_derailers(plant, border, plant.distances.shunting_protection_m, guards)
+    dwarfs = (t.id for t in things if isinstance(t, Dwarf) and inside(t.place.turned()) and inside(t.place))
+    return LocalArea(
+        area.id,
+        area.sections,
+        stretches,
+        area.points,
+        tuple(name for name in dict.fromkeys(dwarfs) if _leads_into(plant, name, area)),
+        tuple(dict.fromkeys(guards)),
+        tuple(protection),
+    )
+
+
+def _leads_into(plant: Plant, dwarf: str, area: Area) -> bool:
+    section = plant.section_protected_by(plant.dwarfs[dwarf])
+    return section is not None and section.id in area.sections
+
+
+def _front(plant: Plant, end: str, place: Place, overlap_m: float) -> Protection:
+    """The opposing signals and the derailers within the overlap."""
+    derailers: list[tuple[str, Lie]] = []
+    overlap = _to_derailers(plant, place, overlap_m, derailers)
+    signals = tuple(dict.fromkeys(_signals(plant, overlap, facing=False)))
+    area = tuple(stretch.turned() for stretch in overlap)
+    return Protection(end, tuple(dict.fromkeys(derailers)), signals, area, sections_of(plant, overlap))
+
+
+def _to_derailers(plant: Plant, place: Place, length_m: float, met: list[tuple[str, Lie]]) -> tuple[Stretch, ...]:
+    def stop(stretch: Stretch) -> float | None:
+        for distance_m, thing, _ in survey.lineside(plant, Path([stretch])):
+            if isinstance(thing, Derailer):
+                met.append((thing.id, Lie.NORMAL))
+                return distance_m
+        return None
+
+    return fan(plant, place, length_m, stop)
+
+
+def _signals(plant: Plant, stretches: tuple[Stretch, ...], facing: bool) -> Iterator[str]:
+    for stretch in stretches:
+        for _, thing, faces in survey.lineside(plant, Path([stretch])):
+            is_ours = isinstance(thing, Dwarf) or (isinstance(thing, Signal) and thing.kind is not SignalKind.BLOCK)
+            if is_ours and faces == facing:
+                yield thing.id

@@ -1,0 +1,51 @@
+"""Keeps trains from meeting head on.
+
+A train may wait only at a refuge: a place where it stands on no track that another train still has to run the other
+way. It is let onto track that such a train wants only when the whole way to its next refuge is promised to it, and
+that refuge is free. A train on a single line can then always get off it.
+"""
+
+from typing import NamedTuple
+
+from klarsignal.dispatcher.plans import Plan, Traffic, uses_of
+
+
+class Hop(NamedTuple):
+    until: int
+    """The train will have been promised this many of its routes."""
+    waits_for: list[Plan]
+    """The trains whose progress may change the answer. With none, it may go."""
+    line: str | None
+    """The line that must be locked "out" first: a train from there is not known until it is on its way."""
+
+
+def next_hop(plan: Plan, traffic: Traffic) -> Hop:
+    routes, until = plan.routes, plan.reserved + 1
+    opposing: list[Plan] = []
+    while until < len(routes) and (against := _against_berth(plan, until, traffic)):
+        opposing += against
+        until += 1
+    if line := _line_without_a_way_aside(plan, until):
+        until = line[0]
+    way = [use.opposite for route in routes[plan.reserved : until] for use in uses_of(route)]
+    opposing += traffic.wanting(way, plan)
+    in_the_way = traffic.having(way, plan)
+    if opposing and not (routes[until - 1].runs_out or routes[until - 1].line):
+        in_the_way += traffic.having(plan.berth(until), plan)
+    needed = next((route.line for route in routes[plan.reserved : until] if route.line), None)
+    return Hop(until, in_the_way + opposing if in_the_way else [], needed)
+
+
+def _against_berth(plan: Plan, count: int, traffic: Traffic) -> list[Plan]:
+    return traffic.wanting((use.opposite for use in plan.berth(count)), plan)
+
+
+def _line_without_a_way_aside(plan: Plan, count: int) -> tuple[int, str] | None:
+    """The count of routes up to the first towards a line, if no points lie between that and the end of these."""
+    for index in range(count - 1, len(plan.routes)):
+        route = plan.routes[index]
+        if index >= count and any(part.points for part in route.parts):
+            return None
+        if route.line:
+            return index + 1, route.line
+    return None
