@@ -80,7 +80,7 @@ def _route(
         section_after=after if detected_to_end else None,
         runs_out=not detected_to_end or (after is None and not at_buffer_stop),
         beyond=beyond,
-        substitutes={} if given.flank else division.search.substitutes(),
+        substitutes=() if given.flank else division.search.substitutes(),
         line=_line_ahead(plant, end),
         manual=releases.of(name, start, parts, given),
         extends=isinstance(start, Signal) and start.kind is SignalKind.STOP_LAMP,

@@ -31,10 +31,10 @@ class FlankSearch:
     def at_crossing(self, crossing: str, other_track: Place) -> Protection:
         return self._search(crossing, [other_track, other_track.turned()], at_crossing=True)
 
-    def substitutes(self) -> dict[str, Protection]:
+    def substitutes(self) -> tuple[Protection, ...]:
         """What lies past each movable object that has been found so far."""
-        found = {name: self._search(name, places, without=name) for name, places in list(self._past.items())}
-        return {name: protection for name, protection in found.items() if not protection.open_at}
+        found = [self._search(name, places, without=name) for name, places in list(self._past.items())]
+        return tuple(protection for protection in found if not protection.open_at)
 
     def _search(self, at: str, starts: Iterable[Place], at_crossing: bool = False, without: str = "") -> Protection:
         plant = self._plant

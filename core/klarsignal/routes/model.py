@@ -109,8 +109,8 @@ class Route(Struct, frozen=True):
     runs_out: bool
     """Its last part leads off the track circuits, so there is no passage control at its end."""
     beyond: Beyond
-    substitutes: dict[str, Protection]
-    """For each movable object that protects its flank: what can take over from it (0632 7.6)."""
+    substitutes: tuple[Protection, ...]
+    """What can take over from a movable object that protects its flank (0632 7.6). Each is `at` that object."""
     line: str | None
     """The line block that must be locked "out" (0632 7.6.5)."""
     manual: Manual
@@ -120,6 +120,9 @@ class Route(Struct, frozen=True):
     end_point_m: float | None = None
     end_point_clear: str | None = None
     end_of_mission: bool = True
+
+    def substitute(self, movable: str) -> Protection:
+        return next(each for each in self.substitutes if each.at == movable)
 
     @property
     def length_m(self) -> float:

@@ -79,6 +79,9 @@ class Promises:
         if authority is None:
             return
         start = group.place if nominal else group.place.turned()
+        if shift_m := codes.shift_of(message, nominal):
+            shifted = plant.path(start if shift_m > 0 else start.turned(), abs(shift_m), self._truth.lie_of).end
+            start = shifted if shift_m > 0 else shifted.turned()
         path = self._way(self._truth.trains[train], start, authority.end_m, now_us)
         groups = (p for p in survey.lineside(plant, path) if p.facing and isinstance(p.thing, BaliseGroup))
         lto_m = next(

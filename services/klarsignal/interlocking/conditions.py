@@ -105,7 +105,7 @@ def flank_in_position(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
     """While a substitute is being thrown, the object that it will relieve still protects."""
     for part in () if lock.is_simplified else lock.parts.values():
         for name, wanted in (each for flank in part.flanks for each in flank.points):
-            for each, lie in lock.route.substitutes[name].points if lock.exchanged.get(name) else ((name, wanted),):
+            for each, lie in lock.route.substitute(name).points if lock.exchanged.get(name) else ((name, wanted),):
                 if yard.lie(each) is not lie:
                     yield Obstacle("0632 7.1.8", each, f"{each}, in its flank, is not detected {lie}")
 

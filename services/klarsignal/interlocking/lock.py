@@ -66,7 +66,7 @@ class Lock:
         for part in () if self.is_simplified else self.parts.values():
             for flank in part.flanks:
                 yield flank
-                yield from (self.route.substitutes[name] for name, _ in flank.points if name in self.exchanged)
+                yield from (self.route.substitute(name) for name, _ in flank.points if name in self.exchanged)
 
     @property
     def flank_movables(self) -> Iterator[tuple[str, Lie]]:

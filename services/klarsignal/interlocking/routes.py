@@ -87,7 +87,7 @@ class Routes:
         locks = [lock for lock in yard.watchers("points", name) if name in dict(lock.flank_movables)]
         if not locks:
             return (Obstacle("0632 7.6", name, f"{name} protects no route's flank"),)
-        if lacking := [lock.id for lock in locks if name not in lock.route.substitutes]:
+        if lacking := [lock.id for lock in locks if all(each.at != name for each in lock.route.substitutes)]:
             return (Obstacle("0632 7.6", name, f"nothing can take over from {name} for route {lacking[0]}"),)
         fresh = [lock for lock in locks if name not in lock.exchanged]
         for lock in fresh:
@@ -144,7 +144,7 @@ class Routes:
         if lock.phase is RoutePhase.SETTING:
             wanted += (*lock.movables, *lock.flank_movables)
         for name in [name for name, taken_over in lock.exchanged.items() if not taken_over]:
-            substitutes = lock.route.substitutes[name].points
+            substitutes = lock.route.substitute(name).points
             wanted += substitutes
             if all(yard.lie(each) is lie for each, lie in substitutes):
                 lock.exchanged[name] = True

@@ -156,7 +156,7 @@ class Yard:
 
     def _find_keys(self, route: Route) -> Iterator[Key]:
         beyond = route.beyond
-        protections = (*route.flanks, *route.substitutes.values(), beyond.front)
+        protections = (*route.flanks, *route.substitutes, beyond.front)
         line = self.config.lines.get(route.end)
         sections = (
             *(route.section_before, *route.sections, route.section_after),

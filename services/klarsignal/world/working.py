@@ -50,7 +50,10 @@ class Working:
     def begin(self, ctx: Context) -> None:
         movement = self.movement
         if movement.routes:
-            ctx.send(addresses.DISPATCHER, PlanTrain(self._train, movement.routes, movement.not_before_us))
+            ctx.send(
+                addresses.DISPATCHER,
+                PlanTrain(self._train, movement.routes, movement.not_before_us, self._setup.stock.length_m),
+            )
 
     def answer(self, ctx: Context, cab: EtcsCab, sees_vehicle: bool) -> None:
         """Each question is answered once. A driver does not call the track free while a vehicle is in sight."""
