@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from klarsignal import api
+from klarsignal.runtime.errors import SetupError
 from klarsignal.soak import campaign
 from klarsignal.soak.plan import parse_sweeps, plan_for
 from klarsignal.soak.pools import in_order
@@ -219,3 +220,9 @@ def test_a_comma_inside_a_swept_value_belongs_to_it():
     for bad in ("a", "a=1,,2", "=1", "a=0,1,0,2"):
         with pytest.raises(api.InputError):
             parse_sweeps([bad])
+
+
+@pytest.mark.parametrize("address", ["", "foo://127.0.0.1:1", "tcp://127.0.0.1", "tcp://127.0.0.1:x"])
+def test_a_malformed_scheduler_address_is_bad_input(address):
+    with pytest.raises(SetupError, match="not a scheduler's address"):
+        soak(runs=1, scheduler=address)

@@ -23,8 +23,10 @@ def connect(address: str) -> Iterator["Cluster"]:
     except ImportError:
         raise SetupError("--scheduler needs Dask. Install it with: pip install 'klarsignal[cluster]'") from None
     try:
+        # A client that fails on a malformed address hangs at exit, and one with none starts a cluster of its own.
+        distributed.comm.get_address_host_port(address, strict=False)
         if not address.strip():
-            raise ValueError("it is empty")  # Dask would start a cluster of its own.
+            raise ValueError("it is empty")
         client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
     except (ValueError, TypeError) as error:
         raise SetupError(f'"{address}" is not a scheduler\'s address: {error}. Write it as tcp://HOST:PORT.') from None
