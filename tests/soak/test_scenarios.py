@@ -38,8 +38,10 @@ def test_a_seed_draws_trains_values_and_faults():
     assert api.load("h-line-2a", [DRAWS, "seed=7"]).file == drawn[7].file
 
 
-def test_a_drawn_run_replays_from_its_trace(tmp_path):
-    api.run(api.load("h-line-2a", [DRAWS, "seed=3"]), out=tmp_path)
+def test_a_drawn_run_of_a_soak_comes_again_by_its_seed_and_from_its_trace(tmp_path):
+    soaked = api.soak("h-line-2a", overrides=[DRAWS], seed=3, runs=1, compare=0)
+    scenario = api.load("h-line-2a", [DRAWS])
+    assert api.run(scenario, seed=3, out=tmp_path).simulated_s == soaked.simulated_s != api.run(scenario).simulated_s
     assert replay(tmp_path / "trace.msgpack").equal
 
 

@@ -30,7 +30,7 @@ class Plan(Struct, frozen=True):
 
     def command(self, point: int, seed: int) -> str:
         """The one that runs this seed again."""
-        overrides = [*self.job.points[point], *([f"seed={seed}"] if self.scenarios[point].file.draws else [])]
+        overrides = self.job.points[point]
         return self.command_for(self.source, "--seed", str(seed), *(w for each in overrides for w in ("--set", each)))
 
     def command_for(self, *words: str) -> str:
