@@ -120,6 +120,10 @@ class Signal(Struct, frozen=True):
     place: Place
     always_expects_stop: bool = False
     """It gives no better than "proceed, expect stop", as the last signal of 0629 8.1, alternative 2a."""
+    has_distant: bool = True
+    """Otherwise it says nothing of the next signal."""
+    plate: str | None = None
+    """The system that begins here."""
 
 
 class Dwarf(Struct, frozen=True):
@@ -187,6 +191,11 @@ class AtcGroup(Struct, frozen=True):
 
 class BoardKind(StrEnum):
     RADIO_ORIENTATION = "radio orientation"
+    RADIO_SIGNALLING = "radio signalling"
+    SIGNAL_ORIENTATION = "signal orientation"
+    DISTANT_BALISES = "distant balises"
+    REPEATER_BALISES = "repeater balises"
+    ATC_ENDS = "ATC ends"
 
 
 class Board(Struct, frozen=True):

@@ -16,6 +16,8 @@ class Timing(Settings, frozen=True):
 
     t_re_s: Annotated[Seconds, _doc("To establish a radio session (0629 7.1).")] = 30.0
     t_taf_s: Annotated[Seconds, _doc("For the MA dialogue and the through-signalling (0629 8.1).")] = 15.0
+    t_taf_e1_s: Annotated[Seconds, _doc("For the MA dialogue from E1 (0629 10.1).")] = 10.0
+    t_atc_init_s: Annotated[Seconds, _doc("For ATC to start up (0629 7.2).")] = 10.0
     t_ack_s: Annotated[Seconds, _doc("For the driver to acknowledge a change of level (0629 7.2).")] = 12.0
 
 

@@ -42,7 +42,7 @@ class Coder(Struct, frozen=True):
 
 def coder_of(plant: Plant, group: AtcGroup) -> Coder:
     found: tuple[Signal | AtcGroup, Path] | None = None
-    if group.kind is AtcKind.HSI:
+    if group.kind is AtcKind.HSI and (group.signal is None or plant.signals[group.signal].has_distant):
         found = survey.find(plant, group.place, Signal, lambda signal: signal.id != group.signal)
     elif group.kind in (AtcKind.FSI, AtcKind.RFSI):
         found = survey.find(plant, group.place, Signal, lambda signal: group.signal in (None, signal.id))

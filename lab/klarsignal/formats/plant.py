@@ -84,7 +84,14 @@ def _sections(file: PlantFile, places: Places, findings: Findings) -> Iterator[S
 def _signals(file: PlantFile, places: Places, findings: Findings) -> Iterator[Signal]:
     for name, entry in file.signals.items():
         with findings.at("signals", name, "at"):
-            yield Signal(name, entry.kind, places.place(entry.at, f"signal {name}"), entry.expect == "stop")
+            yield Signal(
+                name,
+                entry.kind,
+                places.place(entry.at, f"signal {name}"),
+                entry.expect == "stop",
+                entry.expect != "nothing",
+                entry.plate,
+            )
 
 
 def _dwarfs(file: PlantFile, places: Places, findings: Findings) -> Iterator[Dwarf]:

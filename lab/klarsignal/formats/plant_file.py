@@ -75,8 +75,12 @@ class SignalEntry(Settings, frozen=True, kw_only=True):
     at: At
     kind: SignalKind = SignalKind.MARKER
     expect: Annotated[
-        Literal["stop"] | None, Meta(description='It never gives better than "proceed, expect stop".')
+        Literal["stop", "nothing"] | None,
+        Meta(description='It never gives better than "proceed, expect stop"; or it says nothing of the next signal.'),
     ] = None
+    plate: Annotated[Literal["E2", "E3", "E1", "H", "M", "S"] | None, Meta(description="The system that begins.")] = (
+        None
+    )
 
 
 class DwarfEntry(Settings, frozen=True, kw_only=True):

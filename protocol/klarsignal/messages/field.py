@@ -13,6 +13,7 @@ class Aspect(StrEnum):
     """What a main signal shows (TDOK 2013:0625)."""
 
     STOP = "stop"
+    PROCEED = "proceed"
     EXPECT_STOP = "proceed, expect stop"
     EXPECT_PROCEED = "proceed, expect proceed"
     SHUNT = "movement allowed"

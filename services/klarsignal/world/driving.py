@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from klarsignal.messages.track import Segment
 from klarsignal.messages.train import Target
+from klarsignal.messages.units import GRAVITY_MPS2
 from klarsignal.motion.roots import TOLERANCE_MPS, instant_us, quadratic_roots
 from klarsignal.plant.path import TOLERANCE_M
 from klarsignal.world.config import DriverSettings
@@ -34,6 +35,7 @@ class Powers(NamedTuple):
     traction_mps2: float
     traction_until_mps: float
     full_brake_mps2: float
+    gradient: float
 
 
 def waypoints(driver: DriverSettings, targets: Iterable[Target]) -> Iterator[Waypoint]:
@@ -47,8 +49,8 @@ def waypoints(driver: DriverSettings, targets: Iterable[Target]) -> Iterator[Way
 
 
 def planned_braking_mps2(driver: DriverSettings, powers: Powers) -> float:
-    """A train with weak brakes is braked more gently, to keep something in reserve."""
-    return min(driver.braking_mps2, 0.8 * powers.full_brake_mps2)
+    """A slope helps or hinders it. A train with weak brakes is braked more gently, to keep something in reserve."""
+    return min(max(0.1, driver.braking_mps2 + GRAVITY_MPS2 * powers.gradient), 0.8 * powers.full_brake_mps2)
 
 
 def choose(

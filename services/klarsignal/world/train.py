@@ -196,7 +196,7 @@ class Train:
         known = [limit for limit in self.outlook.limits if lineside and limit.until_m > now.odometer_m + TOLERANCE_M]
         ahead = list(driving.waypoints(driver.settings, (*targets, *(limit.target for limit in known))))
         full_brake_mps2 = self.brakes.full_service_mps2(now.speed_mps, self._gradient)
-        powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2)
+        powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2, self._gradient)
         move = driving.choose(driver.settings, now, powers, ceiling, ahead, self._driver_brakes)
         self._driver_brakes = move.acceleration_mps2 < 0
 

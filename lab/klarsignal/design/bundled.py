@@ -1,0 +1,35 @@
+"""The bundled boundary examples come from the designer. `python -m klarsignal.design.bundled` writes them anew."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Final
+
+from klarsignal import examples
+from klarsignal.design.brief import KINDS, Brief, Kind
+from klarsignal.design.designer import design
+from klarsignal.design.scenario_text import Stage, scenario_texts
+from klarsignal.messages.units import KMH
+
+_SPEEDS_KMH: Final[dict[Kind, int]] = {"m": 100, "s-main": 40, "s-simple": 40, "h-line-2b": 200}
+_FIRST_EXAMPLE: Final = Stage("h-line-2a", "h-line-2a", "line@600 up", "east@4450 down", "H", "L3")
+"""Its plant and its first two scenarios are written by hand, to be read."""
+
+
+def bundled_files() -> Iterator[tuple[Path, str]]:
+    root = Path(examples.__file__).parent
+    for kind in KINDS:
+        if kind == _FIRST_EXAMPLE.kind:
+            texts = {
+                suffix: text for suffix, text in scenario_texts(_FIRST_EXAMPLE).items() if suffix not in ("", "-out")
+            }
+        else:
+            made = design(Brief(kind, _SPEEDS_KMH.get(kind, 160) * KMH), kind)
+            texts = made.scenarios
+            yield root / "plants" / f"{kind}.yaml", made.plant
+        for suffix, text in texts.items():
+            yield root / "scenarios" / f"{kind}{suffix}.yaml", text
+
+
+if __name__ == "__main__":
+    for path, text in bundled_files():
+        path.write_text(text, encoding="utf-8", newline="\n")

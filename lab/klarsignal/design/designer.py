@@ -1,0 +1,37 @@
+"""Puts a design together."""
+
+from msgspec import Struct
+
+from klarsignal.design.approach import lay_approach
+from klarsignal.design.brief import Brief, CannotFit
+from klarsignal.design.plant_text import Tracks, plant_text
+from klarsignal.design.scenario_text import Stage, scenario_texts
+from klarsignal.design.sheet import Item, Sheet
+from klarsignal.design.station import lay_station
+from klarsignal.meaning.codes import LONGEST
+
+
+class Design(Struct, frozen=True):
+    plant: str
+    scenarios: dict[str, str]
+    """By the suffix of an example's name: "", "-out", "-dense" and "-stop-passed"."""
+    inbound: list[Item]
+    outbound: list[Item]
+
+
+def design(brief: Brief, plant_name: str = "plant.yaml") -> Design:
+    """Raises `CannotFit`."""
+    sheet = Sheet()
+    approach = lay_approach(brief, sheet)
+    announced_m = min((item.m for item in sheet.items if "LTA" in item.role.split("+")), default=0.0)
+    if announced_m < -LONGEST / 2:
+        raise CannotFit(
+            f"the LTA would lie {-announced_m / 1000:.0f} km out, too far for one MA to cover. "
+            "Shorten the design times or the blocks."
+        )
+    station = lay_station(brief, sheet, approach.system)
+    tracks = Tracks(brief, approach, station)
+    starts = tracks.place(approach.start_m, True), tracks.place(station.start_m, False)
+    stage = Stage(brief.kind, plant_name, *starts, approach.system, approach.last_signal, brief.train_length_m)
+    plant = plant_text(brief, sheet, approach, station, tracks)
+    return Design(plant, scenario_texts(stage), sheet.in_order(True), sheet.in_order(False))

@@ -1,0 +1,6 @@
+format: 1
+description: In from system H on the line, alternative 1 (0629 chapter 8).
+plant: h-line-1
+
+trains:
+  8421: {at: line@600 up, to: East}

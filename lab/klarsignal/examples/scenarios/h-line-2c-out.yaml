@@ -1,0 +1,6 @@
+format: 1
+description: Out to system H on the line, alternative 2c (0629 chapter 8).
+plant: h-line-2c
+
+trains:
+  8422: {at: east@4250 down, to: H}

@@ -1,0 +1,6 @@
+format: 1
+description: In from system H on the line, alternative 2c (0629 chapter 8).
+plant: h-line-2c
+
+trains:
+  8421: {at: line@600 up, to: East}
