@@ -8,7 +8,7 @@ from klarsignal.messages.routes import RouteKind
 from klarsignal.plant import survey
 from klarsignal.plant.exceptions import RouteException
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import BufferStop, Dwarf, Signal, SignalKind
+from klarsignal.plant.objects import BufferStop, Dwarf, Signal, SignalKind, System
 from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.routes.approach import ManualReleases
 from klarsignal.routes.beyond import beyond_of, trailing_points_in
@@ -81,7 +81,7 @@ def _route(
         runs_out=not detected_to_end or (after is None and not at_buffer_stop),
         beyond=beyond,
         substitutes=() if given.flank else division.search.substitutes(),
-        line=_line_ahead(plant, end),
+        line=_line_ahead(plant, end) or _line_alongside(plant, start, way, kind),
         manual=releases.of(name, start, parts, given),
         extends=isinstance(start, Signal) and start.kind is SignalKind.STOP_LAMP,
         standstill=given.standstill and (min(given.standstill), max(given.standstill)),
@@ -96,6 +96,22 @@ def _end_point_m(plant: Plant, beyond: Beyond, given: RouteException) -> float |
     if given.end_point is None:
         return END_POINT_M if trailing_points_in(plant, beyond.from_trains) else None
     return None if given.end_point == "off" else given.end_point
+
+
+def _line_alongside(plant: Plant, start: Signal | Dwarf, way: Path, kind: RouteKind) -> str | None:
+    """The line whose incoming trains have their protection distance where this route runs (0629 6.2, 7.1).
+
+    No train comes in while the line is locked "out", so the route needs that too.
+    """
+    rules = plant.distances
+    reach_m = rules.shunting_protection_m if kind is RouteKind.SHUNTING else rules.protection_m
+    for line in plant.lines.values():
+        zone = plant.path(line.edge, reach_m)
+        continues = zone.distance_m(start.place) is not None
+        meets = any(one.overlap_m(other) > TOLERANCE_M for one in zone.stretches for other in way.stretches)
+        if meets and not continues and line.system is not System.S:
+            return line.id
+    return None
 
 
 def _line_ahead(plant: Plant, end: str) -> str | None:

@@ -9,7 +9,7 @@ from klarsignal.messages.addresses import RBC, id_of
 from klarsignal.messages.field import Aspect, LineState, PointsState, SignalState
 from klarsignal.messages.radio import RadioData
 from klarsignal.messages.routes import AreaState, RouteState
-from klarsignal.messages.train import EtcsCab, Mode, TrainState
+from klarsignal.messages.train import BalisesRead, EtcsCab, Mode, TrainState
 from klarsignal.monitor.hazards import Hazard, Hazards
 from klarsignal.monitor.locks import Locks
 from klarsignal.monitor.movements import Movements
@@ -47,10 +47,13 @@ class Monitor:
     def hazards(self) -> list[Hazard]:
         return self._hazards.all()
 
-    def observe(self, now_us: int, sender: str, body: object) -> None:
+    def observe(self, now_us: int, sender: str, body: object, receiver: str = "") -> None:
         if handler := self._handlers.get(type(body)):
             self.advance(now_us - 1)
             handler(now_us, sender, body)
+        elif isinstance(body, BalisesRead) and (train := self._truth.trains.get(id_of(receiver))):
+            self.advance(now_us - 1)
+            self._promises.level_1_authority(now_us, train, body.telegrams)
 
     def advance(self, until_us: int) -> None:
         """Judges all that has fallen due, up to and including this instant."""

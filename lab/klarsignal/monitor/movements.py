@@ -10,7 +10,7 @@ from klarsignal.monitor.hazards import Hazards, Rule
 from klarsignal.monitor.truth import Truth, Vehicle
 from klarsignal.motion.roots import earliest, instant_us, quadratic_roots, reaches_place_us
 from klarsignal.plant import survey
-from klarsignal.plant.objects import BufferStop, Derailer, Dwarf, Signal
+from klarsignal.plant.objects import BufferStop, Derailer, Dwarf, Signal, System
 from klarsignal.plant.path import TOLERANCE_M, Path
 
 _HARDEST_BRAKING_MPS2 = 1.5
@@ -181,7 +181,8 @@ class Movements:
     def _check_line(self, now_us: int, train: Vehicle) -> None:
         truth = self._truth
         line = truth.plant.sections[train.sections[-1]].line if train.sections else None
-        if line and (heading := truth.heading(line, train.front(now_us))) is not truth.directions[line]:
+        is_blocked = line is not None and truth.plant.lines[line].system is not System.S
+        if line and is_blocked and (heading := truth.heading(line, train.front(now_us))) is not truth.directions[line]:
             text = (
                 f'train {train.id} is heading {heading} on line {line}, whose direction is "{truth.directions[line]}"'
             )

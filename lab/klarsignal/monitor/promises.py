@@ -5,11 +5,12 @@ One that never had grounds is a hazard at once.
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from msgspec import Struct
 
-from klarsignal.etcs import CodecError, decode_message
+from klarsignal.etcs import CodecError, decode_message, decode_telegram
 from klarsignal.meaning import codes
 from klarsignal.meaning.authority import read_authority
 from klarsignal.messages.track import Lie, Place
@@ -22,6 +23,10 @@ from klarsignal.plant.path import TOLERANCE_M, Path
 
 Key = tuple[str, str]
 """("MA", train), ("signal", id) or ("through-signalling", id)."""
+
+
+_LEVEL_1 = "level 1 MA"
+_CLEAR_OF_TRAIN_M = 1.0
 
 
 class Promise(Struct):
@@ -90,6 +95,14 @@ class Promises:
         on_sight = tuple((area.from_m, area.to_m) for area in authority.on_sight)
         self._make(now_us, key, path, lto_m, on_sight, authority.end_m)
 
+    def level_1_authority(self, now_us: int, train: Vehicle, telegrams: tuple[bytes, ...]) -> None:
+        """A balise cannot take its MA back, so that is judged only as it is read."""
+        end_m = _level_1_end_m(telegrams)
+        if end_m > _CLEAR_OF_TRAIN_M:
+            key, way = (_LEVEL_1, train.id), self._truth.plant.path(train.front(now_us), end_m, self._truth.lie_of)
+            self._make(now_us, key, way.cut(_CLEAR_OF_TRAIN_M, end_m), length_m=end_m - _CLEAR_OF_TRAIN_M)
+            self.withdraw(key)
+
     def withdraw(self, key: Key) -> None:
         self.deadlines_us.pop(key, None)
         self._forget(key)
@@ -112,7 +125,7 @@ class Promises:
             deadline_us = now_us if changed_us is None else changed_us + self._reaction_us
         if now_us < deadline_us:
             self.deadlines_us[key] = deadline_us
-        elif key[0] == "MA":
+        elif key[0] in ("MA", _LEVEL_1):
             self._hazards.add(Rule.FALSE_AUTHORITY, now_us, (key[1],), f"train {key[1]} has an MA, but {flaw.text}")
         else:
             what = f"signal {key[1]} shows proceed" if key[0] == "signal" else f"{key[1]} is through-signalled"
@@ -204,3 +217,15 @@ def _outside(from_m: float, to_m: float, areas: tuple[tuple[float, float], ...])
         from_m = max(from_m, high_m)
     if to_m > from_m:
         yield from_m, to_m
+
+
+@lru_cache(maxsize=256)
+def _level_1_end_m(telegrams: tuple[bytes, ...]) -> float:
+    """0 if the group gives this train no MA."""
+    try:
+        read = [decode_telegram(telegram) for telegram in telegrams]
+    except CodecError:
+        return 0.0
+    nominal = read[0]["N_PIG"] <= read[-1]["N_PIG"]
+    authority = read_authority({nid: p for each in read for nid, p in codes.valid(each, nominal).items()}, 0)
+    return authority.end_m if authority and authority.signal_mps else 0.0

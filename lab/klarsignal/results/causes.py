@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from klarsignal.messages.train import Brake, Mode, Purpose
 from klarsignal.messages.units import SECOND
-from klarsignal.results.journal import Journal, Story
+from klarsignal.results.journal import Braked, Journal, Story
 from klarsignal.scenario.crossings import Boundary
 from klarsignal.scenario.milestones import Milestone
 
@@ -42,15 +42,17 @@ def _interventions(journal: Journal, story: Story, boundary: Boundary) -> Iterat
         yield "the train has no ETCS, so ATC's fixed groups stop it at the boundary (0629 6.3)"
     for braked in sorted(story.brakings, key=lambda braked: braked.braking.brake is not Brake.TRIP):
         by, brake, target = braked.braking.by, braked.braking.brake, braked.braking.target
-        if by == "driver" or target is None:
+        if target is None or (by == "driver" and not story.expired):
             continue
         at_marker = boundary.inbound and abs(target.odometer_m - boundary.signal_m) < 30
         if target.purpose is Purpose.NO_AUTHORITY:
             yield f"the train changed level with no MA: {next(_no_authority(story), 'it had none that it could use')}"
-        elif target.purpose in _REACTIONS:
+        elif target.purpose in _REACTIONS and by != "driver":
             yield _REACTIONS[target.purpose]
-        elif by == "ATC" and brake is Brake.TRIP:
-            yield f"ATC was still on at {braked.place}, and read a group at stop"
+        elif by == "ATC" and brake is Brake.TRIP and at_marker:
+            yield f"ATC was still on at {braked.place}, and read the fixed group at stop"
+        elif brake is Brake.TRIP and target.purpose is Purpose.SIGNAL:
+            yield f"the signal at {braked.place} showed stop, with too little warning for the train to brake"
         elif at_marker and target.purpose is Purpose.END_OF_AUTHORITY and story.expired:
             yield "the MA's second section timed out, because no repeat of the MA reached the train in time"
         elif at_marker and target.purpose is Purpose.END_OF_AUTHORITY and story.route_us is None:
@@ -81,11 +83,14 @@ def _inbound(story: Story, boundary: Boundary) -> Iterator[str]:
         yield "there was no radio connection at the orientation board, so the driver braked to stop before the LTO"
     if story.changed and Milestone.MA_RECEIVED not in reached:
         yield "no MA came from the RBC, so the train ran to the end of its level 1 MA"
+    first = next((braked for braked in story.brakings if _is_for_signal(braked, boundary)), None)
     deadline_us = reached.get(Milestone.RFSI)
-    if deadline_us is None:
-        if story.brakings and (story.route_us is None or story.route_us > story.brakings[0].motion.at_us):
+    if story.brakings and first is None:
+        return
+    if deadline_us is None or deadline_us < reached.get(Milestone.TAF, 0):
+        if first and (story.route_us is None or story.route_us > first.motion.at_us):
             yield f"no route from marker board {boundary.signal} was set in time"
-        elif story.brakings and story.brakings[0].braking.by == "driver":
+        elif first:
             yield f"the MA past marker board {boundary.signal} came late"
         return
     group = (
@@ -101,6 +106,11 @@ def _inbound(story: Story, boundary: Boundary) -> Iterator[str]:
     for milestone, done, missing in late:
         yield f"{done} {_seconds(reached[milestone] - deadline_us)} after {group}" if milestone in reached else missing
     yield f"the through-signalling was taken back before {group}"
+
+
+def _is_for_signal(braked: Braked, boundary: Boundary) -> bool:
+    target = braked.braking.target
+    return target is not None and abs(target.odometer_m - boundary.signal_m) < 60
 
 
 def _outbound(journal: Journal, story: Story, boundary: Boundary) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """A train's journal as its result: outcomes, interventions and budgets."""
 
+import math
+
 from klarsignal.formats.scenario_file import Outcome
 from klarsignal.messages.train import Brake, Level, Mode, Purpose, Target
 from klarsignal.messages.units import KMH, SECOND
@@ -58,7 +60,7 @@ def _outcome(story: Story) -> Outcome:
         return "tripped"
     if story.stood or story.changed is None:
         return "stopped"
-    return "slowed" if story.brakings else "clean"
+    return "slowed" if story.brakings or story.changed[1] in (Mode.OS, Mode.SR) else "clean"
 
 
 def _overrun_m(story: Story) -> float | None:
@@ -84,7 +86,8 @@ def _budgets(story: Story, boundary: Boundary, by_routes: bool) -> dict[str, Bud
         return {}
     if not boundary.inbound:
         return {"T_ACK": budget(Milestone.ACK_REQUEST, Milestone.DRIVER_ACK, reached.get(Milestone.LTO))}
-    if boundary.lifted_at and not by_routes:
+    is_ahead = reached.get(Milestone.RFSI, math.inf) >= reached.get(Milestone.TAF, 0)
+    if boundary.lifted_at and is_ahead and not by_routes:
         dialogue = budget(Milestone.TAF, Milestone.THROUGH_SIGNAL, reached.get(Milestone.RFSI))
     else:
         dialogue = budget(

@@ -37,8 +37,10 @@ class Story:
         """When the cab first showed a radio connection."""
         self.given_routes = False
         """The RBC's last MA reached past the boundary's signal."""
+        self.holds_routes = False
+        """So did the last that reached the train."""
         self.expired = False
-        """It did so when the unit braked for that signal."""
+        """Yet the train was braked for an end of authority at that signal."""
         self.lost = 0
         self.dropped = 0
 
@@ -74,7 +76,10 @@ class Journal:
             self._on_account = braking.by != "driver" or _is_for(braking, story)
             if self._on_account and (now.speed_mps > 0 or braking.brake is Brake.TRIP):
                 story.brakings.append(Braked(now, place, braking))
-                story.expired |= braking.by != "driver" and story.given_routes and story.route_us is not None
+                at_end = braking.target is not None and braking.target.purpose is Purpose.END_OF_AUTHORITY
+                story.expired |= (
+                    at_end and story.changed is not None and story.holds_routes and story.route_us is not None
+                )
         if now.is_standing and self._on_account and self.has_moved:
             story.stood = now
         self._on_account &= braking is not None

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from klarsignal.formats.scenario_file import Expectation
-from klarsignal.messages.addresses import DIRECTOR, RBC, id_of
-from klarsignal.messages.radio import AuthorityState, CallDown, RadioLoss
+from klarsignal.meaning.codes import AUTHORITIES
+from klarsignal.messages.addresses import DIRECTOR, RADIO, RBC, id_of
+from klarsignal.messages.radio import AuthorityState, CallDown, RadioData, RadioLoss
 from klarsignal.messages.routes import CommandReply, RoutePhase, RouteState
 from klarsignal.messages.train import EtcsCab, TrainState
 from klarsignal.messages.units import KMH
@@ -38,7 +39,7 @@ class Judge:
         self._events += 1
         body = event.body
         if not event.lost:
-            self._monitor.observe(event.at_us, event.sender, body)
+            self._monitor.observe(event.at_us, event.sender, body, event.receiver)
         if type(body) not in _FOLLOWED:
             return
         match body:
@@ -51,9 +52,13 @@ class Judge:
                 self._follow_route(event.at_us, body)
             case AuthorityState(train, end, routes) if end:
                 self.story(train).given_routes = bool(routes)
+            case RadioData(train, payload) if event.sender == RADIO and payload and payload[0] in AUTHORITIES:
+                self.story(train).holds_routes = self.story(train).given_routes
             case RadioLoss(train):
                 self.story(train).lost += self.story(train).changed is None
-            case CallDown(train) if event.receiver == RBC and self.journals[train].place(event.at_us):
+            case CallDown(train, reason) if (
+                event.receiver == RBC and reason not in _BY_THE_UNIT and self.journals[train].place(event.at_us)
+            ):
                 self.story(train).dropped += self.story(train).changed is None
             case CommandReply(command, obstacles) if obstacles and event.receiver == DIRECTOR:
                 text = f"{command.verb} {command.target}"
@@ -76,7 +81,8 @@ class Judge:
                 story.route_us = now_us if state.phase is RoutePhase.PROCEED else None
 
 
-_FOLLOWED = {TrainState, EtcsCab, RouteState, AuthorityState, RadioLoss, CallDown, CommandReply}
+_BY_THE_UNIT = ("hung up", "called again")
+_FOLLOWED = {RadioData, TrainState, EtcsCab, RouteState, AuthorityState, RadioLoss, CallDown, CommandReply}
 
 
 def _unmet(expected: Expectation, train: TrainResult) -> Iterator[str]:

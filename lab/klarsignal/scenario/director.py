@@ -32,6 +32,12 @@ class TrainIsDue(Timer, frozen=True):
     train: str
 
 
+class DepartureIsDue(Timer, frozen=True):
+    """A train that waits for its timetable is not stuck."""
+
+    at_us: int
+
+
 class PlaceIsMet(Timer, frozen=True):
     cue: int
     train: str
@@ -77,6 +83,8 @@ class Director:
         scenario = self._scenario
         for train in scenario.trains.values():
             self._expect(ctx, TrainIsDue(train.id), micros(train.entry.starts_s))
+            for at_us in sorted({at_us for movement in train.movements for at_us in movement.not_before_us if at_us}):
+                self._expect(ctx, DepartureIsDue(at_us), at_us)
         for index, cue in enumerate(scenario.cues):
             self._places.update((PlaceIsMet(index, train), at_m) for train, at_m in cue.trigger.odometer_m)
             if cue.trigger.milestone is None and not cue.trigger.odometer_m:

@@ -85,7 +85,7 @@ def _broken_wire(text: str, plant: Plant) -> tuple[str, Message, Message]:
 
 def _restart(address: str, entry: FaultEntry, owners: Owners) -> tuple[str, Message, Message]:
     controllers = (owner for owner in owners.sections.values() if addresses.kind_of(owner) == "objects")
-    known(address, dict.fromkeys((INTERLOCKING, *controllers)), "interlocking or object controller")
+    known(address, dict.fromkeys((INTERLOCKING, addresses.RBC, *controllers)), "interlocking, RBC or object controller")
     if entry.for_s is None:
         return address, Start(), Start()
     if address != INTERLOCKING:

@@ -177,6 +177,12 @@ class TrainReport(Message, frozen=True):
     on_sight: bool
 
 
+class Untied(Message, frozen=True):
+    """RBC to interlocking: something has run onto this route, and no MA ties a train to it (0629 10.1)."""
+
+    route: str
+
+
 class MissionEnded(Message, frozen=True):
     """RBC to interlocking: the train that had these routes in its MA stands still, with its cab closed."""
 

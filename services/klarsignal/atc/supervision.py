@@ -57,5 +57,8 @@ class Restrictions:
         curve = braking_curve(target_m, speed_mps, [(0.0, advance_braking_mps2(self._config.rules, telegram.gradient))])
         release_mps = settings.release_speed_mps if speed_mps == 0 else 0.0
         warning = Limit(curve, settings.warning_s, max(release_mps, speed_mps + settings.overspeed_mps))
-        target = Target(target_m, speed_mps, purpose, release_mps, warning.approach(self._config.max_speed_mps))
+        approach = warning.approach(self._config.max_speed_mps)
+        if release_mps > 0:
+            approach = ((warning.odometer_m(release_mps), release_mps), *approach)
+        target = Target(target_m, speed_mps, purpose, release_mps, approach)
         return Supervised(target, Limit(curve, floor_mps=warning.floor_mps))

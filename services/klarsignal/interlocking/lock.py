@@ -20,6 +20,8 @@ class Lock:
         self.occupied_at_locking: set[int] = set()
         self.gave_proceed = False
         self.entered = False
+        self.untied = False
+        """No MA ties a train to it, so occupations in sequence do not release it (0629 10.1)."""
         self.approach_locked = False
         self.exchanged: dict[str, bool] = {}
         """Flank objects that are being exchanged, and whether the substitute has taken over."""

@@ -51,6 +51,7 @@ def may_release(lock: Lock, yard: Yard) -> bool:
         lock.phase in (RoutePhase.IN_USE, RoutePhase.RELEASING)
         and lock.kind in (RouteKind.TRAIN, RouteKind.SHUNTING)
         and not yard.has("route", lock.id, Flag.INHIBITED)
+        and not lock.untied
     )
 
 

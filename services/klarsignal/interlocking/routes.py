@@ -62,6 +62,11 @@ class Routes:
         if release.may_release(lock, self._yard):
             self._release_unused(ctx, self.automatic.stopped_in(lock, number))
 
+    def tie(self, lock: Lock, tied: bool) -> None:
+        if lock.untied == tied:
+            lock.untied = not tied
+            self._yard.touch("route", lock.id)
+
     def report(self, ctx: Context, lock: Lock, report: TrainReport) -> None:
         """Track ahead of a standing train is freed only when the RBC has had time to take it out of the MA (9.1)."""
         number = self.automatic.report(ctx, lock, report)

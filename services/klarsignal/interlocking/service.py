@@ -28,6 +28,7 @@ from klarsignal.messages.routes import (
     RevokeReply,
     ThroughSignal,
     TrainReport,
+    Untied,
 )
 from klarsignal.messages.units import micros
 from klarsignal.service import Context, Timer
@@ -84,7 +85,10 @@ class Interlocking:
             case ThroughSignal():
                 self._boundaries.through_signal(message)
             case TrainReport(route=route) if route in locks:
+                self._routes.tie(locks[route], True)
                 self._routes.report(ctx, locks[route], message)
+            case Untied(route) if route in locks:
+                self._routes.tie(locks[route], False)
             case RevokeReply(route, granted) if route in locks:
                 self._routes.manual.answered(ctx, locks[route], granted)
             case MissionEnded(_, routes):

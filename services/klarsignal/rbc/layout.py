@@ -8,7 +8,7 @@ from klarsignal.messages.field import Aspect
 from klarsignal.messages.routes import RouteKind, RoutePhase, RouteStatus
 from klarsignal.messages.track import Lie, Place
 from klarsignal.plant import survey
-from klarsignal.plant.objects import Signal
+from klarsignal.plant.objects import Signal, SignalKind
 from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.routes.model import Route
@@ -55,6 +55,12 @@ class Layout:
     def phase(self, route: str) -> RoutePhase | None:
         status = self.status.get(route)
         return status.phase if status else None
+
+    def is_entered_by_a_stranger(self, status: RouteStatus) -> bool:
+        start = self.plant.signals.get(self.routes[status.route].start)
+        is_new = status.phase is RoutePhase.IN_USE and self.phase(status.route) is not RoutePhase.IN_USE
+        is_ours = start is not None and start.kind is SignalKind.MARKER and status.kind is RouteKind.TRAIN
+        return is_new and is_ours and status.route not in self.given_to and status.route not in self.inherited
 
     def follow(self, status: RouteStatus) -> None:
         route = self.routes[status.route]

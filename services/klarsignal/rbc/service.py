@@ -8,7 +8,7 @@ from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown
 from klarsignal.messages.radio import CallDown, CallUp, RadioData
-from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, RevokeReply, RevokeRoute, RouteStatus
+from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, RevokeReply, RevokeRoute, RouteStatus, Untied
 from klarsignal.messages.units import micros
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.rbc.grant import RepeatMa
@@ -53,6 +53,8 @@ class Rbc:
             case RouteStatus():
                 if ctx.now_us < self._inherits_until_us:
                     self._layout.inherited.add(message.route)
+                if self._layout.is_entered_by_a_stranger(message):
+                    ctx.send(INTERLOCKING, Untied(message.route))
                 self._layout.follow(message)
                 ctx.set_timer(Review(), ctx.now_us)
             case ExitStatus(signal, aspect):

@@ -45,7 +45,7 @@ def waypoints(driver: DriverSettings, targets: Iterable[Target]) -> Iterator[Way
         else:
             yield Waypoint(target.odometer_m - driver.stops_short_m, 0.0, target)
         for odometer_m, speed_mps in target.approach:
-            yield Waypoint(odometer_m, speed_mps, target)
+            yield Waypoint(odometer_m, _aim_mps(driver, speed_mps), target)
 
 
 def planned_braking_mps2(driver: DriverSettings, powers: Powers) -> float:
