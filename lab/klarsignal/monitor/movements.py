@@ -20,8 +20,6 @@ _HARDEST_BRAKING_MPS2 = 1.5
 class Movements:
     def __init__(self, truth: Truth, hazards: Hazards) -> None:
         self._truth, self._hazards = truth, hazards
-        self._sharing: dict[str, set[str]] = {}
-        """By section: the trains that have been in it together, with one on sight, since they came."""
         self._within_reach: dict[str, list[str]] = {}
         top_mps = max(speed for track in truth.plant.tracks.values() for _, speed in track.speeds)
         self._longest_reach_m = top_mps * top_mps / _HARDEST_BRAKING_MPS2
@@ -49,7 +47,7 @@ class Movements:
         if not train.state.path:
             del self._truth.trains[train.id]
             return changed, None
-        self._check_sharing(now_us, train)
+        self._check_sharing(now_us, train, [section for section in changed if section in train.sections])
         self._check_line(now_us, train)
         due_us = earliest(
             self._check_derailers(now_us, train), self._next_joint_us(now_us, train), self._check_limit(now_us, train)
@@ -144,7 +142,6 @@ class Movements:
         entered = [section for section in train.sections if section not in before]
         for section in left:
             self._truth.in_section[section].pop(train.id, None)
-            self._sharing.get(section, set()).discard(train.id)
         for section in entered:
             self._truth.in_section[section][train.id] = train
         return left + entered
@@ -155,14 +152,12 @@ class Movements:
         next_m = min((m for m in joints_m if m > front_m + TOLERANCE_M / 2), default=None)
         return None if next_m is None else reaches_place_us(state.motion, state.path_from_m + next_m)
 
-    def _check_sharing(self, now_us: int, train: Vehicle) -> None:
-        """Two that have met on sight may stay together, whatever mode they then take."""
-        for section in train.sections:
+    def _check_sharing(self, now_us: int, train: Vehicle, entered: list[str]) -> None:
+        """The one that comes second must be on sight. Once in, it may take any mode."""
+        for section in entered:
             for other in self._truth.in_section[section].values():
-                if other is not train and (train.is_on_sight or other.is_on_sight):
-                    self._sharing.setdefault(section, set()).update((train.id, other.id))
-                elif other is not train and not {train.id, other.id} <= self._sharing.get(section, set()):
-                    text = f"trains {train.id} and {other.id} are both in section {section}, and neither is on sight"
+                if other is not train and not train.is_on_sight:
+                    text = f"train {train.id} came into section {section}, where {other.id} is, and is not on sight"
                     self._hazards.add(Rule.SHARED_TRACK, now_us, (train.id, other.id), text)
 
     def _check_derailers(self, now_us: int, train: Vehicle) -> int | None:

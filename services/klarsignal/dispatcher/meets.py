@@ -5,6 +5,7 @@ way. It is let onto track that such a train wants only when the whole way to its
 that refuge is free. A train on a single line can then always get off it.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from klarsignal.dispatcher.plans import Plan, Traffic, uses_of
@@ -34,6 +35,17 @@ def next_hop(plan: Plan, traffic: Traffic) -> Hop:
         in_the_way += traffic.having(plan.berth(until), plan)
     needed = next((route.line for route in routes[plan.reserved : until] if route.line), None)
     return Hop(until, in_the_way + opposing if in_the_way else [], needed)
+
+
+def retreats(newcomer: Plan, traffic: Traffic) -> Iterator[tuple[Plan, int]]:
+    """A train has appeared on track that is promised to others the other way. Yields each, and its last refuge."""
+    against = {use.opposite for use in newcomer.berth(0)}
+    for plan in dict.fromkeys(traffic.having(sorted(against), newcomer)):
+        for count in range(plan.reserved - 1, plan.entered - 1, -1):
+            is_short_of_it = all(against.isdisjoint(uses_of(route)) for route in plan.routes[plan.entered : count])
+            if is_short_of_it and not _against_berth(plan, count, traffic):
+                yield plan, count
+                break
 
 
 def _against_berth(plan: Plan, count: int, traffic: Traffic) -> list[Plan]:

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 
 from klarsignal.dispatcher.config import DispatcherConfig
-from klarsignal.dispatcher.meets import next_hop
+from klarsignal.dispatcher.meets import next_hop, retreats
 from klarsignal.dispatcher.plans import Plan, Traffic
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.routes import Command, Obstacle, PlanTrain, RoutePhase, RouteStatus, Verb
@@ -44,6 +44,8 @@ class RouteSetting:
             plan = self._plans[order.train] = Plan(order.train, routes, order.not_before_us, order.length_m)
             self._traffic.add(plan)
             self._queues[routes[0].start].append(plan)
+            for other, count in list(retreats(plan, self._traffic)):
+                self._retreat(ctx, other, count)
             self.wake(order.train)
 
     def replied(self, command: Command, obstacles: tuple[Obstacle, ...]) -> None:
@@ -57,10 +59,7 @@ class RouteSetting:
             self._wait(plan, _ANYTHING, *(("route", each.route) for each in obstacles if each.route))
             return
         self._users[command.target] = (plan, plan.set)
-        plan.asked = False
-        plan.set += 1
-        if plan.set < len(plan.routes):
-            self._queues[plan.routes[plan.set].start].append(plan)
+        self._advance(plan, plan.set + 1)
         self.wake(plan.train)
 
     def follow(self, ctx: Context, status: RouteStatus) -> None:
@@ -75,6 +74,8 @@ class RouteSetting:
         if status.entered or index in plan.locked:
             plan.locked[index] = status.sections
             plan.entered = max(plan.entered, index + 1)
+            if plan.set < plan.entered:
+                self._advance(plan, plan.entered)
         if status.phase is RoutePhase.FREE:
             del self._users[status.route]
             if plan.locked.pop(index, None) is None:
@@ -122,6 +123,22 @@ class RouteSetting:
                 self._let_go_of_lines(ctx, plan)
                 self._ask(ctx, plan)
 
+    def _advance(self, plan: Plan, count: int) -> None:
+        plan.asked, plan.set, plan.reserved = False, count, max(plan.reserved, count)
+        if count < len(plan.routes):
+            self._queues[plan.routes[count].start].append(plan)
+
+    def _retreat(self, ctx: Context, plan: Plan, count: int) -> None:
+        """Takes back all but that many of a train's routes. They are set again when the way is free."""
+        for route in reversed(plan.routes[count : plan.set + plan.asked]):
+            ctx.send(INTERLOCKING, Command(Verb.RELEASE_ROUTE, route.id, AUTOMATIC))
+        for route in plan.routes[count + 1 : plan.set + 1]:
+            self._leave_queue(plan, route.start)
+        plan.asked, plan.set, plan.reserved = plan.asked and plan.set < count, min(plan.set, count), count
+        self._traffic.refresh(plan)
+        self._changed(("train", plan.train))
+        self.wake(plan.train)
+
     def _ask(self, ctx: Context, plan: Plan) -> None:
         if plan.asked or plan.set == len(plan.routes):
             return
@@ -163,7 +180,7 @@ class RouteSetting:
 
     def _taken_back(self, plan: Plan, index: int) -> None:
         """A route that was released by hand is not set again by itself. If it is set by hand, the train may use it."""
-        if index >= plan.entered:
+        if plan.entered <= index < plan.set:
             self._by_hand[plan.routes[index].id] = (plan, index)
 
     def _leave_queue(self, plan: Plan, signal: str) -> None:

@@ -23,8 +23,12 @@ class EndPointRelease(Timer, frozen=True):
 
 def arm(lock: Lock, yard: Yard) -> None:
     """The route locks now, with its passage controls reset."""
-    lock.passages = [PassageControl(seen) for seen in _joints(lock, yard)]
+    reset_passages(lock, yard)
     lock.occupied_at_locking = {number for number in lock.parts if not is_clear(lock, number, yard)}
+
+
+def reset_passages(lock: Lock, yard: Yard) -> None:
+    lock.passages = [PassageControl(seen) for seen in _joints(lock, yard)]
 
 
 def follow_passages(lock: Lock, yard: Yard) -> None:

@@ -132,6 +132,9 @@ class Routes:
         found = ()
         if lock.phase in (RoutePhase.LOCKED, RoutePhase.PROCEED):
             found = () if lock.entered else obstacles(conditions.TO_PROCEED, lock, yard)
+            if lock.phase is RoutePhase.LOCKED and not found and not lock.entered:
+                # What has passed so far was a vehicle that was there before, not the train that it is signalled for.
+                release.reset_passages(lock, yard)
             lock.phase = RoutePhase.IN_USE if lock.entered else RoutePhase.LOCKED if found else RoutePhase.PROCEED
             lock.gave_proceed |= lock.phase is RoutePhase.PROCEED
         self._release_unused(ctx, self.automatic.follow(ctx, lock))

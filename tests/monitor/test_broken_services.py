@@ -1,0 +1,155 @@
+"""Each rule of the monitor is tripped by a service that is broken on purpose, in a run that is safe without that."""
+
+from contextlib import ExitStack
+from unittest.mock import patch
+
+import pytest
+from msgspec.structs import replace
+
+from interlocking.plants import play
+from klarsignal.interlocking import Interlocking, conditions, manual, movables, release
+from klarsignal.lineblock import LineBlock
+from klarsignal.messages.field import Aspect, PointsDetected, SectionDetected, ShowAspect, ThrowPoints
+from klarsignal.monitor import Rule
+from klarsignal.objects import ObjectController
+
+
+def patched(*changes):
+    """An interlocking in which each (owner, name, value) is in force."""
+
+    def within(method):
+        def call(self, *arguments):
+            with ExitStack() as stack:
+                for change in changes:
+                    stack.enter_context(patch.object(*change))
+                method(self, *arguments)
+
+        return call
+
+    methods = {name: within(getattr(Interlocking, name)) for name in ("receive", "expire")}
+    return {"interlocking": type("Broken", (Interlocking,), methods)}
+
+
+def without(*removed):
+    tables = ("TO_ACCEPT", "INTACT", "TO_LOCK", "TO_PROCEED")
+    return patched(*((conditions, t, tuple(c for c in getattr(conditions, t) if c not in removed)) for t in tables))
+
+
+class SeesNoTrains(Interlocking):
+    def receive(self, ctx, sender, message):
+        super().receive(ctx, sender, replace(message, clear=True) if isinstance(message, SectionDetected) else message)
+
+
+class OnlyPretendsToThrow(ObjectController):
+    def receive(self, ctx, sender, message):
+        pretence = PointsDetected(message.points, message.lie) if isinstance(message, ThrowPoints) else message
+        super().receive(ctx, sender, pretence)
+
+
+class LightsEveryLamp(ObjectController):
+    def start(self, ctx):
+        super().start(ctx)
+        self.receive(ctx, "interlocking", ShowAspect("D61", Aspect.SHUNT))
+
+    def receive(self, ctx, sender, message):
+        super().receive(
+            ctx, sender, replace(message, aspect=Aspect.SHUNT) if message == ShowAspect("D61", Aspect.STOP) else message
+        )
+
+
+class TurnsUnderTrains(LineBlock):
+    def _turn(self):
+        with patch.dict(self._circuits.clear, dict.fromkeys(self._circuits.clear, True)):
+            super()._turn()
+
+
+EASTWARDS = "trains: {1: {at: west@400 up, to: East}}\n"
+CASES = {
+    "flank": (
+        "crossover",
+        "commands: [{at: 1 s, throw_reverse: Q}, {at: 10 s, set_route: A-B}]\nfaults: [{points_stick: Q, from: 9 s}]",
+        without(conditions.flank_in_position),
+        {Rule.OPEN_FLANK},
+    ),
+    "protection distance": (
+        "station",
+        "commands: [{at: 1 s, set_route: 21-31}, {at: 2 s, set_route: 35-41}]",
+        without(conditions.outside_other_protection_distances),
+        {Rule.PROTECTION_DISTANCE},
+    ),
+    "points locking": (
+        "station",
+        EASTWARDS + "commands: [{at: west@2800, throw_reverse: 105}]",
+        patched((movables.Movables, "against_throwing", lambda self, name, lie: self._blocked_or_occupied(name))),
+        {Rule.POINTS_MOVED},
+    ),
+    "passage order": (
+        "station",
+        EASTWARDS,
+        patched(
+            (release, "passed_at_its_end", release.is_clear),
+            (release.AutomaticRelease, "_behind", lambda self, lock, n: lock.parts.pop(n)),
+        ),
+        {Rule.FALSE_AUTHORITY},
+    ),
+    "release delay": (
+        "h-line-2a",
+        "trains: {1: {at: line@600 up, to: East}}\ncommands: [{at: line@5700, release_route: 21-31}]",
+        patched((manual.ManualRelease, "_delay_s", lambda self, lock, grounds: 0.0)),
+        {Rule.OVERRUN},
+    ),
+    "one route to a section": (
+        "station",
+        "commands: [{at: 1 s, set_route: 21-33}, {at: 2 s, set_route: 24-34}]",
+        patched((conditions, "TO_ACCEPT", ())),
+        {Rule.DOUBLE_LOCK},
+    ),
+    "crossing": (
+        "diamond",
+        "commands: [{at: 1 s, set_route: A1-SL}, {at: 2 s, set_route: C1-D}]",
+        patched((conditions, "TO_ACCEPT", ())),
+        {Rule.OPEN_FLANK},
+    ),
+    "area": (
+        "station",
+        "commands: [{at: 1 s, set_area: Yard}, {at: 2 s, set_route: D61-A}]",
+        patched((conditions, "TO_ACCEPT", ())),
+        {Rule.DOUBLE_LOCK},
+    ),
+    "train detection": (
+        "station",
+        "trains: {1: {at: west@400 up, to: East}, 2: {at: 1@500 up, parked: true}}",
+        {"interlocking": SeesNoTrains},
+        {Rule.FALSE_AUTHORITY, Rule.SHARED_TRACK, Rule.COLLISION},
+    ),
+    "points detection": (
+        "station",
+        "trains: {1: {at: 3@700 up, to: East}}",
+        {"objects": OnlyPretendsToThrow},
+        {Rule.POINTS_RUN_THROUGH},
+    ),
+    "derailer detection": (
+        "station",
+        "trains: {1: {at: a@100 down, stock: {length: 20 m}, shunting: true, to: D36}}",
+        {"objects": OnlyPretendsToThrow},
+        {Rule.DERAILED},
+    ),
+    "lamps": ("station", "commands: [{at: 1 s, block_signal: D61}]", {"objects": LightsEveryLamp}, {Rule.FALSE_ASPECT}),
+    "line block": (
+        "h-line-2a",
+        "trains: {1: {at: line@600 up}}\ncommands: [{at: 20 s, hold_line: H}]",
+        {"lineblock": TurnsUnderTrains},
+        {Rule.AGAINST_BLOCK},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_monitor_reports_a_service_that_lacks(case):
+    plant, scenario, broken, rules = CASES[case]
+    assert not play(plant, scenario).hazards
+    assert {hazard.rule for hazard in play(plant, scenario, **broken).hazards} >= rules
+
+
+def test_every_rule_has_a_case():
+    assert set().union(*(rules for *_, rules in CASES.values())) == set(Rule)

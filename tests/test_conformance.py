@@ -1,0 +1,17 @@
+import runpy
+from pathlib import Path
+
+GENERATOR = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "conformance" / "generate.py"))
+
+
+def test_the_conformance_page_is_true():
+    is_true = GENERATOR["PAGE"].read_text(encoding="utf-8") == GENERATOR["page"]()
+    assert is_true, "docs/conformance.md is stale. Run: python docs/conformance/generate.py"
+
+
+def test_every_requirement_on_routes_has_a_test():
+    catalogue, tests = (
+        GENERATOR["rows"](GENERATOR["ROOT"] / "docs" / "requirements.tsv"),
+        GENERATOR["tests_by_requirement"](),
+    )
+    assert [row["id"] for row in catalogue if row["part"] == "routes" and not tests[row["id"]]] == []
