@@ -79,6 +79,8 @@ def _inbound(story: Story, boundary: Boundary) -> Iterator[str]:
     reached = story.progress.reached_us
     if story.changed and story.changed[1] is Mode.OS:
         yield "the entry area's track circuit was not clear when the MA request arrived, so the MA was on sight"
+    if story.changed and story.changed[1] is Mode.SR:
+        yield "the train changed level with no MA, under the driver's override"
     if any(braked.braking.target and braked.braking.target.purpose is Purpose.NO_RADIO for braked in story.brakings):
         yield "there was no radio connection at the orientation board, so the driver braked to stop before the LTO"
     if story.changed and Milestone.MA_RECEIVED not in reached:
@@ -90,6 +92,8 @@ def _inbound(story: Story, boundary: Boundary) -> Iterator[str]:
     if deadline_us is None or deadline_us < reached.get(Milestone.TAF, 0):
         if first and (story.route_us is None or story.route_us > first.motion.at_us):
             yield f"no route from marker board {boundary.signal} was set in time"
+        elif first and boundary.neighbour == "E1":
+            yield f"the level 1 MA from the last signal ended at marker board {boundary.signal}"
         elif first:
             yield f"the MA past marker board {boundary.signal} came late"
         return

@@ -1,0 +1,345 @@
+"""Each kind of boundary in TDOK 2013:0629, and the traffic cases of 8.1."""
+
+import pytest
+
+from klarsignal.design import KINDS
+from klarsignal.design.bundled import bundled_files
+from klarsignal.etcs import decode_telegram
+from klarsignal.messages.field import Aspect, AtcKind, CoderState, LineState, SignalState
+from klarsignal.messages.radio import AuthorityState
+from klarsignal.messages.routes import RoutePhase, RouteState, ThroughSignal
+from klarsignal.messages.train import AtcGroupRead, BalisesRead, BrakeOrder, EtcsCab, Level, Mode, TrainState
+from runs import KMH, Played
+
+H_KINDS = [kind for kind in KINDS if kind.startswith("h-")]
+WITH_SIGNALS = [*H_KINDS, "e1"]
+NEIGHBOURS = {"m": "M", "e1": "E1", "s-main": "S", "s-simple": "S"}
+
+
+def safe(name, *overrides, **options):
+    run = Played(name, *overrides, **options)
+    assert run.hazards == []
+    return run
+
+
+def packets_read(run, nid, train="8421"):
+    """(seconds, packet) of each that the train's antenna has read."""
+    return [
+        (event.at_us / 1e6, packet)
+        for event in run.events
+        if isinstance(event.body, BalisesRead) and event.receiver == f"obu/{train}"
+        for telegram in event.body.telegrams
+        for packet in decode_telegram(telegram).packets
+        if packet.nid == nid
+    ]
+
+
+def atc_read(run, kind, train="8421"):
+    reads = (e.body for e in run.events if isinstance(e.body, AtcGroupRead) and e.receiver == f"atc/{train}")
+    return [read.telegram for read in reads if read.telegram.kind is kind]
+
+
+def line_kmh(run):
+    return run.scenario.plant.tracks["1"].speeds[0][1] / KMH
+
+
+def test_the_bundled_examples_are_what_the_designer_writes():
+    """Write them anew with `python -m klarsignal.design.bundled`."""
+    assert [path.name for path, text in bundled_files() if path.read_text(encoding="utf-8") != text] == []
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "s-simple"])
+@pytest.mark.parametrize("way", ["", "-out"])
+def test_every_kind_is_crossed_clean_at_line_speed(kind, way):
+    run = safe(kind + way)
+    crossing, neighbour = run.crossing, NEIGHBOURS.get(kind, "H")
+    assert (crossing.from_, crossing.to) == (("E2", neighbour) if way else (neighbour, "E2"))
+    assert (crossing.outcome, crossing.mode) == ("clean", "SN" if way and kind != "e1" else "FS")
+    assert crossing.speed_kmh >= line_kmh(run) - 1.01
+    assert all(budget.is_kept for budget in crossing.budgets.values())
+    assert run.all(BrakeOrder) == []
+    assert all(train.arrived for train in run.verdict.trains)
+    assert ("session_end" in run.at) == bool(way)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_with_no_radio_nothing_is_unsafe_and_only_a_train_from_e1_gets_in(kind):
+    crossing = safe(kind, "radio.loss=1").crossing
+    assert crossing.outcome == "stopped"
+    assert crossing.mode == ("FS" if kind == "e1" else None)
+    assert safe(f"{kind}-out", "radio.loss=1").crossing.cause.startswith(("The train never started", "A simplified"))
+
+
+@pytest.mark.parametrize("name", [*KINDS, *(f"{kind}-dense" for kind in WITH_SIGNALS)])
+def test_a_harsh_radio_causes_no_hazard(name):
+    for seed in range(2 if "dense" in name else 6):
+        run = safe(name, "radio.profile=harsh", seed=seed)
+        assert run.first(TrainState) is not None
+
+
+@pytest.mark.req("0629-8.1B")
+@pytest.mark.parametrize("kind", WITH_SIGNALS)
+def test_in_dense_traffic_each_train_gets_only_its_own_ma_and_through_signalling(kind):
+    run = safe(f"{kind}-dense")
+    assert [(train.crossings[0].mode, train.arrived) for train in run.verdict.trains] == [("FS", True)] * 3
+    assert run.motion(719, "8421").is_standing
+    assert run.motion(719, "8423").is_standing
+    holders = [state.id for _, state in run.all(AuthorityState) if "21-31" in state.routes]
+    assert holders == sorted(holders)
+    freed_s = [time_s for time_s, _ in run.all(RouteState, id="21-31", phase=RoutePhase.FREE)]
+    for follower, free_s in zip(("8423", "8425"), freed_s, strict=False):
+        assert min(t for t, state in run.all(AuthorityState, id=follower) if state.routes) > free_s
+    if kind != "e1":
+        answered_s = [train.crossings[0].milestones["ma_ack"] for train in run.verdict.trains]
+        raised_s = [time_s for time_s, order in run.all(ThroughSignal) if order.speed_mps != 0]
+        assert all(time_s > 720 and time_s > answered_s[1] for time_s in raised_s)
+
+
+@pytest.mark.req("0629-8.1C", "0629-10.1e")
+@pytest.mark.parametrize("kind", WITH_SIGNALS)
+def test_a_train_that_passed_the_last_signal_at_stop_comes_in_on_sight(kind):
+    run = safe(f"{kind}-stop-passed")
+    leader, follower = (train.crossings[0] for train in run.verdict.trains)
+    assert (leader.mode, follower.mode) == ("FS", "OS")
+    assert run.authorities("8423")[0][1].on_sight
+    assert follower.speed_kmh <= 40
+    assert run.trains["8423"].arrived
+    assert run.radio(149, "8423"), "the driver confirms that the track is free, and only then gets full supervision"
+
+
+@pytest.mark.req("0629-8.1C")
+def test_alternative_2_gives_full_supervision_after_a_stop_passage_if_the_entry_area_is_clear():
+    run = safe("h-line-2a", "faults=[{shows_occupied: B2}]", "trains.8421.passes_stop_at=[L3]")
+    assert run.crossing.mode == "FS"
+
+
+def test_the_rbcs_check_cannot_see_a_silent_train_before_the_joint():
+    """The follower gets full supervision, but is still on sight in level NTC, and stops behind it."""
+    silent = "trains.silent={at: line@4000 up, parked: true, etcs: false, waits: false}"
+    run = safe("h-line-2a", silent, "trains.8421.passes_stop_at=[L3]")
+    assert run.authorities()[0][1].on_sight == ()
+    assert run.first(LineState, through=True) is not None
+    assert 4000 - 160 - 30 < 600 + run.final("8421").odometer_m < 4000 - 160
+
+
+@pytest.mark.req("0629-8.1e")
+@pytest.mark.parametrize(("occupied", "speaks"), [("B0", True), ("EA", False)])
+def test_a_ctaf_gives_taf_only_while_every_section_up_to_the_boundary_is_clear(occupied, speaks):
+    run = safe("h-line-1", f"faults=[{{from: re, for: 60 s, shows_occupied: {occupied}}}]")
+    first_ctaf_s = run.at["re"] + 31.5
+    assert any(abs(time_s - first_ctaf_s) < 0.1 for time_s, _ in packets_read(run, 90)) == speaks
+    assert run.crossing.mode == "FS"
+
+
+@pytest.mark.req("0629-8.1m")
+def test_in_2b_the_last_signal_normally_expects_proceed_and_the_rfsi_is_the_fallback():
+    normal = safe("h-line-2b")
+    assert normal.all(SignalState, id="L1", aspect=Aspect.EXPECT_PROCEED)
+    assert {telegram.target_speed_mps for telegram in atc_read(normal, AtcKind.HSI)[:-2]} <= {None, 0.0}
+    assert atc_read(normal, AtcKind.HSI)[-2].target_speed_mps is None
+
+    late = safe("h-line-2b", "trains.8421.misses=[cTAF]")
+    assert atc_read(late, AtcKind.HSI)[-2].target_speed_mps == 0
+    assert atc_read(late, AtcKind.RFSI)[0].target_speed_mps is None
+    assert late.crossing.outcome == "clean"
+
+
+@pytest.mark.req("0629-8.1n")
+def test_in_2c_a_fixed_fsi_gives_expect_stop_and_the_rfsi_lifts_it():
+    run = safe("h-line-2c")
+    assert {state.aspect for _, state in run.all(SignalState, id="L1")} == {Aspect.STOP, Aspect.PROCEED}
+    assert atc_read(run, AtcKind.HSI)[-2].target_speed_mps is None
+    assert atc_read(run, AtcKind.FSI)[0].target_speed_mps == 0
+    assert atc_read(run, AtcKind.RFSI)[0].target_speed_mps is None
+    assert safe("h-line-2c", "radio.delay=5s").crossing.outcome == "slowed"
+
+
+@pytest.mark.req("0629-9.1a", "0629-7.1k")
+def test_at_a_station_lta_and_taf_are_given_only_for_the_way_to_the_boundary():
+    towards = safe("h-station-1")
+    (first_s, first), (second_s, second), *_ = packets_read(towards, 41)
+    assert first["D_LEVELTR"] - second["D_LEVELTR"] == pytest.approx((second_s - first_s) * 160 * KMH, abs=1)
+    assert first["D_LEVELTR"] == pytest.approx((towards.at["lto"] - first_s) * 160 * KMH + 15, abs=1)
+    assert towards.radio(156) == []
+
+    away = safe("h-station-1", "plant.points.901.lie=reverse", "trains.8421.to=null")
+    assert packets_read(away, 41) == packets_read(away, 90) == []
+    assert away.radio(155)
+    assert away.radio(156)
+    assert {cab.level for _, cab in away.all(EtcsCab)} == {Level.NTC}
+
+
+@pytest.mark.req("0629-9.1b")
+def test_at_a_station_alternative_2_has_a_fixed_taf_the_rbcs_check_and_an_rfsi():
+    from_branch = ("plant.points.901.lie=reverse", "trains.8421={at: branch@300 up, to: East}")
+    assert safe("h-station-2", *from_branch).crossing.mode == "FS"
+    assert safe("h-station-2").crossing.budgets["T_TAF"].allowed_s >= 15
+    assert safe("h-station-2", "faults=[{from: taf, for: 5 s, shows_occupied: EA}]").crossing.mode == "OS"
+
+
+@pytest.mark.req("0629-9.2", "0629-10.2a")
+@pytest.mark.parametrize("kind", ["h-station-1", "e1"])
+def test_no_route_locks_towards_a_neighbour_that_holds_the_direction(kind):
+    """The route's protection distance lies on the neighbour's track, where that train is running."""
+    coming = safe(kind).scenario.trains["8421"].entry.at
+    run = safe(f"{kind}-out", "trains.8422.starts=5 s", f"trains.8421={{at: {coming}, to: 33}}")
+    in_s = run.trains["8421"].crossings[0].milestones["lto"]
+    locked = [time_s for time_s, state in run.all(RouteState, id="32-U2") if state.locked]
+    assert in_s < run.first(LineState, locked_out=True) < locked[0]
+    assert run.trains["8422"].arrived
+
+
+@pytest.mark.req("0629-10.1a")
+def test_from_e1_the_level_1_ma_carries_a_train_with_no_radio_across():
+    run = safe("e1", "radio.loss=1")
+    assert run.first(LineState, through=True) < run.at["re"]
+    assert (run.crossing.mode, run.crossing.speed_kmh) == ("FS", 159)
+    assert {each.by for each in run.crossing.interventions} <= {"driver", "service brake"}
+    assert run.final().is_standing
+    unset = safe("e1", "radio.loss=1", "trains.8421.to=null")
+    assert unset.all(LineState, through=True) == []
+    assert unset.final().odometer_m < run.final().odometer_m - 1500
+
+
+@pytest.mark.req("0629-10.1c")
+def test_from_e1_the_ctaf_speaks_only_when_the_track_to_the_board_is_clear():
+    clear = safe("e1")
+    (time_s, announcement), *_ = packets_read(clear, 41)
+    assert packets_read(clear, 90)[0][0] == time_s
+    assert announcement["D_LEVELTR"] == pytest.approx((clear.at["lto"] - time_s) * 159 * KMH + 15, abs=1)
+    occupied = safe("e1", "faults=[{shows_occupied: EA}]", "trains.8421.passes_stop_at=[L1]")
+    assert [each["D_LEVELTR"] for _, each in packets_read(occupied, 41)][0] == 100 + 15, "the aTAF's is the first"
+
+
+@pytest.mark.req("0629-10.1f")
+def test_a_route_releases_behind_a_train_only_if_an_ma_ties_the_train_to_it():
+    assert safe("e1").first(RouteState, id="21-31", phase=RoutePhase.FREE) is not None
+    untied = safe("e1", "radio.loss=1")
+    lock = untied.all(RouteState, id="21-31")[-1][1]
+    assert untied.final().odometer_m > untied.scenario.trains["8421"].boundaries[0].signal_m + 1250 + 160
+    assert sum(stretch.length_m for stretch in lock.locked) == 1270
+
+
+@pytest.mark.req("0629-10.2b")
+def test_to_e1_nobody_acknowledges_and_the_lta_changes_the_level_if_the_order_is_missed():
+    run = safe("e1-out")
+    assert "ack_request" not in run.at
+    assert packets_read(run, 12, "8422")[0][0] == pytest.approx(run.at["lto"], abs=0.001)
+    missed = safe("e1-out", "trains.8422.misses=[LTO_e1]")
+    assert missed.at["lto"] - run.at["lto"] == pytest.approx(15 / (159 * KMH) + 0.5, abs=0.01)
+    assert (missed.crossing.outcome, missed.trains["8422"].arrived) == ("clean", True)
+
+
+@pytest.mark.req("0629-8.2c", "0629-10.2d")
+@pytest.mark.parametrize("kind", ["h-line-1", "e1"])
+def test_the_ma_reaches_one_block_into_the_line_on_expect_stop_and_two_on_expect_proceed(kind):
+    def reach_m(run):
+        plant = run.scenario.plant
+        _, ma = [each for each in run.authorities() if each[0] < run.at["lto"]][-1]
+        sent = run.radio(3)[run.authorities().index((_, ma))][1]
+        group = plant.balise_by_nid[sent["NID_LRBG"]]
+        way = plant.path(group.place if sent.packet(15)["Q_DIR"] else group.place.turned(), ma.end_m)
+        return way.end.m
+
+    two = safe(f"{kind}-out")
+    signals = two.scenario.plant.signals
+    assert reach_m(two) == signals["L4"].place.m
+    second_block = two.scenario.plant.section_ahead(signals["L2"].place).id
+    one = safe(f"{kind}-out", f"faults=[{{from: session, for: 400 s, shows_occupied: {second_block}}}]")
+    assert reach_m(one) == signals["L2"].place.m
+    assert one.all(BrakeOrder) == [], "the MA is never less restrictive than what takes over"
+
+
+@pytest.mark.req("0629-7.1g", "0629-11.1")
+@pytest.mark.parametrize("kind", ["m", "s-main"])
+def test_from_m_and_s_the_ma_is_on_sight_past_the_board_only_on_a_special_route(kind):
+    full = safe(kind)
+    assert full.authorities()[0][1].on_sight == ()
+    assert full.scenario.plant.signals["U2"].plate == NEIGHBOURS[kind]
+    special = safe(kind, "trains.8421.to=null", "commands=[{set_special_route: 21-31}]")
+    ma = special.authorities()[0][1]
+    assert [(area.from_m, area.to_m) for area in ma.on_sight] == [(ma.sections[0].end_m, ma.end_m)]
+    assert (special.crossing.mode, special.all(EtcsCab)[-1][1].mode) == ("FS", Mode.OS)
+    assert special.all(BrakeOrder) == []
+
+
+@pytest.mark.req("0629-7.2a")
+def test_towards_m_the_ma_ends_past_the_lto_with_line_speed_as_its_target():
+    run = safe("m-out")
+    ma = run.authorities()[-1][1]
+    assert ma.end_speed_mps == pytest.approx(100 * KMH)
+    plant = run.scenario.plant
+    last_lrbg = plant.balise_by_nid[run.radio(3)[-1][1]["NID_LRBG"]]
+    to_lto_m = plant.path(last_lrbg.place.turned(), 20_000).distance_m(plant.balises["LTO_stm"].place)
+    assert ma.end_m > to_lto_m + 100
+    assert safe("h-line-1-out").authorities()[-1][1].end_speed_mps == 0
+
+
+@pytest.mark.req("0629-11.2a")
+def test_out_to_simplified_s_the_train_stops_and_goes_on_in_shunting():
+    run = safe("s-simple-out")
+    cabs = [cab for _, cab in run.all(EtcsCab)]
+    assert {cab.level for cab in cabs} == {Level.L2}
+    assert (run.crossing.outcome, run.crossing.mode, cabs[-1].mode) == ("stopped", "SH", Mode.SH)
+    assert run.motion(run.first(EtcsCab, mode=Mode.SH)).is_standing
+    assert run.radio(130)
+    assert run.trains["8422"].arrived
+    assert not safe("s-simple-out", "trains.8422.then=[]").crossing.mode
+
+
+@pytest.mark.req("0629-11.2b")
+@pytest.mark.parametrize(
+    ("overrides", "modes"),
+    [
+        ((), ["SB", "SH", "SB", "OS", "FS"]),
+        # With no balise group behind it the train does not know where it is, and comes up in SR.
+        (("trains.8421={at: line@400 up, level: 2, to: East}",), ["SB", "SR", "OS", "FS"]),
+    ],
+)
+def test_in_from_simplified_s_the_train_comes_up_without_an_ma_and_then_gets_one(overrides, modes):
+    run = safe("s-simple", *overrides)
+    shown = [cab.mode for _, cab in run.all(EtcsCab)]
+    assert [mode for mode, before in zip(shown, [None, *shown], strict=False) if mode != before] == modes
+    assert run.trains["8421"].arrived
+
+
+@pytest.mark.req("0629-6.2a")
+def test_in_the_alternative_solution_the_routes_alone_raise_the_aspects():
+    late_taf = "plant.balises.TAF.at=line@5200 up"
+    run = safe(
+        "h-line-2a",
+        "plant.rbc.through_signal_on=route",
+        late_taf,
+        "plant.distances.just_m=30".replace("_m", ""),
+        *CLEAR_AT_TAF,
+    )
+    assert run.first(LineState, through=True) < run.at["re"]
+    assert (run.crossing.outcome, run.crossing.mode) == ("clean", "FS")
+    assert safe("h-line-2a", late_taf, *CLEAR_AT_TAF).crossing.outcome == "slowed"
+    unset = safe("h-line-2a", "plant.rbc.through_signal_on=route", "trains.8421.to=null")
+    assert unset.all(CoderState, id="Rfsi")[-1][1].telegram.target_speed_mps == 0
+
+
+CLEAR_AT_TAF = ("plant.sections.B2=line@3480..5600", "plant.sections.EA=line@5600..6000")
+
+
+@pytest.mark.req("0629-6.2c")
+def test_at_a_back_to_back_e3_boundary_nothing_locks_inside_an_incoming_trains_protection_distance():
+    back_to_back = (
+        "plant.rbc.level=3",
+        "plant.rbc.through_signal_on=route",
+        "plant.signals.U2.at=line@6005 down",
+        "plant.atc.H_U2.at=line@6010 down",
+        "plant.balises.LTO_stm.at=line@5955 down",
+        "plant.sections.S1=line@6000..6005",
+        "plant.sections.S101=[line@6005..6300, 1@0..250, 2@0..250]",
+        "plant.dwarfs={D1: {at: 1@250 down}, D2: {at: line@6005 down}}",
+    )
+    crossing = safe("h-line-2a", *back_to_back).crossing
+    assert (crossing.to, crossing.outcome) == ("E3", "clean")
+    shunt = ("trains.8421.to=null", "commands=[{at: re, set_route: D1-D2}]")
+    assert all(not state.locked for _, state in safe("h-line-2a", *back_to_back, *shunt).all(RouteState, id="D1-D2"))
+    apart = safe("h-line-2a", "plant.dwarfs={D1: {at: 1@250 down}, D2: {at: line@6100 down}}", *shunt)
+    assert any(state.locked for _, state in apart.all(RouteState, id="D1-D2"))
+    occupied = safe("h-line-2a-out", *back_to_back, "faults=[{from: session, shows_occupied: EA}]")
+    assert occupied.crossing.mode is None
