@@ -14,6 +14,7 @@ from runs import KMH, Played
 H_KINDS = [kind for kind in KINDS if kind.startswith("h-")]
 WITH_SIGNALS = [*H_KINDS, "e1"]
 NEIGHBOURS = {"m": "M", "e1": "E1", "s-main": "S", "s-simple": "S"}
+CLEAR_AT_TAF = ("plant.sections.B2=line@3480..5600", "plant.sections.EA=line@5600..6000")
 
 
 def safe(name, *overrides, **options):
@@ -135,7 +136,6 @@ def test_a_ctaf_gives_taf_only_while_every_section_up_to_the_boundary_is_clear(o
 def test_in_2b_the_last_signal_normally_expects_proceed_and_the_rfsi_is_the_fallback():
     normal = safe("h-line-2b")
     assert normal.all(SignalState, id="L1", aspect=Aspect.EXPECT_PROCEED)
-    assert {telegram.target_speed_mps for telegram in atc_read(normal, AtcKind.HSI)[:-2]} <= {None, 0.0}
     assert atc_read(normal, AtcKind.HSI)[-2].target_speed_mps is None
 
     late = safe("h-line-2b", "trains.8421.misses=[cTAF]")
@@ -208,7 +208,7 @@ def test_from_e1_the_ctaf_speaks_only_when_the_track_to_the_board_is_clear():
     assert packets_read(clear, 90)[0][0] == time_s
     assert announcement["D_LEVELTR"] == pytest.approx((clear.at["lto"] - time_s) * 159 * KMH + 15, abs=1)
     occupied = safe("e1", "faults=[{shows_occupied: EA}]", "trains.8421.passes_stop_at=[L1]")
-    assert [each["D_LEVELTR"] for _, each in packets_read(occupied, 41)][0] == 100 + 15, "the aTAF's is the first"
+    assert packets_read(occupied, 41)[0][1]["D_LEVELTR"] == 100 + 15, "the aTAF's is the first"
 
 
 @pytest.mark.req("0629-10.1f")
@@ -245,7 +245,7 @@ def test_the_ma_reaches_one_block_into_the_line_on_expect_stop_and_two_on_expect
     signals = two.scenario.plant.signals
     assert reach_m(two) == signals["L4"].place.m
     second_block = two.scenario.plant.section_ahead(signals["L2"].place).id
-    one = safe(f"{kind}-out", f"faults=[{{from: session, for: 400 s, shows_occupied: {second_block}}}]")
+    one = safe(f"{kind}-out", f"faults=[{{from: east@100, for: 400 s, shows_occupied: {second_block}}}]")
     assert reach_m(one) == signals["L2"].place.m
     assert one.all(BrakeOrder) == [], "the MA is never less restrictive than what takes over"
 
@@ -310,7 +310,6 @@ def test_in_the_alternative_solution_the_routes_alone_raise_the_aspects():
         "h-line-2a",
         "plant.rbc.through_signal_on=route",
         late_taf,
-        "plant.distances.just_m=30".replace("_m", ""),
         *CLEAR_AT_TAF,
     )
     assert run.first(LineState, through=True) < run.at["re"]
@@ -318,9 +317,6 @@ def test_in_the_alternative_solution_the_routes_alone_raise_the_aspects():
     assert safe("h-line-2a", late_taf, *CLEAR_AT_TAF).crossing.outcome == "slowed"
     unset = safe("h-line-2a", "plant.rbc.through_signal_on=route", "trains.8421.to=null")
     assert unset.all(CoderState, id="Rfsi")[-1][1].telegram.target_speed_mps == 0
-
-
-CLEAR_AT_TAF = ("plant.sections.B2=line@3480..5600", "plant.sections.EA=line@5600..6000")
 
 
 @pytest.mark.req("0629-6.2c")

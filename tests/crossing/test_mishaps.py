@@ -1,10 +1,9 @@
-"""What can go wrong at a boundary, apart from the radio: wrong levels, missed groups, late drivers, routes taken back."""
+"""What can go wrong at a boundary: wrong levels, missed groups, late drivers, and routes that are taken back."""
 
 import pytest
 
 from klarsignal.messages.field import AtcKind, LineState
 from klarsignal.messages.radio import Register
-from klarsignal.messages.routes import RoutePhase, RouteState
 from klarsignal.messages.train import (
     AtcCab,
     AtcGroupRead,
@@ -18,6 +17,7 @@ from klarsignal.messages.train import (
     Mode,
     Purpose,
 )
+from klarsignal.monitor import Rule
 from runs import KMH, Played
 
 CALL_STAYS_UP = "radio.link_timeout=1000s"
@@ -84,7 +84,7 @@ def test_a_train_that_misses_the_lto_changes_level_where_the_lta_said():
 
 @pytest.mark.parametrize(("after_s", "braked"), [(17, False), (18.5, True)])
 def test_a_driver_who_has_not_acknowledged_5_s_after_the_change_is_braked(after_s, braked):
-    """The question comes 12 s and a confidence interval of 47 m, another 1.1 s, before the LTO, and shows after 0.5 s."""
+    """The question comes 12 s, and 1.1 s for a confidence interval of 47 m, before the LTO. It shows 0.5 s later."""
     run = safe("h-line-2a", f"trains.8421.driver.acknowledges_after={after_s}s")
     assert brakings(run) == [(Brake.SERVICE, Purpose.NO_ACKNOWLEDGEMENT)] * braked
 
@@ -137,8 +137,9 @@ def test_an_announcement_is_replaced_by_the_next_cancelled_by_an_ltd_and_erased_
     assert announced(cancelled)[:3] == ["none", Level.L2, "none"]
     assert "ack_request" not in cancelled.at or cancelled.at["ack_request"] > cancelled.at["lto"]
 
-    standby = safe("h-line-2a-out", "trains.8422.to=32", "trains.8422.then=[{to: 32}]")
-    assert announced(standby) == ["none", Level.NTC, "none"]
+    standby = safe("h-line-2a-out", "trains.8422.to=32", "trains.8422.then=[{to: H}]")
+    assert announced(standby)[:3] == ["none", Level.NTC, "none"]
+    assert next(r for t, r in standby.all(LevelReport, mode=Mode.SB) if t > standby.at["lta"]).announced is None
 
 
 @pytest.mark.req("0629-7.2i")
@@ -217,8 +218,9 @@ def test_linking_takes_out_the_odometers_error(error):
 
 
 @pytest.mark.parametrize(("reaction", "brake"), [("service brake", Brake.SERVICE), ("trip", Brake.TRIP)])
-@pytest.mark.parametrize(("silence_s", "reacts"), [(40, False), (70, True)])
+@pytest.mark.parametrize(("silence_s", "reacts"), [(25, False), (60, True)])
 def test_t_nvcontact(reaction, brake, silence_s, reacts):
+    """The RBC speaks every 15 s, so the unit hears nothing for up to 30 s more than the outage."""
     silence = f"radio.outages=[{{from: lto + 20 s, for: {silence_s}}}]"
     run = safe("h-line-2a", CALL_STAYS_UP, silence, f"plant.national_values.m_nvcontact={reaction}")
     assert brakings(run) == [(brake, Purpose.NO_RADIO)] * reacts
@@ -286,12 +288,18 @@ def test_the_bundled_trains_cross_clean(stock, way):
     assert (run.crossing.outcome, run.all(BrakeOrder)) == ("clean", [])
 
 
-def test_a_manual_release_during_an_outage_is_safe_with_the_standards_delay():
-    run = safe(
+def released_in_an_outage(*overrides):
+    """The train has its MA and the Rfsi's word, and cannot be told. A route against it is asked for at once."""
+    return Played(
         "h-line-2a",
-        "radio.outages=[{from: rfsi, for: 300 s}]",
-        "commands=[{at: rfsi + 1 s, release_route: 21-31}]",
-        "trains.8421.to=31",
+        "radio.outages=[{from: rfsi + 35 s, for: 400 s}]",
+        CALL_STAYS_UP,
+        "commands=[{at: rfsi + 36 s, release_route: 21-31}, {at: rfsi + 37 s, set_route: 21-33}]",
+        *overrides,
     )
-    asked_s = run.first(RouteState, id="21-31", phase=RoutePhase.RELEASING)
-    assert run.first(RouteState, id="21-31", phase=RoutePhase.FREE) - asked_s >= 30 + 2380 * 3.6 / 70 + 60 - 0.001
+
+
+def test_a_manual_release_during_an_outage_is_safe_with_the_standards_delay_and_not_without_it():
+    assert released_in_an_outage().hazards == []
+    hazards = released_in_an_outage("plant.routes.21-31.trial_delay=0 s").hazards
+    assert {Rule.POINTS_MOVED, Rule.POINTS_RUN_THROUGH, Rule.OVERRUN} & {hazard.rule for hazard in hazards}

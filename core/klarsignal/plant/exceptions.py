@@ -55,6 +55,9 @@ class RouteException(Settings, frozen=True, kw_only=True):
         tuple[str, ...] | None, _doc("The sections of its approach. With none, a manual release always waits.")
     ] = None
     release_delay_s: Annotated[Seconds | None, _doc("After a manual release. No less than the standard's.")] = None
+    trial_delay_s: Annotated[Seconds | None, _doc("The same, but it may be less: to study what that would risk.")] = (
+        None
+    )
     mean_speed_mps: Annotated[float, bounded("speed", 5 * KMH, 70 * KMH, "In the formulas of 0632 9.3.1.")] = 70 * KMH
     emergency_braking_s: Annotated[Seconds, _doc("In the formula of 0632 9.3.1 for a boundary.")] = 60.0
     last_part_at_once: Annotated[bool, _doc("A timed release of its last part has no delay (0632 9.2.4).")] = False

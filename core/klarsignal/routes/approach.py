@@ -36,7 +36,11 @@ class ManualReleases:
     def of(self, name: str, start: Signal | Dwarf, parts: tuple[Part, ...], given: RouteException) -> Manual:
         negotiated = self.in_level_2(start) and start.id not in self._dialogues_m
         delay, approach_m = self._by_the_standard(start, parts, given, negotiated)
-        if given.release_delay_s is not None:
+        if given.trial_delay_s is not None:
+            delay = Delay(
+                given.trial_delay_s, f"on trial: {given.trial_delay_s:.1f} s, in place of {delay.seconds:.1f} s"
+            )
+        elif given.release_delay_s is not None:
             if given.release_delay_s < delay.seconds:
                 text = f"route {name} needs a longer delay ({delay.working}). Give at least that."
                 raise RouteError((name, "release_delay"), text)

@@ -61,6 +61,7 @@ class Atc:
         self._restrictions = Restrictions(config)
         self._motion: Segment | None = None
         self._order = _RELEASED
+        self._trip: BrakeOrder | None = None
         self._cab = AtcCab()
 
     def start(self, ctx: Context) -> None:
@@ -76,7 +77,10 @@ class Atc:
                 else:
                     self._restrictions.read(telegram, odometer_m)
             case DriverAction(DriverInput.OVERRIDE) if self._motion:
-                self._restrictions.allow_passage(self._motion.at(ctx.now_us).odometer_m)
+                now = self._motion.at(ctx.now_us)
+                if now.speed_mps == 0:
+                    self._trip = None
+                    self._restrictions.allow_passage(now.odometer_m)
             case LevelReport():
                 self._follow_level(ctx, message)
         self._supervise(ctx)
@@ -120,8 +124,9 @@ class Atc:
         if self._supervises and now:
             order, due_us = self._intervention(now)
             cab = AtcCab(self._restrictions.ceiling_mps, tuple(each.target for each in self._restrictions.targets))
-        if self._order.brake is Brake.TRIP and not (self._supervises and now and now.speed_mps == 0):
-            order = self._order
+        if order.brake is Brake.TRIP:
+            self._trip = order
+        order = self._trip or order
         if order != self._order:
             self._order = order
             ctx.send(WORLD, order)

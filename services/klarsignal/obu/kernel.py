@@ -254,7 +254,10 @@ class Kernel:
         elif halt:
             self._halt = None
             self.description.cut_to(now.odometer_m)
-            outlook.wake_at(now.at_us if self.description.deleted else None)
+            if self.description.deleted:
+                # The brake holds until the next look, when the cab shows the new end of authority.
+                outlook.wake_at(now.at_us)
+                yield BrakeOrder(Brake.SERVICE, Target(0.0, 0.0, halt))
 
 
 _UNWATCHED: Final = (RELEASED, Status.NORMAL)

@@ -88,8 +88,8 @@ class Obu:
         self._report(ctx, outlook, report)
         radio, asks = session.is_established and session.call_up, self._mission.asks(outlook)
         announced, held = kernel.transition.announced, kernel.description.held
-        self._tell(ctx, addresses.WORLD, order)
         self._tell(ctx, addresses.WORLD, EtcsCab(kernel.level, kernel.mode, radio, ceiling_mps, targets, asks, status))
+        self._tell(ctx, addresses.WORLD, order)
         to_atc = LevelReport(kernel.level, announced.level if announced else None, kernel.mode)
         self._tell(ctx, addresses.atc(self._config.train), to_atc)
         end_m, buffered = held.end_m if held else None, len(kernel.transition.buffer)

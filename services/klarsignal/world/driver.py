@@ -71,6 +71,12 @@ class Driver:
             return view
         return view._replace(targets=tuple(target for target in view.targets if self._still_shown(target)))
 
+    def may_speed_up_to_mps(self, front_m: float) -> float:
+        """It takes no reaction time to leave the controller alone."""
+        reach_m = front_m + self.settings.stops_short_m
+        reached = (target.speed_mps for target in self._seen.targets if target.odometer_m <= reach_m)
+        return min((self._seen.ceiling.speed_mps, *reached))
+
     def _still_shown(self, target: Target) -> bool:
         return any(
             shown.speed_mps <= target.speed_mps and shown.odometer_m <= target.odometer_m + _SAME_TARGET_M

@@ -79,6 +79,13 @@ def choose(
     return Move(0.0, v)
 
 
+def held_to(driver: DriverSettings, motion: Segment, speeding_up: Move, permitted_mps: float) -> Move:
+    aim_mps = _aim_mps(driver, permitted_mps)
+    if motion.speed_mps >= aim_mps - TOLERANCE_MPS:
+        return Move(0.0, motion.speed_mps)
+    return speeding_up._replace(until_mps=min(speeding_up.until_mps, aim_mps))
+
+
 def next_braking_us(motion: Segment, planned_mps2: float, ahead: list[Waypoint]) -> int | None:
     """When a train that is not braking meets the planned braking curve of a waypoint, or passes one."""
     x, v, a = motion.odometer_m, motion.speed_mps, motion.acceleration_mps2

@@ -198,6 +198,8 @@ class Train:
         full_brake_mps2 = self.brakes.full_service_mps2(now.speed_mps, self._gradient)
         powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2, self._gradient)
         move = driving.choose(driver.settings, now, powers, ceiling, ahead, self._driver_brakes)
+        if move.acceleration_mps2 > 0:
+            move = driving.held_to(driver.settings, now, move, driver.may_speed_up_to_mps(now.odometer_m))
         self._driver_brakes = move.acceleration_mps2 < 0
 
         braking = self.brakes.braking
