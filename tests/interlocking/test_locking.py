@@ -4,7 +4,7 @@ import pytest
 
 from interlocking.box import Box
 from interlocking.plants import play
-from klarsignal.messages.field import PointsDetected, ThrowPoints
+from klarsignal.messages.field import PointsDetected, Relay, ThrowPoints, Wire
 from klarsignal.messages.radio import AuthorityState
 from klarsignal.messages.routes import CommandReply, RouteStatus
 from klarsignal.messages.track import Lie
@@ -339,3 +339,14 @@ def test_a_protecting_object_is_freed_only_when_another_has_taken_over():
     box.after(0.2).do("throw_reverse", "Q")
     assert box.command("throw_reverse", "Sp") == {"7.6.2"}
     assert {status.phase for status in box.all(RouteStatus)} == {"proceed"}
+
+
+@pytest.mark.req("0632-7.6.5")
+def test_a_route_towards_the_line_is_signalled_only_while_the_line_is_locked_out(boundary):
+    boundary.lock("U2-H").tell(Relay(Wire.LOCKED_OUT, False), "lineblock/H")
+    assert (boundary.aspect("U2"), boundary.waits_for("U2-H")) == ("stop", {"7.6.5"})
+
+
+def test_a_train_route_locks_over_occupied_track_but_gives_no_proceed(station):
+    assert station.occupy("T1").lock("21-31").phase("21-31") == "locked"
+    assert station.run("T1", "S102").phase("21-31") == "proceed"
