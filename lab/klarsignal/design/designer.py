@@ -1,6 +1,7 @@
 """Puts a design together."""
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from klarsignal.design.approach import lay_approach
 from klarsignal.design.brief import Brief, CannotFit
@@ -21,9 +22,12 @@ class Design(Struct, frozen=True):
 
 def design(brief: Brief, plant_name: str = "plant.yaml") -> Design:
     """Raises `CannotFit`."""
+    # Routes must be set far enough ahead for the MA to be longer than the train's braking distance.
+    setting_m = max(brief.distances.route_setting_m, brief.advance_m() + 500)
+    brief = replace(brief, distances=replace(brief.distances, route_setting_m=setting_m))
     sheet = Sheet()
     approach = lay_approach(brief, sheet)
-    announced_m = min((item.m for item in sheet.items if "LTA" in item.role.split("+")), default=0.0)
+    announced_m = min((item.m for item in sheet.items if "LTA" in item.roles), default=0.0)
     if announced_m < -LONGEST / 2:
         raise CannotFit(
             f"the LTA would lie {-announced_m / 1000:.0f} km out, too far for one MA to cover. "

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple, get_args
 
-from msgspec.structs import fields
-
 from klarsignal.design.approach import Approach
 from klarsignal.design.brief import Brief
 from klarsignal.design.sheet import Group, Sheet
 from klarsignal.design.station import CLEAR_OF_POINTS_M, EXIT_M, POINTS_M, Station
+from klarsignal.files import to_yaml
 from klarsignal.messages.units import KMH
 
 _BRANCH_M = 600.0
@@ -79,11 +78,9 @@ def plant_text(brief: Brief, sheet: Sheet, approach: Approach, station: Station,
             for item in items:
                 keys = ", ".join(filter(None, (f"at: {tracks.place(item.m, item.inbound, item.track)}", item.keys)))
                 lines.append(f"  {item.id}: {{{keys}}}{'  # ' * bool(item.clause)}{item.clause}")
-    given = [f for f in fields(brief.timing) if getattr(brief.timing, f.name) != f.default]
-    if given:
-        lines.append(
-            f"\ntiming: {{{', '.join(f'{f.encode_name}: {getattr(brief.timing, f.name):g} s' for f in given)}}}"
-        )
+    for key, settings in (("timing", brief.timing), ("distances", brief.distances)):
+        if settings != type(settings)():
+            lines += [f"\n{key}:", *(f"  {line}" for line in to_yaml(settings).splitlines())]
     return "\n".join(lines) + "\n"
 
 

@@ -22,6 +22,10 @@ class Item(NamedTuple):
     track: str | None
     """`None` is the main line."""
 
+    @property
+    def roles(self) -> list[str]:
+        return self.role.split("+")
+
 
 class Sheet:
     def __init__(self) -> None:

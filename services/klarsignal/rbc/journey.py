@@ -151,7 +151,9 @@ class Journey:
     def extend(self) -> bool:
         """Takes the routes that follow, and the line beyond the last. Returns whether there was any."""
         layout, before_m = self._layout, self.path.length_m
-        while self.path.length_m - self.fix.front_m < layout.plant.rbc.longest_ma_m and not self._is_behind_another():
+        # A train that is still outside is through-signalled by what its MA holds beyond the first marker board.
+        reach_m = max(self.fix.front_m, self.first_signal_m) + layout.plant.rbc.longest_ma_m
+        while self.path.length_m < reach_m and not self._is_behind_another():
             route = layout.free_route(self.train, self.end)
             if route is None or self.ahead(route.id) is not None:
                 break
