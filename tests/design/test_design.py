@@ -24,7 +24,9 @@ def test_every_design_runs_with_no_hazard_and_clean_where_its_kind_allows(kind, 
         assert run.hazards == []
         assert run.verdict.trains[0].arrived
         assert run.crossing.outcome == ("stopped" if kind == "s-simple" else "clean")
-        assert kind == "s-simple" or run.crossing.speed_kmh >= speed_kmh - 1.01
+        # Above 230 km/h the driver needs more than the advance distance, which is all that a level 1 MA gives.
+        eases_off = kind == "e1" and not suffix and speed_kmh > 230
+        assert kind == "s-simple" or run.crossing.speed_kmh >= (230 if eases_off else speed_kmh - 1.01)
 
 
 def test_a_short_last_section_needs_alternative_1():

@@ -147,7 +147,7 @@ def _level_1(brief: Brief, sheet: Sheet) -> Approach:
         signals_m.append(signals_m[-1] - block_m)
     with_taf = len(signals_m)
     re_m = _session(brief, sheet, signals_m[-1] - _CODED_M, "10.1", checks=False)
-    while signals_m[-1] > re_m - brief.run_up_m(brief.gradient) - brief.run_m(10):
+    while signals_m[-1] > re_m - brief.run_up_m(brief.gradient):
         signals_m.append(signals_m[-1] - block_m)
     for index, at_m in enumerate(signals_m):
         for name, inbound in ((_name(index), True), (_name(index, False), False)):
