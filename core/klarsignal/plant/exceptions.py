@@ -67,3 +67,6 @@ class RouteException(Settings, frozen=True, kw_only=True):
     end_point_clear: Annotated[str | None, _doc("A section that must be clear for that.")] = None
     end_of_mission: Annotated[bool, _doc("It releases when its train ends its mission (0632 9.2.6).")] = True
     meets_shunting: Annotated[bool, _doc("A shunting route may start where it ends (0632 7.2, 7.3).")] = False
+    speed_boards: Annotated[
+        bool | None, _doc("Boards give its speeds (0625 7.3.3.1). By default they do unless it passes reversed points.")
+    ] = None

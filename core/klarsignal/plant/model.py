@@ -11,6 +11,7 @@ from klarsignal.plant.objects import (
     Area,
     AtcGroup,
     AtPoints,
+    Auxiliary,
     BaliseGroup,
     Board,
     Crossing,
@@ -24,6 +25,7 @@ from klarsignal.plant.objects import (
     Restriction,
     Section,
     Signal,
+    Site,
     Slip,
     Track,
 )
@@ -58,13 +60,15 @@ class Plant(Struct, frozen=True, dict=True):
     equipment: Equipment = field(default_factory=Equipment)
     rbc: RbcSettings = field(default_factory=RbcSettings)
     national_values: NationalValues = field(default_factory=NationalValues)
+    sites: dict[str, Site] = field(default_factory=dict)
+    auxiliaries: dict[str, Auxiliary] = field(default_factory=dict)
 
     @cached_property
     def lineside_on(self) -> dict[str, list[Lineside]]:
         """Each track's objects, by rising metres."""
         found: dict[str, list[Lineside]] = {track: [] for track in self.tracks}
         everything: list[Lineside] = [*self.balises.values(), *self.atc.values(), *self.boards.values()]
-        everything += self.derailers.values()
+        everything += (*self.derailers.values(), *self.sites.values(), *self.auxiliaries.values())
         for thing in sorted(
             [*everything, *self.dwarfs.values(), *self.signals.values()], key=lambda thing: thing.place.m
         ):

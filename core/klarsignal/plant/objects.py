@@ -1,6 +1,7 @@
 """The things that a plant is made of. Each lineside object faces the direction of its place."""
 
 from enum import StrEnum
+from typing import Final
 
 from msgspec import Struct
 
@@ -124,6 +125,20 @@ class Signal(Struct, frozen=True):
     """Otherwise it says nothing of the next signal."""
     plate: str | None = None
     """The system that begins here."""
+    dwarf: bool = False
+    """A main dwarf (0625 7.2.2). Its white lamps are a `Dwarf` at the same place."""
+    two_light: bool = False
+    line_block: bool = True
+    """Without one, an exit block signal is an exit signal (0625 7.1.3), and a block signal a line-place signal."""
+    sight_m: float | None = None
+    """From how far it is seen, if not the plant's `sighting`."""
+    holds: tuple[tuple[str, Lie], ...] = ()
+    """The points between a starting place with no signal and this one (0625 7.3.11, point 16)."""
+
+    @property
+    def is_main(self) -> bool:
+        """A main light signal or a main dwarf, of any category."""
+        return self.kind not in (SignalKind.MARKER, SignalKind.STOP_LAMP)
 
 
 class Dwarf(Struct, frozen=True):
@@ -131,6 +146,63 @@ class Dwarf(Struct, frozen=True):
 
     id: str
     place: Place
+    consent: bool = False
+    """A consent dwarf, which is dark in place of stop (0625 9.2)."""
+    caution: bool = False
+    """It never gives better than slant left (0625 9.1.3)."""
+    sight_m: float | None = None
+
+
+class SiteKind(StrEnum):
+    LEVEL_CROSSING = "level crossing"
+    PLATFORM_CROSSING = "platform crossing"
+    BRIDGE = "bridge"
+    GATE = "gate"
+    LANDSLIDE = "landslide"
+
+
+class Site(Struct, frozen=True):
+    """A place that must be proved safe to pass. It holds for both directions."""
+
+    id: str
+    kind: SiteKind
+    place: Place
+    secures_s: float = 0.0
+    """From the order until it is proved closed to the road, or locked."""
+
+
+class AuxiliaryKind(StrEnum):
+    """The signals of 0625 chapters 8 and 10 that neither start nor end a route."""
+
+    DISTANT = "distant"
+    REPEATING_DISTANT = "repeating distant"
+    REPEATER = "repeater"
+    LEVEL_CROSSING = "level crossing"
+    LEVEL_CROSSING_DISTANT = "level crossing distant"
+    BRIDGE = "bridge"
+    LANDSLIDE = "landslide"
+    LANDSLIDE_DISTANT = "landslide distant"
+    DEPARTURE = "departure"
+    BRAKE_TEST = "brake test"
+    DIRECTION = "direction"
+
+
+SITE_OF: Final = {
+    AuxiliaryKind.LEVEL_CROSSING: SiteKind.LEVEL_CROSSING,
+    AuxiliaryKind.LEVEL_CROSSING_DISTANT: SiteKind.LEVEL_CROSSING,
+    AuxiliaryKind.BRIDGE: SiteKind.BRIDGE,
+    AuxiliaryKind.LANDSLIDE: SiteKind.LANDSLIDE,
+    AuxiliaryKind.LANDSLIDE_DISTANT: SiteKind.LANDSLIDE,
+}
+
+
+class Auxiliary(Struct, frozen=True):
+    id: str
+    kind: AuxiliaryKind
+    place: Place
+    of: str | None = None
+    """The main signal or the site that it follows. A brake test signal follows nothing."""
+    sight_m: float | None = None
 
 
 class Role(StrEnum):
@@ -204,7 +276,7 @@ class Board(Struct, frozen=True):
     place: Place
 
 
-Lineside = Signal | Dwarf | Derailer | BaliseGroup | AtcGroup | Board
+Lineside = Signal | Dwarf | Derailer | BaliseGroup | AtcGroup | Board | Auxiliary | Site
 
 
 class System(StrEnum):

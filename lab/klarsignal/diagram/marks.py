@@ -14,7 +14,7 @@ from klarsignal.diagram.symbols import ABOVE, BELOW, SYMBOLS, symbol_for
 from klarsignal.messages.track import Stretch
 from klarsignal.messages.units import KMH
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import AtcGroup, AtPoints, BaliseGroup, BufferStop, Lineside
+from klarsignal.plant.objects import AtcGroup, AtPoints, BaliseGroup, BufferStop, Lineside, Signal
 from klarsignal.plant.path import TOLERANCE_M
 
 JOINT: Final = Mark("joint", "", "joint")
@@ -102,6 +102,8 @@ def _lineside(thing: Lineside) -> Mark:
         note = " + ".join(thing.roles)
     elif isinstance(thing, AtcGroup):
         note = variety if thing.speed_mps is None else f"{variety} {thing.speed_mps / KMH:.0f} km/h"
+    elif isinstance(thing, Signal) and (thing.dwarf or thing.two_light):
+        note = " ".join(word for word, has in (("two-light", thing.two_light), ("dwarf", thing.dwarf)) if has)
     else:
         note = "" if "/" in symbol or kind in ("dwarf", "derailer") else variety or kind.replace("-", " ")
     facing = 1 if thing.place.up else -1

@@ -47,6 +47,15 @@ SYMBOLS: Final = {
     "dwarf": Symbol(
         "Dwarf signal", '<path d="M0-2V-9H5"/><path class="open" d="M5-5V-16H10L17-9V-5Z"/>', ABOVE, 2, 18, 17
     ),
+    "auxiliary": Symbol(
+        "Distant or other auxiliary signal",
+        f'{_MAST}<path d="M7-14L12-21H20V-7H12Z"/><circle class="lamp first" cx="15" cy="-14" r="3.2"/>',
+        ABOVE,
+        2,
+        21,
+        22,
+    ),
+    "site": Symbol("Level crossing, bridge, gate or landslide", '<path d="M-4-9V12M4-9V12"/>', BELOW, 5, 5, 13),
     "derailer": Symbol("Derailer", '<path class="solid" d="M-5 0L0 10L5 0Z"/>', BELOW, 6, 6, 11),
     "diamond": Symbol(
         "Diamond crossing with the track of the same mark", '<path d="M-6-7L6 7M-6 7L6-7"/>', BELOW, 7, 7, 8

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from klarsignal.formats.findings import Findings
+from klarsignal.formats.findings import Findings, known
 from klarsignal.formats.places import shown_m
 from klarsignal.formats.route_exceptions import check_route_exceptions
 from klarsignal.meaning.codes import LONGEST
@@ -30,6 +30,7 @@ def check_coherence(plant: Plant, findings: Findings) -> None:
     for signal in plant.signals.values():
         with findings.at("signals", signal.id):
             _check_signal(plant, signal)
+            _check_form(plant, signal)
     for dwarf in plant.dwarfs.values():
         if (section := plant.section_protected_by(dwarf)) is None or section.controller is None:
             text = f"none of the interlocking's sections begins just after dwarf {dwarf.id}. Move it to a joint."
@@ -63,6 +64,20 @@ def _check_signal(plant: Plant, signal: Signal) -> None:
         raise ValueError(
             f"signals {signal.id} and {twin[0].id} stand at the same place and face the same way. Move one."
         )
+
+
+def _check_form(plant: Plant, signal: Signal) -> None:
+    if signal.dwarf and signal.kind is not SignalKind.MAIN:
+        raise ValueError(f'only a signal of the kind "main" can be a main dwarf (0625 7.2.2). Mend {signal.id}.')
+    if signal.two_light and not signal.is_main:
+        raise ValueError(f'a {signal.kind} has no two-light form. Remove "two_light" from {signal.id}.')
+    if not signal.line_block and signal.kind not in (SignalKind.BLOCK, SignalKind.EXIT_BLOCK):
+        raise ValueError(f'"line_block" is for block and exit block signals. Remove it from {signal.id}.')
+    if signal.holds and signal.kind is not SignalKind.MAIN:
+        raise ValueError(f'only a signal of the kind "main" holds points behind it. Remove "holds" from {signal.id}.')
+    for points, _ in signal.holds:
+        ours = (name for name in plant.points if not any(plant.sections[s].line for s in plant.sections_at(name)))
+        known(points, list(ours), "interlocking's set of points")
 
 
 def _check_balises(plant: Plant, group: BaliseGroup) -> None:

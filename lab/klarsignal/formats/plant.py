@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from klarsignal.etcs import CodecError, decode_telegram
 from klarsignal.files import Document
+from klarsignal.formats.auxiliaries import with_auxiliaries
 from klarsignal.formats.coherence import check_coherence
 from klarsignal.formats.findings import Findings, known
 from klarsignal.formats.places import Places
@@ -56,6 +57,7 @@ def read_plant(document: Document) -> PlantSource:
     )
     findings.raise_any()
     plant = with_trackwork(plant, file, places, findings)
+    plant = with_auxiliaries(plant, file, places, findings)
     plant = replace(plant, lines={line.id: line for line in _lines(file, plant, findings)})
     findings.raise_any()
     check_coherence(plant, findings)
@@ -91,6 +93,11 @@ def _signals(file: PlantFile, places: Places, findings: Findings) -> Iterator[Si
                 entry.expect == "stop",
                 entry.expect != "nothing",
                 entry.plate,
+                entry.dwarf,
+                entry.two_light,
+                entry.line_block,
+                entry.sight_m,
+                tuple(entry.holds.items()),
             )
 
 
@@ -99,7 +106,7 @@ def _dwarfs(file: PlantFile, places: Places, findings: Findings) -> Iterator[Dwa
         with findings.at("dwarfs", name):
             if name in file.signals:
                 raise ValueError(f'a signal is also called "{name}". Give the dwarf another name.')
-            yield Dwarf(name, places.place(entry.at, f"dwarf {name}"))
+            yield Dwarf(name, places.place(entry.at, f"dwarf {name}"), entry.consent, entry.caution, entry.sight_m)
 
 
 def _balises(file: PlantFile, places: Places, findings: Findings) -> Iterator[BaliseGroup]:

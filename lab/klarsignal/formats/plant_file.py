@@ -8,7 +8,7 @@ from klarsignal.messages.field import AtcKind, Direction
 from klarsignal.messages.track import Lie
 from klarsignal.messages.units import KMH, Gradient, Metres, Seconds, Settings, Speed, bounded
 from klarsignal.plant.exceptions import RouteException
-from klarsignal.plant.objects import BoardKind, Role, SignalKind, System
+from klarsignal.plant.objects import AuxiliaryKind, BoardKind, Role, SignalKind, SiteKind, System
 from klarsignal.plant.settings import Distances, Equipment, NationalValues, RbcSettings, Timing
 
 At = Annotated[str, Meta(description='A place and the direction that it faces: "line@1200 up" or "line@12+345 down".')]
@@ -20,6 +20,7 @@ TrackEnd = Annotated[
     ),
 ]
 LineSpeed = Annotated[float, bounded("speed", 5 * KMH, 600 * KMH)]
+Sight = Annotated[Metres | None, Meta(description="From how far it is seen. By default, distances.sighting.")]
 
 
 class TrackEntry(Settings, frozen=True, kw_only=True):
@@ -81,10 +82,35 @@ class SignalEntry(Settings, frozen=True, kw_only=True):
     plate: Annotated[Literal["E2", "E3", "E1", "H", "M", "S"] | None, Meta(description="The system that begins.")] = (
         None
     )
+    dwarf: Annotated[bool, Meta(description="A main signal that is a main dwarf.")] = False
+    two_light: Annotated[bool, Meta(description="It has two-light signalling.")] = False
+    line_block: Annotated[
+        bool, Meta(description="False makes an exit block signal an exit signal, and a block signal a line-place one.")
+    ] = True
+    sight_m: Sight = None
+    holds: Annotated[
+        dict[str, Lie], Meta(description="Points between a starting place with no signal and this one.")
+    ] = field(default_factory=dict)
 
 
 class DwarfEntry(Settings, frozen=True, kw_only=True):
     at: At
+    consent: Annotated[bool, Meta(description="A consent dwarf: dark in place of stop.")] = False
+    caution: Annotated[bool, Meta(description="It never gives better than slant left.")] = False
+    sight_m: Sight = None
+
+
+class SiteEntry(Settings, frozen=True, kw_only=True):
+    at: Annotated[str, Meta(description='"TRACK@METRES".')]
+    kind: SiteKind
+    secures_s: Annotated[Seconds, Meta(description="From the order until it is proved closed or locked.")] = 20.0
+
+
+class AuxiliaryEntry(Settings, frozen=True, kw_only=True):
+    at: At
+    kind: AuxiliaryKind
+    of: Annotated[str | None, Meta(description="The site that it follows, or the signal: by default the next.")] = None
+    sight_m: Sight = None
 
 
 class BaliseEntry(Settings, frozen=True, kw_only=True):
@@ -124,6 +150,12 @@ class PlantFile(Settings, frozen=True, kw_only=True):
     lines: Annotated[dict[str, LineEntry], Meta(description="Lines with a line block.")] = field(default_factory=dict)
     signals: dict[str, SignalEntry] = field(default_factory=dict)
     dwarfs: dict[str, DwarfEntry] = field(default_factory=dict)
+    auxiliaries: Annotated[
+        dict[str, AuxiliaryEntry], Meta(description="Distants, and other signals that follow a signal or a site.")
+    ] = field(default_factory=dict)
+    sites: Annotated[
+        dict[str, SiteEntry], Meta(description="Level and platform crossings, bridges, gates and landslide detectors.")
+    ] = field(default_factory=dict)
     derailers: dict[str, DerailerEntry] = field(default_factory=dict)
     crossings: dict[str, CrossingEntry] = field(default_factory=dict)
     slips: dict[str, SlipEntry] = field(default_factory=dict)

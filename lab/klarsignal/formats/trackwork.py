@@ -71,7 +71,7 @@ def _derailers(plant: Plant, file: PlantFile, places: Places, findings: Findings
         with findings.at("derailers", name):
             if name in plant.points:
                 raise ValueError(f'a set of points is also called "{name}". Give the derailer another name.')
-            place = _position(plant, places, entry.at, f"derailer {name}")
+            place = position_in_section(plant, places, entry.at, f"derailer {name}")
             throw_s = file.equipment.throw_s if entry.throw_s is None else entry.throw_s
             yield Derailer(name, place, throw_s, entry.lie)
 
@@ -81,7 +81,7 @@ def _crossings(plant: Plant, file: PlantFile, places: Places, findings: Findings
         with findings.at("crossings", name):
             if name in plant.movables:
                 raise ValueError(f'points or a derailer are also called "{name}". Give the crossing another name.')
-            one, other = (_position(plant, places, text, f"crossing {name}") for text in entry.at)
+            one, other = (position_in_section(plant, places, text, f"crossing {name}") for text in entry.at)
             if one == other:
                 raise ValueError(f"crossing {name} has the same place twice. Give one on each of its two tracks.")
             if plant.section_ahead(one) is not plant.section_ahead(other):
@@ -89,7 +89,7 @@ def _crossings(plant: Plant, file: PlantFile, places: Places, findings: Findings
             yield Crossing(name, (one, other))
 
 
-def _position(plant: Plant, places: Places, text: str, what: str) -> Place:
+def position_in_section(plant: Plant, places: Places, text: str, what: str) -> Place:
     if "@" not in text or text.strip().lower().endswith((" up", " down")):
         raise ValueError(f'"{text}" is not a position. Write TRACK@METRES with no direction, as in "siding@40".')
     place = Place(*places.position(text, what), True)
