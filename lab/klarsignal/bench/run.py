@@ -1,10 +1,11 @@
 """One run of one scenario."""
 
 import hashlib
+import re
 import sys
 import time
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Literal
 
@@ -73,10 +74,13 @@ def execute(
     run: Run, hosting: AbstractContextManager[Host], mode: str, out: Path | None = None, pace: Pace | None = None
 ) -> Result:
     """Drives a run to its end. A service that fails gives the verdict `error`, and a trace up to that moment."""
+    with room_in(out) if out else nullcontext():
+        return _execute(run, hosting, mode, out, pace)
+
+
+def _execute(run: Run, hosting: AbstractContextManager[Host], mode: str, out: Path | None, pace: Pace | None) -> Result:
     scenario, started_s = run.scenario, time.monotonic()
     head = Head(FORMAT, VERSION, scenario.name, Inputs(scenario.files, scenario.overrides, run.seed))
-    if out:
-        _make_room(out)
     tracer = Tracer(head, out / TRACE if out else None)
     run.observers.insert(0, tracer)
     error, processes = None, {}
@@ -94,13 +98,11 @@ def execute(
     if out:
         write_file(out / RESULT, as_json(result))
         write_file(out / JUNIT, junit_xml([suite_of(result)]))
-        with writable(out):
-            for name in _FILES:
-                (out / f"{name}{_EARLIER}").unlink(missing_ok=True)
     return result
 
 
-def _make_room(out: Path) -> None:
+@contextmanager
+def room_in(out: Path) -> Iterator[None]:
     """An earlier run's files are set aside until this one's are whole, so a stale verdict is never taken for new."""
     with writable(out):
         out.mkdir(parents=True, exist_ok=True)
@@ -108,6 +110,10 @@ def _make_room(out: Path) -> None:
             for name in _FILES:
                 if (out / name).is_file():
                     (out / name).replace(out / f"{name}{_EARLIER}")
+    yield
+    with writable(out):
+        for name in _FILES:
+            (out / f"{name}{_EARLIER}").unlink(missing_ok=True)
 
 
 def result_of(
@@ -139,7 +145,9 @@ def result_of(
 
 
 def command() -> list[str]:
-    return [word.encode(errors="replace").decode() for word in (Path(sys.argv[0]).name, *sys.argv[1:])]
+    """Without the password in a URL: results are passed around."""
+    words = (word.encode(errors="replace").decode() for word in (Path(sys.argv[0]).name, *sys.argv[1:]))
+    return [re.sub(r"(://[^:/]*):.*@", r"\1:***@", word) for word in words]
 
 
 def input_hashes(scenario: Scenario) -> dict[str, str]:

@@ -1,11 +1,13 @@
 """What `run` prints: the verdict, the handshake step by step, and the budgets."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from klarsignal.bench.regression import Entry, FolderResult
 from klarsignal.cli.common import console, printable
 from klarsignal.results.model import Budget, Crossing, Result, TrainResult
 from klarsignal.results.timeline import Step
@@ -19,6 +21,25 @@ _BUDGETS = {
     "T_TAF": "TAF group to the end of the MA dialogue",
     "T_ACK": "question to the driver's answer",
 }
+
+
+def show_entry(entry: Entry, has_baseline: bool) -> None:
+    out = console()
+    outcomes = Counter(crossing.outcome for train in entry.trains for crossing in train.crossings)
+    notes = [f"{count} {outcome}" for outcome, count in outcomes.items()]
+    if has_baseline and entry.trace_sha256 and not entry.compared:
+        notes.append("not in the baseline")
+    summary = f": {', '.join(notes)}" if notes else ""
+    out.print(_styled(f"{entry.verdict.upper():<7}", entry.verdict), printable(f"{entry.name}{summary}"))
+    for text in (*entry.reasons, *(f"regression: {text}" for text in entry.regressions)):
+        out.print(printable(f"          {text}"), soft_wrap=True)
+
+
+def show_folder(result: FolderResult) -> None:
+    passed = sum(entry.verdict == "pass" for entry in result.scenarios)
+    worse = sum(bool(entry.regressions) for entry in result.scenarios)
+    compared = "" if result.tolerance_s is None else f", {worse} worse than the baseline"
+    console().print(f"\n{passed} of {len(result.scenarios)} scenarios passed{compared}, in {result.wall_s:.1f} s.")
 
 
 def show_result(result: Result, timelines: Mapping[tuple[str, int], list[Step]]) -> None:

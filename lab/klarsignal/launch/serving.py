@@ -3,6 +3,7 @@
 import asyncio
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Final
 
@@ -16,14 +17,14 @@ FAILED: Final = 3
 INTERRUPTED: Final = 130
 
 
-def serve(name: str, address: str, keys: Path | None = None) -> int:
+def serve(name: str, address: str, keys: Path | None = None, ready: Callable[[], None] | None = None) -> int:
     """Hosts one group of services for the hub at `address`. Returns the exit status, having logged any failure."""
     try:
         if name in KINDS and name not in GROUPS:
             raise SetupError(f"{name} runs in the process of {group_of(name)}. Start that service.")
         if name not in GROUPS:
             raise SetupError(f'there is no service "{name}". Use one of {", ".join(GROUPS)}.')
-        worker = Worker(GROUPS[name], KINDS, address, keys=keys)
+        worker = Worker(GROUPS[name], KINDS, address, keys=keys, ready=ready)
     except SetupError as error:
         log.write("error", str(error), name, 0)
         return BAD_INPUT

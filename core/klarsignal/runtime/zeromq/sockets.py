@@ -23,8 +23,8 @@ def endpoint(address: str, *, secured: bool) -> str:
     host = "127.0.0.1" if match["host"] == "localhost" else match["host"]
     if not (secured or _is_loopback(host)):
         raise SetupError(
-            f"{address} is beyond loopback, and so needs CURVE keys. Make them, and give their folder to the hub and "
-            "to each service; or use 127.0.0.1."
+            f"{address} is beyond loopback, and so needs CURVE keys. Make them with `klarsignal keys DIR`, and give "
+            "--keys DIR to the hub and to each service; or use 127.0.0.1."
         )
     return f"tcp://{host}:{match['port']}"
 

@@ -22,7 +22,10 @@ from klarsignal.runtime.zeromq.lookout import Lookout
 
 
 class Worker:
-    """Offers the hub at `address` to host the kinds in `hosted`, with the classes in `kinds`."""
+    """Offers the hub at `address` to host the kinds in `hosted`, with the classes in `kinds`.
+
+    `ready` is called when it has joined and built its services.
+    """
 
     def __init__(
         self,
@@ -33,9 +36,11 @@ class Worker:
         keys: Path | None = None,
         token: str = "",
         silence_s: float | None = sockets.SILENCE_S,
+        ready: Callable[[], None] | None = None,
     ) -> None:
         self.name = hosted[0]
         self.now_us = 0
+        self._ready = ready
         self._endpoint = sockets.endpoint(address, secured=keys is not None)
         self._hello = frames.Hello(VERSION, tuple(hosted), token)
         self._kinds, self._keys, self._silence_s = kinds, keys, silence_s
@@ -101,6 +106,8 @@ class Worker:
             except Exception as error:
                 return frames.Broken(f"service {address} cannot be loaded: {type(error).__name__}: {error}")
         log.write("info", "ready", self.name, self.now_us, services=len(self._cells))
+        if self._ready is not None:
+            self._ready()
         return frames.Ready()
 
     def _wake(self, wake: frames.Wake) -> bytes | None:
