@@ -122,7 +122,7 @@ def test_an_area_keeps_out_of_locked_routes(station):
     station.lock("D61-A")
     assert "7.6.4" in station.command("set_area", "Yard")
     station.do("release_route", "D61-A").after(31).do("set_area", "Yard")
-    assert station.aspect("D61") == "movement allowed"
+    assert station.aspect("D61") == "movement allowed, check the points"
     assert station.do("throw_locally", "109").lies["109"] is Lie.REVERSE
 
 

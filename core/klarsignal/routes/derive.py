@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Final
 
+from msgspec.structs import replace
+
 from klarsignal.messages.routes import RouteKind
 from klarsignal.plant import survey
 from klarsignal.plant.exceptions import RouteException
@@ -65,6 +67,8 @@ def _route(
     in_level_2 = releases.in_level_2(start)
     division = Division(plant, name, kind, way, given)
     parts = division.parts(spans, in_level_2)
+    if isinstance(start, Signal) and start.holds:
+        parts = (replace(parts[0], points=(*start.holds, *parts[0].points)), *parts[1:])
     onward = plant.path(way.end, plant.distances.just_m + 1.0)
     after = next((s.section.id for s in survey.sections(plant, onward) if s.section is not spans[-1].section), None)
     at_buffer_stop = onward.length_m < plant.distances.just_m and isinstance(plant.end_ahead(onward.end), BufferStop)

@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from klarsignal.messages.field import Aspect
 from klarsignal.messages.units import KMH
+from klarsignal.signalling.meanings import announced_mps
 
 
 class BaliseCoder(Struct, frozen=True):
@@ -18,7 +19,8 @@ class BaliseCoder(Struct, frozen=True):
     choices: dict[str, tuple[bytes, ...]]
 
     def telegrams(self, aspect: Aspect, through_mps: float = 0.0, is_free: bool = False) -> tuple[bytes, ...]:
-        blocks = 0 if aspect is Aspect.STOP else 2 if aspect is Aspect.EXPECT_PROCEED else 1
+        reaches_on = aspect is Aspect.EXPECT_PROCEED or (aspect is Aspect.EXPECT_40 and self.marker is not None)
+        blocks = 2 if reaches_on else 1 if announced_mps(aspect) else 0
         return self.choices[choice(blocks, through_mps if self.marker else 0.0, is_free)]
 
 

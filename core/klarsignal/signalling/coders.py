@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from klarsignal.messages.field import Aspect, AtcKind, AtcTelegram
+from klarsignal.messages.field import AtcKind, AtcTelegram, Signalled
 from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import AtcGroup, Signal
@@ -15,9 +15,11 @@ class Coder(Struct, frozen=True):
     """The signal that it warns of: the next one for an Hsi, its own for an Fsi or Rfsi."""
     distance_m: float
     gradient: float
+    lead_m: float = 0.0
+    """From an Hsi to its own signal."""
 
-    def telegram(self, aspect: Aspect, target_mps: float | None) -> AtcTelegram:
-        """`aspect` is the group's own signal's. `target_mps` is what its target allows; `None` is no restriction."""
+    def telegram(self, signalled: Signalled | None) -> AtcTelegram:
+        """By what the group's own signal gives. `None` is stop."""
         kind = self.group.kind
         match kind:
             case AtcKind.HT:
@@ -26,10 +28,16 @@ class Coder(Struct, frozen=True):
                 return AtcTelegram(kind, None, self.group.speed_mps, self.distance_m, self.gradient)
             case AtcKind.GMO:
                 return AtcTelegram(kind)
-            case AtcKind.HSI if aspect is Aspect.STOP:
+            case AtcKind.HSI if signalled is None:
                 return AtcTelegram(kind, 0.0)
-            case AtcKind.HSI if aspect is Aspect.EXPECT_STOP:
-                target_mps = 0.0
+            case AtcKind.HSI if signalled and signalled.target_speed_mps is None:
+                return AtcTelegram(kind, signalled.speed_mps)
+            case AtcKind.HSI if signalled:
+                distance_m = self.lead_m + signalled.target_distance_m
+                return AtcTelegram(
+                    kind, signalled.speed_mps, signalled.target_speed_mps, distance_m, signalled.gradient
+                )
+        target_mps = signalled.speed_mps if signalled else 0.0
         if self.target is None or target_mps is None:
             return AtcTelegram(kind)
         return AtcTelegram(kind, None, target_mps, self.distance_m, self.gradient)
@@ -37,7 +45,7 @@ class Coder(Struct, frozen=True):
     @property
     def restrictive(self) -> AtcTelegram:
         """What a fixed group says, and a controlled one whose coder is dead."""
-        return self.telegram(Aspect.STOP, 0.0)
+        return self.telegram(None)
 
 
 def coder_of(plant: Plant, group: AtcGroup) -> Coder:
@@ -48,10 +56,12 @@ def coder_of(plant: Plant, group: AtcGroup) -> Coder:
         found = survey.find(plant, group.place, Signal, lambda signal: group.signal in (None, signal.id))
     elif group.kind is AtcKind.OTG:
         found = survey.find(plant, group.place, AtcGroup, lambda other: other.kind in (AtcKind.HT, AtcKind.GMO))
+    own = survey.find(plant, group.place, Signal, lambda signal: signal.id == group.signal) if group.signal else None
+    lead_m = own[1].length_m if own else 0.0
     if found is None:
-        return Coder(group, None, 0.0, 0.0)
+        return Coder(group, None, 0.0, 0.0, lead_m)
     target, way = found
     # A train has to stop before the signal's own group, which would trip it.
     ahead = (p for p in survey.lineside(plant, way) if p.facing and p.thing is not group)
     stops_m = (p.distance_m for p in ahead if isinstance(p.thing, AtcGroup) and p.thing.kind is AtcKind.HSI)
-    return Coder(group, target.id, next(stops_m, way.length_m), survey.mean_gradient(plant, way))
+    return Coder(group, target.id, next(stops_m, way.length_m), survey.mean_gradient(plant, way), lead_m)

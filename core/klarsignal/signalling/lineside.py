@@ -24,14 +24,14 @@ class Outputs:
 
     def __init__(self, equipment: Equipment) -> None:
         self._lamp_us, self._coder_us = micros(equipment.lamp_s), micros(equipment.coder_s)
-        self._aspects: dict[str, Aspect] = {}
+        self._aspects: dict[str, tuple[Aspect, str]] = {}
         self._telegrams: dict[str, AtcTelegram] = {}
         self._balises: dict[str, tuple[bytes, ...]] = {}
 
-    def show(self, ctx: Context, signal: str, aspect: Aspect) -> None:
-        if self._aspects.get(signal) is not aspect:
-            self._aspects[signal] = aspect
-            ctx.send(WORLD, ShowAspect(signal, aspect), self._lamp_us)
+    def show(self, ctx: Context, signal: str, aspect: Aspect, legend: str = "") -> None:
+        if self._aspects.get(signal) != (aspect, legend):
+            self._aspects[signal] = aspect, legend
+            ctx.send(WORLD, ShowAspect(signal, aspect, legend), self._lamp_us)
 
     def code(self, ctx: Context, group: str, telegram: AtcTelegram) -> None:
         if self._telegrams.get(group) != telegram:

@@ -43,6 +43,7 @@ class CommandEntry(Settings, frozen=True, kw_only=True):
     exchange_protection: str | None = None
     set_area: str | None = None
     release_area: str | None = None
+    acknowledge_route: str | None = None
 
 
 class Spell(Settings, frozen=True, kw_only=True):
@@ -58,7 +59,9 @@ class FaultEntry(Spell, frozen=True, kw_only=True):
     shows_clear: Annotated[str | None, Meta(description="A track circuit that loses its train.")] = None
     points_stick: Annotated[str | None, Meta(description="Points or a derailer that will not move.")] = None
     no_detection: Annotated[str | None, Meta(description="Points or a derailer.")] = None
-    lamp_fails: Annotated[str | None, Meta(description="A signal or a dwarf.")] = None
+    lamp_fails: Annotated[str | None, Meta(description='A signal, or one of its lamps, such as "21 green 2".')] = None
+    site_fails: Annotated[str | None, Meta(description="A site that is not proved safe, or a slide.")] = None
+    brake_test: Annotated[str | None, Meta(description='A brake test signal and its letter, such as "B1 T".')] = None
     broken_wire: Annotated[str | None, Meta(description='A line and a wire, such as "H want out".')] = None
     restart: Annotated[str | None, Meta(description="interlocking, or a controller such as objects/OC.")] = None
     cut_link: Annotated[

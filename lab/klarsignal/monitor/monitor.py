@@ -8,7 +8,7 @@ from klarsignal.meaning.codes import Nid
 from klarsignal.messages.addresses import RBC, id_of
 from klarsignal.messages.field import Aspect, LineState, PointsState, SignalState
 from klarsignal.messages.radio import RadioData
-from klarsignal.messages.routes import AreaState, RouteState
+from klarsignal.messages.routes import AreaState, RoutePhase, RouteState
 from klarsignal.messages.train import BalisesRead, EtcsCab, Mode, TrainState
 from klarsignal.monitor.hazards import Hazard, Hazards
 from klarsignal.monitor.locks import Locks
@@ -115,12 +115,21 @@ class Monitor:
                 self._judge(now_us, train)
 
     def _signal(self, now_us: int, sender: str, state: SignalState) -> None:
-        if state.aspect is Aspect.STOP:
-            self._promises.withdraw(("signal", state.id))
-        elif state.id in self._plant.dwarfs:
-            self._promises.dwarf(now_us, self._plant.dwarfs[state.id])
+        plant, key = self._plant, ("signal", state.id)
+        signal = plant.signals.get(state.id)
+        # A dark stop lamp lets a train on only where a route leads on from it.
+        extends = (
+            state.aspect is Aspect.DARK
+            and signal is not None
+            and not signal.is_main
+            and any(lock.start == state.id and lock.phase is RoutePhase.PROCEED for lock in self._truth.locks.values())
+        )
+        if state.id in plant.auxiliaries or (state.aspect in (Aspect.STOP, Aspect.DARK) and not extends):
+            self._promises.withdraw(key)
+        elif signal is None:
+            self._promises.dwarf(now_us, plant.dwarfs[state.id], state.aspect is Aspect.SLANT_RIGHT)
         else:
-            self._promises.signal(now_us, ("signal", state.id), self._plant.signals[state.id])
+            self._promises.signal(now_us, key, signal, state.aspect is Aspect.ON_SIGHT)
 
     def _line(self, now_us: int, sender: str, state: LineState) -> None:
         truth, plant = self._truth, self._plant

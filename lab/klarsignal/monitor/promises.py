@@ -13,6 +13,7 @@ from msgspec import Struct
 from klarsignal.etcs import CodecError, decode_message, decode_telegram
 from klarsignal.meaning import codes
 from klarsignal.meaning.authority import read_authority
+from klarsignal.messages.routes import RouteKind
 from klarsignal.messages.track import Lie, Place
 from klarsignal.messages.units import micros
 from klarsignal.monitor.hazards import Hazards, Rule
@@ -53,19 +54,32 @@ class Promises:
         self._changed_us: dict[str, int] = {}
         self.deadlines_us: dict[Key, int] = {}
 
-    def signal(self, now_us: int, key: Key, signal: Signal) -> None:
+    def signal(self, now_us: int, key: Key, signal: Signal, on_sight: bool = False) -> None:
         """A proceed holds as far as the next signal."""
         truth = self._truth
         found = survey.next_signal(truth.plant, signal, truth.lie_of)
-        self._make(now_us, key, found[1] if found else Path(truth.plant.walk(signal.place, truth.lie_of)))
+        path = found[1] if found else Path(truth.plant.walk(signal.place, truth.lie_of))
+        self._make(now_us, key, path, on_sight=((0.0, path.length_m),) if on_sight else ())
 
-    def dwarf(self, now_us: int, dwarf: Dwarf) -> None:
-        """It promises a locked way to the next dwarf, but not a clear one. In a local-release area, not even that."""
+    def dwarf(self, now_us: int, dwarf: Dwarf, check_points: bool = False) -> None:
+        """It promises a locked way to the next dwarf, but not a clear one. In a local-release area, not even that.
+
+        In a train route it holds only as far as the next signal (0625 9.1). In a simplified one it proves nothing.
+        """
         truth, plant = self._truth, self._truth.plant
         section = plant.section_protected_by(dwarf)
-        if section is None or section.id not in truth.in_areas:
+        ahead = plant.path(dwarf.place, 1.0, truth.lie_of).stretches
+        kinds = {state.kind for each in ahead for state, locked in truth.locks_over(each) if locked.up == each.up}
+        if check_points and RouteKind.SIMPLIFIED in kinds:
+            self.withdraw(("signal", dwarf.id))
+        elif section is None or section.id not in truth.in_areas:
             found = survey.find(plant, dwarf.place, Dwarf, lambda other: other.id != dwarf.id, truth.lie_of)
             path = found[1] if found else Path(plant.walk(dwarf.place, truth.lie_of))
+            if kinds - {RouteKind.SHUNTING}:
+                signals = (
+                    p.distance_m for p in survey.lineside(plant, path) if p.facing and isinstance(p.thing, Signal)
+                )
+                path = path.cut(0.0, next((m for m in signals if m > plant.distances.just_m), path.length_m))
             self._make(now_us, ("signal", dwarf.id), path, on_sight=((0.0, path.length_m),))
 
     def authority(self, now_us: int, train: str, payload: bytes) -> None:

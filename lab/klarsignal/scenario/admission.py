@@ -34,7 +34,7 @@ class Admission:
                 if not clear:
                     self._stop_asking(ctx, section)
             case SignalState(signal, aspect):
-                self._proceeds[signal] = aspect is not Aspect.STOP
+                self._proceeds[signal] = aspect not in (Aspect.STOP, Aspect.DARK)
             case LineState(line, direction):
                 self._directions[line] = direction
         self._admit(ctx)

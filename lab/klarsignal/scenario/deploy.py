@@ -95,6 +95,7 @@ def _setup(train: Itinerary) -> TrainSetup:
         entry.passes_stop_at,
         entry.misses,
         entry.odometer_error,
+        atc=entry.atc.in_service,
     )
 
 

@@ -20,6 +20,7 @@ from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.routes.model import Route
 from klarsignal.scenario.crossings import Boundary, boundaries_on
 from klarsignal.scenario.movements import plan_movements
+from klarsignal.signalling.meanings import FAST_MPS
 from klarsignal.world import Movement
 
 
@@ -104,6 +105,8 @@ def _level_at(plant: Plant, front: Place, etcs: bool) -> Level:
 
 def _speed_mps(plant: Plant, name: str, entry: TrainEntry, body: Path, stock: Stock, level: Level) -> float:
     allowed_mps = min(stock.max_speed_mps, *(speed for _, speed in survey.speeds(plant, body)))
+    if not entry.atc.in_service:
+        allowed_mps = min(allowed_mps, FAST_MPS)
     stands = level is not Level.NTC or entry.shunting or entry.parked
     if stands and entry.speed_mps:
         raise ValueError(

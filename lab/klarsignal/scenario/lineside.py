@@ -11,13 +11,15 @@ from klarsignal.objects import ObjectsConfig
 from klarsignal.plant import survey
 from klarsignal.plant.boundaries import entries, heading_on
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import Dwarf, Line, OpenEnd, Section, Signal, SignalKind
+from klarsignal.plant.objects import Auxiliary, Dwarf, Line, OpenEnd, Section, Signal, SignalKind, Site
 from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.routes.beyond import local_area
+from klarsignal.routes.delays import manual_release_delay
 from klarsignal.routes.model import Route
 from klarsignal.scenario.telegrams import balise_coder
 from klarsignal.signalling.balises import BaliseCoder
 from klarsignal.signalling.coders import Coder, coder_of
+from klarsignal.signalling.legs import DISTANT_M, Leg, leg_of
 
 
 class Owners:
@@ -28,6 +30,12 @@ class Owners:
         self.points = {name: self.sections[plant.sections_at(name)[0]] for name in plant.movables}
         signals: list[Signal | Dwarf] = [*plant.signals.values(), *plant.dwarfs.values()]
         self.signals = {signal.id: _address(plant.section_protected_by(signal)) for signal in signals}
+        self.sites = {site.id: _address(plant.section_ahead(site.place)) for site in plant.sites.values()}
+        followed = {**self.signals, **self.sites}
+        self.auxiliaries = {
+            each.id: followed[each.of] if each.of else _address(plant.section_ahead(each.place))
+            for each in plant.auxiliaries.values()
+        }
         self.coders: dict[str, list[Coder]] = {}
         through_signalled = {entry.marker: addresses.lineblock(entry.line) for entry in entries(plant) if entry.line}
         for group in plant.atc.values():
@@ -60,12 +68,19 @@ def objects_configs(plant: Plant, owners: Owners) -> Iterator[tuple[str, Objects
             ObjectsConfig(
                 tuple(sections),
                 tuple(points),
-                tuple(signals),
+                tuple(plant.signals[name] for name in signals if name in plant.signals),
                 coders,
                 plant.equipment,
                 tuple(owners.balises.get(address, ())),
+                tuple(plant.dwarfs[name] for name in signals if name in plant.dwarfs),
+                _auxiliaries(plant, owners, address),
+                tuple(plant.sites[name] for name, owner in owners.sites.items() if owner == address),
             ),
         )
+
+
+def _auxiliaries(plant: Plant, owners: Owners, address: str) -> tuple[Auxiliary, ...]:
+    return tuple(plant.auxiliaries[name] for name, owner in owners.auxiliaries.items() if owner == address)
 
 
 def lineblock_config(plant: Plant, owners: Owners, line: Line) -> LineBlockConfig:
@@ -80,12 +95,15 @@ def lineblock_config(plant: Plant, owners: Owners, line: Line) -> LineBlockConfi
         line.direction,
         tuple(section for section, owner in owners.sections.items() if owner == address),
         (*inbound, *reversed(outbound)),
-        next((entry.marker for entry in entries(plant) if entry.line == line.id), None),
+        next((entry.marker for entry in entries(plant) if entry.line == line.id), _entry_signal(plant, line)),
         outbound[0].signal.id if outbound else None,
         tuple(owners.coders.get(address, ())),
         plant.equipment,
         tuple(owners.balises.get(address, ())),
         inbound[-1].signal.id if inbound else None,
+        _auxiliaries(plant, owners, address),
+        tuple((name, plant.sections_at(name)) for name, owner in owners.points.items() if owner == address),
+        plant.distances,
     )
 
 
@@ -95,7 +113,30 @@ def _block(plant: Plant, line: Line, signal: Signal) -> Block:
     sections = tuple(
         name for name in _line_sections(plant, line, signal.place, found) if not behind or name != behind.id
     )
-    return Block(signal, heading_on(plant, line, signal.place), sections, found[0].id if found else None)
+    leg = leg_of(plant, found[1] if found else Path(plant.walk(signal.place)), found[0] if found else None)
+    release_s = manual_release_delay(DISTANT_M + leg.length_m).seconds
+    return Block(
+        signal, heading_on(plant, line, signal.place), sections, found[0].id if found else None, leg, release_s
+    )
+
+
+def _entry_signal(plant: Plant, line: Line) -> str | None:
+    just_before = plant.path(line.edge.turned(), plant.distances.just_m).end.turned()
+    found = survey.find(plant, just_before, Signal)
+    return found[0].id if found and found[0].kind is SignalKind.MAIN else None
+
+
+def _leg(plant: Plant, route: Route) -> Leg:
+    way, end = Path(route.stretches), plant.signals.get(route.end)
+    if route.end in plant.lines:
+        found = survey.find(plant, way.end, Signal, lambda signal: signal.id != route.start)
+        way, end = way + (found[1].stretches if found else plant.walk(way.end)), found[0] if found else None
+    given = plant.route_exceptions.get(route.id)
+    return leg_of(plant, way, end, given.speed_boards if given else None)
+
+
+def _sides(plant: Plant, signal: Signal) -> tuple[str, ...]:
+    return tuple(s.id for s in (plant.section_protected_by(signal), plant.section_behind(signal.place)) if s)
 
 
 def _line_sections(plant: Plant, line: Line, start: Place, found: tuple[Signal, Path] | None) -> tuple[str, ...]:
@@ -108,6 +149,11 @@ def interlocking_config(plant: Plant, owners: Owners, routes: dict[str, Route]) 
         name: Movable(owners.points[name], plant.sections_at(name), plant.couplings.get(name, (name,)), thing.throw_s)
         for name, thing in plant.movables.items()
     }
+    lamps = {s.id: s for s in plant.signals.values() if s.kind not in (SignalKind.MARKER, SignalKind.BLOCK)}
+    sites: dict[str, tuple[Site, ...]] = {}
+    for site in plant.sites.values():
+        if section := plant.section_ahead(site.place):
+            sites[section.id] = (*sites.get(section.id, ()), site)
     return InterlockingConfig(
         routes=routes,
         areas={area.id: local_area(plant, area) for area in plant.areas.values()},
@@ -115,11 +161,15 @@ def interlocking_config(plant: Plant, owners: Owners, routes: dict[str, Route]) 
         neighbours={s.id: found for s in plant.sections.values() if s.controller and (found := _neighbours(plant, s))},
         movables=movables,
         signal_owners={name: owner for name, owner in owners.signals.items() if addresses.kind_of(owner) == "objects"},
-        lamps={s.id: s for s in plant.signals.values() if s.kind in (SignalKind.MAIN, SignalKind.STOP_LAMP)},
-        dwarfs=tuple(plant.dwarfs),
+        lamps=lamps,
+        dwarfs=plant.dwarfs,
         lines={line.id: _line_end(plant, line, routes) for line in plant.lines.values()},
         entries=tuple(entries(plant)),
         equipment=plant.equipment,
+        distances=plant.distances,
+        legs={route.id: _leg(plant, route) for route in routes.values() if route.start in lamps},
+        sites=sites,
+        stop_lamp_sides={lamp.id: _sides(plant, lamp) for lamp in lamps.values() if not lamp.is_main},
     )
 
 
@@ -130,7 +180,7 @@ def _line_end(plant: Plant, line: Line, routes: dict[str, Route]) -> LineEnd:
     first_block = _line_sections(plant, line, outward, survey.find(plant, outward, Signal))
     exits = (route for route in routes.values() if exit_signal and route.end == exit_signal.id)
     approach = tuple(dict.fromkeys(section for route in exits for section in route.sections))
-    return LineEnd(addresses.lineblock(line.id), exit_signal, first_block, approach)
+    return LineEnd(addresses.lineblock(line.id), exit_signal, first_block, approach, _entry_signal(plant, line))
 
 
 def _neighbours(plant: Plant, section: Section) -> tuple[str, ...]:

@@ -11,14 +11,26 @@ from klarsignal.messages import addresses
 from klarsignal.messages.addresses import INTERLOCKING, RUNTIME
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import SetLink, Start, Stop
-from klarsignal.messages.field import BreakWire, FailLamp, FailSection, LoseDetection, LoseShunt, StickPoints, Wire
+from klarsignal.messages.field import (
+    Aspect,
+    BreakWire,
+    FailLamp,
+    FailSection,
+    FailSite,
+    LoseDetection,
+    LoseShunt,
+    ShowAspect,
+    StickPoints,
+    Wire,
+)
 from klarsignal.messages.routes import Command, Verb
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import SignalKind
+from klarsignal.plant.objects import AuxiliaryKind
 from klarsignal.routes.model import Route
 from klarsignal.runtime.deployment import Deployment
 from klarsignal.scenario.itinerary import Itinerary
 from klarsignal.scenario.lineside import Owners
+from klarsignal.signalling.lamps import EVERY_PROCEED, Lit, lamps_of, pictures
 
 _FAULTS = tuple(name for name in FaultEntry.__struct_fields__ if name not in Spell.__struct_fields__)
 
@@ -65,9 +77,16 @@ def fault_of(entry: FaultEntry, stage: Stage) -> tuple[str, Message, Message]:
             owner = owners.points[known(target, plant.movables, "set of points or derailer")]
             return owner, of_points(target, True), of_points(target, False)
         case "lamp_fails":
-            lit = (signal.id for signal in plant.signals.values() if signal.kind is not SignalKind.MARKER)
-            owner = owners.signals[known(target, (*lit, *plant.dwarfs), "signal with lamps")]
-            return owner, FailLamp(target, True), FailLamp(target, False)
+            return _failed_lamp(target, plant, owners)
+        case "site_fails":
+            return owners.sites[known(target, plant.sites, "site")], FailSite(target, True), FailSite(target, False)
+        case "brake_test":
+            tests = (each for each in plant.auxiliaries.values() if each.kind is AuxiliaryKind.BRAKE_TEST)
+            orders = {
+                f"{t.id} {lit[0]}": ShowAspect(t.id, aspect) for t in tests for aspect, lit in pictures(t).items()
+            }
+            order = orders[known(target, orders, "brake test signal and letter")]
+            return owners.auxiliaries[order.signal], order, ShowAspect(order.signal, Aspect.DARK)
         case "broken_wire":
             return _broken_wire(target, plant)
         case "restart":
@@ -75,6 +94,14 @@ def fault_of(entry: FaultEntry, stage: Stage) -> tuple[str, Message, Message]:
     peers = (link.receiver for link in stage.deployment.links if link.sender == INTERLOCKING)
     peer = known(target, peers, "link from the interlocking to")
     return RUNTIME, SetLink(INTERLOCKING, peer, False), SetLink(INTERLOCKING, peer, True)
+
+
+def _failed_lamp(text: str, plant: Plant, owners: Owners) -> tuple[str, Message, Message]:
+    signals: list[Lit] = [*plant.signals.values(), *plant.dwarfs.values(), *plant.auxiliaries.values()]
+    lamps = {f"{signal.id} {lamp}": (signal.id, lamp) for signal in signals for lamp in lamps_of(signal)}
+    lamps |= {signal.id: (signal.id, EVERY_PROCEED) for signal in signals if lamps_of(signal)}
+    name, lamp = lamps[known(text, lamps, "signal with lamps")]
+    return {**owners.signals, **owners.auxiliaries}[name], FailLamp(name, True, lamp), FailLamp(name, False, lamp)
 
 
 def _broken_wire(text: str, plant: Plant) -> tuple[str, Message, Message]:

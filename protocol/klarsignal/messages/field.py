@@ -10,14 +10,44 @@ from klarsignal.messages.track import Lie
 
 
 class Aspect(StrEnum):
-    """What a main signal shows (TDOK 2013:0625)."""
+    """What a signal shows (TDOK 2013:0625)."""
 
     STOP = "stop"
     PROCEED = "proceed"
     EXPECT_STOP = "proceed, expect stop"
     EXPECT_PROCEED = "proceed, expect proceed"
     SHUNT = "movement allowed"
-    """Of a dwarf."""
+    """Of a dwarf: vertical."""
+    EXPECT_40 = "proceed, expect 40"
+    CAUTION_80 = "proceed 80, caution"
+    PROCEED_40 = "proceed 40"
+    CAUTION_40 = "proceed 40, caution"
+    SHORT_ROUTE = "proceed 40, short route"
+    ON_SIGHT = "proceed on sight"
+    DISTANT_80 = "expect proceed"
+    DISTANT_40 = "expect 40"
+    DISTANT_STOP = "expect stop"
+    SLANT_LEFT = "movement allowed, obstructed"
+    SLANT_RIGHT = "movement allowed, check the points"
+    DARK = "dark"
+    PASS = "pass"
+    """Of a level crossing or bridge signal."""
+    REPEAT = "next shows proceed"
+    DEPART = "depart"
+    APPLY_BRAKE = "apply the brake"
+    RELEASE_BRAKE = "release the brake"
+    BRAKE_TESTED = "brake test done"
+    DIRECTION = "direction"
+
+
+class Signalled(Struct, frozen=True, gc=False):
+    """What a proceed means to ATC on the route that is locked. `None` is no restriction."""
+
+    speed_mps: float | None = None
+    target_speed_mps: float | None = None
+    target_distance_m: float = 0.0
+    """From the signal."""
+    gradient: float = 0.0
 
 
 class AtcKind(StrEnum):
@@ -58,7 +88,7 @@ class Wire(StrEnum):
     LINE_OPEN = "line open"
     """To the line block: the line is not blocked, so the neighbour may send trains onto it."""
     THROUGH = "through"
-    """To the line block, one wire per speed in km/h: the next train may pass the first marker board that fast."""
+    """To the line block, one wire per speed in km/h: the first marker board or signal may be passed that fast."""
     LOCKED_OUT = "locked out"
     """From the line block: the direction is "out", and is held."""
     NEXT_PROCEED = "next proceed"
@@ -104,6 +134,30 @@ class ShowAspect(Message, frozen=True):
 
     signal: str
     aspect: Aspect
+    legend: str = ""
+    """Where the route ends, for a direction indicator."""
+    signalled: Signalled | None = None
+
+
+class SecureSite(Message, frozen=True):
+    """Interlocking to object controller: close this crossing or lock this bridge or gate, or let it go."""
+
+    site: str
+    wanted: bool
+
+
+class SiteDetected(Message, frozen=True):
+    """Object controller to interlocking."""
+
+    site: str
+    safe: bool
+
+
+class FailSite(Message, frozen=True):
+    """A fault: a site cannot be proved safe, as when a barrier stays up or a slide is detected. Or it is well again."""
+
+    site: str
+    failed: bool
 
 
 class SetCoder(Message, frozen=True):
@@ -160,6 +214,8 @@ class FailLamp(Message, frozen=True):
 
     signal: str
     failed: bool
+    lamp: str = ""
+    """Only this lamp."""
 
 
 class BreakWire(Message, frozen=True):
@@ -179,6 +235,19 @@ class SignalState(Record, frozen=True):
     """Truth: what the lamps show."""
 
     aspect: Aspect
+    lamps: tuple[str, ...] = ()
+    """Those that are lit, as in `green 2 flashing`."""
+    legend: str = ""
+
+
+class LampAlarm(Record, frozen=True):
+    """A lamp of this signal has failed, or all are well again."""
+
+    raised: bool
+
+
+class SiteState(Record, frozen=True):
+    safe: bool
 
 
 class CoderState(Record, frozen=True):

@@ -36,6 +36,7 @@ class Verb(StrEnum):
     EXCHANGE_PROTECTION = "exchange_protection"
     SET_AREA = "set_area"
     RELEASE_AREA = "release_area"
+    ACKNOWLEDGE_ROUTE = "acknowledge_route"
 
     @property
     def takes(self) -> str:

@@ -8,6 +8,7 @@ from klarsignal.plant.settings import Distances
 
 
 class AtcSettings(Settings, frozen=True):
+    in_service: Annotated[bool, Meta(description="Otherwise the driver goes by the lineside alone (0625 6.3).")] = True
     switch_off_s: Annotated[Seconds, Meta(description="It reads groups this long after the level changes.")] = 2.0
     start_up_s: Annotated[Seconds, Meta(description="T_atc_init: from cold to hot standby (0629 7.2).")] = 10.0
     release_speed_mps: Annotated[Speed, Meta(description="Towards a signal at stop. Assumed.")] = 40 * KMH

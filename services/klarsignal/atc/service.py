@@ -121,7 +121,7 @@ class Atc:
         """Only the stop-passage button, at a stand, releases a trip."""
         order, cab, due_us = _RELEASED, AtcCab(), None
         now = self._motion.at(ctx.now_us) if self._motion else None
-        if self._supervises and now:
+        if self._supervises and self._config.settings.in_service and now:
             order, due_us = self._intervention(now)
             cab = AtcCab(self._restrictions.ceiling_mps, tuple(each.target for each in self._restrictions.targets))
         if order.brake is Brake.TRIP:

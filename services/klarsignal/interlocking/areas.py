@@ -45,6 +45,7 @@ class Areas:
 
     def free(self, ctx: Context, name: str) -> None:
         del self._yard.areas[name]
+        self._touch_sections(self._yard.config.areas[name])
         self._releasing.discard(name)
         ctx.publish(AreaState(name, False))
         ctx.send(DISPATCHER, Available())
@@ -59,8 +60,14 @@ class Areas:
             yard.areas[area.id] = in_use
             for dwarf in area.dwarfs:
                 yard.touch("signal", dwarf)
+            self._touch_sections(area)
         if in_use:
             ctx.publish(AreaState(area.id, True))
+
+    def _touch_sections(self, area: LocalArea) -> None:
+        """Its sites and stop lamps follow it."""
+        for section in area.sections:
+            self._yard.touch("section", section)
 
     def _obstacles(self, area: LocalArea) -> Iterator[Obstacle]:
         yard = self._yard

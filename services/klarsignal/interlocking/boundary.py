@@ -1,17 +1,17 @@
-"""The interlocking's side of a boundary: the relay interface, the exit block signal and the through-signalling."""
+"""The interlocking's side of a boundary: the relay interface and the through-signalling."""
 
+import math
 from collections import defaultdict
 
 from klarsignal.interlocking.config import LineEnd
 from klarsignal.interlocking.orders import Orders
 from klarsignal.interlocking.yard import Flag, Key, Yard
 from klarsignal.messages.addresses import DISPATCHER, RBC
-from klarsignal.messages.field import LINE_SPEED, Relay, ShowAspect, Wire
-from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, LineStatus, ThroughSignal
+from klarsignal.messages.field import LINE_SPEED, Relay, Wire
+from klarsignal.messages.routes import EntryAreaStatus, LineStatus, ThroughSignal
 from klarsignal.messages.units import KMH
 from klarsignal.plant.boundaries import Entry
 from klarsignal.service import Context
-from klarsignal.signalling.aspects import main_aspect
 
 
 class Boundaries:
@@ -20,6 +20,7 @@ class Boundaries:
         self._through: dict[str, ThroughSignal] = {}
         self._through_wires: dict[str, str] = {}
         self._wanted: set[str] = set()
+        self._entered_by = {end.entry_signal: end for end in yard.config.lines.values() if end.entry_signal}
         self._entries: defaultdict[Key, list[Entry]] = defaultdict(list)
         """By each object that they depend on."""
         for entry in yard.config.entries:
@@ -39,18 +40,14 @@ class Boundaries:
     def update(self, ctx: Context, key: Key) -> None:
         """This object may have changed."""
         if key[0] == "line":
-            self._update_line(ctx, key[1], self._yard.config.lines[key[1]])
+            self._hold_direction(ctx, key[1], self._yard.config.lines[key[1]])
         for entry in self._entries.get(key, ()):
             self._update_entry(ctx, entry)
 
-    def _update_line(self, ctx: Context, line: str, end: LineEnd) -> None:
-        yard = self._yard
-        self._hold_direction(ctx, line, end)
-        if signal := end.exit_signal:
-            proceeds = yard.shows_proceed(signal.id)
-            aspect = main_aspect(signal, proceeds, (line, Wire.NEXT_PROCEED) in yard.indications)
-            self._tell(ctx, yard.config.signal_owners[signal.id], signal.id, ShowAspect(signal.id, aspect))
-            self._tell(ctx, RBC, signal.id, ExitStatus(signal.id, aspect))
+    def follow_entry_signal(self, ctx: Context, signal: str, passing_mps: float) -> None:
+        """The last block signal learns of an entry signal as it does of a marker board."""
+        if end := self._entered_by.get(signal):
+            self._signal_through(ctx, end, ThroughSignal(signal, None if passing_mps == math.inf else passing_mps))
 
     def _update_entry(self, ctx: Context, entry: Entry) -> None:
         yard = self._yard

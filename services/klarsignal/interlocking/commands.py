@@ -59,6 +59,8 @@ class Commands:
                     return (Obstacle("0632 9.3", target, f"route {target} is not locked"),)
                 self._routes.manual.request(ctx, yard.locks[target], sender, command)
                 return ()
+            case Verb.ACKNOWLEDGE_ROUTE:
+                return self._routes.acknowledge(target)
             case Verb.THROW_NORMAL | Verb.THROW_REVERSE:
                 return self._movables.throw(ctx, target, Lie.NORMAL if verb is Verb.THROW_NORMAL else Lie.REVERSE)
             case Verb.THROW_LOCALLY:

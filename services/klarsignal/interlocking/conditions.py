@@ -10,8 +10,10 @@ from klarsignal.interlocking.lock import Lock
 from klarsignal.interlocking.yard import Flag, Yard
 from klarsignal.messages.routes import Obstacle, RouteKind, RoutePhase
 from klarsignal.messages.track import Stretch
+from klarsignal.plant.objects import SiteKind
 from klarsignal.plant.path import TOLERANCE_M
 from klarsignal.routes.model import Protection
+from klarsignal.signalling.lamps import EVERY_PROCEED
 
 Condition = Callable[[Lock, Yard], Iterator[Obstacle]]
 
@@ -212,7 +214,7 @@ def start_may_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
         if yard.has("signal", signal, Flag.BLOCKED):
             has_lamps = signal in yard.config.lamps or signal in yard.config.dwarfs or lock.route.end == lock.route.line
             yield Obstacle("0632 6.2" if has_lamps else "0632 6.3", signal, f"{signal} is blocked")
-    if lock.route.start in yard.failed_lamps:
+    if EVERY_PROCEED in yard.failed_lamps[lock.route.start]:
         yield Obstacle("", lock.route.start, f"a lamp of {lock.route.start} has failed")
 
 
@@ -223,6 +225,22 @@ def track_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
         on_sight = lock.kind is not RouteKind.TRAIN and not (line and section in line.first_block)
         if section in yard.unknown if on_sight else not yard.clear[section]:
             yield Obstacle("", section, f"section {section} is occupied")
+
+
+def protection_areas_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """Only a lineside proceed asks for this."""
+    if lock.kind is RouteKind.TRAIN and lock.route.start in yard.config.lamps:
+        for section in (section for protection in lock.protections for section in protection.sections):
+            if not yard.clear[section]:
+                yield Obstacle("0625 7.3.11", section, f"section {section}, in its flank or front, is occupied")
+
+
+def sites_safe(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """A simplified route waits only for bridges (0625 9.1.5)."""
+    for section in lock.sections if yard.config.sites else ():
+        for site in yard.config.sites.get(section, ()):
+            if site.id not in yard.safe_sites and (not lock.is_simplified or site.kind is SiteKind.BRIDGE):
+                yield Obstacle("0625 7.3.11", site.id, f"{site.kind} {site.id} is not proved safe")
 
 
 def still_unblocked(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
@@ -262,7 +280,14 @@ TO_LOCK: tuple[Condition, ...] = (
     line_locked_out,  # 7.6.5
     still_unblocked,
 )
-TO_PROCEED: tuple[Condition, ...] = (*TO_LOCK, start_may_clear, line_open_beyond_the_exit_signal, track_clear)
+TO_PROCEED: tuple[Condition, ...] = (
+    *TO_LOCK,
+    start_may_clear,
+    line_open_beyond_the_exit_signal,
+    track_clear,
+    protection_areas_clear,
+    sites_safe,
+)
 
 
 def obstacles(conditions: Iterable[Condition], lock: Lock, yard: Yard) -> tuple[Obstacle, ...]:

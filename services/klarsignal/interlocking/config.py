@@ -1,9 +1,10 @@
 from msgspec import Struct
 
 from klarsignal.plant.boundaries import Entry
-from klarsignal.plant.objects import Signal
-from klarsignal.plant.settings import Equipment
+from klarsignal.plant.objects import Dwarf, Signal, Site
+from klarsignal.plant.settings import Distances, Equipment
 from klarsignal.routes.model import LocalArea, Route
+from klarsignal.signalling.legs import Leg
 
 
 class LineEnd(Struct, frozen=True):
@@ -15,6 +16,8 @@ class LineEnd(Struct, frozen=True):
     """The line's track circuits up to its first outbound block signal."""
     exit_approach: tuple[str, ...] = ()
     """The track circuits of the routes that end at the exit block signal (0632 10.3)."""
+    entry_signal: str | None = None
+    """The main signal that the line leads to, if it is not a marker board."""
 
 
 class Movable(Struct, frozen=True):
@@ -39,8 +42,15 @@ class InterlockingConfig(Struct, frozen=True):
     signal_owners: dict[str, str]
     """Of its own signals and dwarfs."""
     lamps: dict[str, Signal]
-    """Its main signals and stop lamps."""
-    dwarfs: tuple[str, ...]
+    """Its main signals, exit signals and stop lamps."""
+    dwarfs: dict[str, Dwarf]
     lines: dict[str, LineEnd]
     entries: tuple[Entry, ...]
     equipment: Equipment
+    distances: Distances
+    legs: dict[str, Leg]
+    """Of each route from a signal with lamps. One to a line runs on to the first signal there."""
+    sites: dict[str, tuple[Site, ...]]
+    """By section."""
+    stop_lamp_sides: dict[str, tuple[str, ...]]
+    """The sections on both sides of each."""

@@ -27,6 +27,7 @@ class Detection:
             for name, owner in owners.items():
                 self._owned[owner].append((kind, name))
         self._doubted: set[str] = set()
+        self._site_sections = {site.id: section for section, sites in config.sites.items() for site in sites}
 
     def section(self, ctx: Context, section: str, clear: bool) -> None:
         """A train cannot leave a section without running onto a neighbour, so such a report is not believed at once."""
@@ -53,9 +54,14 @@ class Detection:
         self._yard.detected[name] = lie
         self._yard.touch("points", name)
 
-    def lamp(self, signal: str, failed: bool) -> None:
-        (self._yard.failed_lamps.add if failed else self._yard.failed_lamps.discard)(signal)
+    def lamp(self, signal: str, lamp: str, failed: bool) -> None:
+        lamps = self._yard.failed_lamps[signal]
+        (lamps.add if failed else lamps.discard)(lamp)
         self._yard.touch("signal", signal)
+
+    def site(self, name: str, safe: bool) -> None:
+        (self._yard.safe_sites.add if safe else self._yard.safe_sites.discard)(name)
+        self._yard.touch("section", self._site_sections[name])
 
     def wire(self, line: str, wire: Wire, energised: bool) -> None:
         (self._yard.indications.add if energised else self._yard.indications.discard)((line, wire))
@@ -71,10 +77,11 @@ class Detection:
                 self._doubted.discard(name)
                 yard.clear[name] = False
                 yard.unknown.add(name)
+                yard.safe_sites.difference_update(site.id for site in yard.config.sites.get(name, ()))
             elif kind == "points":
                 yard.detected[name] = None
             elif kind == "signal":
-                yard.failed_lamps.discard(name)
+                yard.failed_lamps[name].clear()
             else:
                 yard.indications.difference_update((name, wire) for wire in Wire)
 

@@ -19,6 +19,8 @@ class Lock:
         """At the start of each part, and at the route's end."""
         self.occupied_at_locking: set[int] = set()
         self.gave_proceed = False
+        self.acknowledged = False
+        """The dispatcher's K15, or leave for proceed on sight. It lapses with the proceed (0625 7.3.9, 7.3.4.3)."""
         self.entered = False
         self.untied = False
         """No MA ties a train to it, so occupations in sequence do not release it (0629 10.1)."""

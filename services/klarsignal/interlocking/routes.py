@@ -54,6 +54,15 @@ class Routes:
             self.manual.forget(ctx, lock)
         self._tell(ctx, lock, waits_for)
 
+    def acknowledge(self, name: str) -> tuple[Obstacle, ...]:
+        """It counts only while all else holds (0625 7.3.9, point 5)."""
+        lock = self._yard.locks.get(name)
+        if lock is None or lock.phase is not RoutePhase.PROCEED:
+            return (Obstacle("0625 7.3.9", name, f"route {name} is not locked and ready to be signalled"),)
+        lock.acknowledged = True
+        self._yard.touch("route", name)
+        return ()
+
     def free(self, lock: Lock) -> None:
         lock.parts.clear()
         self._yard.touch("route", lock.id)
@@ -137,6 +146,7 @@ class Routes:
                 release.reset_passages(lock, yard)
             lock.phase = RoutePhase.IN_USE if lock.entered else RoutePhase.LOCKED if found else RoutePhase.PROCEED
             lock.gave_proceed |= lock.phase is RoutePhase.PROCEED
+        lock.acknowledged &= lock.phase is RoutePhase.PROCEED
         self._release_unused(ctx, self.automatic.follow(ctx, lock))
         self.manual.follow(ctx, lock)
         return found

@@ -13,11 +13,12 @@ from klarsignal.interlocking.orders import Orders
 from klarsignal.interlocking.release import EndPointRelease, TimedRelease
 from klarsignal.interlocking.routes import Routes
 from klarsignal.interlocking.signals import Signals
+from klarsignal.interlocking.sites import secure_sites
 from klarsignal.interlocking.yard import Yard
 from klarsignal.messages.addresses import DISPATCHER, RBC, id_of
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown, LinkUp
-from klarsignal.messages.field import FailLamp, PointsDetected, Relay, SectionDetected, Wire
+from klarsignal.messages.field import FailLamp, PointsDetected, Relay, SectionDetected, SiteDetected, Wire
 from klarsignal.messages.routes import (
     AreaState,
     Available,
@@ -32,6 +33,7 @@ from klarsignal.messages.routes import (
 )
 from klarsignal.messages.units import micros
 from klarsignal.service import Context, Timer
+from klarsignal.signalling.changes import StopIsOver
 
 
 class LockoutEnds(Timer, frozen=True):
@@ -76,8 +78,10 @@ class Interlocking:
             case PointsDetected(points, lie):
                 self._detection.points(points, lie)
                 self._movables.heard(ctx, points)
-            case FailLamp(signal, failed):
-                self._detection.lamp(signal, failed)
+            case FailLamp(signal, failed, lamp):
+                self._detection.lamp(signal, lamp, failed)
+            case SiteDetected(site, safe):
+                self._detection.site(site, safe)
             case Relay(wire, energised):
                 self._detection.wire(id_of(sender), wire, energised)
             case Command():
@@ -118,6 +122,9 @@ class Interlocking:
                 self._movables.give_up(movable)
             case Vanished(section):
                 self._detection.vanished(section)
+            case StopIsOver(signal):
+                self._signals.changes.lift(ctx, signal)
+                yard.touch("signal", signal)
             case LockoutEnds():
                 self._end_lockout(ctx)
         self._settle(ctx)
@@ -154,11 +161,14 @@ class Interlocking:
             locks.update((name, yard.locks[name]) for kind, name in keys if kind == "route" and name in yard.locks)
             for lock in locks.values():
                 self._routes.update(ctx, lock)
+                outputs.update(dict.fromkeys(yard.outputs_of(lock.route)))
             named = [yard.config.areas[name] for kind, name in keys if kind == "area" and name in yard.areas]
             for area in (*named, *yard.areas_at(*keys)):
                 self._areas.update(ctx, area)
             outputs.update(dict.fromkeys(keys))
+        for name in self._signals.update(ctx, (name for key in outputs for name in yard.signals_at(key))):
+            self._boundaries.follow_entry_signal(ctx, name, self._signals.passing_mps(name))
         for key in outputs:
-            if key[0] == "signal":
-                self._signals.update(ctx, key[1])
+            if key[0] == "section":
+                secure_sites(ctx, key[1], yard, self._orders)
             self._boundaries.update(ctx, key)

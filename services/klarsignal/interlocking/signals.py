@@ -1,10 +1,25 @@
-"""The aspects of the interlocking's main signals, stop lamps and dwarfs. Exit block signals are in `boundary.py`."""
+"""The aspects of the interlocking's main signals and stop lamps (TDOK 2013:0625 7.3, 10.1).
 
+`conditions.py` decides whether a route may be signalled, and `signalling` with which aspect.
+"""
+
+import math
+from collections.abc import Iterable
+
+from klarsignal.interlocking.dwarfs import dwarf_aspect
+from klarsignal.interlocking.lock import Lock
 from klarsignal.interlocking.orders import Orders
 from klarsignal.interlocking.yard import Flag, Yard
-from klarsignal.messages.field import Aspect, ShowAspect
+from klarsignal.messages.addresses import RBC
+from klarsignal.messages.field import Aspect, ShowAspect, Wire
+from klarsignal.messages.routes import ExitStatus, RouteKind, RoutePhase
+from klarsignal.plant.objects import Signal, SignalKind
 from klarsignal.service import Context
-from klarsignal.signalling.aspects import main_aspect
+from klarsignal.signalling.aspects import Ahead, main_aspect, signalled
+from klarsignal.signalling.changes import Changes
+from klarsignal.signalling.lamps import can_show, lit
+from klarsignal.signalling.legs import Head
+from klarsignal.signalling.meanings import announced_mps
 
 
 class Signals:
@@ -12,26 +27,100 @@ class Signals:
 
     def __init__(self, yard: Yard, orders: Orders) -> None:
         self._yard, self._orders = yard, orders
-        self._dwarfs = set(yard.config.dwarfs)
+        self.changes = Changes()
+        self._shown: dict[str, tuple[Aspect, float]] = {}
+        """What each one's lamps show, and the speed at which ATC lets it be passed."""
+        self._decided: dict[str, bool] = {}
+        """In the present update, and whether each has changed."""
 
-    def update(self, ctx: Context, name: str) -> None:
-        """The signal may have changed, and with it what those before it tell of it."""
-        self._show(ctx, name)
-        for lock in self._yard.watchers("signal", name):
-            if lock.route.end == name:
-                self._show(ctx, lock.route.start)
+    def passing_mps(self, name: str) -> float:
+        return self._shown.get(name, (Aspect.STOP, 0.0))[1]
 
-    def _show(self, ctx: Context, name: str) -> None:
-        yard = self._yard
-        lock = yard.proceeding(name)
-        if name in self._dwarfs:
-            in_area = any(yard.areas[area.id] for area in yard.areas_at(("signal", name)))
-            allowed = lock is not None or (in_area and not yard.has("signal", name, Flag.BLOCKED))
-            aspect = Aspect.SHUNT if allowed else Aspect.STOP
-        elif signal := yard.config.lamps.get(name):
-            aspect = main_aspect(
-                signal, yard.shows_proceed(name), lock is not None and yard.shows_proceed(lock.route.end)
-            )
-        else:
-            return
-        self._orders.tell(ctx, yard.config.signal_owners[name], name, ShowAspect(name, aspect))
+    def update(self, ctx: Context, names: Iterable[str]) -> list[str]:
+        """These may have changed. Each is decided once, after those ahead of it. Returns the main signals that did."""
+        yard, self._decided = self._yard, {}
+        waiting, followed = list(names), set()
+        for name in waiting:
+            if name in followed:
+                continue
+            followed.add(name)
+            if dwarf := yard.config.dwarfs.get(name):
+                self._order(ctx, ShowAspect(name, dwarf_aspect(dwarf, yard)))
+            elif signal := yard.config.lamps.get(name):
+                self._decide(ctx, signal)
+                waiting += (other for other, changed in self._decided.items() if changed and other not in followed)
+                if self._decided[name] or signal.dwarf or not signal.is_main:
+                    waiting += (lock.route.start for lock in yard.watchers("signal", name) if lock.route.end == name)
+        return [name for name, changed in self._decided.items() if changed]
+
+    def _decide(self, ctx: Context, signal: Signal) -> tuple[Aspect, float]:
+        name, yard = signal.id, self._yard
+        if name not in self._decided:
+            self._decided[name] = False
+            order = self._main(ctx, signal) if signal.is_main else ShowAspect(name, self._stop_lamp(signal))
+            aspect = lit(signal, order.aspect, yard.failed_lamps[name])
+            speed_mps = order.signalled.speed_mps if order.signalled else None
+            shown = aspect, 0.0 if not announced_mps(aspect) else math.inf if speed_mps is None else speed_mps
+            self._decided[name], self._shown[name] = self._shown.get(name) != shown, shown
+            self._order(ctx, order)
+            if signal.kind is SignalKind.EXIT_BLOCK:
+                self._orders.tell(ctx, RBC, name, ExitStatus(name, aspect if shown[1] else Aspect.STOP))
+        return self._shown.get(name, (Aspect.STOP, 0.0))
+
+    def _main(self, ctx: Context, signal: Signal) -> ShowAspect:
+        yard, name = self._yard, signal.id
+        lock, failed = yard.proceeding(name), yard.failed_lamps[name]
+        if not any(each.has_start for each in yard.from_signal(name)):
+            self.changes.lift(ctx, name)
+        wanted, ahead = Aspect.STOP, self._ahead(ctx, lock) if lock else []
+        if lock and lock.kind is RouteKind.TRAIN and (signal.line_block or lock.acknowledged):  # 7.3.9, point 5
+            wanted = main_aspect(signal, ahead, failed)
+        elif lock and lock.kind is RouteKind.SPECIAL and signal.two_light and lock.acknowledged:  # 7.3.4.3, 7.3.8.3
+            wanted = Aspect.ON_SIGHT if can_show(signal, Aspect.ON_SIGHT, failed) else Aspect.STOP
+        aspect = self.changes.allow(ctx, signal, wanted, lock.route.manual.delay.seconds if lock else 0.0)
+        if lock is None or aspect is Aspect.STOP:
+            if lock and lock.acknowledged and self.passing_mps(name):
+                lock.acknowledged = False
+            return ShowAspect(name, Aspect.STOP)
+        return ShowAspect(name, aspect, lock.route.end, signalled(signal, aspect, ahead, yard.config.distances))
+
+    def _ahead(self, ctx: Context, lock: Lock) -> list[Ahead]:
+        """On through main dwarfs that give a proceed and stop lamps that are dark."""
+        yard, route = self._yard, lock.route
+        leg, end = yard.config.legs[route.id], yard.config.lamps.get(route.end)
+        if end is None:
+            proceeds = {
+                Head.EDGE: True,
+                Head.BUFFER_STOP: False,
+                Head.MARKER: yard.shows_proceed(route.end),
+            }.get(leg.head, (route.end, Wire.NEXT_PROCEED) in yard.indications)
+            return [Ahead(leg, Aspect.PROCEED if proceeds else Aspect.STOP)]
+        aspect, speed_mps = self._decide(ctx, end)
+        onward = yard.proceeding(end.id) if yard.shows_proceed(end.id) else None
+        if onward and not end.is_main and self._stop_lamp(end) is Aspect.DARK:
+            return [Ahead(leg, aspect, yard.config.legs[onward.id].speed_mps), *self._ahead(ctx, onward)]
+        if onward and end.dwarf and speed_mps:
+            return [Ahead(leg, aspect, speed_mps), *self._ahead(ctx, onward)]
+        return [Ahead(leg, aspect, speed_mps)]
+
+    def _stop_lamp(self, lamp: Signal) -> Aspect:
+        """10.1.2. It is lit wherever neither list applies, and until the route onward can be signalled."""
+        yard, name = self._yard, lamp.id
+        locks = [lock for lock in yard.watchers("signal", name) if lock.phase is not RoutePhase.SETTING]
+        if yard.shows_proceed(name):
+            return Aspect.DARK
+        if any(
+            (lock.has_end and lock.route.end == name) or any(name in each.signals for each in lock.protections)
+            for lock in locks
+        ):
+            return Aspect.STOP
+        sides = yard.config.stop_lamp_sides[name]
+        is_dark = (
+            any(lock.kind is RouteKind.SHUNTING and name in lock.signals for lock in locks)
+            or any(yard.areas[a.id] and set(sides) <= set(a.sections) for a in yard.areas_at(("section", sides[0])))
+            or all(yard.has("section", section, Flag.BLOCKED) for section in sides)
+        )
+        return Aspect.DARK if is_dark else Aspect.STOP
+
+    def _order(self, ctx: Context, order: ShowAspect) -> None:
+        self._orders.tell(ctx, self._yard.config.signal_owners[order.signal], order.signal, order)

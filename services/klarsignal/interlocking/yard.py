@@ -41,7 +41,8 @@ class Yard:
         self.detected: dict[str, Lie | None] = dict.fromkeys(config.movables)
         self.ordered: dict[str, Lie] = {}
         """Movable objects that have an order out, so that their detection may be stale."""
-        self.failed_lamps: set[str] = set()
+        self.failed_lamps: defaultdict[str, set[str]] = defaultdict(set)
+        self.safe_sites: set[str] = set()
         self.indications: set[tuple[str, Wire]] = set()
         """(line, wire) for each that is energised."""
         self.letting_go: set[str] = set()
@@ -58,6 +59,28 @@ class Yard:
         for area in config.areas.values():
             for key in dict.fromkeys(self._keys_of_area(area)):
                 self._areas_at[key].append(area)
+        self._outputs: dict[str, tuple[Key, ...]] = {}
+        self._signals_at: defaultdict[Key, list[str]] = defaultdict(list)
+        for lamp, sides in config.stop_lamp_sides.items():
+            for section in sides:
+                self._signals_at["section", section].append(lamp)
+        for area in config.areas.values():
+            for section in (section for section in area.sections if section in config.sites):
+                self._signals_at["section", section] += area.dwarfs
+
+    def outputs_of(self, route: Route) -> tuple[Key, ...]:
+        """The lamps and the sites whose orders may change with a route."""
+        if route.id not in self._outputs:
+            config = self.config
+            among = {"signal": (config.lamps, config.dwarfs), "section": (config.sites,)}
+            self._outputs[route.id] = tuple(
+                (kind, name) for kind, name in self._keys(route) if any(name in each for each in among.get(kind, ()))
+            )
+        return self._outputs[route.id]
+
+    def signals_at(self, key: Key) -> list[str]:
+        """Those whose aspect depends on an object, other than through a route."""
+        return [key[1]] if key[0] == "signal" else self._signals_at.get(key, [])
 
     def touch(self, kind: str, name: str) -> None:
         self.touched[kind, name] = None

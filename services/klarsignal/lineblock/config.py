@@ -1,10 +1,11 @@
 from msgspec import Struct
 
 from klarsignal.messages.field import Direction
-from klarsignal.plant.objects import Signal
-from klarsignal.plant.settings import Equipment
+from klarsignal.plant.objects import Auxiliary, Signal
+from klarsignal.plant.settings import Distances, Equipment
 from klarsignal.signalling.balises import BaliseCoder
 from klarsignal.signalling.coders import Coder
+from klarsignal.signalling.legs import Leg
 
 
 class Block(Struct, frozen=True):
@@ -15,6 +16,9 @@ class Block(Struct, frozen=True):
     sections: tuple[str, ...]
     next_signal: str | None
     """`None` at the plant's edge, beyond which all is clear."""
+    leg: Leg
+    release_s: float
+    """How long it stays at stop in place of a more restrictive proceed (0625 7.3.12)."""
 
 
 class LineBlockConfig(Struct, frozen=True):
@@ -24,7 +28,7 @@ class LineBlockConfig(Struct, frozen=True):
     blocks: tuple[Block, ...]
     """Each before the one in rear of it."""
     marker: str | None
-    """The first marker board, which the through-signalling stands for."""
+    """The first marker board or the entry signal, which the through-signalling stands for."""
     first_out: str | None
     """The first block signal outbound."""
     coders: tuple[Coder, ...]
@@ -32,3 +36,7 @@ class LineBlockConfig(Struct, frozen=True):
     balises: tuple[BaliseCoder, ...] = ()
     first_in: str | None = None
     """The first block signal inbound, which stands for the neighbour's exit signal."""
+    auxiliaries: tuple[Auxiliary, ...] = ()
+    points: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """Those of its line places, each with its sections."""
+    distances: Distances = Distances()

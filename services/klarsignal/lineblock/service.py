@@ -4,6 +4,7 @@ It has one direction at a time, and turns only with the line clear and no route 
 """
 
 import math
+from collections.abc import Iterable
 from typing import ClassVar
 
 from msgspec import Struct
@@ -20,16 +21,24 @@ from klarsignal.messages.field import (
     FailLamp,
     FailSection,
     LineState,
+    LoseDetection,
     LoseShunt,
     NeighbourRequest,
     Occupancy,
+    PointsDetected,
     Relay,
+    ShowAspect,
+    Signalled,
     Wire,
 )
 from klarsignal.messages.units import KMH
 from klarsignal.service import Context, Timer
-from klarsignal.signalling.aspects import main_aspect
+from klarsignal.signalling.aspects import Ahead, main_aspect, signalled
+from klarsignal.signalling.changes import Changes, StopIsOver
+from klarsignal.signalling.legs import Head
 from klarsignal.signalling.lineside import Outputs, TrackCircuits, TrackRelay
+from klarsignal.signalling.masts import DepartureEnds, Masts
+from klarsignal.signalling.meanings import FAST_MPS, announced_mps, aspect_at
 
 
 class LineBlock:
@@ -42,7 +51,10 @@ class LineBlock:
         self._outputs = Outputs(config.equipment)
         self._direction = config.direction
         self._neighbour_wants_in = False
-        self._failed_lamps: set[str] = set()
+        self._masts = Masts((*(block.signal for block in config.blocks), *config.auxiliaries), self._outputs)
+        self._changes = Changes()
+        self._detected: set[str] = set()
+        self._undetected: set[str] = set()
 
     def start(self, ctx: Context) -> None:
         self._settle(ctx)
@@ -58,9 +70,17 @@ class LineBlock:
                 self._settle(ctx)
             case BreakWire(wire, failed):
                 self._relays.break_wire(ctx, wire, failed)
-            case FailLamp(signal, failed):
-                (self._failed_lamps.add if failed else self._failed_lamps.discard)(signal)
+            case FailLamp():
+                self._masts.fail(ctx, message)
                 self._settle(ctx)
+            case ShowAspect(signal, aspect):
+                self._masts.show(ctx, signal, aspect)  # A brake test signal, which is worked on the spot.
+            case PointsDetected(points, lie):
+                (self._detected.add if lie else self._detected.discard)(points)
+                self._indicate_clear(ctx, dict(self._config.points)[points])
+            case LoseDetection(points, failed):
+                (self._undetected.add if failed else self._undetected.discard)(points)
+                self._indicate_clear(ctx, dict(self._config.points)[points])
             case LinkDown():
                 self._relays.cut(ctx)
             case LinkUp():
@@ -69,8 +89,13 @@ class LineBlock:
     def expire(self, ctx: Context, timer: Timer) -> None:
         match timer:
             case TrackRelay(section):
-                self._relays.indicate(ctx, Wire.CLEAR, self._circuits.follow(ctx, timer), section)
+                self._circuits.follow(ctx, timer)
+                self._indicate_clear(ctx, (section,))
+            case StopIsOver(signal):
+                self._changes.lift(ctx, signal)
                 self._settle(ctx)
+            case DepartureEnds():
+                self._masts.expire(ctx, timer)
             case Armature():
                 self._relays.move(ctx, timer)
                 if not timer.indication:
@@ -79,11 +104,13 @@ class LineBlock:
     def _settle(self, ctx: Context) -> None:
         self._turn()
         through = self._through_mps()
-        allowed_mps = self._signal(ctx, through)
+        aspects = self._signal(ctx, through)
         locked_out = self._direction is Direction.OUT and self._relays.is_up(Wire.WANT_OUT)
         first_out = self._config.first_out
         self._relays.indicate(ctx, Wire.LOCKED_OUT, locked_out)
-        self._relays.indicate(ctx, Wire.NEXT_PROCEED, first_out is None or allowed_mps[first_out] > 0)
+        self._relays.indicate(
+            ctx, Wire.NEXT_PROCEED, first_out is None or announced_mps(aspects[first_out]) == FAST_MPS
+        )
         ctx.publish(LineState(self._config.id, self._direction, locked_out, through > 0))
 
     def _turn(self) -> None:
@@ -101,27 +128,42 @@ class LineBlock:
         speeds = (math.inf if of == LINE_SPEED else int(of) * KMH for of in self._relays.picked_up(Wire.THROUGH))
         return min(speeds, default=0.0) if self._direction is Direction.IN else 0.0
 
-    def _signal(self, ctx: Context, through_mps: float) -> dict[str, float]:
-        """Sets the lamps and the coders. Returns the speed at which each signal may be passed."""
+    def _is_free(self, section: str) -> bool:
+        """The points of a line place are proved along with their section (0625 7.3.9 to 7.3.11)."""
+        return self._circuits.clear[section] and not any(
+            section in sections and (name not in self._detected or name in self._undetected)
+            for name, sections in self._config.points
+        )
+
+    def _signal(self, ctx: Context, through_mps: float) -> dict[str, Aspect]:
+        """Sets the lamps and the coders. Returns what each signal shows."""
         config, clear = self._config, self._circuits.clear
-        allowed_mps = {config.marker: through_mps} if config.marker else {}
-        aspects: dict[str | None, Aspect] = {}
+        aspects: dict[str, Aspect] = {}
+        given: dict[str | None, Signalled] = {}
+        if config.marker and through_mps:
+            aspects[config.marker] = aspect_at(through_mps)
+            given[config.marker] = Signalled(None if through_mps == math.inf else through_mps)
         for block in config.blocks:
-            may_proceed = block.direction is self._direction and all(clear[section] for section in block.sections)
-            is_barred = block.signal.id == config.first_in and not self._relays.is_up(Wire.LINE_OPEN)
-            may_proceed = may_proceed and not is_barred and block.signal.id not in self._failed_lamps
-            next_proceeds = block.next_signal is None or allowed_mps.get(block.next_signal, 0.0) > 0
-            aspect = aspects[block.signal.id] = main_aspect(block.signal, may_proceed, next_proceeds)
-            allowed_mps[block.signal.id] = math.inf if may_proceed else 0.0
-            self._outputs.show(ctx, block.signal.id, aspect)
+            signal, onward = block.signal, given.get(block.next_signal)
+            following = Aspect.PROCEED if block.leg.head is Head.EDGE else aspects.get(block.next_signal or "")
+            passing_mps = math.inf if onward is None or onward.speed_mps is None else onward.speed_mps
+            ahead = [Ahead(block.leg, following or Aspect.STOP, passing_mps)]
+            is_barred = signal.id == config.first_in and not self._relays.is_up(Wire.LINE_OPEN)
+            consents = block.direction is self._direction and not is_barred and all(map(self._is_free, block.sections))
+            wanted = main_aspect(signal, ahead, self._masts.failed[signal.id]) if consents else Aspect.STOP
+            ordered = self._changes.allow(ctx, signal, wanted, block.release_s)
+            aspect = aspects[signal.id] = self._masts.show(ctx, signal.id, ordered)
+            if announced_mps(aspect):
+                given[signal.id] = signalled(signal, aspect, ahead, config.distances)
         for coder in config.coders:
-            target_mps = allowed_mps.get(coder.target or "", 0.0)
-            telegram = coder.telegram(
-                aspects.get(coder.group.signal, Aspect.STOP), None if target_mps == math.inf else target_mps
-            )
-            self._outputs.code(ctx, coder.group.id, telegram)
+            self._outputs.code(ctx, coder.group.id, coder.telegram(given.get(coder.group.signal)))
         for balises in config.balises:
             is_free = bool(balises.sections) and all(clear[section] for section in balises.sections)
             aspect = aspects.get(balises.signal, Aspect.STOP)
             self._outputs.transmit(ctx, balises.group, balises.telegrams(aspect, through_mps, is_free))
-        return allowed_mps
+        return aspects
+
+    def _indicate_clear(self, ctx: Context, sections: Iterable[str]) -> None:
+        for section in sections:
+            self._relays.indicate(ctx, Wire.CLEAR, self._is_free(section), section)
+        self._settle(ctx)

@@ -9,32 +9,43 @@ from klarsignal.messages.field import (
     Aspect,
     FailLamp,
     FailSection,
+    FailSite,
     LoseDetection,
     LoseShunt,
     Occupancy,
     PointsDetected,
     SectionDetected,
+    SecureSite,
     ShowAspect,
+    Signalled,
     StickPoints,
     ThrowPoints,
 )
 from klarsignal.messages.track import Lie
+from klarsignal.objects.sites import Secured, Sites
+from klarsignal.plant.objects import Auxiliary, Dwarf, Signal, Site
 from klarsignal.plant.settings import Equipment
 from klarsignal.service import Context, Timer
 from klarsignal.signalling.balises import BaliseCoder
 from klarsignal.signalling.coders import Coder
+from klarsignal.signalling.lamps import Lit
 from klarsignal.signalling.lineside import Outputs, TrackCircuits, TrackRelay
+from klarsignal.signalling.masts import DepartureEnds, Masts
+from klarsignal.signalling.meanings import speed_mps
 
 
 class ObjectsConfig(Struct, frozen=True):
     sections: tuple[str, ...]
     points: tuple[str, ...]
     """Derailers too."""
-    signals: tuple[str, ...]
-    """Those with lamps, and dwarfs."""
+    signals: tuple[Signal, ...]
+    """Those with lamps."""
     coders: tuple[Coder, ...]
     equipment: Equipment
     balises: tuple[BaliseCoder, ...] = ()
+    dwarfs: tuple[Dwarf, ...] = ()
+    auxiliaries: tuple[Auxiliary, ...] = ()
+    sites: tuple[Site, ...] = ()
 
 
 class ObjectController:
@@ -46,17 +57,21 @@ class ObjectController:
         self._circuits = TrackCircuits(config.sections, config.equipment)
         self._outputs = Outputs(config.equipment)
         self._blades: dict[str, Lie | None] = dict.fromkeys(config.points)
-        self._ordered = dict.fromkeys(config.signals, Aspect.STOP)
+        signals: tuple[Lit, ...] = (*config.signals, *config.dwarfs)
+        self._ordered = {signal.id: ShowAspect(signal.id, Aspect.STOP) for signal in signals}
+        self._masts = Masts((*signals, *config.auxiliaries), self._outputs)
+        self._auxiliaries = {each.id for each in config.auxiliaries}
+        self._sites = Sites(config.sites, self._masts)
         self._coders: dict[str | None, list[Coder]] = {}
         for coder in config.coders:
             self._coders.setdefault(coder.group.signal, []).append(coder)
         self._balises = config.balises
         self._stuck: set[str] = set()
         self._undetected: set[str] = set()
-        self._failed_lamps: dict[str, None] = {}
 
     def start(self, ctx: Context) -> None:
         self._all_to_stop(ctx)
+        self._sites.report_all(ctx)
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
         match message:
@@ -72,40 +87,48 @@ class ObjectController:
                 faulty = self._stuck if isinstance(message, StickPoints) else self._undetected
                 (faulty.add if failed else faulty.discard)(points)
                 self._report_points(ctx, points)
-            case ShowAspect(signal, aspect):
-                self._ordered[signal] = aspect
+            case ShowAspect(signal) if signal in self._ordered:
+                self._ordered[signal] = message
                 self._show(ctx, signal)
-            case FailLamp(signal, failed):
-                self._fail_lamp(ctx, signal, failed)
-                ctx.send(INTERLOCKING, message)
+            case ShowAspect(signal, aspect) if signal in self._auxiliaries:
+                self._masts.show(ctx, signal, aspect)  # A brake test signal, which is worked on the spot.
+            case FailLamp(signal):
+                self._masts.fail(ctx, message)
+                if signal in self._ordered:
+                    self._show(ctx, signal)
+                    ctx.send(INTERLOCKING, message)
+            case SecureSite():
+                self._sites.order(ctx, message)
+            case FailSite():
+                self._sites.fail(ctx, message)
             case LinkDown(peer) if peer == INTERLOCKING:
                 self._all_to_stop(ctx)
             case LinkUp(peer) if peer == INTERLOCKING:
                 self._report_all(ctx)
 
     def expire(self, ctx: Context, timer: Timer) -> None:
-        assert isinstance(timer, TrackRelay)
-        ctx.send(INTERLOCKING, SectionDetected(timer.section, self._circuits.follow(ctx, timer)))
-
-    def _fail_lamp(self, ctx: Context, signal: str, failed: bool) -> None:
-        if failed:
-            self._failed_lamps[signal] = None
-        else:
-            self._failed_lamps.pop(signal, None)
-        self._show(ctx, signal)
+        match timer:
+            case TrackRelay(section):
+                ctx.send(INTERLOCKING, SectionDetected(section, self._circuits.follow(ctx, timer)))
+            case DepartureEnds():
+                self._masts.expire(ctx, timer)
+            case Secured():
+                self._sites.expire(ctx, timer)
 
     def _show(self, ctx: Context, signal: str) -> None:
-        aspect = Aspect.STOP if signal in self._failed_lamps else self._ordered[signal]
-        self._outputs.show(ctx, signal, aspect)
+        order = self._ordered[signal]
+        aspect = self._masts.show(ctx, signal, order.aspect, order.legend)
         for balises in self._balises:
             if balises.signal == signal:
                 self._outputs.transmit(ctx, balises.group, balises.telegrams(aspect))
+        # A stop lamp that is ordered dark lets a train pass. One that has only gone out does not.
+        passes = speed_mps(aspect) > 0 or order.aspect is Aspect.DARK
         for coder in self._coders.get(signal, ()):
-            self._outputs.code(ctx, coder.group.id, coder.telegram(aspect, 0.0 if aspect is Aspect.STOP else None))
+            self._outputs.code(ctx, coder.group.id, coder.telegram(order.signalled or Signalled() if passes else None))
 
     def _all_to_stop(self, ctx: Context) -> None:
         for signal in self._ordered:
-            self._ordered[signal] = Aspect.STOP
+            self._ordered[signal] = ShowAspect(signal, Aspect.STOP)
             self._show(ctx, signal)
 
     def _report_points(self, ctx: Context, points: str) -> None:
@@ -116,5 +139,7 @@ class ObjectController:
             ctx.send(INTERLOCKING, SectionDetected(section, clear))
         for points in self._blades:
             self._report_points(ctx, points)
-        for signal in self._failed_lamps:
-            ctx.send(INTERLOCKING, FailLamp(signal, True))
+        for signal in self._ordered:
+            for lamp in self._masts.failed[signal]:
+                ctx.send(INTERLOCKING, FailLamp(signal, True, lamp))
+        self._sites.report_all(ctx)

@@ -53,6 +53,7 @@ class TrainSetup(Struct, frozen=True):
     passes_stop_at: tuple[str, ...] = ()
     misses: tuple[str, ...] = ()
     odometer_error: float = 0.0
+    atc: bool = True
 
 
 class WorldConfig(Struct, frozen=True):

@@ -14,6 +14,7 @@ from klarsignal.messages.field import (
 from klarsignal.messages.track import Lie
 from klarsignal.messages.units import micros
 from klarsignal.service import Context, Timer
+from klarsignal.signalling.lamps import pictures
 from klarsignal.world.config import WorldConfig
 
 
@@ -53,7 +54,9 @@ class Field:
 
     def show(self, ctx: Context, order: ShowAspect) -> None:
         self.aspects[order.signal] = order.aspect
-        ctx.publish(SignalState(order.signal, order.aspect))
+        plant, name = self.plant, order.signal
+        signal = plant.signals.get(name) or plant.dwarfs.get(name) or plant.auxiliaries[name]
+        ctx.publish(SignalState(name, order.aspect, pictures(signal).get(order.aspect, ()), order.legend))
 
     def code(self, ctx: Context, order: SetCoder) -> None:
         self.atc_telegrams[order.group] = order.telegram

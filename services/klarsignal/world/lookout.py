@@ -9,7 +9,7 @@ from klarsignal.messages.track import Stretch
 from klarsignal.messages.train import Purpose, Target
 from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import BufferStop, Dwarf, Signal, SignalKind
+from klarsignal.plant.objects import Auxiliary, BufferStop, Dwarf, Signal, SignalKind
 from klarsignal.plant.path import TOLERANCE_M, Path
 
 HORIZON_M = 6000.0
@@ -22,21 +22,34 @@ class KnownLimit(NamedTuple):
     """The odometer reading at which the train's rear has left it."""
 
 
+class Light(NamedTuple):
+    at_m: float
+    seen_from_m: float
+    signal: Signal | Auxiliary
+
+
 class Outlook(NamedTuple):
     limits: list[KnownLimit]
     signal: str | None
     """The next one that this kind of movement obeys."""
     signal_m: float = math.inf
     has_lamps: bool = True
+    lights: tuple[Light, ...] = ()
+    """Every signal with lamps that lies ahead, apart from dwarfs."""
 
 
 def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, length_m: float, shunting: bool) -> Outlook:
     """`path` runs from under the train to the horizon. Beyond a marker board only the cab knows the way."""
+    things = [(path_from_m + at_m, thing) for at_m, thing, facing in survey.lineside(plant, path) if facing]
+    lights = tuple(
+        Light(at_m, at_m - sight_m(plant, thing), thing)
+        for at_m, thing in things
+        if isinstance(thing, Signal | Auxiliary) and thing.kind is not SignalKind.MARKER and at_m > front_m
+    )
     ahead = [
-        (path_from_m + distance_m, thing.id, isinstance(thing, Signal) and thing.kind is SignalKind.MARKER)
-        for distance_m, thing, facing in survey.lineside(plant, path)
-        if facing and isinstance(thing, Dwarf if shunting else Signal)
-        if path_from_m + distance_m > front_m + TOLERANCE_M
+        (at_m, thing.id, isinstance(thing, Signal) and thing.kind is SignalKind.MARKER)
+        for at_m, thing in things
+        if isinstance(thing, Dwarf if shunting else Signal) and at_m > front_m + TOLERANCE_M
     ]
     known_to_m = next((at_m for at_m, _, is_marker in ahead if is_marker), math.inf)
     limits = [
@@ -49,9 +62,13 @@ def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, lengt
     if at_track_end and known_to_m == math.inf and isinstance(plant.end_ahead(end), BufferStop):
         limits.append(KnownLimit(Target(path_from_m + path.length_m, 0.0, Purpose.END_OF_TRACK), math.inf))
     if not ahead:
-        return Outlook(limits, None)
+        return Outlook(limits, None, lights=lights)
     signal_m, signal, is_marker = ahead[0]
-    return Outlook(limits, signal, signal_m, not is_marker)
+    return Outlook(limits, signal, signal_m, not is_marker, lights)
+
+
+def sight_m(plant: Plant, signal: Signal | Dwarf | Auxiliary) -> float:
+    return plant.distances.sighting_m if signal.sight_m is None else signal.sight_m
 
 
 def nearest_vehicle_m(view: Path, bodies: Iterable[Stretch]) -> float | None:

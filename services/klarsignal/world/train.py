@@ -32,8 +32,9 @@ from klarsignal.world.brakes import Brakes, traction
 from klarsignal.world.config import TrainSetup
 from klarsignal.world.driver import Driver, Sight, SignalInSight
 from klarsignal.world.field import Field
-from klarsignal.world.lookout import HORIZON_M, Outlook, look_out, nearest_vehicle_m
+from klarsignal.world.lookout import HORIZON_M, Light, Outlook, look_out, nearest_vehicle_m, sight_m
 from klarsignal.world.odometer import Odometer
+from klarsignal.world.reading import Reading, means_stop
 from klarsignal.world.working import ARRIVED_WITHIN_M, Working
 
 _GLANCE_US = 2_000_000
@@ -70,12 +71,17 @@ class Train:
         self._mark_due: tuple[int | None, float] = (now_us, 0.0)
         self._glance_us: int | None = None
         self._look_again = True
+        self._reading = Reading()
+        self._heeded: list[Light] = []
         if not setup.etcs:
             self.driver.etcs = EtcsCab(Level.NTC, Mode.SN, radio=True)
 
     @property
     def has_left(self) -> bool:
         return not self._body.path
+
+    def watches(self, signal: str) -> bool:
+        return signal == self.outlook.signal or any(light.signal.id == signal for light in self._heeded)
 
     def under(self, now_us: int) -> tuple[Stretch, ...]:
         return self._body.under(self._motion.at(now_us).odometer_m).stretches
@@ -136,6 +142,7 @@ class Train:
             self._field.count(ctx, section, -1)
         self.odometer.jump(now.odometer_m, front_m)
         self.driver.change_ends()
+        self._reading = Reading()
         self._turns += 1
         self._motion = Segment(now.at_us, front_m, 0.0, 0.0)
         return self._motion
@@ -171,7 +178,11 @@ class Train:
                 if lto:
                     self.driver.pass_orientation_board(at_m + lto[1].length_m)
             case Passing(Signal() | Dwarf() as signal, True) if signal.id == self.outlook.signal:
+                aspect = field.aspects.get(signal.id, Aspect.STOP)
                 self.working.pass_signal(signal.id)
+                self.working.on_sight |= aspect is Aspect.ON_SIGHT
+                if isinstance(signal, Signal):
+                    self._reading.pass_signal(signal, aspect)
                 self._look_again = True
             case TrackEnd(front=True):
                 self._run_on()
@@ -214,7 +225,11 @@ class Train:
 
         motion = self._motion
         self._speed_due = (reaches_speed_us(motion, move.until_mps), move.until_mps)
-        watch_m = [self.outlook.signal_m - self._field.plant.distances.sighting_m, *(limit.until_m for limit in known)]
+        watch_m = [
+            self._seen_from_m(),
+            *(limit.until_m for limit in known),
+            *(m for each in self._heeded for m in each[:2]),
+        ]
         mark_m = min((m for m in watch_m if m > now.odometer_m + TOLERANCE_M), default=math.inf)
         mark_m = min(mark_m, math.inf if self._body.next_mark_m is None else self._body.next_mark_m)
         self._mark_due = (reaches_place_us(motion, mark_m) if mark_m < math.inf else None, mark_m)
@@ -243,22 +258,35 @@ class Train:
         self._glance_us = None
         if shunting or working.on_sight or mode in (Mode.OS, Mode.SR) or (cab and cab.asks is not None):
             targets += self._vehicle_ahead(now)
-        ceiling = None
+        by_lineside = not self._setup.atc and mode is Mode.SN and not shunting
+        self._heeded = self._reading.heeded(self.outlook.lights, by_lineside)
+        obeyed = [light for light in self._heeded if light.signal.id != working.passing]
+        targets += self._reading.targets(obeyed, now.odometer_m, field.aspects)
+        ceiling = Target(0.0, self._reading.ceiling_mps, Purpose.SPEED_LIMIT) if by_lineside else None
         if self._setup.parked or working.is_paused:
             ceiling = Target(0.0, 0.0, Purpose.DESTINATION)
         elif working.on_sight:
             ceiling = Target(0.0, self._setup.driver.on_sight_mps, Purpose.ON_SIGHT)
         return Sight(self._signal_in_sight(now, cab), tuple(targets), ceiling)
 
+    def _signal(self, name: str) -> Signal | Dwarf:
+        return self._field.plant.signals.get(name) or self._field.plant.dwarfs[name]
+
+    def _seen_from_m(self) -> float:
+        name = self.outlook.signal
+        return math.inf if name is None else self.outlook.signal_m - sight_m(self._field.plant, self._signal(name))
+
     def _signal_in_sight(self, now: Segment, cab: EtcsCab | None) -> SignalInSight | None:
         """A marker board means stop to a driver who has no authority in the cab."""
-        _, signal, signal_m, has_lamps = self.outlook
-        if signal is None or signal_m - now.odometer_m > self._field.plant.distances.sighting_m + TOLERANCE_M:
+        _, signal, signal_m, has_lamps, _ = self.outlook
+        if signal is None or now.odometer_m < self._seen_from_m() - TOLERANCE_M:
             return None
         if signal == self.working.passing:
             return SignalInSight(signal_m, False)
         if has_lamps:
-            return SignalInSight(signal_m, self._field.aspects.get(signal, Aspect.STOP) is Aspect.STOP)
+            return SignalInSight(
+                signal_m, means_stop(self._signal(signal), self._field.aspects.get(signal, Aspect.STOP))
+            )
         unauthorised = cab and not cab.targets and (cab.mode is Mode.SR or self.working.on_sight)
         return SignalInSight(signal_m, True) if unauthorised else None
 

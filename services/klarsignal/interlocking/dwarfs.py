@@ -1,0 +1,47 @@
+"""The aspects of dwarfs (TDOK 2013:0625 chapter 9)."""
+
+from klarsignal.interlocking import conditions
+from klarsignal.interlocking.lock import Lock
+from klarsignal.interlocking.yard import Flag, Yard
+from klarsignal.messages.field import Aspect
+from klarsignal.messages.routes import RouteKind, RoutePhase
+from klarsignal.plant.objects import Dwarf, SiteKind
+from klarsignal.routes.model import LocalArea
+
+
+def dwarf_aspect(dwarf: Dwarf, yard: Yard) -> Aspect:
+    if not yard.has("signal", dwarf.id, Flag.BLOCKED):
+        for lock in yard.watchers("signal", dwarf.id):
+            if aspect := _in_route(dwarf, lock, yard):
+                return aspect
+        if any(_is_open(area, yard) for area in yard.areas_at(("signal", dwarf.id))):
+            return Aspect.SLANT_RIGHT
+    return Aspect.DARK if dwarf.consent else Aspect.STOP  # 9.2
+
+
+def _in_route(dwarf: Dwarf, lock: Lock, yard: Yard) -> Aspect | None:
+    """9.1.1. One inside a train route stays clear ahead of the train, and goes to stop as that reaches its part."""
+    number = next((number for number, part in lock.parts.items() if dwarf.id in part.signals), None)
+    if number is None or (lock.kind is RouteKind.SHUNTING and lock.route.start != dwarf.id):
+        return None
+    beyond = lock.route.parts[number:]
+    if lock.phase is not RoutePhase.PROCEED:
+        awaits_train = lock.phase is RoutePhase.IN_USE and lock.gave_proceed and lock.has_end and number > 0
+        if not awaits_train or not all(yard.clear[section] for section in beyond[0].sections):
+            return None
+        if conditions.obstacles((*conditions.INTACT, conditions.sites_safe), lock, yard):
+            return None
+    if lock.is_simplified:
+        return Aspect.SLANT_RIGHT if number > 0 else None  # 9.1.5
+    sections = [section for part in beyond for section in part.sections]
+    sections += (section for part in beyond for flank in part.flanks for section in flank.sections)
+    sections += lock.route.beyond.front.sections
+    is_clear = all(yard.clear[section] for section in sections)
+    return Aspect.SHUNT if is_clear and not dwarf.caution else Aspect.SLANT_LEFT  # 9.1.2, 9.1.3
+
+
+def _is_open(area: LocalArea, yard: Yard) -> bool:
+    """9.1.4. Its points are released, and its protection distance kept, for as long as it is locked."""
+    sites = (site for section in area.sections for site in yard.config.sites.get(section, ()))
+    barriers = (site for site in sites if site.kind in (SiteKind.BRIDGE, SiteKind.GATE))
+    return yard.areas[area.id] and all(site.id in yard.safe_sites for site in barriers)
