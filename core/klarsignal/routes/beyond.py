@@ -59,13 +59,12 @@ def local_area(plant: Plant, area: Area) -> LocalArea:
     protection: list[Stretch] = []
     for border in (end for end in ends if not inside(end) and plant.section_ahead(end)):
         protection += _to_derailers(plant, border, plant.distances.shunting_protection_m, guards)
-    dwarfs = (t.id for t in things if isinstance(t, Dwarf) and inside(t.place.turned()) and inside(t.place))
     return LocalArea(
         area.id,
         area.sections,
         stretches,
         area.points,
-        tuple(name for name in dict.fromkeys(dwarfs) if _leads_into(plant, name, area)),
+        tuple(name for name in plant.dwarfs if _leads_into(plant, name, area)),
         tuple(dict.fromkeys(guards)),
         tuple(protection),
     )

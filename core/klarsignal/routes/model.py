@@ -149,7 +149,7 @@ class LocalArea(Struct, frozen=True):
     stretches: tuple[Stretch, ...]
     points: tuple[str, ...]
     dwarfs: tuple[str, ...]
-    """Those with the area on both sides. They allow movement while it is locked."""
+    """Those that lead into it, from its border or inside. They allow movement while it is locked (0625 9.1.4)."""
     guards: Positions
     """The derailers in it or within its protection distance, which keep vehicles in."""
     protection: tuple[Stretch, ...]
