@@ -72,6 +72,19 @@ services:
       <<: *often
       test: [CMD, mosquitto_pub, -h, 127.0.0.1, -p, "1883", -t, health, -n]
 
+  external:
+    <<: *klarsignal
+    image: klarsignal:local-external
+    build: {context: ., dockerfile: deploy/Dockerfile}
+    profiles: [external]
+    command: [klarsignal, run, "${SCENARIO:-h-line-2a}", --external, "${TRAIN:-8421}", --gateway, "0.0.0.0:7630",
+              --radio-port, "30993", "${RADIO:---radio-keys=radio.keys}", --wait, "${WAIT:-300}", --out, /results]
+    volumes: [*files, *results]
+    ports: ["127.0.0.1:7630:7630", "127.0.0.1:30993:30993"]
+    healthcheck:
+      <<: *often
+      test: [CMD, python, -c, "import socket; socket.create_connection(('127.0.0.1', 7630))"]
+
   scheduler:
     <<: *dask
     build: {context: ., dockerfile: deploy/Dockerfile, args: {EXTRAS: "[cluster]"}}

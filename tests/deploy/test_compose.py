@@ -56,7 +56,7 @@ class Containers:
             top, _, rest = text[1:].partition("/")
             return str(self._mounts(name)[f"/{top}"] / rest)
         text = re.sub(rf"(?<=//)({'|'.join(self.services)})(?=:)|0\.0\.0\.0", "127.0.0.1", text)
-        return re.sub(r"\b(7629|1883|8786)\b", lambda port: str(self._ports[int(port[0])]), text)
+        return re.sub(r"\b(7629|7630|30993|1883|8786)\b", lambda port: str(self._ports[int(port[0])]), text)
 
 
 def test_the_file_is_whole_and_publishes_only_on_loopback():
@@ -103,6 +103,16 @@ def test_the_soak_profile_gives_the_local_digest(start, tmp_path):
     until(lambda: containers.is_healthy("scheduler"))
     containers.up("soak", "--compare", "0").ends(0)
     assert json.loads((tmp_path / "results/soak/result.json").read_text())["digest"] == local["digest"]
+
+
+def test_the_external_profile_serves_an_outside_unit(start, tmp_path):
+    ports, keys = {7630: free_port(), 30993: free_port()}, tmp_path / "radio.keys"
+    keys.write_text("* * " + "0123456789ABCDEF" + "FEDCBA9876543210" + "0F1E2D3C4B5A6978")
+    containers = Containers(start, tmp_path, ports, FILES=str(tmp_path), RESULTS=str(tmp_path / "results"))
+    bench = containers.up("external")
+    until(lambda: containers.is_healthy("external"))
+    klarsignal("obu", "--connect", f"tcp://127.0.0.1:{ports[7630]}", "--radio-keys", keys)
+    assert "8421, H to E2 at 21: clean" in bench.ends(0)
 
 
 def test_strangers_are_refused_and_the_run_goes_on(start, tmp_path):

@@ -59,6 +59,7 @@ class RbcSettings(Settings, frozen=True):
     nid_c: Annotated[int, Meta(ge=0, le=1023, description="Country or region, also of the balise groups.")] = 1
     nid_rbc: Annotated[int, Meta(ge=0, le=16382, description="The RBC's id.")] = 1
     nid_ntc: Annotated[int, Meta(ge=0, le=255, description="The id of ATC as a national system.")] = 22
+    version: Annotated[Literal["1.1", "2.0", "2.1"], _doc("Its system version.")] = "2.1"
     network: Annotated[str, Meta(pattern="^[0-9]{1,6}$", description="NID_MN, its radio network.")] = "24021"
     level: Annotated[Literal["2", "3"], _doc("The ETCS level of its area: system E2 or E3.")] = "2"
     through_signal_on: Annotated[

@@ -12,7 +12,7 @@ from typing import Literal
 from klarsignal.launch.kinds import kinds_with
 from klarsignal.results.judge import Judge
 from klarsignal.results.junit import junit_xml, suite_of
-from klarsignal.results.model import Parameter, Result, Verdict
+from klarsignal.results.model import External, Parameter, Result, Verdict
 from klarsignal.results.timeline import Timeline
 from klarsignal.results.writing import as_json, writable, write_file
 from klarsignal.runtime.deployment import Kinds
@@ -45,6 +45,7 @@ class Run:
         self.director = Director(scenario, self._listen)
         self.judge = Judge(scenario, self.director.recogniser)
         self.timeline = Timeline(scenario, self.judge) if narrate else None
+        self.external: External | None = None
         self.observers = list(observers)
         self.scheduler = Scheduler(scenario.deployment, seed, self.director, self.observers)
 
@@ -53,8 +54,16 @@ class Run:
 
     def inline(self, kinds: Kinds) -> Verdict:
         """The quickest way through: no trace and no evidence."""
+        self.require_units()
         drive(self.scheduler, InlineHost(self.scenario.deployment, kinds, self.seed))
         return self.verdict()
+
+    def require_units(self) -> None:
+        for train in self.scenario.trains.values():
+            if train.entry.external and (self.external is None or self.external.train != train.id):
+                raise SetupError(
+                    f'train {train.id} has an outside unit, and none is plugged in. Remove its "external".'
+                )
 
     def _listen(self, event: Event, reached: list[Reached]) -> None:
         self.judge.observe(event)
@@ -74,6 +83,7 @@ def execute(
     run: Run, hosting: AbstractContextManager[Host], mode: str, out: Path | None = None, pace: Pace | None = None
 ) -> Result:
     """Drives a run to its end. A service that fails gives the verdict `error`, and a trace up to that moment."""
+    run.require_units()
     with room_in(out) if out else nullcontext():
         return _execute(run, hosting, mode, out, pace)
 
@@ -141,6 +151,7 @@ def result_of(
         inputs=input_hashes(scenario),
         overrides=list(scenario.overrides),
         parameters=list(parameters_of(scenario)),
+        external=run.external,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Final
 
 import typer
 
+from klarsignal.cli import plugging
 from klarsignal.cli.common import Json, Log, LogLevel, Overrides, ScenarioArgument, Seed, print_json
 from klarsignal.cli.watching import Hang, Mqtt, MqttCa, Out, Realtime, Speed, finite, tell, watched
 
@@ -33,13 +34,18 @@ def hub(
     keys: Keys = None,
     make_keys: Annotated[bool, typer.Option("--make-keys", help="Make the keys, if --keys has none.")] = False,
     wait: Annotated[
-        float, typer.Option(min=0.1, callback=finite, metavar="SECONDS", help="For the services to join.")
+        float, typer.Option(min=0.1, callback=finite, metavar="SECONDS", help="For the services, and an outside unit.")
     ] = 120.0,
     realtime: Realtime = False,
     speed: Speed = None,
     seed: Seed = None,
     out: Out = None,
     overrides: Overrides = None,
+    external: plugging.External = None,
+    gateway: plugging.Gateway = plugging.DEFAULT_GATEWAY,
+    radio_port: plugging.RadioPort = plugging.DEFAULT_RADIO_PORT,
+    radio_keys: plugging.RadioKeys = None,
+    no_mac: plugging.NoMac = False,
     mqtt: Mqtt = None,
     mqtt_ca: MqttCa = None,
     hang_after: Hang = 10.0,
@@ -54,11 +60,10 @@ def hub(
     from klarsignal.launch.logs import configure
     from klarsignal.runtime.zeromq import keys as curve
     from klarsignal.runtime.zeromq.hub import Hub
-    from klarsignal.scenario.load import load
 
     configure(log.value)
     _exit_on_sigterm()
-    loaded = load(scenario, overrides or ())
+    loaded = plugging.load_for(scenario, overrides or (), external)
     run = Run(loaded, loaded.file.seed if seed is None else seed, narrate=not json)
     if make_keys and keys is None:
         raise typer.BadParameter("it needs --keys.", param_hint="--make-keys")
@@ -69,7 +74,9 @@ def hub(
         Hub(run.scenario.deployment, run.seed, listen, keys=keys, hang_s=hang_after, known=KINDS) as host,
     ):
         ready()
-        result = watched(run, gathered(host, wait), "hub", out, speed or (1.0 if realtime else None), mqtt, mqtt_ca)
+        pace = speed or (1.0 if realtime else None)
+        around = plugging.Socket(gateway, radio_port, radio_keys, no_mac, wait).around(loaded, pace)
+        result = watched(run, gathered(host, wait), "hub", out, pace, mqtt, mqtt_ca, around)
         status = tell(run, result, json)
         # Compose stops all containers when the first service exits, which must not cost the hub its verdict.
         signal.signal(signal.SIGTERM, signal.SIG_IGN)

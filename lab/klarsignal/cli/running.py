@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from klarsignal.cli import plugging
 from klarsignal.cli.common import HostMode, Json, Log, LogLevel, Overrides, Seed, Status, print_json, printable
 from klarsignal.cli.watching import STATUSES, Hang, Mqtt, MqttCa, Out, Realtime, Speed, finite, tell, watched
 
@@ -37,6 +38,12 @@ def run(
     tolerance: Annotated[
         float, typer.Option(min=0, callback=finite, metavar="SECONDS", help="How much a margin may shrink.")
     ] = 0.1,
+    external: plugging.External = None,
+    gateway: plugging.Gateway = plugging.DEFAULT_GATEWAY,
+    radio_port: plugging.RadioPort = plugging.DEFAULT_RADIO_PORT,
+    radio_keys: plugging.RadioKeys = None,
+    no_mac: plugging.NoMac = False,
+    wait: plugging.Wait = plugging.DEFAULT_WAIT_S,
     mqtt: Mqtt = None,
     mqtt_ca: MqttCa = None,
     hang_after: Hang = 10.0,
@@ -46,17 +53,17 @@ def run(
     """Run a scenario, or a folder of them, and judge it."""
     from klarsignal.bench.run import Run, host_for
     from klarsignal.launch.logs import configure
-    from klarsignal.scenario.load import load
 
     configure(log.value)
     own = {kind: target for kind, _, target in (each.partition("=") for each in replace or ())}
 
     def run_one(path: str | Path, out: Path | None, narrate: bool = False) -> tuple[Run, "Result"]:
-        loaded = load(path, overrides or ())
+        loaded = plugging.load_for(path, overrides or (), external)
         prepared = Run(loaded, loaded.file.seed if seed is None else seed, narrate=narrate)
         hosting = host_for(prepared, "inline" if mode is HostMode.INLINE else "processes", own, hang_after)
         pace = speed or (1.0 if realtime else None)
-        return prepared, watched(prepared, hosting, mode.value, out, pace, mqtt, mqtt_ca)
+        around = plugging.Socket(gateway, radio_port, radio_keys, no_mac, wait).around(loaded, pace)
+        return prepared, watched(prepared, hosting, mode.value, out, pace, mqtt, mqtt_ca, around)
 
     if not _is_folder(scenario):
         if baseline:

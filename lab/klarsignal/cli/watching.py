@@ -1,7 +1,8 @@
 """What `run` and `hub` share: the pace, MQTT, and how a result is told."""
 
 import math
-from contextlib import AbstractContextManager
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,7 +13,7 @@ from klarsignal.cli.common import Status, complain, print_json
 if TYPE_CHECKING:
     from klarsignal.bench.run import Run
     from klarsignal.results.model import Result
-    from klarsignal.runtime.drive import Host
+    from klarsignal.runtime.drive import Host, Pace
 
 STATUSES = {"pass": Status.PASSED, "fail": Status.FAILED, "invalid": Status.BAD_INPUT, "error": Status.BROKEN}
 
@@ -42,6 +43,9 @@ Mqtt = Annotated[
 ]
 MqttCa = Annotated[Path | None, typer.Option(metavar="FILE", help="Trust these certificates for mqtts://.")]
 
+Around = Callable[["Run", "Pace | None"], AbstractContextManager["Pace | None"]]
+"""Stands between a run and its pace for as long as the run lasts."""
+
 
 def watched(
     run: "Run",
@@ -51,21 +55,26 @@ def watched(
     speed: float | None,
     mqtt: str | None,
     mqtt_ca: Path | None,
+    around: Around | None = None,
 ) -> "Result":
     from klarsignal.bench.live import Live
     from klarsignal.bench.run import execute
 
+    def paced(pace: "Pace | None") -> "Result":
+        with around(run, pace) if around else nullcontext(pace) as followed:
+            return execute(run, hosting, mode, out, followed)
+
     if mqtt is None:
         if mqtt_ca:
             raise typer.BadParameter("it needs --mqtt.", param_hint="--mqtt-ca")
-        return execute(run, hosting, mode, out, Live(speed) if speed else None)
+        return paced(Live(speed) if speed else None)
     from klarsignal.mqtt.bridge import Bridge
     from klarsignal.mqtt.broker import Broker
 
     live, result = Live(speed), None
     bridge = Bridge(Broker.at(mqtt, mqtt_ca), run, live)
     try:
-        result = execute(run, hosting, mode, out, live)
+        result = paced(live)
     finally:
         bridge.close(result.verdict if result else None)
     return result

@@ -44,6 +44,7 @@ class TrainEntry(_Going, frozen=True, kw_only=True):
     then: tuple[MovementEntry, ...] = ()
     parked: Annotated[bool, _doc("It never moves.")] = False
     etcs: Annotated[bool, _doc("Otherwise it has only ATC.")] = True
+    external: Annotated[bool, _doc("Its unit is an outside program. --external sets this.")] = False
     passes_stop_at: Annotated[tuple[str, ...], _doc("Signals that it gets leave to pass at stop, once it stands.")] = ()
     recovers: Annotated[bool, _doc("After a trip the driver acknowledges it, and asks to go on.")] = False
     misses: Annotated[tuple[str, ...], _doc("Balise groups that it fails to read.")] = ()

@@ -17,9 +17,10 @@ _CLASSES: Final = {
     "radio": "klarsignal.radio:Radio",
     "obu": "klarsignal.obu:Obu",
     "atc": "klarsignal.atc:Atc",
+    "standin": "klarsignal.standin:StandIn",
     "dispatcher": "klarsignal.dispatcher:Dispatcher",
 }
-_GUEST_OF: Final = {"atc": "obu"}
+_GUEST_OF: Final = {"atc": "obu", "standin": "obu"}
 
 
 class _LazyKinds(Mapping[str, type[Service]]):

@@ -74,6 +74,15 @@ class Parameter(Struct, frozen=True):
     source: Literal["given", "assumed"]
 
 
+class External(Struct, frozen=True):
+    """The outside unit that took part."""
+
+    train: str
+    unit: str
+    mac: bool
+    lockstep: bool
+
+
 class Verdict(Struct, frozen=True):
     """All that follows from the events alone."""
 
@@ -114,3 +123,4 @@ class Result(Struct, frozen=True, kw_only=True):
     """The SHA-256 of each input's text, by its role."""
     overrides: list[str]
     parameters: list[Parameter]
+    external: External | None = None

@@ -20,6 +20,7 @@ from klarsignal.scenario.itinerary import Itinerary
 from klarsignal.scenario.lineside import Owners, interlocking_config, lineblock_config, objects_configs
 from klarsignal.scenario.telegrams import telegrams_of
 from klarsignal.signalling.coders import coder_of
+from klarsignal.standin import StandInConfig
 from klarsignal.world import TrainSetup, WorldConfig
 
 
@@ -49,9 +50,12 @@ def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], 
         stock, ntc = train.stock, plant.rbc.nid_ntc
         unit = ObuConfig(train.id, number, ntc, entry.obu, stock, stock.brakes(), national, train.level, train.position)
         stm = AtcConfig(entry.atc, plant.distances, stock.max_speed_mps, train.level)
-        placements += [Placement(obu, "obu", unit, at_start=False)] if entry.etcs else []
+        if entry.external:
+            placements.append(Placement(obu, "standin", StandInConfig(train.id), at_start=False))
+        elif entry.etcs:
+            placements.append(Placement(obu, "obu", unit, at_start=False))
+            links += [Link(obu, receiver, micros(entry.obu.processing_s)) for receiver in (RADIO, WORLD)]
         placements.append(Placement(atc, "atc", stm, at_start=False))
-        links += [Link(obu, receiver, micros(entry.obu.processing_s)) for receiver in (RADIO, WORLD)]
     return Deployment(tuple(placements), tuple(links))
 
 

@@ -58,6 +58,8 @@ def plan_train(plant: Plant, routes: Mapping[str, Route], name: str, entry: Trai
     stock = BUNDLED[entry.stock] if isinstance(entry.stock, str) else entry.stock
     body = _body(plant, name, front, stock.length_m)
     level = entry.level or _level_at(plant, front, entry.etcs)
+    if not entry.etcs and entry.external:
+        raise ValueError(f"train {name} has no ETCS, so it has no unit to replace. Choose another train.")
     if not entry.etcs and level is not Level.NTC:
         raise ValueError(f'train {name} has no ETCS, so it runs on ATC alone. Remove its "level".')
     speed_mps = _speed_mps(plant, name, entry, body, stock, level)

@@ -244,9 +244,10 @@ class SafeConnection:
         return Data(pdu[1:-MAC_BYTES])
 
     def _on_di(self, pdu: bytes) -> Event:
-        self.state = State.CLOSED
+        before, self.state = self.state, State.CLOSED
         if pdus.kind_of(pdu) is not Kind.DI or len(pdu) not in pdus.LENGTHS[Kind.DI]:
-            return Disconnected(Reason.UNKNOWN, "the peer disconnected and gave no reason", True)
+            hint = ". A unit does so after AU2 if its key differs" if before is State.AWAITING_AU3 else ""
+            return Disconnected(Reason.UNKNOWN, f"the peer disconnected and gave no reason{hint}", True)
         reason = Reason.of(pdu[1], pdu[2])
         return Disconnected(reason, f"the peer disconnected with reason {pdu[1]}/{pdu[2]} ({reason.name})", True)
 

@@ -11,6 +11,7 @@ from klarsignal.messages.units import KMH
 VERSION: Final = 0b010_0001
 """M_VERSION 2.1."""
 VERSION_2_0: Final = 0b010_0000
+VERSIONS: Final = {"1.1": 0b001_0001, "2.0": VERSION_2_0, "2.1": VERSION}
 UNKNOWN_LRBG: Final = (1 << 24) - 1
 LONGEST: Final = 32766
 """The largest distance in 15 bits that has no special meaning."""

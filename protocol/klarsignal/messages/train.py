@@ -193,6 +193,12 @@ class TrainState(Record, frozen=True):
     """The driver has the dispatcher's word to pass a signal at stop, and runs on sight to the next."""
 
 
+class FromOutsideUnit(Message, frozen=True):
+    """An input to an outside unit's address. It is wrapped, so that nothing counts it before it is passed on."""
+
+    encoded: bytes
+
+
 class UnitState(Record, frozen=True):
     """What an on-board unit believes."""
 

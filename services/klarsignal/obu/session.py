@@ -162,13 +162,13 @@ class Session:
     def _establish(self, ctx: Context, version: int) -> None:
         """Also when the RBC asks again, as it does if it has missed the answer (3.5.3.7 d)."""
         self.answered(ctx, Nid.INITIATE_SESSION)
-        if version >> 4 != codes.VERSION >> 4:
+        if version >> 4 not in (1, 2):
             self.send(ctx, Nid.NO_COMPATIBLE_VERSION)
             self._end(ctx)
             return
         self.phase = Phase.ESTABLISHED
-        versions = packet(2, M_VERSION=codes.VERSION, further=[values(M_VERSION=codes.VERSION_2_0)])
-        self.send(ctx, Nid.SESSION_ESTABLISHED, versions)
+        versions = packet(2, M_VERSION=codes.VERSION, further=[values(M_VERSION=codes.VERSIONS["1.1"])])
+        self.send(ctx, Nid.SESSION_ESTABLISHED, *([versions] if version >= codes.VERSION else []))
         if self._starts_mission and not self.data_acknowledged:
             self.report(ctx, Nid.START_OF_MISSION, Q_STATUS=1)
         self.ask(ctx, Nid.TRAIN_DATA)

@@ -83,6 +83,7 @@ class Session:
         self.length_m: float | None = None
         self.clock = TrainClock()
         self._config = config
+        self._is_new_call = True
         self._received: int | None = None
         self._data_taken: int | None = None
         """The stamp of an acknowledgement of the train data that the unit has confirmed."""
@@ -91,6 +92,10 @@ class Session:
     def receive(self, ctx: Context, received: Message) -> bool:
         """Does the session's own part. Returns whether the rest of the RBC may use the message."""
         stamp = received["T_TRAIN"]
+        if received.nid == Nid.INITIATE_SESSION and self._is_new_call:
+            # It may be a unit that has been restarted, with a clock that has nothing to do with the last.
+            self._received, self.clock = None, TrainClock()
+        self._is_new_call = False
         if not clock.is_newer(stamp, self._received):
             return False
         self._received = stamp
@@ -106,7 +111,7 @@ class Session:
             # Anything but the answer that is due shows that it was lost, so the question is put again.
             self._data_taken = None
             self.settle(ctx, Topic.TERMINATION)
-            self.send(ctx, Nid.SYSTEM_VERSION, M_VERSION=codes.VERSION)
+            self.send(ctx, Nid.SYSTEM_VERSION, M_VERSION=codes.VERSIONS[self._config.plant.rbc.version])
             return False
         self.position = read_position(received) or self.position
         if data := received.packet(11):
@@ -170,7 +175,7 @@ class Session:
 
     def connected(self, ctx: Context) -> None:
         """An order to end the session is not repeated on a new call, which may be a new mission's."""
-        self.call_up = True
+        self.call_up = self._is_new_call = True
         ctx.cancel_timer(SessionExpires(self.train))
         self.settle(ctx, Topic.TERMINATION)
         for topic in self._open:

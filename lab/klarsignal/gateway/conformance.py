@@ -1,0 +1,82 @@
+"""Runs the cases against the unit that is plugged in: a pass or a fail for each clause, with the evidence."""
+
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from msgspec import Struct
+
+from klarsignal.bench.run import JUNIT, RESULT, command
+from klarsignal.gateway.cases import Case, Seen
+from klarsignal.gateway.door import Door
+from klarsignal.gateway.plugged import load_with, run_plugged
+from klarsignal.messages.addresses import OUTSIDE, obu
+from klarsignal.messages.train import Odometry
+from klarsignal.results import junit
+from klarsignal.results.listing import as_row
+from klarsignal.results.writing import as_json, write_file
+from klarsignal.runtime.errors import HostError
+from klarsignal.runtime.event import Event
+from klarsignal.runtime.version import VERSION
+
+
+class Finding(Struct, frozen=True):
+    case: str
+    clause: str
+    text: str
+    passed: bool
+    problem: str | None
+
+
+class Conformance(Struct, frozen=True, kw_only=True):
+    format: int = 1
+    verdict: str
+    unit: str
+    mac: bool
+    clauses: list[Finding]
+    evidence: dict[str, list[str]]
+    """By case: all that passed the unit's interfaces apart from odometry, with the ETCS messages decoded."""
+    version: str = VERSION
+    command: list[str]
+
+
+def examine(
+    door: Door,
+    cases: Iterable[Case],
+    overrides: Iterable[str] = (),
+    out: Path | None = None,
+    wait_s: float = 60.0,
+    speed: float | None = None,
+    tell: Callable[[Finding], None] = lambda _: None,
+) -> Conformance:
+    """Raises `HostError` if the unit does not come, or fails to keep to the protocol."""
+    findings, evidence, suites, unit, mac = [], {}, [], "", False
+    for case in cases:
+        started_s, events = time.monotonic(), list[Event]()
+        scenario = load_with(case.scenario, [*case.overrides, *overrides], case.train)
+        folder = out / case.name.replace(" ", "-") if out else None
+        result = run_plugged(door, scenario, case.train, events.append, folder, wait_s, speed)
+        if result.error or result.external is None:
+            raise HostError(f'in the case "{case.name}": {result.error}')
+        unit, mac = result.external.unit, result.external.mac
+        seen = Seen(scenario, case.train, events, result.trains[0].crossings[0])
+        lines = evidence[case.name] = [" ".join(filter(None, as_row(e))) for e in events if _is_evidence(e, case.train)]
+        judged = [(clause, clause.check(seen)) for clause in case.clauses]
+        for clause, problem in judged:
+            findings.append(Finding(case.name, clause.id, clause.text, problem is None, problem))
+            tell(findings[-1])
+        tests = [junit.Case(f"{c.id}: {c.text}", [p] if p else [], output="\n".join(lines)) for c, p in judged]
+        suites.append(
+            junit.Suite(case.name, tests, time.monotonic() - started_s, {"trace_sha256": result.trace_sha256})
+        )
+    verdict = "pass" if all(finding.passed for finding in findings) else "fail"
+    whole = Conformance(verdict=verdict, unit=unit, mac=mac, clauses=findings, evidence=evidence, command=command())
+    if out:
+        write_file(out / RESULT, as_json(whole))
+        write_file(out / JUNIT, junit.junit_xml(suites))
+    return whole
+
+
+def _is_evidence(event: Event, train: str) -> bool:
+    passes = obu(train) in (event.sender, event.receiver) and event.sender != OUTSIDE
+    return passes and not isinstance(event.body, Odometry)

@@ -1,0 +1,80 @@
+"""One run with an outside unit."""
+
+import json
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+from klarsignal.bench.live import Live
+from klarsignal.bench.run import Run, execute, host_for
+from klarsignal.euroradio import NO_MAC, KeyFileError, Keys, NoMac, parse_keys
+from klarsignal.files import InputError, Problem, read_text
+from klarsignal.formats.findings import known
+from klarsignal.gateway.door import Door
+from klarsignal.gateway.gateway import Gateway
+from klarsignal.results.model import External, Result
+from klarsignal.runtime.drive import Pace
+from klarsignal.runtime.errors import SetupError
+from klarsignal.runtime.event import Observer
+from klarsignal.scenario.load import Scenario, load
+
+
+def read_keys(path: Path | None, no_mac: bool) -> Keys | NoMac:
+    """Going without a MAC has to be asked for. Raises `InputError`."""
+    if (path is None) != no_mac:
+        text = "give either --radio-keys FILE, with a line `* * KEY` of 48 hex digits, or --no-mac to go without."
+        raise InputError(Problem("Euroradio", None, text))
+    try:
+        return NO_MAC if path is None else parse_keys(read_text(path), str(path))
+    except KeyFileError as error:
+        place, _, text = str(error).partition(": ")
+        raise InputError(Problem(place, None, text)) from None
+
+
+def load_with(scenario: str | PathLike[str], overrides: Iterable[str], train: str) -> Scenario:
+    """The choice of train goes into the overrides, and so into the trace. Raises `InputError`."""
+    overrides = list(overrides)
+    try:
+        known(train, load(scenario, overrides).trains, "train")
+    except ValueError as error:
+        raise InputError(Problem("--external", None, str(error))) from None
+    key = f"trains.{json.dumps(train, ensure_ascii=False)}"
+    return load(scenario, [*overrides, f"{key}.external=true"])
+
+
+def plug(
+    door: Door, run: Run, train: str, wait_s: float, pace: Pace | None, speed: float | None, patience_s: float = 10.0
+) -> Gateway:
+    """Waits for the unit, and returns the run's pace. `pace` keeps to `speed`, if there is one.
+
+    A unit that is not in lockstep is always run by the clock.
+    """
+    gateway = Gateway(door, run.scenario, train, patience_s)
+    gateway.admit(wait_s, speed)
+    gateway.pace = pace
+    if not gateway.lockstep and speed is None:
+        if pace is not None:
+            raise SetupError("this unit runs by the clock, so the run must too. Add --realtime.")
+        gateway.pace = Live()
+    run.observers.append(gateway)
+    run.external = External(train, door.unit.name if door.unit else "", door.keys is not NO_MAC, gateway.lockstep)
+    return gateway
+
+
+def run_plugged(
+    door: Door,
+    scenario: Scenario,
+    train: str,
+    observer: Observer | None = None,
+    out: Path | None = None,
+    wait_s: float = 60.0,
+    speed: float | None = None,
+    patience_s: float = 10.0,
+) -> Result:
+    """Inline."""
+    run = Run(scenario, scenario.file.seed, [observer] if observer else [])
+    gateway = plug(door, run, train, wait_s, Live(speed) if speed else None, speed, patience_s)
+    try:
+        return execute(run, host_for(run, "inline", {}, patience_s), "inline", out, gateway)
+    finally:
+        gateway.close()

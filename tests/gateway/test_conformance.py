@@ -1,0 +1,98 @@
+"""The suite passes our unit, and fails a faulty one on the clause that it breaks."""
+
+from xml.etree import ElementTree
+
+import pytest
+from msgspec.structs import replace
+
+from klarsignal.gateway.cases import CASES
+from klarsignal.gateway.conformance import examine
+from klarsignal.meaning.codes import Nid
+from klarsignal.messages.train import Brake, BrakeOrder, EtcsCab
+from klarsignal.obu import Obu
+
+
+def test_our_unit_passes_every_clause(door, own_unit, tmp_path):
+    own_unit()
+    result = examine(door, CASES, out=tmp_path, wait_s=20)
+    assert [(each.clause, each.problem) for each in result.clauses if not each.passed] == []
+    assert any("MA request: NID_MESSAGE=132" in line for line in result.evidence["entry"])
+    suites = ElementTree.parse(tmp_path / "junit.xml").getroot()
+    assert (suites.get("tests"), suites.get("failures")) == (str(sum(len(case.clauses) for case in CASES)), "0")
+
+
+class NeverAcknowledges(Obu):
+    def start(self, ctx):
+        send = self._session.send
+        self._session.send = lambda ctx, nid, *p, **v: None if nid is Nid.ACKNOWLEDGEMENT else send(ctx, nid, *p, **v)
+        super().start(ctx)
+
+
+class Offered(Obu):
+    def start(self, ctx):
+        offer = self._kernel.offer
+        self._kernel.offer = lambda received, now_us: offer(self.change(received, now_us), now_us)
+        super().start(ctx)
+
+
+class IgnoresTheTimer(Offered):
+    def change(self, received, now_us):
+        sections = tuple(section._replace(timeout_s=None) for section in received.authority.sections)
+        return received._replace(authority=replace(received.authority, sections=sections))
+
+
+class IgnoresOnSight(Offered):
+    def change(self, received, now_us):
+        return received._replace(authority=replace(received.authority, on_sight=()))
+
+
+class UsesTheStoredMa(Offered):
+    def change(self, received, now_us):
+        self._kernel._accept(received, now_us)
+        return received
+
+
+class Telling(Obu):
+    def _tell(self, ctx, receiver, message):
+        super()._tell(ctx, receiver, self.change(message))
+
+
+class TripsWithNoBrake(Telling):
+    def change(self, message):
+        return BrakeOrder(Brake.NONE) if isinstance(message, BrakeOrder) and message.brake is Brake.TRIP else message
+
+
+class NeverAsksTheDriver(Telling):
+    def change(self, message):
+        return replace(message, asks=None) if isinstance(message, EtcsCab) else message
+
+    def _look(self, ctx, report=False):
+        super()._look(ctx, report)
+        self._kernel.acknowledge()
+
+
+class LeavesOutPacket9(Obu):
+    def start(self, ctx):
+        request = self._reports.request
+        self._reports.request = lambda ctx, reason, group=None: request(ctx, reason)
+        super().start(ctx)
+
+
+@pytest.mark.parametrize(
+    ("unit", "case", "first_failed", "alone"),
+    [
+        (NeverAcknowledges, "entry", "026-3.16.3.5", True),
+        (UsesTheStoredMa, "entry", "0629-6.1a", False),
+        (NeverAsksTheDriver, "entry", "026-5.10.4.1", True),
+        (LeavesOutPacket9, "entry", "0629-8.1d", False),
+        (IgnoresTheTimer, "section timer", "0629-7.1p", True),
+        (IgnoresOnSight, "on sight", "0629-8.1f", True),
+        (TripsWithNoBrake, "no MA", "026-4.4.13.1", True),
+    ],
+)
+def test_a_faulty_unit_fails_on_its_clause(door, own_unit, unit, case, first_failed, alone):
+    own_unit(cls=unit)
+    result = examine(door, [each for each in CASES if each.name == case], wait_s=20)
+    failed = [each.clause for each in result.clauses if not each.passed]
+    assert (result.verdict, failed[0]) == ("fail", first_failed)
+    assert len(failed) == 1 or not alone
