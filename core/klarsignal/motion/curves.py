@@ -83,7 +83,9 @@ class Limit(Struct, frozen=True, gc=False):
     def odometer_m(self, speed_mps: float) -> float:
         """The odometer reading at which a train of this speed meets the limit."""
         speed_on_curve = speed_mps + self.gain_mps
-        parabola = next(p for p in self.curve if speed_on_curve <= p.high_mps)
+        for parabola in self.curve:
+            if speed_on_curve <= parabola.high_mps:
+                break
         place_m = parabola.place_m(max(speed_on_curve, parabola.low_mps)) - speed_mps * self.lead_s - self.setback_m
         return (place_m + self.doubt * self.origin_m) / (1 + self.doubt)
 

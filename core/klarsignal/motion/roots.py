@@ -50,4 +50,8 @@ def reaches_speed_us(motion: Segment, speed_mps: float) -> int | None:
 
 
 def earliest(*instants_us: int | None) -> int | None:
-    return min((instant for instant in instants_us if instant is not None), default=None)
+    first_us = None
+    for at_us in instants_us:
+        if at_us is not None and (first_us is None or at_us < first_us):
+            first_us = at_us
+    return first_us

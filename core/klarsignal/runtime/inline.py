@@ -1,12 +1,13 @@
 """The inline host: every service in this process."""
 
-from typing import cast
+from operator import attrgetter
 
-from klarsignal.messages.base import Message
 from klarsignal.runtime import configs, log
 from klarsignal.runtime.deployment import Deployment, Kinds
 from klarsignal.runtime.port import Cell, Reply, describe
 from klarsignal.runtime.scheduler import Instant
+
+_SENDER_AND_BODY = attrgetter("sender", "body")
 
 
 class InlineHost:
@@ -21,10 +22,10 @@ class InlineHost:
         if self._verbose:
             for address, inbox in instant.inboxes.items():
                 log.write("debug", "woken", address, instant.now_us, by=describe(e.body for e in inbox))
-        return {
-            address: self._cells[address].wake(instant.now_us, [(e.sender, cast("Message", e.body)) for e in inbox])
-            for address, inbox in instant.inboxes.items()
-        }
+        replies = {}
+        for address, inbox in instant.inboxes.items():
+            replies[address] = self._cells[address].wake(instant.now_us, map(_SENDER_AND_BODY, inbox))
+        return replies
 
     def check(self) -> None:
         """Nothing here can fail between instants."""

@@ -8,12 +8,18 @@ from klarsignal.runtime.deployment import Link
 class Links:
     def __init__(self, links: Iterable[Link]) -> None:
         self._links = {(link.sender, link.receiver): link for link in links}
+        self.latencies_us: dict[str, dict[str, int]] = {}
+        """By sender and receiver."""
+        for link in self._links.values():
+            self.latencies_us.setdefault(link.sender, {})[link.receiver] = link.latency_us
+        self._supervised_at: dict[str, list[Link]] = {}
+        for link in self._links.values():
+            for address in dict.fromkeys((link.sender, link.receiver)) if link.supervision_us is not None else ():
+                self._supervised_at.setdefault(address, []).append(link)
+        self.is_whole = True
+        """No link has ever been cut."""
         self._cut_us: dict[tuple[str, str], int] = {}
         self._mended_us: dict[tuple[str, str], int] = {}
-
-    def latency_us(self, sender: str, receiver: str) -> int:
-        link = self._links.get((sender, receiver))
-        return link.latency_us if link else 0
 
     def supervised(self, one: str, other: str) -> Iterator[Link]:
         """The directions between two addresses whose receiver would notice a cut."""
@@ -24,9 +30,7 @@ class Links:
 
     def supervised_at(self, address: str) -> Iterator[Link]:
         """The supervised directions that begin or end at an address."""
-        for link in self._links.values():
-            if address in (link.sender, link.receiver) and link.supervision_us is not None:
-                yield link
+        return iter(self._supervised_at.get(address, ()))
 
     def set(self, one: str, other: str, up: bool, now_us: int) -> bool:
         """Cuts or mends a link. Returns whether that changed it."""
@@ -37,7 +41,7 @@ class Links:
                 del self._cut_us[ends]
                 self._mended_us[ends] = now_us
             else:
-                self._cut_us[ends] = now_us
+                self._cut_us[ends], self.is_whole = now_us, False
         return True
 
     def is_cut_since(self, sender: str, receiver: str, since_us: int) -> bool:

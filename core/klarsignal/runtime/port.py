@@ -15,6 +15,8 @@ from klarsignal.service import Service, Timer
 
 __all__ = ["Cell", "Port", "Reply", "ServiceError", "describe", "draw"]
 
+_LIFE = frozenset((Start, Stop))
+
 
 class Reply(Struct, array_like=True, gc=False):
     """All that one service did at one instant."""
@@ -46,11 +48,14 @@ class Port:
         self._timers: dict[Timer, int] = {}
         self._queue: list[tuple[int, int, Timer]] = []
         self._settings = 0
+        self._timers_changed = False
+        self.wake_us: int | None = None
+        """As of the last reply."""
 
     def send(self, receiver: str, message: Message, after_us: int = 0) -> None:
         if not (receiver and isinstance(receiver, str)):
             raise ValueError(f"{receiver!r} is not an address")
-        self._sent.append((receiver, max(0, operator.index(after_us)), wire.encode(message)))
+        self._sent.append((receiver, operator.index(after_us) if after_us > 0 else 0, wire.encode(message)))
 
     def publish(self, record: Record) -> None:
         key = (type(record), record.id)
@@ -63,30 +68,41 @@ class Port:
 
     def set_timer(self, timer: Timer, at_us: int) -> None:
         self._settings += 1
+        self._timers_changed = True
         self._timers[timer] = self._settings
         heapq.heappush(self._queue, (max(operator.index(at_us), self.now_us + 1), self._settings, timer))
 
     def cancel_timer(self, timer: Timer) -> None:
-        self._timers.pop(timer, None)
+        if self._timers.pop(timer, None):
+            self._timers_changed = True
 
     def draw(self, *key: Hashable) -> float:
         return draw(self._seed, key)
+
+    @property
+    def is_blank(self) -> bool:
+        """Nothing has been emitted since the last reply, and its time to wake still holds."""
+        return not self._sent and not self._timers_changed
 
     def expired(self) -> Iterator[Timer]:
         """The timers that are due now, in the order that they were set."""
         while self._next_due_us() == self.now_us:
             timer = heapq.heappop(self._queue)[2]
             del self._timers[timer]
+            self._timers_changed = True
             yield timer
 
     def forget(self) -> None:
         """Drops what belonged to a service that is gone. What it has already emitted still goes out."""
         self._published.clear()
         self._timers.clear()
+        self._timers_changed = True
 
     def reply(self) -> Reply:
         sent, self._sent = self._sent, []
-        return Reply(sent, self._next_due_us())
+        if self._timers_changed:
+            self.wake_us, self._timers_changed = self._next_due_us(), False
+        return Reply(sent, self.wake_us)
 
     def _next_due_us(self) -> int | None:
         queue = self._queue
@@ -109,7 +125,7 @@ class Cell:
         port.now_us = now_us
         try:
             for sender, message in inbox:
-                if isinstance(message, Start | Stop):
+                if type(message) in _LIFE:
                     port.forget()
                     self._service = None
                     if isinstance(message, Start):
@@ -117,7 +133,7 @@ class Cell:
                         self._service.start(port)
                 elif self._service is not None:
                     self._service.receive(port, sender, message)
-            if self._service is not None:
+            if port.wake_us == now_us and self._service is not None:
                 for timer in port.expired():
                     self._service.expire(port, timer)
         except Exception as error:

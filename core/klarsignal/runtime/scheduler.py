@@ -7,15 +7,15 @@ to, in the same order. The order in which the services answer never shows.
 The services that are there from the start are built at time 0, before anything can reach them.
 """
 
-import heapq
 from collections.abc import Mapping, Sequence
-from typing import Protocol
+from heapq import heappop, heappush
+from typing import Final, Protocol
 
 from msgspec import DecodeError, Struct
 
 from klarsignal.messages import wire
 from klarsignal.messages.addresses import DIRECTOR, OUTSIDE, RUNTIME
-from klarsignal.messages.base import Message, Record
+from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown, LinkUp, SetLink, Start, Stop
 from klarsignal.runtime.deployment import Deployment, Link
 from klarsignal.runtime.errors import ServiceError
@@ -23,6 +23,10 @@ from klarsignal.runtime.event import Event, Observer
 from klarsignal.runtime.links import Links
 from klarsignal.runtime.port import Port, Reply
 from klarsignal.service import Context, Timer
+
+_CONTROL: Final = frozenset((Start, Stop, SetLink, LinkDown))
+_NO_SERVICE: Final = frozenset((RUNTIME, DIRECTOR, OUTSIDE))
+_NONE: Final[Mapping[str, int]] = {}
 
 
 class Director(Protocol):
@@ -44,11 +48,8 @@ class Instant(Struct):
     """The services to wake. They may run at once. An empty inbox is a timer."""
 
 
-def _decode(sender: str, sent_us: int, payload: bytes) -> Message | Record:
-    try:
-        return wire.decode(payload)
-    except DecodeError as error:
-        raise ServiceError(sender, sent_us, f"it emitted something that is not valid on the wire: {error}") from error
+def _not_valid(sender: str, sent_us: int, error: DecodeError) -> ServiceError:
+    return ServiceError(sender, sent_us, f"it emitted something that is not valid on the wire: {error}")
 
 
 class Scheduler:
@@ -70,9 +71,9 @@ class Scheduler:
         for placement in deployment.placements:
             if placement.at_start:
                 entry = (0, RUNTIME, self._next_sequence(RUNTIME), placement.address, 0, wire.encode(Start()))
-                heapq.heappush(self._messages, entry)
+                heappush(self._messages, entry)
         director.start(self._directors_port)
-        self._hear_director()
+        self.complete({})
 
     def due_us(self) -> int | None:
         """When the next instant is. `None` when the run is over."""
@@ -80,45 +81,58 @@ class Scheduler:
             return None
         wakes = self._wakes
         while wakes and self._wake_us[wakes[0][1]] != wakes[0][0]:
-            heapq.heappop(wakes)
+            heappop(wakes)
         if self._messages:
-            return min(self._messages[0][0], wakes[0][0]) if wakes else self._messages[0][0]
+            at_us = self._messages[0][0]
+            return wakes[0][0] if wakes and wakes[0][0] < at_us else at_us
         return wakes[0][0] if wakes else None
 
     def begin(self, now_us: int) -> Instant:
         """Opens the instant that `due_us` gave, and traces its messages."""
         self.now_us = self._directors_port.now_us = now_us
         inboxes: dict[str, list[Event]] = {}
-        messages, wakes = self._messages, self._wakes
+        messages, wakes, running = self._messages, self._wakes, self._running
         while messages and messages[0][0] == now_us:
-            _, sender, sequence, receiver, sent_us, payload = heapq.heappop(messages)
-            body = _decode(sender, sent_us, payload)
-            if sender == RUNTIME and isinstance(body, LinkDown) and not self._silent(body.peer, receiver, sent_us):
+            _, sender, sequence, receiver, sent_us, payload = heappop(messages)
+            try:
+                body = wire.decode(payload)
+            except DecodeError as error:
+                raise _not_valid(sender, sent_us, error) from error
+            if type(body) not in _CONTROL and receiver in running and self._links.is_whole:
+                arrives = True
+            elif sender == RUNTIME and isinstance(body, LinkDown) and not self._silent(body.peer, receiver, sent_us):
                 continue
-            arrives = self._arrives(sender, receiver, sent_us, body)
+            else:
+                arrives = self._arrives(sender, receiver, sent_us, body)
             event = Event(now_us, sender, sequence, receiver, sent_us, body, payload, not arrives)
             self._trace(event)
-            if arrives and receiver not in (RUNTIME, DIRECTOR, OUTSIDE):
-                inboxes.setdefault(receiver, []).append(event)
+            if receiver in inboxes and arrives:
+                inboxes[receiver].append(event)
+            elif arrives and receiver not in _NO_SERVICE:
+                inboxes[receiver] = [event]
         while wakes and wakes[0][0] == now_us:
-            address = heapq.heappop(wakes)[1]
+            address = heappop(wakes)[1]
             if self._wake_us[address] == now_us and address != DIRECTOR:
                 inboxes.setdefault(address, [])
         return Instant(now_us, inboxes)
 
     def complete(self, replies: Mapping[str, Reply]) -> None:
         """Closes the instant with the reply of every service that it woke."""
-        for address in sorted(replies):
+        for address in replies if len(replies) == 1 else sorted(replies):
             self._take(address, replies[address])
-        for timer in self._directors_port.expired():
-            self._director.expire(self._directors_port, timer)
-        self._hear_director()
+        port = self._directors_port
+        if port.wake_us == self.now_us:
+            for timer in port.expired():
+                self._director.expire(port, timer)
+        # The director observes its own records too, and may act on them.
+        while not port.is_blank:
+            self._take(DIRECTOR, port.reply())
 
     def inject(self, receiver: str, message: Message, at_us: int) -> None:
         """An input from outside. It is stamped later than the last instant run."""
         at_us = max(at_us, self.now_us + 1)
         entry = (at_us, OUTSIDE, self._next_sequence(OUTSIDE), receiver, at_us, wire.encode(message))
-        heapq.heappush(self._messages, entry)
+        heappush(self._messages, entry)
 
     def _arrives(self, sender: str, receiver: str, sent_us: int, body: object) -> bool:
         match body:
@@ -162,35 +176,36 @@ class Scheduler:
 
     def _tell_if_up(self, link: Link) -> None:
         if not self._silent(link.sender, link.receiver, self.now_us):
-            self._post(RUNTIME, link.receiver, 0, wire.encode(LinkUp(link.sender)))
+            self._post(link.receiver, 0, LinkUp(link.sender))
 
     def _tell_if_down(self, link: Link) -> None:
         if self._silent(link.sender, link.receiver, self.now_us):
-            self._post(RUNTIME, link.receiver, link.supervision_us or 0, wire.encode(LinkDown(link.sender)))
-
-    def _hear_director(self) -> None:
-        """The director observes its own records too, and may act on them."""
-        while True:
-            reply = self._directors_port.reply()
-            self._take(DIRECTOR, reply)
-            if not reply.sent:
-                return
+            self._post(link.receiver, link.supervision_us or 0, LinkDown(link.sender))
 
     def _take(self, sender: str, reply: Reply) -> None:
-        for receiver, after_us, payload in reply.sent:
-            if receiver:
-                self._post(sender, receiver, after_us, payload)
-            else:
-                sequence = self._next_sequence(sender)
-                record = _decode(sender, self.now_us, payload)
-                self._trace(Event(self.now_us, sender, sequence, "", self.now_us, record, payload))
-        if reply.wake_us is not None and reply.wake_us != self._wake_us.get(sender):
-            heapq.heappush(self._wakes, (reply.wake_us, sender))
-        self._wake_us[sender] = reply.wake_us
+        now_us, wake_us = self.now_us, reply.wake_us
+        if reply.sent:
+            sequence, latencies_us = self._sequences.get(sender, 0), self._links.latencies_us.get(sender, _NONE)
+            for receiver, after_us, payload in reply.sent:
+                sequence += 1
+                if receiver:
+                    takes_us = after_us + latencies_us.get(receiver, 0)
+                    at_us = now_us + takes_us if takes_us > 0 else now_us + 1
+                    heappush(self._messages, (at_us, sender, sequence, receiver, now_us, payload))
+                else:
+                    try:
+                        record = wire.decode(payload)
+                    except DecodeError as error:
+                        raise _not_valid(sender, now_us, error) from error
+                    self._trace(Event(now_us, sender, sequence, "", now_us, record, payload))
+            self._sequences[sender] = sequence
+        if wake_us != self._wake_us.get(sender):
+            self._wake_us[sender] = wake_us
+            if wake_us is not None:
+                heappush(self._wakes, (wake_us, sender))
 
-    def _post(self, sender: str, receiver: str, after_us: int, payload: bytes) -> None:
-        at_us = self.now_us + max(1, after_us + self._links.latency_us(sender, receiver))
-        heapq.heappush(self._messages, (at_us, sender, self._next_sequence(sender), receiver, self.now_us, payload))
+    def _post(self, receiver: str, after_us: int, message: Message) -> None:
+        self._take(RUNTIME, Reply([(receiver, after_us, wire.encode(message))], None))
 
     def _next_sequence(self, sender: str) -> int:
         sequence = self._sequences[sender] = self._sequences.get(sender, 0) + 1

@@ -19,12 +19,14 @@ class Locks:
 
     def locked(self, now_us: int, state: RouteState) -> None:
         self._judge(now_us, state)
-        for stretch in state.locked:
-            self.changed(now_us, stretch.track)
+        self.changed(now_us, *(stretch.track for stretch in state.locked), but=state.id)
 
-    def changed(self, now_us: int, track: str) -> None:
-        watchers, self._watchers[track] = self._watchers[track], {}
-        for route in watchers:
+    def changed(self, now_us: int, *tracks: str, but: str | None = None) -> None:
+        watchers: dict[str, None] = {}
+        for track in tracks:
+            watchers |= self._watchers[track]
+            self._watchers[track] = {but: None} if but and but in self._watchers[track] else {}
+        for route in (route for route in watchers if route != but):
             if state := self._truth.locks.get(route):
                 self._judge(now_us, state)
 

@@ -60,6 +60,9 @@ class Progress:
 Reached = tuple[Progress, Milestone]
 
 
+_TELLING = frozenset((RadioData, BalisesRead, AtcGroupRead, EtcsCab, DriverAction, CoderState))
+
+
 class Recogniser:
     def __init__(self, trains: Iterable[Itinerary]) -> None:
         self.crossings = {
@@ -80,6 +83,8 @@ class Recogniser:
     def observe(self, event: Event) -> list[Reached]:
         """The milestones that this event reaches for the first time."""
         body = event.body
+        if type(body) not in _TELLING:
+            return []
         if isinstance(body, RadioData):
             found = self._by_radio(event, body)
         elif isinstance(body, BalisesRead):

@@ -1,5 +1,7 @@
 """Balise telegrams as bytes (SUBSET-026 8.4.2): the user bits, before the air gap's own coding."""
 
+from functools import lru_cache
+
 from klarsignal.etcs.decoder import Decoder, Fields
 from klarsignal.etcs.encoder import EMPTY, length, put_packet, put_table, put_variable, to_bytes
 from klarsignal.etcs.errors import CodecError
@@ -47,6 +49,7 @@ def encode_telegram(telegram: Telegram, *, user_bits: int | None = None, oversiz
     return to_bytes(bits << fill | ((1 << fill) - 1))
 
 
+@lru_cache(maxsize=1024)
 def decode_telegram(data: bytes) -> Telegram:
     """The telegram at the start of `data`. What follows packet 255 is not read (7.4.2.39)."""
     return _decode(data, None)

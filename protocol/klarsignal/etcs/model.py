@@ -126,9 +126,11 @@ def split(given: Mapping[str, Given]) -> tuple[dict[str, int], Loops]:
     for name, value in given.items():
         if isinstance(value, int):
             variables[name] = value
+        elif value is None:
+            continue
         elif isinstance(value, Sequence) and all(isinstance(element, Values) for element in value):
             if value:
                 loops[name] = tuple(value)
-        elif value is not None:
+        else:
             raise CodecError(f"{name} must be an integer or a list of values(...), not {value!r}")
     return variables, loops

@@ -5,6 +5,7 @@ Every distance is from the LRBG, in the direction of travel.
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Final, NamedTuple, TypeVar
 
 from msgspec import Struct
@@ -90,7 +91,8 @@ def capped(speeds: Sequence[SpeedStep], from_m: float, highest_mps: float) -> tu
     return tuple(step for index, step in enumerate(steps) if index == 0 or step.speed_mps != steps[index - 1].speed_mps)
 
 
-def authority_packets(authority: Authority, nominal: bool, lrbg: int) -> list[Packet]:
+@lru_cache(maxsize=256)
+def authority_packets(authority: Authority, nominal: bool, lrbg: int) -> tuple[Packet, ...]:
     def listing(nid: int, elements: Sequence[Element]) -> Packet:
         further = [values(**element) for element in elements[1:]]
         return packet(nid, Q_DIR=int(nominal), Q_SCALE=codes.IN_METRES, **elements[0], further=further)
@@ -121,7 +123,7 @@ def authority_packets(authority: Authority, nominal: bool, lrbg: int) -> list[Pa
         5: list(_linking_elements(authority.linking[: codes.MOST_ITERATIONS], lrbg)),
         80: list(_on_sight_elements(authority.on_sight)),
     }
-    return packets + [listing(nid, elements) for nid, elements in lists.items() if elements]
+    return (*packets, *(listing(nid, elements) for nid, elements in lists.items() if elements))
 
 
 def read_authority(packets: Mapping[int, Packet], lrbg: int) -> Authority | None:

@@ -59,7 +59,9 @@ class Stretch(Struct, frozen=True, gc=False):
     def overlap_m(self, other: "Stretch") -> float:
         if self.track != other.track:
             return 0.0
-        return max(0.0, min(self.high_m, other.high_m) - max(self.low_m, other.low_m))
+        high_m = self.high_m if self.high_m < other.high_m else other.high_m
+        low_m = self.low_m if self.low_m > other.low_m else other.low_m
+        return high_m - low_m if high_m > low_m else 0.0
 
     def turned(self) -> "Stretch":
         return Stretch(self.track, self.low_m, self.high_m, not self.up)

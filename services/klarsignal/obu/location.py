@@ -22,6 +22,9 @@ class PassedGroup(NamedTuple):
     """The reading when it was passed. After a change of ends the group lies at another."""
 
 
+_AT_THE_START = PassedGroup(0.0, True, 0.0)
+
+
 class Locator:
     def __init__(self, config: ObuConfig) -> None:
         self.motion = Segment(0, 0.0, 0.0, 0.0)
@@ -49,7 +52,7 @@ class Locator:
 
     @property
     def last(self) -> PassedGroup:
-        return self.groups.get(self.lrbg, PassedGroup(0.0, True, 0.0))
+        return self.groups.get(self.lrbg, _AT_THE_START)
 
     @property
     def accuracy_m(self) -> float:

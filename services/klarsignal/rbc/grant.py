@@ -115,7 +115,7 @@ class Grant:
             self._entry.withdraw(ctx)
         ctx.publish(AuthorityState(self._train, ""))
 
-    def _packets(self, up_to_m: float | None = None) -> list[Packet]:
+    def _packets(self, up_to_m: float | None = None) -> tuple[Packet, ...]:
         journey, entry, fix = self.journey, self._entry, self.journey.fix
         authority = describe(
             self._layout.plant, journey, entry.lto_m if entry and journey.is_announced else 0.0, up_to_m
