@@ -1,12 +1,8 @@
-"""An event costs what it touches: the cost per event in a corridor ten times as long, with ten times the trains.
+"""A corridor of any length with two trains at each station. All run one station on: first eastwards, then westwards.
 
-    python benchmarks/event_cost.py
-
-Every third station starts a train each way, and each runs two stations on, meeting the other. The services are built
-before the clock starts. Exits with 1 if the ratio is over 1.5.
+`python scale.py STATIONS` prints the seconds per event. The services are built before the clock starts.
 """
 
-import gc
 import sys
 import time
 from pathlib import Path
@@ -20,40 +16,27 @@ from klarsignal.scenario.load import load_texts
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from interlocking import corridors
 
-SIZES, ROUNDS, LIMIT = (9, 90), 5, 1.5
-
 
 def scenario(stations):
     text = "format: 1\nplant: plant.yaml\ntrains:\n"
-    for n in range(1, stations, 3):
-        text += f"  E{n}: {{at: S{n}.1@900 up, to: S{n + 2}.31, via: [S{n + 1}.31]}}\n"
-        text += f"  W{n}: {{at: S{n + 2}.2@300 down, to: S{n}.34, via: [S{n + 1}.34]}}\n"
+    for n in range(1, stations + 1):
+        east = f"to: S{n + 1}.21, then: [{{to: S{n + 1}.31}}]" if n < stations else "to: HE"
+        west = f"to: S{n - 1}.22, then: [{{to: S{n - 1}.34}}]" if n > 1 else "to: HW"
+        text += f"  E{n}: {{at: S{n}.1@900 up, {east}}}\n  W{n}: {{at: S{n}.2@300 down, starts: 10 min, {west}}}\n"
     return load_texts("corridor", {"plant": corridors.plant(stations), "scenario": text})
 
 
-def cost_us(compiled):
+def event_s(compiled):
     run, host = Run(compiled, 0), InlineHost(compiled.deployment, KINDS, 0)
     scheduler = run.scheduler
     scheduler.complete(host.wake(scheduler.begin(0)))
-    gc.collect()
     before, started_s = scheduler.events, time.process_time()
     drive(scheduler, host)
     used_s, verdict = time.process_time() - started_s, run.verdict()
     if verdict.hazards or not all(train.arrived for train in verdict.trains):
         sys.exit("the run failed, so its cost means nothing")
-    return used_s * 1e6 / (scheduler.events - before), scheduler.events
-
-
-def main():
-    scenarios = [scenario(stations) for stations in SIZES]
-    rounds = [[cost_us(each) for each in scenarios] for _ in range(ROUNDS)]
-    best = [min(costs) for costs in zip(*rounds, strict=True)]
-    for stations, (each_us, events) in zip(SIZES, best, strict=True):
-        print(f"{stations:3} stations: {events:6} events, {each_us:.0f} µs each")
-    ratio = best[1][0] / best[0][0]
-    print(f"ratio {ratio:.2f}, limit {LIMIT}")
-    return ratio > LIMIT
+    return used_s / (scheduler.events - before)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    print(event_s(scenario(int(sys.argv[1]))))

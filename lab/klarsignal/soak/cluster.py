@@ -21,7 +21,7 @@ def connect(address: str) -> Iterator["Cluster"]:
     try:
         distributed = import_module("distributed")
     except ImportError:
-        raise SetupError("--scheduler needs Dask. Install it with: pip install 'klarsignal[cluster]'") from None
+        raise SetupError("--scheduler needs Dask. In the clone, run: pip install '.[cluster]'") from None
     try:
         # A client that fails on a malformed address hangs at exit, and one with none starts a cluster of its own.
         distributed.comm.get_address_host_port(address, strict=False)
