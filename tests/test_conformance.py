@@ -9,9 +9,11 @@ def test_the_conformance_page_is_true():
     assert is_true, "docs/conformance.md is stale. Run: python docs/conformance/generate.py"
 
 
-def test_every_requirement_on_routes_and_aspects_has_a_test():
+def test_every_requirement_on_routes_aspects_and_design_has_a_test():
     catalogue, tests = (
         GENERATOR["rows"](GENERATOR["ROOT"] / "docs" / "requirements.tsv"),
         GENERATOR["tests_by_requirement"](),
     )
-    assert [row["id"] for row in catalogue if row["part"] in ("routes", "aspects") and not tests[row["id"]]] == []
+    assert [
+        row["id"] for row in catalogue if row["part"] in ("routes", "aspects", "design") and not tests[row["id"]]
+    ] == []

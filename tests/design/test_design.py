@@ -3,14 +3,46 @@ import subprocess
 import sys
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from klarsignal.design import KINDS, Brief, CannotFit, design
+from klarsignal.plant.settings import Timing
+from klarsignal.rules import check
 from klarsignal.scenario.load import load_texts
 from runs import KMH, Played
 
 
 def played(made, suffix):
     return Played(load_texts("design", {"plant": made.plant, "scenario": made.scenarios[suffix]}))
+
+
+def errors(source):
+    return [finding.text for finding in check(source).findings if finding.severity == "error"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=6)
+@given(st.integers(8, 50), st.integers(-10, 10), st.integers(20, 750), st.integers(15, 40), st.integers(30, 60))
+def test_a_design_for_any_speed_passes_the_check_and_runs_clean(kind, fives, gradient, length_m, t_taf_s, t_re_s):
+    timing = Timing(t_taf_s=t_taf_s, t_re_s=t_re_s)
+    try:
+        made = design(Brief(kind, 5 * fives * KMH, gradient / 1000, length_m, timing=timing))
+    except CannotFit as refusal:
+        assert 5 * fives > 200, refusal
+        return
+    for suffix in ("", "-out"):
+        run = played(made, suffix)
+        assert (run.hazards, run.crossing.outcome) == ([], "stopped" if kind == "s-simple" else "clean")
+    assert errors(run.scenario.source) == []
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_odd_briefs_pass_the_check_too(kind):
+    """Steep lines, a long T_ack, an RE that falls after the neighbour's points, and a board close to a signal."""
+    for kmh, gradient, times in ((65, -25, {}), (250, 0, {"t_ack_s": 25}), (50, 25, {"t_re_s": 10}), (115, 0, {})):
+        made = design(Brief(kind, kmh * KMH, gradient / 1000, timing=Timing(**times)))
+        assert errors(load_texts("design", {"plant": made.plant, "scenario": made.scenarios[""]}).source) == []
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -21,6 +53,7 @@ def test_every_design_runs_with_no_hazard_and_clean_where_its_kind_allows(kind, 
     made = design(Brief(kind, speed_kmh * KMH, gradient / 1000, length_m))
     for suffix in ("", "-out"):
         run = played(made, suffix)
+        assert errors(run.scenario.source) == []
         assert run.hazards == []
         assert run.verdict.trains[0].arrived
         assert run.crossing.outcome == ("stopped" if kind == "s-simple" else "clean")

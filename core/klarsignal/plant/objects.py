@@ -268,6 +268,22 @@ class BoardKind(StrEnum):
     DISTANT_BALISES = "distant balises"
     REPEATER_BALISES = "repeater balises"
     ATC_ENDS = "ATC ends"
+    ATC_BEGINS = "ATC begins"
+    ATC_WORK_BEGINS = "ATC work begins"
+    ATC_WORK_ENDS = "ATC work ends"
+    SPEED = "speed"
+    SPEED_UP = "speed arrow up"
+    SPEED_DOWN = "speed arrow down"
+    SPEED_ORIENTATION = "speed orientation"
+    SPEED_WARNING = "speed warning"
+    MARKER_ORIENTATION = "marker orientation"
+    PLACE_ORIENTATION = "place orientation"
+    TWO_LIGHT_ORIENTATION = "two-light orientation"
+    TWO_LIGHT_BEGINS = "two-light begins"
+    TWO_LIGHT_ENDS = "two-light ends"
+    SHUNTING_LIMIT = "shunting limit"
+    DWARF_END = "dwarf end"
+    CONTINUED_AUTHORITY = "continued authority"
 
 
 class Board(Struct, frozen=True):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Speed, bounded
+from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Share, Speed, bounded
 
 
 def _doc(text: str) -> Meta:
@@ -34,6 +34,8 @@ class Distances(Settings, frozen=True):
     announce_margin_m: Annotated[Metres, _doc("Added to the distance in an LTA, so the LTO comes first.")] = 15.0
     just_m: Annotated[Metres, _doc('What the standards\' "strax" (just before, just after) allows.')] = 30.0
     sighting_m: Annotated[Metres, _doc("From how far a driver sees a signal.")] = 300.0
+    about: Annotated[Share, _doc('What the standards\' "ca" (about) allows either way.')] = 0.2
+    train_length_m: Annotated[Metres, _doc("The longest train, for the place of an LTA (0629 7.1).")] = 750.0
 
 
 class Equipment(Settings, frozen=True):

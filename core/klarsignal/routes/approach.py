@@ -10,7 +10,7 @@ from klarsignal.plant import survey
 from klarsignal.plant.boundaries import entries
 from klarsignal.plant.exceptions import RouteException
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import AtcGroup, BaliseGroup, Dwarf, Role, Signal, SignalKind
+from klarsignal.plant.objects import AtcGroup, Auxiliary, BaliseGroup, Dwarf, Role, Signal, SignalKind
 from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.routes import delays
 from klarsignal.routes.model import Approach, Delay, Manual, Part, RouteError
@@ -84,7 +84,13 @@ class ManualReleases:
             ]
             if groups:
                 first_m, at_signal = groups[-1]
-                yield max(first_m, signal_m) + SIGHTING_M if at_signal else first_m, groups[0][0]
+                lights_m = [signal_m] if at_signal else []
+                lights_m += (
+                    m
+                    for m, thing in towards
+                    if isinstance(thing, Signal | Auxiliary) and abs(m - first_m) <= plant.distances.just_m
+                )
+                yield max(first_m, *lights_m) + SIGHTING_M if lights_m else first_m, groups[0][0]
 
     def _approach(self, start: Signal | Dwarf, informed_m: float) -> tuple[Approach, ...]:
         """It begins early enough for a train to be detected in time. Undetected track in it leaves it unusable."""

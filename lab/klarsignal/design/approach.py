@@ -1,6 +1,7 @@
 """The neighbour's side of each kind of boundary (TDOK 2013:0629 7.1, 8.1, 9.1, 10.1 and 11)."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Final, NamedTuple
 
 from klarsignal.design.brief import Brief, CannotFit, Kind, tens
@@ -14,6 +15,9 @@ _CODED_M: Final = 10.0
 _JUST_AFTER_M: Final = 20.0
 _LEAD_IN_M: Final = 400.0
 """From where a train starts to the first thing that it must meet."""
+_BUILT_IN_M: Final = 3000.0
+"""The furthest from its signal that a built-in distant may be (0625 table 6)."""
+EXIT_M: Final = 100.0
 
 
 class Fork(NamedTuple):
@@ -60,9 +64,7 @@ def _sidings(brief: Brief, sheet: Sheet) -> Approach:
 def _coded(brief: Brief, sheet: Sheet) -> Approach:
     """Alternative 1: the line block's coders prove the track clear."""
     block_m, lto_m = brief.ordinary_block_m(), _lto_m(brief)
-    last_m = -_last_block_m(
-        brief, brief.advance_m(), block_m, "a train needs to stop from this speed", "Lower the speed."
-    )
+    last_m = -_ordinary_last_block_m(brief)
     signals_m = [last_m, last_m - block_m]
     while last_m - signals_m[-1] < brief.run_m(brief.timing.t_taf_s):
         signals_m.append(signals_m[-1] - block_m)
@@ -71,7 +73,11 @@ def _coded(brief: Brief, sheet: Sheet) -> Approach:
         clause = "8.1: T_TAF before the last signal" if at_m == signals_m[-1] else "8.1: for traffic case B"
         sheet.balises(f"cTAF_{_name(index)}", at_m - _CODED_M, True, ["LTA", "cTAF", "RE"], clause, _name(index))
     sheet.balises("TAF", lto_m - 120, True, ["LTA", "aTAF"], "8.1: about 120 m before the LTO, for traffic case C")
-    fork = Fork(signals_m[1] + 300, facing=True) if brief.kind == "h-station-1" else None
+    fork = (
+        Fork(signals_m[1] + (1100 if block_m > _BUILT_IN_M else 300), facing=True)
+        if brief.kind == "h-station-1"
+        else None
+    )
     if fork:
         sheet.balises("RT", fork.m + 200, True, ["RT"], "9.1: on the track that leads away", track="branch")
     return _line(brief, sheet, signals_m, taf_m, [], "", fork)
@@ -92,13 +98,13 @@ def _checked(brief: Brief, sheet: Sheet) -> Approach:
     signals_m, expect, first_taf_m = [last_m], "stop", taf_m
     if kind == "h-line-2c":
         expect = "nothing"
-        sheet.atc("Fsi", taf_m - _CODED_M, True, "Fsi", clause="8.1: fixed, just before the aTAF")
+        sheet.atc("Fsi", taf_m - _CODED_M, True, "Fsi", "linked: true", "8.1: fixed, just before the aTAF")
         sheet.board("T_Fsi", taf_m - _CODED_M, True, "distant balises", "8.1: at the Fsi")
     if kind == "h-line-2b":
         signals_m.append(last_m - max(block_m, brief.run_m(brief.timing.t_taf_s)))
         expect, first_taf_m = "", signals_m[1] - _CODED_M
         sheet.balises("cTAF", first_taf_m, True, ["LTA", "cTAF", "RE"], "8.1: T_TAF before the last signal", _name(1))
-    fork = Fork(last_m - 200, facing=False) if kind == "h-station-2" else None
+    fork = Fork(last_m - (1100 if block_m > _BUILT_IN_M else 200), facing=False) if kind == "h-station-2" else None
     return _line(brief, sheet, signals_m, first_taf_m, [rfsi_m + _JUST_AFTER_M], expect, fork)
 
 
@@ -117,7 +123,7 @@ def _line(
         raise CannotFit("the LTA would lie less than a train length or T_ack before the LTO. Lengthen the last block.")
     _boundary_atc(brief, sheet)
     _change_of_level(sheet, lto_m, "8.1: ATC has 2 s to switch off before the fixed Hsi")
-    board_m = lto_m - min(1000.0, brief.advance_m())
+    board_m = _radio_board_m(brief)
     sheet.board("O1", board_m, True, "radio orientation", "8.1: at advance distance, but at most 1 000 m")
     re_m = _session(brief, sheet, min(board_m, taf_m), "8.1")
     sheet.balises("C1", taf_m - 12, True, ["check_stm"], "8.1: checks the level, 10-30 m before the LTA")
@@ -128,8 +134,10 @@ def _line(
         for name, inbound in ((_name(index), True), (_name(index, False), False)):
             sheet.signal(name, at_m, inbound, f"kind: block{last if inbound else ''}")
             sheet.atc(f"H_{name}", at_m - HSI_M if inbound else at_m + HSI_M, inbound, "Hsi", f"signal: {name}")
+    _announce_blocks(brief, sheet, signals_m, fork)
     if fork and not fork.facing:
-        sheet.balises("RE_2", re_m, True, ["RE", "check_stm"], "9.1: on each track that leads here", track="branch")
+        if re_m < fork.m:
+            sheet.balises("RE_2", re_m, True, ["RE", "check_stm"], "9.1: on each track that leads here", track="branch")
         sheet.signal("B1", signals_m[1], True, "kind: block", track="branch")
         sheet.atc("H_B1", signals_m[1] - HSI_M, True, "Hsi", "signal: B1", track="branch")
     return Approach("H", signals_m[-1] - _LEAD_IN_M, sorted([*signals_m, *joints_m]), _name(0), fork)
@@ -137,9 +145,7 @@ def _line(
 
 def _level_1(brief: Brief, sheet: Sheet) -> Approach:
     block_m, lto_m, dialogue_m = brief.ordinary_block_m(), -50.0, brief.run_m(brief.timing.t_taf_e1_s)
-    last_m = -_last_block_m(
-        brief, brief.advance_m(), block_m, "a train needs to stop from this speed", "Lower the speed."
-    )
+    last_m = -_ordinary_last_block_m(brief)
     _change_of_level(sheet, lto_m, "10.1: 50 m before the first marker board")
     sheet.balises("TAF", lto_m - 100, True, ["LTA", "aTAF"], "10.1: about 100 m before the LTO, for traffic case C")
     signals_m = [last_m]
@@ -155,7 +161,34 @@ def _level_1(brief: Brief, sheet: Sheet) -> Approach:
             roles, clause = (["MA", "LTA", "cTAF"], "10.1: T_tafE1 before the LTO") if asks else (["MA"], "")
             sheet.signal(name, at_m, inbound, "kind: block")
             sheet.balises(f"G_{name}", at_m - HSI_M if inbound else at_m + HSI_M, inbound, roles, clause, name)
+    _announce_blocks(brief, sheet, signals_m, None)
     return Approach("E1", signals_m[-1] - 100, sorted(signals_m), _name(0))
+
+
+def _announce_blocks(brief: Brief, sheet: Sheet, signals_m: list[float], fork: Fork | None) -> None:
+    """A board or a distant for each block signal that has another signal before it (0625 8.4)."""
+    warning_m = brief.lineside_m(-0.010)
+    inbound = pairwise(signals_m)
+    outbound = zip(signals_m, [EXIT_M, *signals_m], strict=False)
+    for is_inbound, pairs in ((True, inbound), (False, outbound)):
+        for index, (signal_m, before_m) in enumerate(pairs):
+            name, at_m = _name(index, is_inbound), signal_m - warning_m if is_inbound else signal_m + warning_m
+            if abs(signal_m - before_m) > _BUILT_IN_M:
+                sheet.distant(f"F_{name}", at_m, is_inbound, "0625 8.4: the signal before is over 3 000 m away")
+                continue
+            clause = "0625 11.2.1: 800-1 000 m before the signal"
+            sheet.board(f"O_{name}", at_m, is_inbound, "signal orientation", clause)
+            if fork and not fork.facing and is_inbound and at_m < fork.m < signal_m:
+                sheet.board(f"O_{name}_2", at_m, True, "signal orientation", clause, track="branch")
+
+
+def _radio_board_m(brief: Brief) -> float:
+    return _lto_m(brief) - min(1000.0, brief.advance_m())
+
+
+def _ordinary_last_block_m(brief: Brief) -> float:
+    least_m, needs = max(brief.advance_m(), brief.lineside_m(-0.005) + 50), "a train needs to stop from this speed"
+    return _last_block_m(brief, least_m, brief.ordinary_block_m(), needs, "Lower the speed.")
 
 
 def _name(index: int, inbound: bool = True) -> str:
@@ -173,7 +206,15 @@ def _last_block_m(brief: Brief, least_m: float, default_m: float, needs: str, re
             f"the last signal section is {brief.last_block_m:.0f} m, less than the {least_m:.0f} m that {needs} "
             f"(0629 8.1). {remedy}"
         )
-    return brief.last_block_m or default_m
+    length_m, board_m = brief.last_block_m or default_m, -_radio_board_m(brief)
+    if brief.kind == "e1" or abs(length_m - board_m) >= 50:
+        return length_m
+    if brief.last_block_m is not None:
+        raise CannotFit(
+            f"the last signal would stand within 50 m of the radio orientation board (0625 6.1). "
+            f"Make the last section {board_m + 50:.0f} m."
+        )
+    return board_m + 50
 
 
 def _session(brief: Brief, sheet: Sheet, needed_m: float, clause: str, checks: bool = True) -> float:
@@ -188,7 +229,8 @@ def _change_of_level(sheet: Sheet, lto_m: float, clause: str) -> None:
 
 
 def _boundary_atc(brief: Brief, sheet: Sheet) -> None:
-    sheet.board("O2", -brief.advance_m() + 50, True, "signal orientation", "7.1: there is no distant signal")
+    clause = "7.1: there is no distant signal"
+    sheet.board("O2", -brief.lineside_m(-0.010), True, "signal orientation", clause, "plates: [place]")
     sheet.atc("H_21", -HSI_M, True, "Hsi", clause="7.1: fixed, stops a train that is still in ATC")
     sheet.atc(
         "OTG", 10.0, True, "OTG", f"speed: {min(40, round(brief.speed_mps / KMH))} km/h", "7.1: just after the board"

@@ -6,10 +6,10 @@ from typing import Final, Literal, get_args
 
 from msgspec import Struct, field
 
-from klarsignal.messages.units import GRAVITY_MPS2
+from klarsignal.messages.units import GRAVITY_MPS2, KMH
 from klarsignal.motion.stock import Stock
 from klarsignal.plant.settings import Distances, Timing
-from klarsignal.signalling.advance import advance_distance_m
+from klarsignal.signalling.advance import advance_braking_mps2, advance_distance_m
 from klarsignal.world import DriverSettings
 
 Kind = Literal[
@@ -46,8 +46,14 @@ class Brief(Struct, frozen=True):
         driver_m = self.speed_mps * self.speed_mps / (2 * braking_mps2) + 4 * driver.stops_short_m
         return tens(max(advance_distance_m(self.distances, self.speed_mps, gradient), driver_m) + 5)
 
+    def lineside_m(self, covered: float) -> float:
+        """The 800 m of 0625's tables, and what a train at 80 km/h needs more on a fall beyond the one covered."""
+        speed_mps, rules = min(self.speed_mps, 80 * KMH), self.distances
+        steep, gentle = (advance_braking_mps2(rules, slope) for slope in (-abs(self.gradient), covered))
+        return 800 + tens(max(0.0, speed_mps * speed_mps / 2 * (1 / steep - 1 / gentle)))
+
     def ordinary_block_m(self) -> float:
-        least_m = max(self.advance_m(), self.advance_m(inbound=False))
+        least_m = max(self.advance_m(), self.advance_m(inbound=False), self.lineside_m(-0.005) + 50)
         if self.block_m is not None and self.block_m < least_m:
             raise CannotFit(
                 f"a block of {self.block_m:.0f} m is shorter than the {least_m:.0f} m that a train needs to stop from "

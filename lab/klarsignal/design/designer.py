@@ -3,8 +3,8 @@
 from msgspec import Struct
 from msgspec.structs import replace
 
-from klarsignal.design.approach import lay_approach
-from klarsignal.design.brief import Brief, CannotFit
+from klarsignal.design.approach import EXIT_M, HSI_M, lay_approach
+from klarsignal.design.brief import Brief, CannotFit, tens
 from klarsignal.design.plant_text import Tracks, plant_text
 from klarsignal.design.scenario_text import Stage, scenario_texts
 from klarsignal.design.sheet import Item, Sheet
@@ -24,7 +24,8 @@ def design(brief: Brief, plant_name: str = "plant.yaml") -> Design:
     """Raises `CannotFit`."""
     # Routes must be set far enough ahead for the MA to be longer than the train's braking distance.
     setting_m = max(brief.distances.route_setting_m, brief.advance_m() + 500)
-    brief = replace(brief, distances=replace(brief.distances, route_setting_m=setting_m))
+    distances = replace(brief.distances, route_setting_m=setting_m, train_length_m=brief.train_length_m)
+    brief = replace(brief, distances=distances)
     sheet = Sheet()
     approach = lay_approach(brief, sheet)
     announced_m = min((item.m for item in sheet.items if "LTA" in item.roles), default=0.0)
@@ -34,8 +35,20 @@ def design(brief: Brief, plant_name: str = "plant.yaml") -> Design:
             "Shorten the design times or the blocks."
         )
     station = lay_station(brief, sheet, approach.system)
+    brief = _with_margin(brief, sheet)
     tracks = Tracks(brief, approach, station)
     starts = tracks.place(approach.start_m, True), tracks.place(station.start_m, False)
     stage = Stage(brief.kind, plant_name, *starts, approach.system, approach.last_signal, brief.train_length_m)
     plant = plant_text(brief, sheet, approach, station, tracks)
     return Design(plant, scenario_texts(stage), sheet.in_order(True), sheet.in_order(False))
+
+
+def _with_margin(brief: Brief, sheet: Sheet) -> Brief:
+    """Odometry may be out by 5 m and 5 %, and the level must not change before the exit Hsi is read (0629 7.2)."""
+    at_m = {role: item.m for item in sheet.items if not item.inbound for role in item.roles}
+    if "LTA_stm" not in at_m:
+        return brief
+    hsi_m = EXIT_M + HSI_M
+    needed_m = tens(5 + 0.05 * (at_m["LTA_stm"] - hsi_m) - (hsi_m - at_m["LTO_stm"]))
+    margin_m = max(brief.distances.announce_margin_m, needed_m)
+    return replace(brief, distances=replace(brief.distances, announce_margin_m=margin_m))

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple, get_args
 
-from klarsignal.design.approach import Approach
+from klarsignal.design.approach import EXIT_M, Approach
 from klarsignal.design.brief import Brief
 from klarsignal.design.sheet import Group, Sheet
-from klarsignal.design.station import CLEAR_OF_POINTS_M, EXIT_M, POINTS_M, Station
+from klarsignal.design.station import CLEAR_OF_POINTS_M, POINTS_M, Station
 from klarsignal.files import to_yaml
 from klarsignal.messages.units import KMH
 

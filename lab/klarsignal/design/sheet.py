@@ -6,7 +6,7 @@ Positions are metres from the first marker board: negative on the neighbour's si
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-Group = Literal["signals", "balises", "atc", "boards"]
+Group = Literal["signals", "auxiliaries", "balises", "atc", "boards"]
 
 
 class Item(NamedTuple):
@@ -58,8 +58,14 @@ class Sheet:
             Item("atc", name, role, m, inbound, ", ".join(filter(None, (f"kind: {kind}", keys))), clause, track)
         )
 
-    def board(self, name: str, m: float, inbound: bool, kind: str, clause: str) -> None:
-        self.items.append(Item("boards", name, f"{kind} board", m, inbound, f"kind: {kind}", clause, None))
+    def board(
+        self, name: str, m: float, inbound: bool, kind: str, clause: str, keys: str = "", track: str | None = None
+    ) -> None:
+        keys = ", ".join(filter(None, (f"kind: {kind}", keys)))
+        self.items.append(Item("boards", name, f"{kind} board", m, inbound, keys, clause, track))
+
+    def distant(self, name: str, m: float, inbound: bool, clause: str) -> None:
+        self.items.append(Item("auxiliaries", name, "distant signal", m, inbound, "kind: distant", clause, None))
 
     def in_order(self, inbound: bool) -> list[Item]:
         """As a train meets them."""

@@ -2,12 +2,11 @@
 
 from typing import Final, NamedTuple
 
-from klarsignal.design.approach import HSI_M
+from klarsignal.design.approach import EXIT_M, HSI_M
 from klarsignal.design.brief import Brief, tens
 from klarsignal.design.sheet import Sheet
 from klarsignal.messages.units import KMH
 
-EXIT_M: Final = 100.0
 POINTS_M: Final = 320.0
 CLEAR_OF_POINTS_M: Final = 250.0
 """From points to the marker boards before them: more than the protection distance."""

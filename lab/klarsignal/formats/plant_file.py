@@ -22,6 +22,19 @@ TrackEnd = Annotated[
 LineSpeed = Annotated[float, bounded("speed", 5 * KMH, 600 * KMH)]
 Sight = Annotated[Metres | None, Meta(description="From how far it is seen. By default, distances.sighting.")]
 
+Plate = Literal["square yellow", "round yellow", "square blue", "square white", "arrow", "place", "points", "bridge"]
+
+
+class Mounted(Settings, frozen=True, kw_only=True):
+    """A signal or a board. Apart from `at` and `sight`, only `check` reads these keys."""
+
+    at: At
+    sight_m: Sight = None
+    side: Annotated[Literal["left", "right"] | None, Meta(description="Of its track, as a driver sees it.")] = None
+    plates: Annotated[tuple[Plate, ...] | None, Meta(description="All that it has (0625 11.5).")] = None
+    distance_m: Annotated[Metres | None, Meta(description="What its distance plate says.")] = None
+    in_line_book: Annotated[bool, Meta(description="The line book tells of its short sighting (0625 6.2).")] = False
+
 
 class TrackEntry(Settings, frozen=True, kw_only=True):
     length_m: Annotated[float, bounded("length", 0.01, 1e7)]
@@ -36,6 +49,10 @@ class TrackEntry(Settings, frozen=True, kw_only=True):
         Meta(description="The line kilometre at 0 m, such as 12+345; or one at 0 m and after each chainage break."),
     ] = None
     km_runs: Literal["rising", "falling"] = "rising"
+    adjacent: Annotated[
+        Literal["none", "left", "right", "both"] | None,
+        Meta(description="Where other tracks lie beside it, facing up (0625 6.1)."),
+    ] = None
 
 
 class PointsEntry(Settings, frozen=True, kw_only=True):
@@ -65,6 +82,7 @@ class LineEntry(Settings, frozen=True, kw_only=True):
     sections: tuple[str, ...]
     direction: Annotated[Direction, Meta(description="At the start of a run.")] = Direction.IN
     system: System = System.H
+    atc: Annotated[bool | None, Meta(description="It has ATC. By default, only in system H.")] = None
 
 
 class RestrictionEntry(Settings, frozen=True, kw_only=True):
@@ -72,8 +90,7 @@ class RestrictionEntry(Settings, frozen=True, kw_only=True):
     speed_mps: LineSpeed
 
 
-class SignalEntry(Settings, frozen=True, kw_only=True):
-    at: At
+class SignalEntry(Mounted, frozen=True, kw_only=True):
     kind: SignalKind = SignalKind.MARKER
     expect: Annotated[
         Literal["stop", "nothing"] | None,
@@ -87,30 +104,27 @@ class SignalEntry(Settings, frozen=True, kw_only=True):
     line_block: Annotated[
         bool, Meta(description="False makes an exit block signal an exit signal, and a block signal a line-place one.")
     ] = True
-    sight_m: Sight = None
+    red_proved: Annotated[bool | None, Meta(description="Its red lamp is proved (0625 6.5). For `check`.")] = None
     holds: Annotated[
         dict[str, Lie], Meta(description="Points between a starting place with no signal and this one.")
     ] = field(default_factory=dict)
 
 
-class DwarfEntry(Settings, frozen=True, kw_only=True):
-    at: At
+class DwarfEntry(Mounted, frozen=True, kw_only=True):
     consent: Annotated[bool, Meta(description="A consent dwarf: dark in place of stop.")] = False
     caution: Annotated[bool, Meta(description="It never gives better than slant left.")] = False
-    sight_m: Sight = None
 
 
 class SiteEntry(Settings, frozen=True, kw_only=True):
     at: Annotated[str, Meta(description='"TRACK@METRES".')]
     kind: SiteKind
     secures_s: Annotated[Seconds, Meta(description="From the order until it is proved closed or locked.")] = 20.0
+    span_m: Annotated[Metres, Meta(description="The length of a bridge's moving span, centred on its place.")] = 0.0
 
 
-class AuxiliaryEntry(Settings, frozen=True, kw_only=True):
-    at: At
+class AuxiliaryEntry(Mounted, frozen=True, kw_only=True):
     kind: AuxiliaryKind
     of: Annotated[str | None, Meta(description="The site that it follows, or the signal: by default the next.")] = None
-    sight_m: Sight = None
 
 
 class BaliseEntry(Settings, frozen=True, kw_only=True):
@@ -127,11 +141,18 @@ class AtcEntry(Settings, frozen=True, kw_only=True):
     kind: AtcKind
     signal: Annotated[str | None, Meta(description="What its coder follows. Without one, the group is fixed.")] = None
     speed_mps: Annotated[Speed | None, Meta(description="Of an HT or OTG.")] = None
+    linked: Annotated[bool | None, Meta(description="It is linked from the group before it. For `check`.")] = None
 
 
-class BoardEntry(Settings, frozen=True, kw_only=True):
-    at: At
+class BoardEntry(Mounted, frozen=True, kw_only=True):
     kind: BoardKind
+    speed_mps: Annotated[Speed | None, Meta(description="The figure on a speed board.")] = None
+
+
+class Dispensation(Settings, frozen=True, kw_only=True):
+    requirement: Annotated[str, Meta(description="As `check` names it, such as 0629-8.1s.")]
+    object: Annotated[str, Meta(description="The id that the finding names.")]
+    reason: Annotated[str, Meta(min_length=1, description="Why, and who granted it.")]
 
 
 class PlantFile(Settings, frozen=True, kw_only=True):
@@ -172,6 +193,11 @@ class PlantFile(Settings, frozen=True, kw_only=True):
     restrictions: Annotated[dict[str, RestrictionEntry], Meta(description="Temporary speed restrictions.")] = field(
         default_factory=dict
     )
+    halts: Annotated[dict[str, str], Meta(description='Halts and line places, each at "TRACK@METRES".')] = field(
+        default_factory=dict
+    )
+    lit_buffer_stops: Annotated[tuple[str, ...], Meta(description="Those with a stop lamp (0625 10.1.1).")] = ()
+    dispensations: Annotated[tuple[Dispensation, ...], Meta(description="Findings of `check` that are accepted.")] = ()
     timing: Timing = field(default_factory=Timing)
     distances: Distances = field(default_factory=Distances)
     equipment: Equipment = field(default_factory=Equipment)

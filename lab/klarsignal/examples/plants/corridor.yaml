@@ -116,8 +116,8 @@ lines:
 signals:
   WL1: {at: west@1000 up, kind: block}
   WL3: {at: west@3480 up, kind: block, expect: stop}
-  W21: {at: west@6000 up}
-  WU2: {at: west@6100 down, kind: exit block}
+  W21: {at: west@6000 up, plate: E2}
+  WU2: {at: west@6100 down, kind: exit block, plate: H}
   WL4: {at: west@3480 down, kind: block}
   WL2: {at: west@1000 down, kind: block}
   S1.31: {at: S1.1@950 up}
@@ -180,8 +180,8 @@ signals:
   S10.34: {at: S10.2@250 down}
   EL1: {at: east@5300 down, kind: block}
   EL3: {at: east@2820 down, kind: block, expect: stop}
-  E21: {at: east@300 down}
-  EU2: {at: east@200 up, kind: exit block}
+  E21: {at: east@300 down, plate: E2}
+  EU2: {at: east@200 up, kind: exit block, plate: H}
   EL4: {at: east@2820 up, kind: block}
   EL2: {at: east@5300 up, kind: block}
 
@@ -243,6 +243,8 @@ balises:
   ETAF: {at: east@2800 down, roles: [LTA, aTAF, RE]}
   ELTO: {at: east@420 down, roles: LTO}
   ELTO_stm: {at: east@250 up, roles: LTO_stm}
+  WC1: {at: west@3488 up, roles: check_stm}
+  EC1: {at: east@2812 down, roles: check_stm}
 
 atc:
   WH_L1: {at: west@995 up, kind: Hsi, signal: WL1}
@@ -267,5 +269,17 @@ atc:
   EH_L2: {at: east@5295 up, kind: Hsi, signal: EL2}
 
 boards:
+  WT_Rfsi: {at: west@4200 up, kind: repeater balises}
+  WT_LTO: {at: west@5880 up, kind: radio signalling}
+  WO2: {at: west@5200 up, kind: signal orientation, plates: [place]}
+  WO_L3: {at: west@2680 up, kind: signal orientation}
+  WO_L4: {at: west@4280 down, kind: signal orientation}
+  WO_L2: {at: west@1800 down, kind: signal orientation}
+  ET_Rfsi: {at: east@2100 down, kind: repeater balises}
+  ET_LTO: {at: east@420 down, kind: radio signalling}
+  EO2: {at: east@1100 down, kind: signal orientation, plates: [place]}
+  EO_L3: {at: east@3620 down, kind: signal orientation}
+  EO_L4: {at: east@2020 up, kind: signal orientation}
+  EO_L2: {at: east@4500 up, kind: signal orientation}
   WO1: {at: west@4880 up, kind: radio orientation}
   EO1: {at: east@1420 down, kind: radio orientation}

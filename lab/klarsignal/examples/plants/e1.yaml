@@ -65,4 +65,12 @@ balises:
   G_L6: {at: line@705 down, roles: [MA], signal: L6}
 
 boards:
+  O_L3: {at: line@1870 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+  O_L1: {at: line@3840 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   T_LTO: {at: line@6560 up, kind: radio signalling}  # 10.1: at the LTO
+  O_L2: {at: line@5440 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+  O_L4: {at: line@3470 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+  O_L6: {at: line@1500 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+
+distances:
+  train_length: 160 m

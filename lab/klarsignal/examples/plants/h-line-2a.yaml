@@ -30,7 +30,7 @@ lines:
 signals:  # marker boards, unless a kind is given
   L1: {at: line@1000 up, kind: block}
   L3: {at: line@3480 up, kind: block, expect: stop}  # the last block signal
-  21: {at: line@6000 up}                             # the first marker board: the boundary
+  21: {at: line@6000 up, plate: E2}                  # the first marker board: the boundary
   31: {at: 1@950 up}
   33: {at: 2@950 up}
   41: {at: east@2200 up}
@@ -39,7 +39,7 @@ signals:  # marker boards, unless a kind is given
   22: {at: east@200 down}
   32: {at: 1@250 down}
   34: {at: 2@250 down}
-  U2: {at: line@6100 down, kind: exit block}
+  U2: {at: line@6100 down, kind: exit block, plate: H}
   L4: {at: line@3480 down, kind: block}
   L2: {at: line@1000 down, kind: block}
 
@@ -55,6 +55,7 @@ balises:
   P3:      {at: east@400 up}
   P4:      {at: east@2100 up}
   P5:      {at: east@4700 up}
+  C1:      {at: line@3488 up, roles: check_stm}        # checks the level, 10-30 m before the LTA
 
 atc:
   H_L1: {at: line@995 up, kind: Hsi, signal: L1}
@@ -69,4 +70,10 @@ atc:
   H_L2: {at: line@1005 down, kind: Hsi, signal: L2}
 
 boards:
-  O1: {at: line@4880 up, kind: radio orientation}  # at most 1 000 m before the LTO
+  O1:     {at: line@4880 up, kind: radio orientation}  # at most 1 000 m before the LTO
+  T_Rfsi: {at: line@4200 up, kind: repeater balises}
+  T_LTO:  {at: line@5880 up, kind: radio signalling}
+  O2:     {at: line@5200 up, kind: signal orientation, plates: [place]}  # each 800 m before its signal
+  O_L3:   {at: line@2680 up, kind: signal orientation}
+  O_L4:   {at: line@4280 down, kind: signal orientation}
+  O_L2:   {at: line@1800 down, kind: signal orientation}

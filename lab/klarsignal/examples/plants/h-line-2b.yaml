@@ -46,6 +46,9 @@ signals:
   L4: {at: line@3900 down, kind: block}
   L6: {at: line@1000 down, kind: block}
 
+auxiliaries:
+  F_L2: {at: line@7600 down, kind: distant}  # 0625 8.4: the signal before is over 3 000 m away
+
 balises:
   RE: {at: line@2140 up, roles: [RE, check_stm]}  # 8.1: T_RE before it is needed
   C1: {at: line@3878 up, roles: [check_stm]}  # 8.1: checks the level, 10-30 m before the LTA
@@ -76,7 +79,14 @@ atc:
   H_L6: {at: line@1005 down, kind: Hsi, signal: L6}
 
 boards:
+  O_L3: {at: line@3100 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+  O_L1: {at: line@6000 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   T_Rfsi: {at: line@7700 up, kind: repeater balises}  # 8.1: at the Rfsi
-  O2: {at: line@7750 up, kind: signal orientation}  # 7.1: there is no distant signal
   O1: {at: line@9230 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
+  O2: {at: line@9560 up, kind: signal orientation, plates: [place]}  # 7.1: there is no distant signal
   T_LTO: {at: line@10230 up, kind: radio signalling}  # 8.1: at the LTO
+  O_L4: {at: line@4700 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+  O_L6: {at: line@1800 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+
+distances:
+  train_length: 160 m

@@ -43,6 +43,9 @@ signals:
   L2: {at: line@2970 down, kind: block}
   L4: {at: line@1000 down, kind: block}
 
+auxiliaries:
+  F_L2: {at: line@3770 down, kind: distant}  # 0625 8.4: the signal before is over 3 000 m away
+
 balises:
   RE: {at: line@3560 up, roles: [RE, check_stm]}  # 8.1: T_RE before it is needed
   C1: {at: line@4948 up, roles: [check_stm]}  # 8.1: checks the level, 10-30 m before the LTA
@@ -60,7 +63,7 @@ balises:
 atc:
   H_L3: {at: line@995 up, kind: Hsi, signal: L3}
   H_L1: {at: line@2965 up, kind: Hsi, signal: L1}
-  Fsi: {at: line@4950 up, kind: Fsi}  # 8.1: fixed, just before the aTAF
+  Fsi: {at: line@4950 up, kind: Fsi, linked: true}  # 8.1: fixed, just before the aTAF
   Rfsi: {at: line@5660 up, kind: Rfsi, signal: 21}  # 8.1: at advance distance from the boundary
   H_21: {at: line@7435 up, kind: Hsi}  # 7.1: fixed, stops a train that is still in ATC
   OTG: {at: line@7450 up, kind: OTG, speed: 40 km/h}  # 7.1: just after the board
@@ -71,8 +74,13 @@ atc:
   H_L4: {at: line@1005 down, kind: Hsi, signal: L4}
 
 boards:
+  O_L1: {at: line@2170 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   T_Fsi: {at: line@4950 up, kind: distant balises}  # 8.1: at the Fsi
   T_Rfsi: {at: line@5660 up, kind: repeater balises}  # 8.1: at the Rfsi
-  O2: {at: line@5710 up, kind: signal orientation}  # 7.1: there is no distant signal
   O1: {at: line@6340 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
+  O2: {at: line@6640 up, kind: signal orientation, plates: [place]}  # 7.1: there is no distant signal
   T_LTO: {at: line@7340 up, kind: radio signalling}  # 8.1: at the LTO
+  O_L4: {at: line@1800 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+
+distances:
+  train_length: 160 m

@@ -78,6 +78,14 @@ atc:
   H_L6: {at: west@1005 down, kind: Hsi, signal: L6}
 
 boards:
-  O2: {at: line@1910 up, kind: signal orientation}  # 7.1: there is no distant signal
+  O_L3: {at: west@2170 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+  O_L1: {at: line@870 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O1: {at: line@2540 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
+  O2: {at: line@2840 up, kind: signal orientation, plates: [place]}  # 7.1: there is no distant signal
   T_LTO: {at: line@3540 up, kind: radio signalling}  # 8.1: at the LTO
+  O_L2: {at: line@2470 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+  O_L4: {at: line@500 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+  O_L6: {at: west@1800 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+
+distances:
+  train_length: 160 m

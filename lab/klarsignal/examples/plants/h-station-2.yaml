@@ -76,7 +76,14 @@ atc:
   H_L4: {at: west@1005 down, kind: Hsi, signal: L4}
 
 boards:
+  O_L1: {at: west@2170 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+  O_L1_2: {at: branch@2170 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   T_Rfsi: {at: line@920 up, kind: repeater balises}  # 8.1: at the Rfsi
-  O2: {at: line@970 up, kind: signal orientation}  # 7.1: there is no distant signal
   O1: {at: line@1600 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
+  O2: {at: line@1900 up, kind: signal orientation, plates: [place]}  # 7.1: there is no distant signal
   T_LTO: {at: line@2600 up, kind: radio signalling}  # 8.1: at the LTO
+  O_L2: {at: line@1000 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+  O_L4: {at: west@1800 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
+
+distances:
+  train_length: 160 m

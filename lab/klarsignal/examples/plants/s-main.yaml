@@ -66,5 +66,8 @@ boards:
   O1: {at: line@1350 up, kind: radio orientation}  # 7.1: room to stop before the LTO
   T_LTO: {at: line@2160 up, kind: radio signalling}  # 7.1: at the LTO
   T_Fsi: {at: line@2190 up, kind: distant balises}  # 7.1: at the Fsi
-  O2: {at: line@2250 up, kind: signal orientation}  # 7.1: there is no distant signal
+  O2: {at: line@2210 up, kind: signal orientation, plates: [place]}  # 7.1: there is no distant signal
   T_GMO: {at: line@2950 down, kind: ATC ends}  # 7.2: at the GMO
+
+distances:
+  train_length: 160 m

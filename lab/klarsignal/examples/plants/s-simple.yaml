@@ -44,3 +44,6 @@ balises:
   P3: {at: east@350 up, roles: [check]}
   P4: {at: east@2350 up, roles: [check]}
   P5: {at: east@4350 up, roles: [check]}
+
+distances:
+  train_length: 160 m

@@ -101,3 +101,19 @@ atc:
   H_U2:  {at: west@4305 down, kind: Hsi, signal: U2}
   H_WL2: {at: west@2605 down, kind: Hsi, signal: WL2}
   H_WL4: {at: west@1005 down, kind: Hsi, signal: WL4}
+
+boards:  # 800 m before each signal that has no distant of its own
+  O_WL3: {at: west@1800 up, kind: signal orientation}
+  O_31:  {at: 1@450 up, kind: signal orientation}
+  O_33:  {at: 2@350 up, kind: signal orientation}
+  O_35:  {at: west@5000 up, kind: signal orientation}
+  O_EL1: {at: east@1800 up, kind: signal orientation}
+  O_EL3: {at: east@3400 up, kind: signal orientation}
+  O_EL4: {at: east@3400 down, kind: signal orientation}
+  O_22:  {at: east@1800 down, kind: signal orientation, plates: [place]}
+  O_32:  {at: 1@1050 down, kind: signal orientation}
+  O_34:  {at: 2@950 down, kind: signal orientation}
+  O_WL2: {at: west@3400 down, kind: signal orientation}
+  O_WL4: {at: west@1800 down, kind: signal orientation}
+
+lit_buffer_stops: [Bay]
