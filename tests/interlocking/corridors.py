@@ -26,8 +26,8 @@ def _boundary(side, track, heading):
         "signals": {
             f"{s}L1": f"{{at: {at(1000)}, kind: block}}",
             f"{s}L3": f"{{at: {at(3480)}, kind: block, expect: stop}}",
-            f"{s}21": f"{{at: {at(6000)}}}",
-            f"{s}U2": f"{{at: {at(6100, False)}, kind: exit block}}",
+            f"{s}21": f"{{at: {at(6000)}, plate: E2}}",
+            f"{s}U2": f"{{at: {at(6100, False)}, kind: exit block, plate: H}}",
             f"{s}L4": f"{{at: {at(3480, False)}, kind: block}}",
             f"{s}L2": f"{{at: {at(1000, False)}, kind: block}}",
         },
@@ -36,6 +36,7 @@ def _boundary(side, track, heading):
             f"{s}TAF": f"{{at: {at(3500)}, roles: [LTA, aTAF, RE]}}",
             f"{s}LTO": f"{{at: {at(5880)}, roles: LTO}}",
             f"{s}LTO_stm": f"{{at: {at(6050, False)}, roles: LTO_stm}}",
+            f"{s}C1": f"{{at: {at(3488)}, roles: check_stm}}",
         },
         "atc": {
             f"{s}H_L1": f"{{at: {at(995)}, kind: Hsi, signal: {s}L1}}",
@@ -49,7 +50,15 @@ def _boundary(side, track, heading):
             f"{s}H_L4": f"{{at: {at(3485, False)}, kind: Hsi, signal: {s}L4}}",
             f"{s}H_L2": f"{{at: {at(1005, False)}, kind: Hsi, signal: {s}L2}}",
         },
-        "boards": {f"{s}O1": f"{{at: {at(4880)}, kind: radio orientation}}"},
+        "boards": {
+            f"{s}O1": f"{{at: {at(4880)}, kind: radio orientation}}",
+            f"{s}T_Rfsi": f"{{at: {at(4200)}, kind: repeater balises}}",
+            f"{s}T_LTO": f"{{at: {at(5880)}, kind: radio signalling}}",
+            f"{s}O2": f"{{at: {at(5200)}, kind: signal orientation, plates: [place]}}",
+            f"{s}O_L3": f"{{at: {at(2680)}, kind: signal orientation}}",
+            f"{s}O_L4": f"{{at: {at(4280, False)}, kind: signal orientation}}",
+            f"{s}O_L2": f"{{at: {at(1800, False)}, kind: signal orientation}}",
+        },
     }
 
 

@@ -190,6 +190,7 @@ balises:
   WTAF: {at: west@3500 up, roles: [LTA, aTAF, RE]}
   WLTO: {at: west@5880 up, roles: LTO}
   WLTO_stm: {at: west@6050 down, roles: LTO_stm}
+  WC1: {at: west@3488 up, roles: check_stm}
   S1.P1W: {at: S1.1@400 down, roles: LTA_stm}
   S1.P1E: {at: S1.1@800 up}
   S1.P2W: {at: S1.2@400 down, roles: LTA_stm}
@@ -243,7 +244,6 @@ balises:
   ETAF: {at: east@2800 down, roles: [LTA, aTAF, RE]}
   ELTO: {at: east@420 down, roles: LTO}
   ELTO_stm: {at: east@250 up, roles: LTO_stm}
-  WC1: {at: west@3488 up, roles: check_stm}
   EC1: {at: east@2812 down, roles: check_stm}
 
 atc:
@@ -269,17 +269,17 @@ atc:
   EH_L2: {at: east@5295 up, kind: Hsi, signal: EL2}
 
 boards:
+  WO1: {at: west@4880 up, kind: radio orientation}
   WT_Rfsi: {at: west@4200 up, kind: repeater balises}
   WT_LTO: {at: west@5880 up, kind: radio signalling}
   WO2: {at: west@5200 up, kind: signal orientation, plates: [place]}
   WO_L3: {at: west@2680 up, kind: signal orientation}
   WO_L4: {at: west@4280 down, kind: signal orientation}
   WO_L2: {at: west@1800 down, kind: signal orientation}
+  EO1: {at: east@1420 down, kind: radio orientation}
   ET_Rfsi: {at: east@2100 down, kind: repeater balises}
   ET_LTO: {at: east@420 down, kind: radio signalling}
   EO2: {at: east@1100 down, kind: signal orientation, plates: [place]}
   EO_L3: {at: east@3620 down, kind: signal orientation}
   EO_L4: {at: east@2020 up, kind: signal orientation}
   EO_L2: {at: east@4500 up, kind: signal orientation}
-  WO1: {at: west@4880 up, kind: radio orientation}
-  EO1: {at: east@1420 down, kind: radio orientation}
