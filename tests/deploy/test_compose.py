@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 
 from brokers import Listener, Mosquitto
 from klarsignal.launch.kinds import GROUPS
+from viewers import Viewer
 from programs import KLARSIGNAL, document, environment, free_port, klarsignal, outside_program, until
 
 ROOT = Path(__file__).parents[2]
@@ -56,12 +58,12 @@ class Containers:
             top, _, rest = text[1:].partition("/")
             return str(self._mounts(name)[f"/{top}"] / rest)
         text = re.sub(rf"(?<=//)({'|'.join(self.services)})(?=:)|0\.0\.0\.0", "127.0.0.1", text)
-        return re.sub(r"\b(7629|7630|30993|1883|8786)\b", lambda port: str(self._ports[int(port[0])]), text)
+        return re.sub(r"\b(7629|7630|30993|1883|8786|8629)\b", lambda port: str(self._ports[int(port[0])]), text)
 
 
 def test_the_file_is_whole_and_publishes_only_on_loopback():
     services = configured()
-    assert services.keys() >= {*GROUPS, "hub", "mosquitto"}
+    assert services.keys() >= {*GROUPS, "hub", "mosquitto", "panel"}
     built = {service["image"]: service["build"] for service in services.values() if "build" in service}
     assert all((Path(build["context"]) / build["dockerfile"]).is_file() for build in built.values())
     for name, service in services.items():
@@ -90,6 +92,7 @@ def test_the_containers_commands_give_the_inline_trace(start, tmp_path):
         process.ends(0)
     result = json.loads((results / "result.json").read_text())
     assert result["trace_sha256"] == document("run", files / "scenario.yaml", "--mode", "inline")["trace_sha256"]
+    assert result["trace_sha256"] in (results / "report.html").read_text()
     with Listener(broker.port) as listener:
         assert listener.latest["klarsignal/status"]["verdict"] == "pass"
 
@@ -113,6 +116,22 @@ def test_the_external_profile_serves_an_outside_unit(start, tmp_path):
     until(lambda: containers.is_healthy("external"))
     klarsignal("obu", "--connect", f"tcp://127.0.0.1:{ports[7630]}", "--radio-keys", keys)
     assert "8421, H to E2 at 21: clean" in bench.ends(0)
+
+
+def test_the_panel_waits_for_its_dispatcher_and_keeps_its_result_when_stopped(start, tmp_path):
+    port, results = free_port(), tmp_path / "results"
+    containers = Containers(start, tmp_path, {8629: port}, RESULTS=str(results))
+    (published,) = containers.services["panel"]["ports"]
+    assert (published["host_ip"], published["target"]) == ("127.0.0.1", 8629)
+    assert not containers.is_healthy("panel")
+    panel = containers.up("panel")
+    until(lambda: containers.is_healthy("panel"))
+    with Viewer(f"http://localhost:{port}/") as viewer:
+        assert viewer.until(lambda frame: frame["now_s"] >= 1)["paused"]
+    panel.send_signal(signal.SIGTERM)
+    panel.ends(0)
+    assert json.loads((results / "panel/result.json").read_text())["ending"] == "ended by hand"
+    assert (results / "panel/report.html").is_file()
 
 
 def test_strangers_are_refused_and_the_run_goes_on(start, tmp_path):

@@ -10,7 +10,7 @@ from klarsignal.plant.objects import Signal, SignalKind
 
 
 def named(plant: Plant) -> list[tuple[str, str]]:
-    elements = ElementTree.fromstring(draw(plant, states=True)).iterfind(".//*[@data-kind]")
+    elements = ElementTree.fromstring(draw(plant)).iterfind(".//*[@data-kind]")
     return [(element.attrib["data-kind"], element.attrib["data-id"]) for element in elements]
 
 

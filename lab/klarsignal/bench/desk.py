@@ -1,21 +1,29 @@
-"""A dispatcher's desk for someone outside the run: checks a command, sends it in, and brings back the reply."""
+"""A dispatcher's desk for someone outside the run: checks a command or a fault, sends it in, and brings the reply."""
 
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 from klarsignal.bench.live import Live
 from klarsignal.bench.run import Run
 from klarsignal.formats.findings import known
-from klarsignal.formats.order_file import CommandEntry
+from klarsignal.formats.order_file import CommandEntry, FaultEntry, Spell
 from klarsignal.formats.places import Places
-from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, OUTSIDE
+from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, OUTSIDE, RADIO
+from klarsignal.messages.base import Message
+from klarsignal.messages.radio import Outage
 from klarsignal.messages.routes import Command, CommandReply, Verb
 from klarsignal.runtime.event import Event
-from klarsignal.scenario.orders import Stage, command_of
+from klarsignal.scenario.orders import Stage, command_of, fault_of
 
 Answer = Callable[[list[str]], None]
 """Is told why a command was not carried out. No reasons mean that it was accepted. It must not block."""
 
+OUTAGE = "by hand"
+"""The name of the desk's radio outages."""
+
+_FAULTS = tuple(name for name in FaultEntry.__struct_fields__ if name not in Spell.__struct_fields__)
+_TOO_MANY = "too many commands are waiting. Send it again later."
 _NUMBERS = itertools.count(1)
 
 
@@ -40,7 +48,26 @@ class Desk:
         reference = f"{OUTSIDE} {next(_NUMBERS)}"
         self._waiting[reference] = answer
         if not self._live.send(DISPATCHER, Command(command.verb, command.target, reference)):
-            self._answer(reference, ["too many commands are waiting. Send it again later."])
+            self._answer(reference, [_TOO_MANY])
+
+    def fault(self, fault: str, target: str, on: bool) -> list[str]:
+        """Begins or ends a fault, named as in a scenario. Returns why not."""
+        try:
+            given: dict[str, Any] = {known(fault, _FAULTS, "fault"): target}
+            receiver, begins, ends = fault_of(FaultEntry(**given), self._stage)
+        except ValueError as error:
+            return [str(error)]
+        return self._send(receiver, begins if on else ends)
+
+    def cut_radio(self, train: str, on: bool) -> list[str]:
+        """Begins or ends an outage for one train. Returns why not."""
+        try:
+            return self._send(RADIO, Outage(OUTAGE, on, known(train, self._stage.trains, "train")))
+        except ValueError as error:
+            return [str(error)]
+
+    def _send(self, receiver: str, message: Message) -> list[str]:
+        return [] if self._live.send(receiver, message) else [_TOO_MANY]
 
     def close(self) -> None:
         for reference in list(self._waiting):

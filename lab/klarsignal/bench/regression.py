@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Struct
 
 from klarsignal.bench.baseline import Train, regressions
-from klarsignal.bench.run import JUNIT, RESULT, room_in
+from klarsignal.bench.run import JUNIT, REPORT, RESULT, add_report, room_in
 from klarsignal.files import Document, InputError, Problem
 from klarsignal.results.junit import Case, Suite, junit_xml, suite_of
 from klarsignal.results.model import Result
@@ -123,7 +123,17 @@ def run_folder(
         if out:
             write_file(out / JUNIT, junit_xml(suites))
             write_file(out / RESULT, as_json(result))
+    if out:
+        add_report(out, lambda: _index(result, out))
     return result
+
+
+def _index(result: FolderResult, out: Path) -> bytes:
+    from klarsignal.report.pages import HERE, REPORT_STYLE, render
+
+    ran = (entry.name for entry in result.scenarios if entry.trace_sha256 or entry.verdict == "error")
+    values = {"result": result, "reported": {name for name in ran if (out / name / REPORT).is_file()}}
+    return render(HERE / "templates/folder.html", values, assets=[REPORT_STYLE])
 
 
 def _judge(name: str, result: Result, earlier: Entry | None, tolerance_s: float) -> tuple[Entry, Suite]:

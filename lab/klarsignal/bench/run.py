@@ -4,11 +4,12 @@ import hashlib
 import re
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Literal
 
+from klarsignal.bench.live import EndedByHand
 from klarsignal.launch.kinds import kinds_with
 from klarsignal.results.judge import Judge
 from klarsignal.results.junit import junit_xml, suite_of
@@ -21,16 +22,17 @@ from klarsignal.runtime.errors import HostError, ServiceError, SetupError
 from klarsignal.runtime.event import Event, Observer
 from klarsignal.runtime.inline import InlineHost
 from klarsignal.runtime.scheduler import Scheduler
-from klarsignal.runtime.trace import FORMAT, Head, Inputs, Tracer
+from klarsignal.runtime.trace import FORMAT, Head, Inputs, Tracer, TraceReader
 from klarsignal.runtime.version import VERSION
 from klarsignal.scenario.director import Director
 from klarsignal.scenario.load import Scenario
 from klarsignal.scenario.milestones import Reached
 
 Mode = Literal["processes", "inline"]
-TRACE, RESULT, JUNIT = "trace.msgpack", "result.json", "junit.xml"
+TRACE, RESULT, JUNIT, REPORT = "trace.msgpack", "result.json", "junit.xml", "report.html"
 INTERRUPTED = "interrupted"
-_FILES = (TRACE, JUNIT, RESULT)
+BY_HAND = "ended by hand"
+_FILES = (TRACE, JUNIT, RESULT, REPORT)
 _EARLIER = ".earlier"
 
 
@@ -46,11 +48,16 @@ class Run:
         self.judge = Judge(scenario, self.director.recogniser)
         self.timeline = Timeline(scenario, self.judge) if narrate else None
         self.external: External | None = None
+        self.ended_by_hand = False
         self.observers = list(observers)
         self.scheduler = Scheduler(scenario.deployment, seed, self.director, self.observers)
 
+    @property
+    def ending(self) -> str:
+        return self.director.ending or (BY_HAND if self.ended_by_hand else INTERRUPTED)
+
     def verdict(self, error: str | None = None) -> Verdict:
-        return self.judge.verdict(self.scheduler.now_us, error or self.director.ending or INTERRUPTED)
+        return self.judge.verdict(self.scheduler.now_us, error or self.ending)
 
     def inline(self, kinds: Kinds) -> Verdict:
         """The quickest way through: no trace and no evidence."""
@@ -85,7 +92,26 @@ def execute(
     """Drives a run to its end. A service that fails gives the verdict `error`, and a trace up to that moment."""
     run.require_units()
     with room_in(out) if out else nullcontext():
-        return _execute(run, hosting, mode, out, pace)
+        result = _execute(run, hosting, mode, out, pace)
+    if out:
+        add_report(out, lambda: _page(run, out / TRACE, result))
+    return result
+
+
+def add_report(out: Path, page: Callable[[], bytes]) -> None:
+    """Beside a result that is safe already. Whatever goes wrong costs only the report."""
+    try:
+        write_file(out / REPORT, page())
+    except Exception as error:
+        print(f"The result is written, but there is no report: {str(error) or repr(error)}", file=sys.stderr)
+
+
+def _page(run: Run, trace: Path, result: Result) -> bytes:
+    from klarsignal.report.run_page import Study
+
+    if not trace.is_file():
+        raise OSError(f"{trace} cannot be read back.")
+    return Study(run.scenario, TraceReader(trace)).page(result)
 
 
 def _execute(run: Run, hosting: AbstractContextManager[Host], mode: str, out: Path | None, pace: Pace | None) -> Result:
@@ -97,13 +123,16 @@ def _execute(run: Run, hosting: AbstractContextManager[Host], mode: str, out: Pa
     try:
         with hosting as host:
             processes = dict(getattr(host, "pids", {}))
-            drive(run.scheduler, host, pace)
+            try:
+                drive(run.scheduler, host, pace)
+            except EndedByHand:
+                run.ended_by_hand = True
     except SetupError:
         raise
     except (HostError, ServiceError) as failure:
         error = str(failure)
     finally:
-        tracer.close(error or run.director.ending or INTERRUPTED)
+        tracer.close(error or run.ending)
     result = result_of(run, run.verdict(error), mode, error, tracer.sha256, processes, time.monotonic() - started_s)
     if out:
         write_file(out / RESULT, as_json(result))

@@ -45,7 +45,7 @@ class Socket(NamedTuple):
         from klarsignal.gateway.door import Door
         from klarsignal.gateway.plugged import read_keys
 
-        door = Door(read_keys(self.keys, self.no_mac), *_host_and_port(self.gateway, "--gateway"), self.radio_port)
+        door = Door(read_keys(self.keys, self.no_mac), *host_and_port(self.gateway, "--gateway"), self.radio_port)
         complain(
             f"Waiting {self.wait_s:g} s for {whose}. Train side: {door.address}. "
             f"Euroradio: {door.host}:{door.radio_port}, {'with no MAC' if self.no_mac else 'with the MAC'}."
@@ -84,7 +84,7 @@ def load_for(scenario: str | Path, overrides: Iterable[str], external: str | Non
     return load_with(scenario, overrides, external)
 
 
-def _host_and_port(text: str, option: str) -> tuple[str, int]:
+def host_and_port(text: str, option: str) -> tuple[str, int]:
     host, _, port = text.removeprefix("tcp://").rpartition(":")
     if not host or not port.isdecimal() or len(port) > 5 or int(port) > 65535:
         raise typer.BadParameter("write it as HOST:PORT, such as 127.0.0.1:7630.", param_hint=option)
@@ -124,7 +124,7 @@ def evc(
     from klarsignal.gateway.evc import EvcAdapter
     from klarsignal.gateway.protocol import VERSION, Hello
 
-    bridges = _host_and_port(simulator, "--simulator"), _host_and_port(dmi, "--dmi")
+    bridges = host_and_port(simulator, "--simulator"), host_and_port(dmi, "--dmi")
     attend(connect, Hello(VERSION, "cesarBLG/ETCS"), lambda welcome, host: EvcAdapter(welcome, host, *bridges), wait)
 
 

@@ -5,8 +5,8 @@
 lists the classes with which a page shows state.
 """
 
-from klarsignal.diagram.arrange import lay_out
+from klarsignal.diagram.arrange import lay_out, lay_out_to_fit
 from klarsignal.diagram.layout import Layout, Mark
 from klarsignal.diagram.svg import draw
 
-__all__ = ["Layout", "Mark", "draw", "lay_out"]
+__all__ = ["Layout", "Mark", "draw", "lay_out", "lay_out_to_fit"]

@@ -25,6 +25,14 @@ def lay_out(plant: Plant, width: float | None = 1600) -> Layout:
     return stack([_strip(strands_of(plant, pieces, marks)) for pieces in connected_pieces(plant)], width)
 
 
+def lay_out_to_fit(plant: Plant, width: float = 1400) -> Layout:
+    """For a page that scales the diagram: one that is only a little too wide reads better shrunk than wrapped."""
+    marks = marks_on(plant)
+    strips = [_strip(strands_of(plant, pieces, marks)) for pieces in connected_pieces(plant)]
+    whole = stack(strips, None)
+    return whole if whole.width <= 1.2 * width else stack(strips, width)
+
+
 def _strip(strands: list[Strand]) -> Strip:
     level, links = link_up(strands)
     main = main_line(level)

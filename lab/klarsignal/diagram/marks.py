@@ -13,8 +13,9 @@ from klarsignal.diagram.pieces import Port
 from klarsignal.diagram.symbols import ABOVE, BELOW, SYMBOLS, symbol_for
 from klarsignal.messages.track import Stretch
 from klarsignal.messages.units import KMH
+from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import AtcGroup, AtPoints, BaliseGroup, BufferStop, Lineside, Signal
+from klarsignal.plant.objects import AtcGroup, AtPoints, BaliseGroup, BufferStop, Lineside, Signal, SignalKind
 from klarsignal.plant.path import TOLERANCE_M
 
 JOINT: Final = Mark("joint", "", "joint")
@@ -48,7 +49,20 @@ def turned(mark: Mark) -> Mark:
 def end_mark(plant: Plant, port: Port, facing: int) -> Mark:
     end = plant.end_ahead(port.outwards(plant))
     name = getattr(end, "name", "")
-    return Mark("end", name, "buffer stop" if isinstance(end, BufferStop) else "open end", (name,), facing)
+    if isinstance(end, BufferStop):
+        return Mark("end", name, "buffer stop", (name,), facing)
+    return Mark("end", name, "open end", (name, *_system_at(plant, port)), facing)
+
+
+def _system_at(plant: Plant, port: Port) -> Iterator[str]:
+    """Said only where systems meet."""
+    section = _section_at(plant, port)
+    if line := section and plant.sections[section].line:
+        yield f"system {plant.lines[line].system}"
+    elif plant.lines:
+        first = survey.find(plant, port.outwards(plant).turned(), Signal)
+        if first and first[0].kind is SignalKind.MARKER:
+            yield f"system E{plant.rbc.level}"
 
 
 def has_joint(plant: Plant, port: Port) -> bool:
@@ -104,6 +118,8 @@ def _lineside(thing: Lineside) -> Mark:
         note = variety if thing.speed_mps is None else f"{variety} {thing.speed_mps / KMH:.0f} km/h"
     elif isinstance(thing, Signal) and (thing.dwarf or thing.two_light):
         note = " ".join(word for word, has in (("two-light", thing.two_light), ("dwarf", thing.dwarf)) if has)
+    elif kind == "auxiliary":
+        note = "" if variety == "distant" else variety
     else:
         note = "" if "/" in symbol or kind in ("dwarf", "derailer") else variety or kind.replace("-", " ")
     facing = 1 if thing.place.up else -1

@@ -2,20 +2,21 @@
 
 | `data-kind` | Classes |
 | --- | --- |
-| `section` | `occupied`, `locked`, `failed` |
-| `points` | `normal`, `reverse`, `undetected` |
-| `leg`, with `data-leg` | `locked`, `occupied` |
-| `signal` | `stop`, `expect-stop`, `expect-proceed` for lamps; `proceed` for a marker board |
-| any object | `failed`, `selected` |
+| `section` | `occupied`, `blocked` |
+| `points`, `derailer` | `normal`, `reverse`, `undetected` |
+| `signal` | `proceed` for a marker board. Lamps are drawn by `faces` |
+| `site` | `safe` |
+| any object | `failed`, `restricted`, `selected`, `offered` |
 
-A path added to the group `.overlays` takes `route`, `ma` or `train`. The colours are CSS variables on the root.
+A page adds `given` and `held` paths to the group `.underlays`, `route` paths to `.overlays`, and trains to `.trains`.
+The colours are CSS variables on the root.
 """
 
 from typing import Final
 
 _ROOT = (
     "--ink:#1b2430;--paper:#fff;--faint:#5c6878;--blue:#1553a8;--yellow:#ffd23f;--red:#c8202b;--green:#0b8043;"
-    "font:10px Helvetica,Arial,'Liberation Sans',sans-serif"
+    "--amber:#b26a00;font:10px Helvetica,Arial,'Liberation Sans',sans-serif"
 )
 _RULES = {
     "path": "fill:none;stroke:var(--ink);stroke-width:1.3;stroke-linejoin:round",
@@ -37,29 +38,54 @@ _RULES = {
     ".plate": "fill:var(--blue)",
     ".arrow": "fill:var(--yellow);stroke:none",
     ".gap": "stroke:var(--paper);stroke-width:4.5",
-    ".bar": "display:none;stroke:var(--red);stroke-width:5",
-    ".stop .bar": "display:inline",
-    ".stop .second,.stop rect+.first,.expect-stop .second": "display:none",
-    ".stop .lamp": "fill:var(--red)",
-    ".expect-stop .first,.expect-proceed .lamp,.proceed .lamp": "fill:var(--green);stroke:var(--green)",
-    ".proceed .plate": "fill:var(--green);stroke:var(--green);stroke-width:4;stroke-linejoin:round",
-    ".section.locked,.leg.locked,.route": "stroke:var(--green);stroke-width:6",
-    ".section.occupied,.leg.occupied": "stroke:var(--red);stroke-width:9;stroke-dasharray:7 2",
-    ".section.failed": "stroke:var(--red);stroke-width:9;stroke-dasharray:2 3",
-    ".ma": "stroke:var(--blue);stroke-width:13;stroke-dasharray:1.5 7",
-    ".train": "stroke:var(--ink);stroke-width:12;stroke-linecap:round",
+    ".end .note": "font-weight:normal",
+    ".hit": "fill:transparent;stroke:none",
+}
+_STATE_RULES = {
+    ".face .red": "fill:var(--red);stroke:none",
+    ".face .green": "fill:var(--green);stroke:none",
+    ".face .yellow": "fill:var(--yellow);stroke-width:.8",
+    ".face .rays": "stroke-width:.9",
+    ".face .pair": "stroke-width:2.8;stroke-linecap:round",
+    ".face .letters": "font-size:8px;font-weight:bold",
+    ".proceed .plate": "fill:var(--green);stroke:var(--green);rx:7px;stroke-width:3.5",
+    ".proceed .arrow": "fill:var(--paper)",
+    ".section.blocked": "stroke:var(--amber);stroke-width:7;stroke-dasharray:0 9;stroke-linecap:round",
+    ".section.occupied": "stroke:var(--red);stroke-width:9;stroke-dasharray:7 2;stroke-linecap:butt",
+    ".route": "stroke:var(--green);stroke-width:5.5",
+    ".route.shunting": "stroke:var(--amber);stroke-dasharray:12 2 2 2",
+    ".route.setting,.route.releasing": "stroke-dasharray:4 4",
+    ".given": "stroke:var(--blue);stroke-width:12;stroke-dasharray:1 6",
+    ".held": "stroke:#b9d3f5;stroke-width:13",
+    ".eoa": "stroke:var(--blue);stroke-width:3",
+    ".train .body": "stroke-width:9",
+    ".train .tag": "fill:var(--ink);stroke:var(--paper);stroke-width:1",
+    ".train text": "fill:var(--paper);font-weight:bold",
+    ".underlays,.overlays,.trains": "pointer-events:none",
     ".normal .wedge,.reverse .wedge,.undetected .wedge": "display:none",
     ".normal [data-leg=reverse],.reverse [data-leg=normal],.undetected .leg": (
-        "stroke:var(--paper);stroke-width:10;stroke-dasharray:0 9 99"
+        "stroke:var(--paper);stroke-width:9.5;stroke-dasharray:0 10.5 99"
     ),
+    ".derailer.reverse .solid": "fill:var(--paper);stroke:var(--ink)",
+    ".derailer.undetected .solid": "fill:none;stroke:var(--ink);stroke-dasharray:1.5 1.5",
+    ".site.safe path": "stroke:var(--green);stroke-width:3.5",
+    ".restricted .hit": "fill:#ffe9b8;stroke:var(--amber);stroke-width:1.5",
+    ".failed .hit": "stroke:var(--red);stroke-width:1.2;stroke-dasharray:1.5 1.5",
     ".failed text": "fill:var(--red);text-decoration:line-through",
-    ".selected text": "fill:var(--blue);text-decoration:underline",
-    ".hit": "fill:transparent;stroke:none",
-    ".selected .hit": "stroke:var(--blue);stroke-dasharray:3 2",
+    ".offered .hit": "fill:#e6effb;stroke:var(--blue);stroke-width:1.2;stroke-dasharray:4 2",
+    ".selected .hit": "fill:#e6effb;stroke:var(--blue);stroke-width:2;stroke-dasharray:none",
 }
 
 ROOT_CLASS: Final = "klarsignal-diagram"
-STYLE: Final = f".{ROOT_CLASS}{{{_ROOT}}}" + "".join(
-    ",".join(f".{ROOT_CLASS} {selector}" for selector in selectors.split(",")) + f"{{{rule}}}"
-    for selectors, rule in _RULES.items()
-)
+
+
+def _sheet(rules: dict[str, str]) -> str:
+    return "".join(
+        ",".join(f".{ROOT_CLASS} {selector}" for selector in selectors.split(",")) + f"{{{rule}}}"
+        for selectors, rule in rules.items()
+    )
+
+
+STYLE: Final = f".{ROOT_CLASS}{{{_ROOT}}}{_sheet(_RULES)}"
+STATE_STYLE: Final = _sheet(_STATE_RULES)
+"""For a page that shows state. It must come after the diagram."""

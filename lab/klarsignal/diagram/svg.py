@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from html import escape
-from math import dist, fsum
+from math import dist
 
 from klarsignal.diagram.arrange import lay_out
 from klarsignal.diagram.layout import Layout, Mark, Point, pixels
@@ -13,16 +13,15 @@ from klarsignal.diagram.style import ROOT_CLASS, STYLE
 from klarsignal.diagram.symbols import LINE_PX, SYMBOLS
 from klarsignal.messages.track import Lie, Place, Stretch
 from klarsignal.plant.model import Plant
-from klarsignal.plant.path import TOLERANCE_M
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def draw(plant: Plant, layout: Layout | None = None, *, states: bool = False) -> str:
-    """The diagram, fit for a file or for a page's body. With `states`, the legend explains the live states too."""
+def draw(plant: Plant, layout: Layout | None = None, *, key: bool = True) -> str:
+    """The diagram, fit for a file or for a page's body. Without `key`, the page makes its own legend."""
     layout = layout or lay_out(plant)
     width = max(layout.width, LEAST_WIDTH)
-    key, height = legend(layout, width, undetected=_has_undetected_track(plant), states=states)
+    below, height = legend(plant, layout, width) if key else ("", layout.height)
     size = f'width="{pixels(width)}" height="{pixels(height)}"'
     return "\n".join(
         [
@@ -31,20 +30,15 @@ def draw(plant: Plant, layout: Layout | None = None, *, states: bool = False) ->
             f"<title>{_text(plant.name)}</title>",
             f"<style>{STYLE}</style>",
             f'<rect class="paper" {size}/>',
+            '<g class="underlays"></g>',
             *_rails(plant, layout),
-            *(_points(plant, layout, mark) for mark in layout.marks if mark.kind == "points"),
             '<g class="overlays"></g>',
+            *(_points(plant, layout, mark) for mark in layout.marks if mark.kind == "points"),
             *(_mark(mark) for mark in layout.marks if mark.kind != "points"),
-            key,
+            '<g class="trains"></g>',
+            below,
             "</svg>\n",
         ]
-    )
-
-
-def _has_undetected_track(plant: Plant) -> bool:
-    return any(
-        fsum(stretch.length_m for stretch, _ in plant.sections_on[track.id]) < track.length_m - TOLERANCE_M
-        for track in plant.tracks.values()
     )
 
 

@@ -21,46 +21,40 @@ class Symbol(NamedTuple):
     back: float = 2
     front: float = 2
     height: float = 6
+    head: float = 0
+    """The x of the middle of its lamps."""
 
 
 _MAST = '<path d="M0-2V-14H7"/>'
-_LAMPS = (
-    f'{_MAST}<rect x="7" y="-20" width="23" height="12" rx="6"/>'
-    '<circle class="lamp first" cx="13.5" cy="-14" r="3.2"/><circle class="lamp second" cx="23.5" cy="-14" r="3.2"/>'
-    '<path class="bar" d="M11-14H26"/>'
-)
 _MARKER = f'{_MAST}<rect class="plate" x="7" y="-21" width="14" height="14"/><path class="arrow" d="M9-19H19L14-9Z"/>'
 
+
+def _head(outline: str, *lamps_x: float) -> str:
+    """A live page replaces what is in `.face` with the lamps that are lit."""
+    lamps = "".join(f'<circle cx="{x:g}" cy="-14" r="3"/>' for x in lamps_x)
+    return f'{_MAST}{outline}<g class="face">{lamps}</g>'
+
+
+_LAMPS = _head('<rect x="7" y="-20" width="28" height="12" rx="6"/>', 16, 26)
+_SQUARE = _head('<rect x="7" y="-20" width="18" height="12"/>', 16)
+_DISTANT = _head('<path class="open" d="M7-14L12-20H31V-8H12Z"/>', 21)
+_DWARF = '<path d="M0-2V-9H5"/><path class="open" d="M5-5V-19H12L19-11V-5Z"/><g class="face"></g>'
+
 SYMBOLS: Final = {
-    "signal/marker": Symbol("Marker board", _MARKER, ABOVE, 2, 22, 22),
-    "signal/block": Symbol("Block signal", _LAMPS, ABOVE, 2, 31, 22),
-    "signal/exit block": Symbol("Exit block signal", f'{_LAMPS}<path d="M3.5-19V-9"/>', ABOVE, 2, 31, 22),
-    "signal/main": Symbol("Main signal", f'{_LAMPS}<path d="M2-18V-10M5-18V-10"/>', ABOVE, 2, 31, 22),
-    "signal/stop lamp": Symbol(
-        "Stop lamp",
-        f'{_MAST}<path d="M7-20H19V-8H7Z"/><circle class="lamp first" cx="13" cy="-14" r="3.2"/>',
-        ABOVE,
-        2,
-        20,
-        22,
-    ),
-    "dwarf": Symbol(
-        "Dwarf signal", '<path d="M0-2V-9H5"/><path class="open" d="M5-5V-16H10L17-9V-5Z"/>', ABOVE, 2, 18, 17
-    ),
-    "auxiliary": Symbol(
-        "Distant or other auxiliary signal",
-        f'{_MAST}<path d="M7-14L12-21H20V-7H12Z"/><circle class="lamp first" cx="15" cy="-14" r="3.2"/>',
-        ABOVE,
-        2,
-        21,
-        22,
-    ),
-    "site": Symbol("Level crossing, bridge, gate or landslide", '<path d="M-4-9V12M4-9V12"/>', BELOW, 5, 5, 13),
+    "signal/marker": Symbol("Marker board", _MARKER, ABOVE, 2, 22, 23),
+    "signal/block": Symbol("Block signal", _LAMPS, ABOVE, 2, 36, 24, 21),
+    "signal/exit block": Symbol("Exit block signal", f'{_LAMPS}<path d="M3.5-19V-9"/>', ABOVE, 2, 36, 24, 21),
+    "signal/main": Symbol("Main signal", f'{_LAMPS}<path d="M2-18V-10M5-18V-10"/>', ABOVE, 2, 36, 24, 21),
+    "signal/stop lamp": Symbol("Stop lamp", _head('<path class="open" d="M7-20H19V-8H7Z"/>', 13), ABOVE, 2, 20, 22, 13),
+    "dwarf": Symbol("Dwarf signal", _DWARF, ABOVE, 2, 20, 20),
+    "auxiliary/distant": Symbol("Distant", _DISTANT, ABOVE, 2, 32, 24, 21),
+    "auxiliary": Symbol("Auxiliary signal", _SQUARE, ABOVE, 2, 26, 24, 16),
+    "site": Symbol("Level crossing, bridge, gate or landslide", '<path d="M-4-6V12M4-6V12"/>', BELOW, 5, 5, 13),
     "derailer": Symbol("Derailer", '<path class="solid" d="M-5 0L0 10L5 0Z"/>', BELOW, 6, 6, 11),
     "diamond": Symbol(
         "Diamond crossing with the track of the same mark", '<path d="M-6-7L6 7M-6 7L6-7"/>', BELOW, 7, 7, 8
     ),
-    "signal": Symbol("Other signal", f'{_MAST}<circle class="lamp first" cx="12" cy="-14" r="5"/>', ABOVE, 2, 18, 22),
+    "signal": Symbol("Other signal", _head('<circle cx="13" cy="-14" r="6"/>'), ABOVE, 2, 20, 24, 13),
     "balise": Symbol("Balise group", '<path d="M0 2V11"/><path class="etcs" d="M-5 7L8 13L-5 19Z"/>', BELOW, 6, 9, 20),
     "atc": Symbol("ATC group", '<path d="M0 2V9"/><path class="open" d="M-7 9H4L9 13L4 17H-7Z"/>', BELOW, 8, 10, 20),
     "board/radio orientation": Symbol(
@@ -85,6 +79,7 @@ SYMBOLS: Final = {
 
 def symbol_for(kind: str, variety: str) -> str:
     """The key of the most exact symbol that there is."""
+    variety = "distant" if variety.endswith("distant") else variety
     return next(key for key in (f"{kind}/{variety}", kind, "other") if key in SYMBOLS)
 
 

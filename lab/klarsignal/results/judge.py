@@ -9,7 +9,7 @@ from klarsignal.messages.radio import AuthorityState, CallDown, RadioData, Radio
 from klarsignal.messages.routes import CommandReply, RoutePhase, RouteState
 from klarsignal.messages.train import EtcsCab, TrainState
 from klarsignal.messages.units import KMH
-from klarsignal.monitor import Monitor
+from klarsignal.monitor import Hazard, Monitor
 from klarsignal.results.crossings import seconds, train_result
 from klarsignal.results.journal import Journal, Story
 from klarsignal.results.model import Crossing, Refusal, TrainResult, Verdict
@@ -31,6 +31,11 @@ class Judge:
             for story in journal.stories:
                 if story.boundary:
                     self._at_signal.setdefault(story.boundary.signal, []).append((journal, story))
+
+    @property
+    def hazards(self) -> list[Hazard]:
+        """Those that have been found so far."""
+        return self._monitor.hazards
 
     def story(self, train: str) -> Story:
         return self.journals[train].stories[self._recogniser.index(train)]

@@ -9,7 +9,18 @@ from typing import Final
 import msgspec
 from msgspec import Struct
 
-from klarsignal.bench.run import JUNIT, RESULT, Mode, Run, command, execute, host_for, input_hashes, parameters_of
+from klarsignal.bench.run import (
+    JUNIT,
+    RESULT,
+    Mode,
+    Run,
+    add_report,
+    command,
+    execute,
+    host_for,
+    input_hashes,
+    parameters_of,
+)
 from klarsignal.files import InputError, Problem
 from klarsignal.results.junit import junit_xml
 from klarsignal.results.model import OUTCOMES
@@ -59,7 +70,14 @@ def soak(plan: Plan, extent: Extent, watcher: Watcher | None = None) -> SoakResu
             write_file(out / JUNIT, junit_xml(suites_of(result)))
             write_file(out / RESULT, as_json(result))
             store.save(finished=True)
+            add_report(out, lambda: _page(result))
     return result
+
+
+def _page(result: SoakResult) -> bytes:
+    from klarsignal.soak.page import soak_page
+
+    return soak_page(result)
 
 
 def _check(plan: Plan, extent: Extent) -> None:

@@ -17,7 +17,7 @@ from typing import BinaryIO, Final
 import msgspec
 from msgspec import Struct
 
-from klarsignal.bench.run import JUNIT, RESULT
+from klarsignal.bench.run import JUNIT, REPORT, RESULT
 from klarsignal.files import InputError, Problem
 from klarsignal.results.writing import csv_cell, writable, write_file
 from klarsignal.soak.plan import Plan
@@ -49,6 +49,8 @@ class Store:
         self.tally = earlier.tally if earlier else Tally([Point() for _ in plan.swept])
         for name in (RESULT, JUNIT, *(() if earlier else (CHECKPOINT,))):
             (folder / name).unlink(missing_ok=True)
+        if (folder / REPORT).is_file():
+            (folder / REPORT).unlink()
         for name, file in files.items():
             file.truncate(earlier.sizes[name] if earlier else 0)
         if earlier is None:

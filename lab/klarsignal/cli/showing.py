@@ -1,0 +1,161 @@
+"""The commands that show a run in a browser."""
+
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Final
+
+import typer
+
+from klarsignal.cli import plugging
+from klarsignal.cli.common import (
+    HostMode,
+    Json,
+    Log,
+    LogLevel,
+    Overrides,
+    ScenarioArgument,
+    Seed,
+    complain,
+    print_json,
+    printable,
+)
+from klarsignal.cli.watching import Hang, Out, Speed, tell
+
+if TYPE_CHECKING:
+    from klarsignal.bench.live import Live
+    from klarsignal.scenario.load import Scenario
+
+app = typer.Typer()
+
+ADDRESS: Final = "127.0.0.1:8629"
+
+
+@app.command()
+def serve(
+    scenario: ScenarioArgument,
+    listen: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where the panel is. Port 0 is any.")] = ADDRESS,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A further host name that browsers reach it by.")
+    ] = None,
+    by_hand: Annotated[bool, typer.Option("--by-hand", help="No routes are set but yours.")] = False,
+    paused: Annotated[bool, typer.Option("--paused", help="Pause after the first second.")] = False,
+    leave: Annotated[bool, typer.Option("--exit", help="Exit when the run ends, and not at Ctrl-C.")] = False,
+    mode: Annotated[
+        HostMode, typer.Option(help="A process for each service, or all in this one.")
+    ] = HostMode.PROCESSES,
+    speed: Speed = None,
+    seed: Seed = None,
+    out: Out = None,
+    overrides: Overrides = None,
+    external: plugging.External = None,
+    gateway: plugging.Gateway = plugging.DEFAULT_GATEWAY,
+    radio_port: plugging.RadioPort = plugging.DEFAULT_RADIO_PORT,
+    radio_keys: plugging.RadioKeys = None,
+    no_mac: plugging.NoMac = False,
+    wait: plugging.Wait = plugging.DEFAULT_WAIT_S,
+    hang_after: Hang = 10.0,
+    log: Log = LogLevel.WARNING,
+    json: Json = False,
+) -> None:
+    """Run a scenario in real time, with a dispatcher's panel in the browser."""
+    from tempfile import TemporaryDirectory
+
+    from klarsignal.bench.live import Live
+    from klarsignal.bench.run import REPORT, Run, execute, host_for
+    from klarsignal.launch.logs import configure
+    from klarsignal.panel.board import Board
+    from klarsignal.panel.server import Server
+
+    configure(log.value)
+    host, port = plugging.host_and_port(listen, "--listen")
+    given = overrides or []
+    loaded = plugging.load_for(scenario, given, external)
+    loaded = plugging.load_for(scenario, [*given, *_for_a_panel(loaded, by_hand)], external)
+    speed = speed or 1.0
+    run, live = Run(loaded, loaded.file.seed if seed is None else seed, narrate=not json), Live(speed)
+    board = Board(run, live)
+    around = plugging.Socket(gateway, radio_port, radio_keys, no_mac, wait).around(loaded, speed)
+    with Server(board, host.strip("[]"), port, allow_host or ()) as server:
+        complain(f"The panel is at {server.url}\nCtrl-C ends the run.")
+        if not server.is_local:
+            complain("It asks for no password: whoever can reach that port can give commands.")
+        with ExitStack() as stack:
+            folder = out or Path(stack.enter_context(TemporaryDirectory(prefix="klarsignal-")))
+            pace = stack.enter_context(around(run, live)) if around else live
+            if board.is_fixed:
+                live.pause(False)
+                live.set_speed(speed)
+                complain("The outside unit runs by its own clock, so the panel cannot pause or change the speed.")
+            elif paused:
+                live.step(1.0)
+            signalled = stack.enter_context(_ended_by_signals(live))
+            hosting = host_for(run, "inline" if mode is HostMode.INLINE else "processes", {}, hang_after)
+            result = execute(run, hosting, mode.value, folder, pace)
+            board.finish(result, (folder / REPORT).read_bytes() if (folder / REPORT).is_file() else None)
+        status = tell(run, result, json)
+        sys.stdout.flush()
+        if not leave and not signalled:
+            with _ended_by_signals(live) as signalled:
+                complain("The run has ended. The panel and its report stay until Ctrl-C.")
+                while not signalled:
+                    time.sleep(0.1)
+    raise typer.Exit(status)
+
+
+def _for_a_panel(scenario: "Scenario", by_hand: bool) -> Iterator[str]:
+    """As overrides, so that the trace has them. A train that waits for a person is not stuck."""
+    if not scenario.document.has(("limits", "idle")):
+        yield f"limits.idle={scenario.file.limits.time_s:f} s"
+    if by_hand:
+        yield "expect={}"
+        for train, entry in scenario.file.trains.items():
+            for key, nothing in (("to", "null"), ("via", "[]"), ("stops", "{}"), ("then", "[]")):
+                if not getattr(entry, key):
+                    continue
+                if '"' in train or "=" in train:
+                    remedy = f'an override cannot name train {train}. Remove its "{key}" in the scenario instead.'
+                    raise typer.BadParameter(printable(remedy), param_hint="--by-hand")
+                yield f'trains."{train}".{key}={nothing}'
+
+
+@contextmanager
+def _ended_by_signals(live: "Live") -> Iterator[list[int]]:
+    """The first Ctrl-C or SIGTERM ends the run in order, with its result. A second Ctrl-C interrupts as usual."""
+    caught: list[int] = []
+
+    def end(number: int, _: object) -> None:
+        if caught and number == signal.SIGINT:
+            raise KeyboardInterrupt
+        caught.append(number)
+        live.end()
+
+    earlier = {number: signal.signal(number, end) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield caught
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+@app.command()
+def report(
+    trace: Annotated[Path, typer.Argument(metavar="TRACE")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")],
+    json: Json = False,
+) -> None:
+    """Write a trace's report: one HTML file that needs nothing else."""
+    from klarsignal.bench.reporting import report_of
+    from klarsignal.results.writing import write_file
+
+    result, page = report_of(trace)
+    if out.exists() and out.samefile(trace):
+        raise typer.BadParameter("that is the trace itself. Name another file.", param_hint="--out")
+    write_file(out, page)
+    if json:
+        print_json({"file": printable(str(out)), "bytes": len(page), "verdict": result.verdict})
+    else:
+        print(printable(f"Wrote {out}: {result.scenario}, verdict {result.verdict}, {result.ending}."))

@@ -1,0 +1,112 @@
+
+const LANES = new Map([["track", "Lineside"], ["train", "Train"], ["RBC", "RBC"], ["interlocking", "Interlocking"], ["line block", "Line block"]]);
+const FIRST_LANE_COLUMN = 3;
+const columnOf = (party) => FIRST_LANE_COLUMN + [...LANES.keys()].indexOf(party === "radio" ? "train" : party);
+
+// How many of the rising times are at or before `now`.
+function countUpTo(changes, now) {
+  let low = 0, high = changes.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (changes[middle][0] <= now) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function stepOf(entry, choose) {
+  const from = columnOf(entry.sender), to = entry.receiver ? columnOf(entry.receiver) : null;
+  const says = [entry.text, entry.detail && html("small", {}, ` ${entry.detail}`), entry.tag && html("span", { class: "tag" }, entry.tag)];
+  const leftward = entry.sender === "line block";
+  const [classes, start, end] = to === null
+    ? [`aside ${entry.mishap ? "mishap" : ""} ${leftward ? "leftward" : ""}`, leftward ? from - 2 : from, leftward ? from : from + 3]
+    : [`arrow-to ${to < from ? "back" : ""} ${entry.lost ? "lost" : ""}`, Math.min(from, to), Math.max(from, to)];
+  const step = html("div", { class: `step ${entry.fields.length ? "has-fields" : ""}` },
+    html("time", {}, entry.time_s.toFixed(1)),
+    [...LANES.keys()].map((lane) => html("i", { style: `grid-column:${columnOf(lane)}` })),
+    html("div", { class: classes, style: `grid-column:${start}/${end}` }, says));
+  return entry.fields.length ? pressable(step, () => choose(step, entry)) : step;
+}
+
+function drawSequence(section) {
+  const { entries } = DATA.trains[section.dataset.index];
+  const [box, pane, all] = [".sequence", ".fields", "input"].map((selector) => section.querySelector(selector));
+  const choose = (step, entry) => {
+    box.querySelector(".chosen")?.classList.remove("chosen");
+    step.classList.add("chosen");
+    showFields(pane, entry, entry.fields.map((number) => DATA.fields[number]));
+  };
+  const heads = [...LANES].map(([lane, name]) => html("span", { style: `grid-column:${columnOf(lane)}` }, name));
+  const steps = document.createDocumentFragment();
+  const listed = entries.filter((entry) => all.checked || !entry.routine);
+  for (const entry of listed) steps.append(stepOf(entry, choose));
+  box.classList.toggle("short", listed.length <= 80);
+  box.replaceChildren(html("div", { class: "lanes" }, html("span", {}, "s"), heads), steps);
+}
+
+for (const section of document.querySelectorAll("details[data-index]")) {
+  const drawOnce = () => section.open && !section.querySelector(".lanes") && drawSequence(section);
+  section.addEventListener("toggle", drawOnce);
+  section.querySelector("input").addEventListener("change", () => drawSequence(section));
+  drawOnce();
+}
+
+const scene = new Scene(document.querySelector("#track .diagram > svg"), DATA.layout);
+const table = new TrainTable(document.querySelector("#track .trains tbody"), scene);
+const permitted = new Map(DATA.trains.map((train) => [train.id, train.permitted]));
+const shown = DATA.history.map(() => 0);
+const [slider, play] = [byId("time"), byId("play")];
+
+function permittedAt(samples, now) {
+  const count = countUpTo(samples, now);
+  const [[since, before], [until, after]] = [samples[count - 1] ?? [], samples[count] ?? []];
+  return before == null || after == null ? before : before + ((after - before) * (now - since)) / (until - since);
+}
+
+// Only what differs from the moment that is shown is drawn again.
+function showMoment() {
+  const now = slider.valueAsNumber;
+  DATA.history.forEach(([kind, id, changes], index) => {
+    const count = countUpTo(changes, now);
+    if (count !== shown[index]) scene.set(kind, id, changes[count - 1]?.[1] ?? null);
+    shown[index] = count;
+  });
+  scene.moveTo(now);
+  table.show(now, (id) => permittedAt(permitted.get(id), now));
+  setText(byId("clock"), `${now.toFixed(1)} s`);
+}
+
+function goTo(now) {
+  slider.value = now;
+  showMoment();
+}
+
+let playing = null;
+function playOn(since, from) {
+  playing = requestAnimationFrame((stamp) => {
+    const byHand = Math.abs(slider.valueAsNumber - from) > 0.2;
+    const now = (byHand ? slider.valueAsNumber : from) + (Math.max(0, stamp - since) / 1000) * byId("rate").value;
+    goTo(now);
+    if (now < Number(slider.max)) playOn(stamp, now);
+    else togglePlay();
+  });
+}
+
+function togglePlay() {
+  if (playing) cancelAnimationFrame(playing), (playing = null);
+  else {
+    if (slider.valueAsNumber >= slider.max - 0.1) goTo(0);
+    playOn(performance.now(), slider.valueAsNumber);
+  }
+  setText(play, playing ? "Pause" : "Play");
+}
+
+slider.addEventListener("input", showMoment);
+play.addEventListener("click", togglePlay);
+for (const button of document.querySelectorAll("[data-at]")) {
+  button.addEventListener("click", () => {
+    goTo(Math.ceil(button.dataset.at * 10) / 10);
+    byId("track").scrollIntoView();
+  });
+}
+goTo(Math.ceil(DATA.opens_s * 10) / 10);

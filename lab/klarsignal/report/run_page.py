@@ -1,0 +1,155 @@
+"""The report of one run."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any, Final
+
+import msgspec
+
+from klarsignal.diagram import lay_out_to_fit
+from klarsignal.messages.units import KMH, SECOND, micros
+from klarsignal.report.journeys import Journeys, Sample
+from klarsignal.report.log import TRAIN, Entry, Field, Log
+from klarsignal.report.pages import HERE, REPORT_STYLE, SCENE_SCRIPTS, diagram_values, render
+from klarsignal.report.scene import Key, Scene, State
+from klarsignal.report.speed_chart import STARTS, crossing_chart, whole_chart
+from klarsignal.results.judge import Judge
+from klarsignal.results.model import OUTCOMES, Result, TrainResult
+from klarsignal.results.timeline import Timeline
+from klarsignal.runtime.event import Event
+from klarsignal.scenario.director import Ending
+from klarsignal.scenario.load import Scenario
+from klarsignal.scenario.milestones import Recogniser
+
+_ASSETS: Final = [REPORT_STYLE, *SCENE_SCRIPTS, HERE / "assets/report.js"]
+_MARKED: Final = {
+    "T_RE": (("Group",), ("8 ",)),
+    "T_TAF": (("Group",), ("3 ", "33 ", "146 ", "ATC coder")),
+    "T_ACK": (("cab asks",), ("driver: ack",)),
+}
+"""How the entries begin that start and end each budget."""
+_SAME_S: Final = 0.0016
+"""A start and a duration are each rounded to a millisecond."""
+_LINESIDE: Final = ("interlocking", "line block")
+
+
+class Study:
+    """All that a report needs from a run's events."""
+
+    def __init__(self, scenario: Scenario, events: Iterable[Event]) -> None:
+        self.scenario, self.layout = scenario, lay_out_to_fit(scenario.plant)
+        self.entries: list[Entry] = []
+        self.last_us = 0
+        self._history: defaultdict[Key, list[tuple[float, State]]] = defaultdict(list)
+        recogniser = Recogniser(scenario.trains.values())
+        self.judge = Judge(scenario, recogniser)
+        self._timeline = Timeline(scenario, self.judge)
+        scene, log = Scene(scenario, self.layout, self._note), Log(scenario.plant, self.entries.append)
+        self.journeys = Journeys(scenario.plant, scene.cabs)
+        for event in events:
+            self.last_us = event.at_us
+            reached = recogniser.observe(event)
+            self.judge.observe(event)
+            self._timeline.observe(event, reached)
+            self.journeys.observe(event)
+            scene.observe(event)
+            log.observe(event)
+
+    def _note(self, at_us: int, key: Key, state: State) -> None:
+        self._history[key].append((at_us / SECOND, state))
+
+    def page(self, result: Result) -> bytes:
+        for journey in self.journeys.of.values():
+            journey.advance(max(self.last_us, micros(result.simulated_s)))
+        crossings = [(train, crossing) for train in result.trains for crossing in train.crossings]
+        worst = max(result.trains, key=lambda train: _concern(train, result), default=None)
+        values = {
+            "result": result,
+            "scenario": self.scenario,
+            "is_whole": result.ending in list(Ending),
+            "crossings": crossings,
+            "starts": STARTS,
+            "outcomes": Counter(crossing.outcome for _, crossing in crossings),
+            "trains": [self._train(train, train is worst) for train in result.trains],
+            "orders": [
+                entry
+                for entry in self.entries
+                if entry.sender in ("dispatcher", "fault", "radio") or entry.receiver == "dispatcher"
+            ],
+            "diagram": diagram_values(self.scenario.plant, self.layout),
+        }
+        return render(HERE / "templates/run.html", values, data=self._data(result), assets=_ASSETS)
+
+    def _train(self, train: TrainResult, is_open: bool) -> dict[str, Any]:
+        journey, charts = self.journeys.of[train.id], []
+        if len(journey.samples) > 1:
+            for crossing, boundary in zip(train.crossings, self.scenario.trains[train.id].boundaries, strict=True):
+                if chart := crossing_chart(train.id, journey, crossing, boundary):
+                    charts.append((f"{crossing.from_} to {crossing.to} at {crossing.signal}", chart))
+            charts.append(("The whole run", whole_chart(train.id, journey)))
+        return {"result": train, "charts": charts, "open": is_open}
+
+    def _data(self, result: Result) -> dict[str, Any]:
+        """Most fields come again and again, so a message lists its fields by their numbers in one table."""
+        numbers: dict[Field, int] = {}
+        trains = []
+        for train in result.trains:
+            entries = [
+                msgspec.to_builtins(msgspec.structs.replace(entry, fields=()))
+                | {"fields": [numbers.setdefault(field, len(numbers)) for field in entry.fields]}
+                for entry in self._sequence(train)
+            ]
+            permitted = list(_permitted(self.journeys.of[train.id].samples))
+            trains.append({"id": train.id, "entries": entries, "permitted": permitted})
+        moments = [hazard.time_s for hazard in result.hazards]
+        crossings = [crossing for train in result.trains for crossing in train.crossings]
+        moments += sorted(each.time_s for crossing in crossings for each in crossing.interventions)
+        moments += sorted(crossing.milestones["lto"] + 1 for crossing in crossings if "lto" in crossing.milestones)
+        return {
+            "layout": self.layout.to_json(),
+            "history": [(*key, changes) for key, changes in self._history.items()],
+            "trains": trains,
+            "fields": list(numbers),
+            "opens_s": moments[0] if moments else result.simulated_s / 10,
+        }
+
+    def _sequence(self, train: TrainResult) -> list[Entry]:
+        """The train's own messages, and what the lineside did on its account."""
+        entries = [e for e in self.entries if e.train == train.id or (e.train is None and e.sender == "radio")]
+        for index in range(len(train.crossings)):
+            for step in self._timeline.steps.get((train.id, index), ()):
+                if step.sender in _LINESIDE or step.receiver in _LINESIDE:
+                    text = "ATC coder raised" if step.receiver == "ATC coder" else step.text
+                    entries.append(Entry(step.time_s, step.sender, step.receiver.replace("ATC coder", ""), text))
+                elif step.text == "stands" or (step.sender, step.receiver) == ("driver", ""):
+                    entries.append(Entry(step.time_s, TRAIN, "", f"{step.sender} {step.text}", mishap=True))
+        entries.sort(key=lambda entry: entry.time_s)
+        for at_s, tag, words in _tags(train):
+            for index, entry in enumerate(entries):
+                if abs(entry.time_s - at_s) < _SAME_S and entry.text.startswith(words) and not entry.lost:
+                    entries[index] = msgspec.structs.replace(entry, tag=f"{entry.tag} {tag}".strip())
+                    break
+        return entries
+
+
+def _tags(train: TrainResult) -> Iterator[tuple[float, str, tuple[str, ...]]]:
+    for crossing in train.crossings:
+        for name, budget in crossing.budgets.items():
+            if (start_s := crossing.milestones.get(STARTS[name])) is not None:
+                yield start_s, f"{name} begins", _MARKED[name][0]
+                if budget.used_s is not None:
+                    yield start_s + budget.used_s, f"{name} {budget.used_s:.1f} s", _MARKED[name][1]
+
+
+def _concern(train: TrainResult, result: Result) -> tuple[bool, int]:
+    in_hazard = any(train.id in hazard.objects for hazard in result.hazards)
+    return in_hazard, max((OUTCOMES.index(crossing.outcome) for crossing in train.crossings), default=0)
+
+
+def _permitted(samples: list[Sample]) -> Iterator[tuple[float, float | None]]:
+    """(seconds, km/h), without the samples inside a stretch of one speed."""
+    speeds = [None if math.isinf(each.permitted_mps) else round(each.permitted_mps / KMH, 1) for each in samples]
+    for index, sample in enumerate(samples):
+        if index in (0, len(samples) - 1) or not speeds[index - 1] == speeds[index] == speeds[index + 1]:
+            yield round(sample.time_s, 3), speeds[index]

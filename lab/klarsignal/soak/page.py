@@ -1,0 +1,82 @@
+"""A soak's report."""
+
+from collections.abc import Iterator
+from typing import Any, Final
+
+from markupsafe import Markup
+
+from klarsignal.report.pages import HERE, REPORT_STYLE, render
+from klarsignal.report.spread_charts import DOTS, Estimate, histogram, sweep, tail
+from klarsignal.results.model import OUTCOMES
+from klarsignal.soak.model import PointResult, SoakResult
+from klarsignal.soak.statistics import Rate
+from klarsignal.soak.summary import label, per_cent, safety
+
+_MEASURES: Final = {
+    "hazard": "A hazard",
+    "clean": "Every crossing clean",
+    "slowed": "A train slowed",
+    "stopped": "A train stopped",
+    "tripped": "A train tripped",
+    "late_t_re": "T_RE not kept",
+    "late_t_taf": "T_TAF not kept",
+    "late_t_ack": "T_ACK not kept",
+    "stranded": "A train stranded",
+    "unmet": "An unmet expectation",
+    "error": "A failed service",
+}
+_STEPS: Final = {"a": "MA request", "b": "MA", "c": "acknowledgement", "d": "through-signalling"}
+_QUANTILES: Final = {"50": "median", "90": "90 %", "99": "99 %"}
+
+
+def soak_page(result: SoakResult) -> bytes:
+    values = {
+        "result": result,
+        "points": [_shown(point) for point in result.points],
+        "sweeps": list(_sweeps(result.points)) if len(result.points) > 1 else [],
+        "measures": _MEASURES,
+        "steps": _STEPS,
+        "dots": DOTS,
+        "per_cent": per_cent,
+    }
+    return render(HERE / "templates/soak.html", values, assets=[REPORT_STYLE])
+
+
+def _shown(point: PointResult) -> dict[str, Any]:
+    charts: dict[str, list[Markup]] = {}
+    for name, budget in point.budgets.items():
+        times, allowed_s = budget.used.histogram, budget.least_allowed_s
+        both = (histogram(name, times, allowed_s), tail(name, times, budget.used.never, allowed_s)) if times else ()
+        charts[name] = list(both)
+    return {"label": label(point), "safety": safety(point), "charts": charts}
+
+
+def _sweeps(points: list[PointResult]) -> Iterator[tuple[str, Markup, list[str]]]:
+    """Along the last key, for each setting of the others."""
+    *others, key = points[0].values
+    groups: dict[str, list[PointResult]] = {}
+    for point in points:
+        groups.setdefault("".join(f", {other}={point.values[other]}" for other in others), []).append(point)
+    for setting, group in groups.items():
+        labels = [point.values[key] for point in group]
+        shares = {name: [_share(point.rates[name]) for point in group] for name in (*OUTCOMES, "hazard")}
+        yield f"Outcomes, with their intervals{setting}", sweep(labels, shares, key, "% of runs"), list(shares)
+        for name in dict.fromkeys(name for point in group for name in point.budgets):
+            budgets = [point.budgets.get(name) for point in group]
+            times = {
+                text: [_time(each.used.quantiles_s[share] if each else None) for each in budgets]
+                for share, text in _QUANTILES.items()
+            }
+            times["least allowed"] = [_time(each.least_allowed_s if each else None) for each in budgets]
+            title = f"{name}{setting}" + " (no mark: it never ended)" * any(
+                None in times[t] for t in _QUANTILES.values()
+            )
+            yield title, sweep(labels, times, key, "s"), list(times)
+
+
+def _share(rate: Rate) -> Estimate | None:
+    return None if rate.share is None else (100 * rate.share, 100 * rate.low, 100 * rate.high)
+
+
+def _time(time_s: float | None) -> Estimate | None:
+    return None if time_s is None else (time_s, time_s, time_s)
