@@ -1,6 +1,7 @@
 # One scenario, with a container for each service. The hub's exit status is the verdict. See docs/compose.md.
 #
 #   SCENARIO=h-line-2a docker compose up --build --exit-code-from hub
+#   SCENARIO=station docker compose up --build panel
 #   RUNS=10000 WORKERS=4 docker compose run --build --rm soak
 name: klarsignal
 
@@ -62,6 +63,19 @@ services:
   radio: {<<: *service, command: [klarsignal, service, radio, --wait-for-keys]}
   world: {<<: *service, command: [klarsignal, service, world, --wait-for-keys]}
   dispatcher: {<<: *service, command: [klarsignal, service, dispatcher, --wait-for-keys]}
+
+  # A run of its own, for a person to watch and steer. It waits, paused, for that person.
+  panel:
+    <<: *klarsignal
+    image: klarsignal:local-panel
+    build: {context: ., dockerfile: deploy/Dockerfile}
+    profiles: [panel]
+    command: [klarsignal, serve, "${SCENARIO:-h-line-2a}", --listen, "0.0.0.0:8629", --paused, --out, /results/panel]
+    volumes: [*files, *results]
+    ports: ["127.0.0.1:${PANEL_PORT:-8629}:8629"]
+    healthcheck:
+      <<: *often
+      test: [CMD, python, -c, "import socket; socket.create_connection(('127.0.0.1', 8629))"]
 
   mosquitto:
     image: eclipse-mosquitto:2.0

@@ -11,8 +11,8 @@ import pytest
 
 from brokers import Listener, Mosquitto
 from klarsignal.launch.kinds import GROUPS
-from viewers import Viewer
 from programs import KLARSIGNAL, document, environment, free_port, klarsignal, outside_program, until
+from viewers import Viewer
 
 ROOT = Path(__file__).parents[2]
 PROGRAMS = {"klarsignal": KLARSIGNAL, "dask": [sys.executable, "-m", "dask"], "python": [sys.executable]}

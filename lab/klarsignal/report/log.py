@@ -94,7 +94,7 @@ class Log:
             fields, text, packets = (("bytes", payload.hex(), ""),), "unreadable message", str(error)
         sender, receiver = (TRAIN, CENTRE) if up else (CENTRE, TRAIN)
         routine = loss is None and not packets and payload[0] in _ROUTINE_MESSAGES
-        detail = packets if loss is None else f"lost: {loss}"
+        detail = packets if loss is None else "lost" if loss == "lost" else f"lost: {loss}"
         sent_s = self._sent_s.pop((train, payload), None)
         return Entry(now_s, sender, receiver, text, train, detail, fields, sent_s, loss is not None, routine=routine)
 

@@ -128,7 +128,7 @@ def _lineside(plot: Plot, journey: Journey, in_detail: bool) -> float:
 
     What matters most is placed first. A name that finds no room is left to the symbol's tooltip.
     """
-    x, rail = plot.x, plot.y.from_px + 40
+    x, rail = plot.x, plot.y.from_px + 44
     things = [(x(at_m), thing) for at_m, thing in (*journey.passed, *journey.beyond()) if x.low <= at_m <= x.high]
     things = [(at, thing) for at, thing in things if in_detail or isinstance(thing, BaliseGroup | Signal)]
     things.sort(key=lambda each: _rank(each[1]))
@@ -213,6 +213,9 @@ def _brakings(plot: Plot, journey: Journey) -> None:
             x, y = plot.x(sample.odometer_m), plot.y.held(sample.speed_mps / KMH)
             text = f"ATC {braking.brake}" if braking.by == "ATC" else str(braking.brake)
             plot.path("braked", "M-5-5L5 5M-5 5L5-5", (x, y), text)
-            if x - label_px(text) > max(free_from, _LEFT):
+            if x - label_px(text) > max(free_from + 24, _LEFT):
                 plot.text("label alarm end", x - 9, min(y + 16, plot.y.from_px - 5), text)
                 free_from = x
+            elif free_from <= x and x + label_px(text) < _RIGHT:
+                plot.text("label alarm start", x + 9, y - 9, text)
+                free_from = x + label_px(text)

@@ -63,20 +63,23 @@ def tail(name: str, times: Times, never: int, allowed_s: float | None) -> Markup
 
 
 def sweep(labels: Sequence[str], series: Mapping[str, Sequence[Estimate | None]], x_name: str, y_name: str) -> Markup:
-    """The points stand evenly, in the order given. `None` is no value."""
-    most = max((each[2] for values in series.values() for each in values if each), default=0.0) or 1.0
+    """The points stand evenly, in the order given. `None` is no value, and an infinite time is drawn as "never"."""
+    highs = [each[2] for values in series.values() for each in values if each]
+    most = max(filter(math.isfinite, highs), default=0.0) or 1.0
+    never = 1.2 * most
     x = Scale(-0.5, len(labels) - 0.5, _LEFT, _RIGHT)
-    plot = Plot(f"{y_name} by {x_name}", _WIDTH, x, Scale(0, 1.04 * most, _BOTTOM, _TOP))
+    y = Scale(0, never if math.inf in highs else 1.04 * most, _BOTTOM, _TOP)
+    plot = Plot(f"{y_name} by {x_name}", _WIDTH, x, y)
     room = (_RIGHT - _LEFT) / len(labels)
     every = math.ceil((max(map(label_px, labels)) + 8) / room)
-    values = ((value, number(value)) for value in ticks(0, plot.y.high, 6))
+    values = [(value, number(value)) for value in ticks(0, 1.04 * most, 6)] + [(never, "never")] * (math.inf in highs)
     plot.axes(list(enumerate(labels))[::every], values, x_name, y_name, grid=False)
     for kind, (name, estimates) in enumerate(series.items()):
         shift = (kind - (len(series) - 1) / 2) * min(7.0, room / 8) / room
         plot.curve(f"series s{kind}", ((n + shift, e[0] if e else math.inf) for n, e in enumerate(estimates)))
         for index, estimate in enumerate(estimates):
             if estimate:
-                at, (value, low, high) = x(index + shift), (plot.y(each) for each in estimate)
+                at, (value, low, high) = x(index + shift), (y.held(each) for each in estimate)
                 plot.line(f"series s{kind}", (at, low), (at, high))
                 plot.path(
                     f"series dot s{kind}", DOTS[kind], (at, value), f"{name} at {labels[index]}: {estimate[0]:.4g}"

@@ -1,5 +1,6 @@
 """A soak's report."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, Final
 
@@ -64,19 +65,17 @@ def _sweeps(points: list[PointResult]) -> Iterator[tuple[str, Markup, list[str]]
         for name in dict.fromkeys(name for point in group for name in point.budgets):
             budgets = [point.budgets.get(name) for point in group]
             times = {
-                text: [_time(each.used.quantiles_s[share] if each else None) for each in budgets]
+                text: [_time(each.used.quantiles_s[share], math.inf) if each else None for each in budgets]
                 for share, text in _QUANTILES.items()
             }
             times["least allowed"] = [_time(each.least_allowed_s if each else None) for each in budgets]
-            title = f"{name}{setting}" + " (no mark: it never ended)" * any(
-                None in times[t] for t in _QUANTILES.values()
-            )
-            yield title, sweep(labels, times, key, "s"), list(times)
+            yield f"{name}{setting}", sweep(labels, times, key, "s"), list(times)
 
 
 def _share(rate: Rate) -> Estimate | None:
     return None if rate.share is None else (100 * rate.share, 100 * rate.low, 100 * rate.high)
 
 
-def _time(time_s: float | None) -> Estimate | None:
+def _time(time_s: float | None, otherwise: float | None = None) -> Estimate | None:
+    time_s = otherwise if time_s is None else time_s
     return None if time_s is None else (time_s, time_s, time_s)

@@ -1,0 +1,21 @@
+"""Draws each kind of boundary from its bundled plant. Run it when a plant or the diagram has changed."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from klarsignal.design.brief import KINDS
+from klarsignal.diagram import draw, lay_out
+from klarsignal.scenario.load import load_plant
+
+WIDTH = 1250
+
+
+def drawings() -> Iterator[tuple[Path, str]]:
+    for kind in KINDS:
+        plant = load_plant(kind).plant
+        yield Path(__file__).with_name(f"{kind}.svg"), draw(plant, lay_out(plant, WIDTH))
+
+
+if __name__ == "__main__":
+    for path, svg in drawings():
+        path.write_text(svg, encoding="utf-8", newline="\n")
