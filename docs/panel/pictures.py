@@ -42,6 +42,6 @@ def report(page: Page) -> None:
 if __name__ == "__main__":
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET.split())
-        panel(chromium.new_page(), "h-line-2a", 122, "31", 780)
+        panel(chromium.new_page(), "h-line-2a", 120, "31", 780)
         panel(chromium.new_page(), "station", 175, "21", 860)
         report(chromium.new_page())

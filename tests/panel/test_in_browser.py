@@ -145,6 +145,23 @@ def test_a_report_shows_lost_messages_fields_and_any_moment(visit, odd_scenario,
     expect(page.locator("#clock")).not_to_have_text("50.0 s")
 
 
+def test_a_hazard_is_shown_live_and_comes_first_in_the_report(visit, start):
+    """The RBC cannot know of a wagon that does not shunt its track circuit."""
+    wagon = ("--set", "trains.W={at: 1@600 up, parked: true, etcs: false}", "--set", "faults=[{shows_clear: T1}]")
+    _, url = serve(start, "h-line-2a", *wagon, "--speed", 1000)
+    page = visit(url)
+    expect(page.locator("#alarms")).to_contain_text("Hazard at")
+    page.evaluate("ask({do: 'end'})")
+    expect(page.locator("#state")).to_contain_text("FAIL")
+    page.goto(url + page.get_attribute("#report", "href"))
+    expect(page.locator("#verdict")).to_have_text("fail")
+    first = page.locator(".causes li.grave").first
+    at_s = float(re.search(r"Hazard at ([\d.]+) s", first.inner_text())[1])
+    page.fill("#time", "0")
+    first.get_by_role("button").click()
+    assert float(page.input_value("#time")) == pytest.approx(at_s, abs=0.11)
+
+
 def test_the_corridors_report_is_small_and_its_slider_follows_the_hand(visit, tmp_path):
     result = api.run("corridor", out=tmp_path)
     assert (tmp_path / "report.html").stat().st_size < 10_000_000

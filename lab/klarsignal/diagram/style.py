@@ -58,7 +58,7 @@ _STATE_RULES = {
     ".given": "stroke:var(--blue);stroke-width:12;stroke-dasharray:1 6",
     ".held": "stroke:#b9d3f5;stroke-width:13",
     ".eoa": "stroke:var(--blue);stroke-width:3",
-    ".train .body": "stroke-width:9",
+    ".train .body": "stroke-width:10.5",
     ".train .tag": "fill:var(--ink);stroke:var(--paper);stroke-width:1",
     ".train text": "fill:var(--paper);font-weight:bold",
     ".underlays,.overlays,.trains": "pointer-events:none",

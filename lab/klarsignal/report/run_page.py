@@ -18,6 +18,7 @@ from klarsignal.results.judge import Judge
 from klarsignal.results.model import OUTCOMES, Result, TrainResult
 from klarsignal.results.timeline import Timeline
 from klarsignal.runtime.event import Event
+from klarsignal.runtime.version import VERSION
 from klarsignal.scenario.director import Ending
 from klarsignal.scenario.load import Scenario
 from klarsignal.scenario.milestones import Recogniser
@@ -70,6 +71,7 @@ class Study:
             "is_whole": result.ending in list(Ending),
             "crossings": crossings,
             "starts": STARTS,
+            "version": VERSION,
             "outcomes": Counter(crossing.outcome for _, crossing in crossings),
             "trains": [self._train(train, train is worst) for train in result.trains],
             "orders": [

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from klarsignal.messages.train import Brake
 from klarsignal.messages.units import KMH
-from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, Lineside, Signal
+from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, Lineside, Role, Signal
 from klarsignal.report.journeys import Journey, Sample
 from klarsignal.report.plot import Plot, Scale, label_px, number, ticks
 from klarsignal.results.model import Crossing
@@ -18,6 +18,7 @@ from klarsignal.scenario.crossings import Boundary
 STARTS: Final = {"T_RE": "re", "T_TAF": "taf", "T_ACK": "ack_request"}
 """The milestone at which each budget begins."""
 _WIDTH, _LEFT, _RIGHT = 1200, 56, 1180
+_BESIDE_THE_HANDSHAKE: Final = frozenset((Role.CHECK, Role.CHECK_STM, Role.NETWORK, Role.MA))
 _ROW_PX: Final = 13
 _LABEL_ROWS: Final = 4
 _SHAPES: Final[dict[type, tuple[str, str]]] = {
@@ -197,7 +198,7 @@ def _places(at: float, width: float, rows: int) -> Iterator[tuple[int, str, Span
 
 def _rank(thing: Lineside) -> int:
     if isinstance(thing, BaliseGroup):
-        return 0 if thing.roles else 1
+        return 1 if _BESIDE_THE_HANDSHAKE.issuperset(thing.roles) else 0
     return 2 if isinstance(thing, Signal | AtcGroup) else 3
 
 
