@@ -20,7 +20,7 @@ SIGHTING_M: Final = 140.0
 """Before a lineside signal that gives the first information (10.1)."""
 LEAST_APPROACH_M: Final = 200.0
 """Of a shunting route (10.2), and of a train route that extends one (10.1)."""
-_LOOK_BACK_M: Final = 6000.0
+LOOK_BACK_M: Final = 6000.0
 """No advance information is looked for further from its signal."""
 
 
@@ -74,7 +74,7 @@ class ManualReleases:
     def _advance_information(self, start: Signal) -> Iterator[tuple[float, float]]:
         """For each way in: how far back the first information can be had, and where the last ATC group gives it."""
         plant = self._plant
-        for way in branches(plant, start.place.turned(), _LOOK_BACK_M):
+        for way in branches(plant, start.place.turned(), LOOK_BACK_M):
             towards = [(m, thing) for m, thing, facing in survey.lineside(plant, way) if not facing and thing != start]
             signal_m, before = next(((m, t.id) for m, t in towards if isinstance(t, Signal)), (0.0, ""))
             groups = [

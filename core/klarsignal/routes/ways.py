@@ -11,12 +11,20 @@ from klarsignal.plant.path import TOLERANCE_M, Path
 
 LONGEST_SHUNTING_M: Final = 3000.0
 """A way from a dwarf that meets no other within this is not a shunting route."""
+MOST_FORKS: Final = 4000
+"""Facing points that one search may pass, counting each way by itself."""
+
+
+class TooManyWaysError(ValueError):
+    def __init__(self) -> None:
+        super().__init__(f"the track forks more than the limit of {MOST_FORKS} times. Leave some of the points out.")
 
 
 def ways_from(plant: Plant, start: Signal | Dwarf) -> Iterator[tuple[Path, str]]:
     """Each way to the next signal of the same sort, a line or a track's end, and that end. Normal legs come first."""
     behind = plant.section_behind(start.place)
     unfinished: list[tuple[Place, tuple[Stretch, ...]]] = [(start.place, ())]
+    forks = 0
     while unfinished:
         place, passed = unfinished.pop()
         stretch = plant.rest_of_track(place)
@@ -41,6 +49,7 @@ def ways_from(plant: Plant, start: Signal | Dwarf) -> Iterator[tuple[Path, str]]
             if _can_be_run(plant, way):
                 yield way, end
         elif not any(stretch.overlap_m(earlier) for earlier in passed):
+            forks = _counted(forks, plant.onward(stretch))
             unfinished += ((onward, (*passed, stretch)) for onward in reversed(plant.onward(stretch)))
 
 
@@ -70,6 +79,7 @@ def branches(
 ) -> Iterator[Path]:
     """Every way from a place, for that far. `stop` may end one sooner, by telling how far into a stretch."""
     unfinished: list[tuple[Place, tuple[Stretch, ...], float]] = [(place, (), length_m)]
+    forks = 0
     while unfinished:
         place, passed, left_m = unfinished.pop()
         whole = plant.rest_of_track(place)
@@ -77,9 +87,16 @@ def branches(
         stop_m = stop(stretch)
         goes_on = stop_m is None and left_m > whole.length_m + TOLERANCE_M and stretch not in passed
         onward = plant.onward(whole) if goes_on else ()
+        forks = _counted(forks, onward)
         unfinished += ((each, (*passed, stretch), left_m - whole.length_m) for each in reversed(onward))
         if not onward:
             yield Path([*passed, stretch if stop_m is None else stretch.part(0.0, max(0.0, stop_m))])
+
+
+def _counted(forks: int, onward: tuple[Place, ...]) -> int:
+    if forks >= MOST_FORKS:
+        raise TooManyWaysError
+    return forks + (len(onward) > 1)
 
 
 def fan(

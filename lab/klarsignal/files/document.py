@@ -12,7 +12,7 @@ from klarsignal.files.problems import InputError, Problem
 from klarsignal.files.shapes import Record
 from klarsignal.files.syntax import Source, parse_yaml
 from klarsignal.files.text import read_text
-from klarsignal.files.tree import KeyPath, Node, Scalar, child
+from klarsignal.files.tree import KeyPath, Mapping, Node, Scalar, child
 
 S = TypeVar("S", bound=Struct)
 
@@ -52,6 +52,16 @@ class Document(Struct, frozen=True):
 
     def has(self, path: KeyPath) -> bool:
         return self._deepest(path)[1]
+
+    def sizes(self) -> dict[str, int]:
+        """How many entries or items each key at the top has."""
+        top = self.root.entries if isinstance(self.root, Mapping) else ()
+        nodes = {entry.key.casefold(): entry.value for entry in top}
+        return {
+            key: len(node.entries) if isinstance(node, Mapping) else len(node.items)
+            for key, node in nodes.items()
+            if not isinstance(node, Scalar)
+        }
 
     def text(self, path: KeyPath) -> str | None:
         """A single value as it was typed, if there is one."""

@@ -21,6 +21,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _LONGEST_REJOINED = 200
 _FORBIDDEN = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 _FALSE_INDENT = re.compile(r"^ *[\u00a0\u2007\u2009\u202f]", re.MULTILINE)
+_FALSE_SPACE = re.compile(r":[\u00a0\u2007\u2009\u202f]")
 _TAB_INDENT = re.compile(r"[ -]*\t")
 _HARMLESS_TAGS = (None, "tag:yaml.org,2002:str")
 _QUOTE_IT = "If it is text, put it in quotes."
@@ -153,6 +154,11 @@ def _explain(error: yaml.MarkedYAMLError, text: str, source: Source) -> InputErr
     line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     if _TAB_INDENT.match(lines[line]):
         return source.error(line, "this line is indented with a tab. Indent with spaces.")
+    if lines[line].startswith("```"):
+        return source.error(line, "this is the fence of a Markdown code block. Remove the line.")
+    for near in (line, max(0, line - 1), error.context_mark.line if error.context_mark else line):
+        if _FALSE_SPACE.search(lines[min(near, line)]):
+            return source.error(near, 'a no-break or thin space follows ":" here. Type an ordinary space.')
     if error.context_mark and any(words in cause for words in _REPORTED_AT_OPENING):
         line = min(error.context_mark.line, line)
     general = f"this is not valid YAML: {cause}. Check brackets, quotes and indentation."

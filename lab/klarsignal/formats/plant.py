@@ -11,6 +11,7 @@ from klarsignal.files import Document
 from klarsignal.formats.auxiliaries import with_auxiliaries
 from klarsignal.formats.coherence import check_coherence
 from klarsignal.formats.findings import Findings, known
+from klarsignal.formats.limits import check_counts, check_crowding, check_ways
 from klarsignal.formats.places import Places
 from klarsignal.formats.plant_file import BaliseEntry, PlantFile
 from klarsignal.formats.topology import read_topology
@@ -35,6 +36,7 @@ class PlantSource(Struct, frozen=True):
 def read_plant(document: Document) -> PlantSource:
     """Raises `InputError`."""
     findings = Findings(document)
+    check_counts(findings)
     file = with_slips_as_points(findings.convert(PlantFile), findings)
     tracks, points = read_topology(file, findings)
     places = Places(file.tracks)
@@ -56,10 +58,12 @@ def read_plant(document: Document) -> PlantSource:
         national_values=file.national_values,
     )
     findings.raise_any()
+    check_crowding(plant, findings)
     plant = with_trackwork(plant, file, places, findings)
     plant = with_auxiliaries(plant, file, places, findings)
     plant = replace(plant, lines={line.id: line for line in _lines(file, plant, findings)})
     findings.raise_any()
+    check_ways(plant, findings)
     check_coherence(plant, findings)
     findings.raise_any()
     return PlantSource(plant, file, document)

@@ -14,7 +14,7 @@ from klarsignal.euroradio import Keys, NoMac
 from klarsignal.gateway import protocol
 from klarsignal.gateway.protocol import End, Hello, Refused, State, Step, Welcome
 from klarsignal.runtime import log
-from klarsignal.runtime.errors import HostError, SetupError
+from klarsignal.runtime.errors import HostError
 
 _MOST_AT_ONCE: Final = 100
 _MOST_COMPLAINTS: Final = 50
@@ -39,9 +39,7 @@ class Door:
                 self._socket.bind(f"tcp://{socket.gethostbyname(host)}:{train_port or '*'}")
             except (OSError, zmq.ZMQError) as error:
                 cause = error.strerror or str(error)
-                raise SetupError(
-                    f"the gateway cannot listen on {host}: {cause}. Choose another host or port."
-                ) from None
+                raise HostError(f"the gateway cannot listen on {host}: {cause}. Choose another host or port.") from None
             self.radio.setblocking(False)
             self._close = stack.pop_all().close
         self.address = self._socket.get_string(zmq.LAST_ENDPOINT)

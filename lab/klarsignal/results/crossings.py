@@ -21,7 +21,7 @@ def seconds(time_us: int) -> float:
     return round(time_us / SECOND, 3)
 
 
-def train_result(plant: Plant, journal: Journal, now_us: int) -> TrainResult:
+def train_result(plant: Plant, journal: Journal, now_us: int, state: str) -> TrainResult:
     way = Path(journal.train.way)
     stories = journal.stories
     for story in stories:
@@ -30,7 +30,7 @@ def train_result(plant: Plant, journal: Journal, now_us: int) -> TrainResult:
         journal.train.id,
         [_crossing(plant, way, journal, story, story.boundary) for story in stories if story.boundary],
         journal.state is not None and has_arrived(journal.train, journal.state),
-        _state(plant, journal, now_us),
+        state,
         [_intervention(plant, way, braked) for story in stories if not story.boundary for braked in story.brakings],
     )
 
@@ -117,24 +117,3 @@ def describe_target(plant: Plant, way: Path, target: Target) -> str:
     near = survey.lineside(plant, way.cut(target.odometer_m - 30, target.odometer_m + 30))
     signal = next((p.thing.id for p in near if p.facing and isinstance(p.thing, Signal)), None)
     return f"{speed} at {signal or way.place(target.odometer_m)} ({target.purpose})"
-
-
-def _state(plant: Plant, journal: Journal, now_us: int) -> str:
-    state, place, cab = journal.state, journal.place(now_us), journal.cab
-    if state is None:
-        return "never appeared: its track did not become clear and signalled"
-    if place is None:
-        return "left the plant"
-    now = state.motion.at(now_us)
-    if not now.is_standing:
-        return f"running at {now.speed_mps / KMH:.0f} km/h at {place}"
-    if (cab and cab.mode is Mode.TR) or (state.braking and state.braking.brake is Brake.TRIP):
-        return f"stands tripped at {place}"
-    if has_arrived(journal.train, state):
-        return f"stands at {place}, its destination"
-    if cab and not cab.radio and (cab.level is Level.L2 or journal.waits_for_radio):
-        return f"stands at {place}, and waits for a radio connection"
-    ahead = survey.find(plant, place, Signal)
-    return (
-        f"stands at {place}, and waits for {'an authority past ' + ahead[0].id if ahead else 'nothing that can come'}"
-    )

@@ -52,6 +52,8 @@ class Journal:
         self.state: TrainState | None = None
         self.cab: EtcsCab | None = None
         self.has_moved = False
+        self.refused: str | None = None
+        """Why the last route that was asked for it is not set."""
         self._last: Braking | None = None
         self._on_account = False
 

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 
+from klarsignal.dispatcher.setting import AUTOMATIC
 from klarsignal.formats.scenario_file import Expectation
 from klarsignal.meaning.codes import AUTHORITIES
-from klarsignal.messages.addresses import DIRECTOR, RADIO, RBC, id_of
+from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, RADIO, RBC, id_of
 from klarsignal.messages.radio import AuthorityState, CallDown, RadioData, RadioLoss
-from klarsignal.messages.routes import CommandReply, RoutePhase, RouteState
+from klarsignal.messages.routes import CommandReply, RoutePhase, RouteState, Verb
 from klarsignal.messages.train import EtcsCab, TrainState
 from klarsignal.messages.units import KMH
 from klarsignal.monitor import Hazard, Monitor
 from klarsignal.results.crossings import seconds, train_result
 from klarsignal.results.journal import Journal, Story
 from klarsignal.results.model import Crossing, Refusal, TrainResult, Verdict
+from klarsignal.results.waiting import final_state
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.load import Scenario
 from klarsignal.scenario.milestones import Recogniser
@@ -68,11 +70,19 @@ class Judge:
             case CommandReply(command, obstacles) if obstacles and event.receiver == DIRECTOR:
                 text = f"{command.verb} {command.target}"
                 self._refusals.append(Refusal(seconds(event.at_us), text, [str(each) for each in obstacles]))
+            case CommandReply(command, obstacles) if command.verb is Verb.SET_ROUTE and event.receiver == DISPATCHER:
+                if journal := self.journals.get(command.reference.removeprefix(f"{AUTOMATIC} ")):
+                    reasons = "; ".join(map(str, obstacles[:_MOST_REASONS]))
+                    journal.refused = f"Route {command.target} is refused: {reasons}" if obstacles else None
 
     def verdict(self, now_us: int, ending: str) -> Verdict:
         self._monitor.advance(now_us)
         scenario = self._scenario
-        trains = [train_result(scenario.plant, journal, now_us) for journal in self.journals.values()]
+        present = [journal for journal in self.journals.values() if journal.place(now_us)]
+        trains = [
+            train_result(scenario.plant, journal, now_us, final_state(scenario.plant, journal, present, now_us))
+            for journal in self.journals.values()
+        ]
         expect = scenario.file.expect
         unmet = [f"train {t.id}: {text}" for t in trains if t.id in expect for text in _unmet(expect[t.id], t)]
         return Verdict(seconds(now_us), self._events, ending, self._monitor.hazards, unmet, trains, self._refusals)
@@ -86,6 +96,7 @@ class Judge:
                 story.route_us = now_us if state.phase is RoutePhase.PROCEED else None
 
 
+_MOST_REASONS = 3
 _BY_THE_UNIT = ("hung up", "called again")
 _FOLLOWED = {RadioData, TrainState, EtcsCab, RouteState, AuthorityState, RadioLoss, CallDown, CommandReply}
 

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from klarsignal import examples
 from klarsignal.files import Document, InputError, Parameter, Problem, parameters, read_text, suggest
 from klarsignal.formats.findings import Findings, known
+from klarsignal.formats.limits import check_counts
 from klarsignal.formats.places import Places
 from klarsignal.formats.plant import PlantSource, read_plant
 from klarsignal.formats.scenario_file import ScenarioFile
@@ -87,6 +88,7 @@ def load(scenario: str | PathLike[str], overrides: Iterable[str] = ()) -> Scenar
     findings = Findings(Document.parse(text, _shown(path), _split(overrides)[0]))
     if findings.document.has(("tracks",)):
         raise InputError(Problem(_shown(path), None, 'this is a plant. Run a scenario that names it under "plant".'))
+    check_counts(findings)
     file = findings.convert(ScenarioFile)
     try:
         plant_path = locate(file.plant, path.parent, examples.plants(), "plant")

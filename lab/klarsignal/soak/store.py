@@ -132,12 +132,18 @@ def open_store(folder: Path, plan: Plan, resume: bool) -> Iterator[Store]:
     with ExitStack() as stack:
         with writable(folder):
             folder.mkdir(parents=True, exist_ok=True)
-            files: dict[str, BinaryIO] = {
-                name: stack.enter_context((folder / name).open("ab")) for name in (RUNS, FAILURES)
-            }
+            files: dict[str, BinaryIO] = {}
+            for name in (RUNS, FAILURES):
+                files[name] = (folder / name).open("ab")
+                stack.callback(_close, files[name], folder / name)
             _lock(files[RUNS], folder)
             store = Store(folder, plan, files, resume)
         yield store
+
+
+def _close(file: BinaryIO, path: Path) -> None:
+    with writable(path):
+        file.close()
 
 
 def _lock(file: BinaryIO, folder: Path) -> None:

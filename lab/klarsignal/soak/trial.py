@@ -116,8 +116,10 @@ def findings_of(verdict: Verdict, error: str | None) -> list[Finding]:
     for crossing in sorted(crossings, key=lambda crossing: -OUTCOMES.index(crossing.outcome)):
         if crossing.outcome != "clean":
             found.append(Finding(crossing.outcome, _kind(crossing.cause or ""), crossing.cause or ""))
-    stranded = (train for train in verdict.trains if not train.arrived)
-    return [*found, *(Finding("stranded", _kind(f"A train {t.state}."), f"Train {t.id} {t.state}.") for t in stranded)]
+    for train in (train for train in verdict.trains if not train.arrived):
+        where = train.state.partition(". ")[0]
+        found.append(Finding("stranded", _kind(f"A train {where}."), f"Train {train.id} {train.state}."))
+    return found
 
 
 def run_seeds(encoded_job: bytes, seeds: range) -> bytes:
