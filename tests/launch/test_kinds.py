@@ -11,8 +11,8 @@ from runtime.toys import REPLACE, Chatter, deployment, run
 
 
 def test_each_kind_has_a_process_but_atc_shares_the_units():
-    assert len(KINDS) == 9
-    assert {**{kind: (kind,) for kind in KINDS if kind != "atc"}, "obu": ("obu", "atc")} == GROUPS
+    alone = ("world", "objects", "interlocking", "lineblock", "rbc", "radio", "dispatcher")
+    assert {**{kind: (kind,) for kind in alone}, "obu": ("obu", "atc", "standin")} == GROUPS
 
 
 def test_an_entry_can_be_replaced():
@@ -56,7 +56,7 @@ def test_serve_exits_2_on_bad_input(name, text, capsys):
 def test_serve_exits_as_the_run_ended(monkeypatch, failure, status):
     monkeypatch.setattr("klarsignal.launch.serving.KINDS", kinds_with(REPLACE))
     plan, statuses = deployment("obu/1", "atc/1"), []
-    with Hub(plan, 7) as hub:
+    with Hub(plan, 7, known=KINDS) as hub:
         thread = threading.Thread(target=lambda: statuses.append(serve("obu", hub.address)))
         thread.start()
         run(hub, plan)
