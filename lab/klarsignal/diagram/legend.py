@@ -22,6 +22,7 @@ _RAIL = '<path class="section" d="M0 0H32"/>'
 _DRAWN = {
     "points": f'{_RAIL}<path class="section" d="M8 0L19-11"/><path class="wedge" d="M8 0H21L17-9Z"/>',
     "section": f'<g transform="translate(0 5)">{_RAIL}</g><g class="section-name"><text x="16" y="-1">name</text></g>',
+    "site": f'{_RAIL}<path d="M12-8V8M20-8V8"/>',
     "crossing": f'{_RAIL}<g transform="translate(16 0) rotate(45)">{SYMBOLS["crossing"].shape}'
     '<path class="section" d="M-12 0H12"/></g>',
 }

@@ -57,6 +57,8 @@ class Scene:
         self._now_us = 0
         for name, thing in plant.movables.items():
             self._amend("points", name, shows=thing.lie)
+        for name, train in scenario.trains.items():
+            self._amend("cab", name, level=train.level if train.entry.etcs else "ATC only")
         for name, mark in self._marks.items():
             self._amend("signal", name, shows=Aspect.STOP if mark.symbol == "signal/marker" else Aspect.DARK, face="")
 

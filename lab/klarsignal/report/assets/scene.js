@@ -195,7 +195,7 @@ class TrainTable {
     const call = cab.session ? "session" : { up: "call up", "setting up": "calling" }[cab.call] ?? "no call";
     const left = held.path ? `${Math.max(0, Math.round(held.to - front))} m` : "";
     const texts = {
-      level: cab.level ?? "NTC",
+      level: cab.level,
       mode: cab.mode ?? "",
       speed: (speed * KMH).toFixed(0),
       permitted: permitted == null ? "\u2013" : permitted.toFixed(0),
