@@ -2,6 +2,7 @@
 
 import pytest
 
+from klarsignal import api
 from klarsignal.messages.field import AtcKind, LineState
 from klarsignal.messages.radio import Register
 from klarsignal.messages.train import (
@@ -297,6 +298,15 @@ def released_in_an_outage(*overrides):
         "commands=[{at: rfsi + 36 s, release_route: 21-31}, {at: rfsi + 37 s, set_route: 21-33}]",
         *overrides,
     )
+
+
+def test_a_sweep_gives_the_shortest_safe_release_delay():
+    to_the_route_s = 1800 / (160 / 3.6)
+    delays = [0, int(to_the_route_s), int(to_the_route_s) + 1, 60]
+    sweep = {"plant.routes.21-31.trial_delay": delays}
+    result = api.soak("h-line-2a-released", runs=1, sweep=sweep, compare=0, shrink=0)
+    assert [point.hazards.count for point in result.points] == [1, 1, 0, 0]
+    assert Played("h-line-2a-released").hazards == []
 
 
 def test_a_manual_release_during_an_outage_is_safe_with_the_standards_delay_and_not_without_it():
