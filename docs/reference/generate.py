@@ -72,11 +72,15 @@ def parameters():
         "trains.ID.atc": scenario["AtcSettings"],
     }
     bare = api.load("h-line-2a", ["trains={ID: {at: line@600 up}}"])
-    defaults = {each.key: each.value for each in bare.parameters() if not each.given}
+    in_force = bare.parameters()
+
+    def default(key):
+        return ", ".join(each.value for each in in_force if f"{each.key}.".startswith(f"{key}."))
+
     text = f"# Parameters\n\n{GENERATED} The [radio](../radio.md) has a page of its own.\n"
     for prefix, group in groups.items():
         rows = [
-            (f"`{key}`", defaults.get(f"{prefix}.{key}", ""), " ".join(field.get("description", "").split()))
+            (f"`{key}`", default(f"{prefix}.{key}"), " ".join(field.get("description", "").split()))
             for key, field in group["properties"].items()
         ]
         text += f"\n## `{prefix}`\n\n{table(('Key', 'Default', 'Meaning'), rows)}"
@@ -90,7 +94,7 @@ def messages():
 [its own page](../outside-obu.md).
 
 Each message and record is a MessagePack map, with its name under `type`. Units are SI, and a field's name ends in its
-unit. A field in italics may be left out, and a later release may add more of those. The classes, with each field's type,
+unit. A field in italics may be left out, and a later release may add more of those. The classes, with their types,
 are in `klarsignal.messages`. `klarsignal trace --format jsonl` gives a run's as JSON.
 
 Between hub and service, each ZeroMQ frame is such a map too. A service says `Hello` with its version and kinds, gets

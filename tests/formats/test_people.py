@@ -130,10 +130,13 @@ def test_any_one_word_changed_is_read_or_refused(example):
     assert 0 < refused < 40
 
 
-def test_a_run_that_is_stuck_ends_and_says_who_waits_for_what():
+@pytest.mark.parametrize(
+    ("verb", "target", "said"), [("block_section", "S101", "refused"), ("block_signal", "21", "held up")]
+)
+def test_a_run_that_is_stuck_ends_and_says_who_waits_for_what(verb, target, said):
     trains = "trains={1: {at: line@600 up, to: East}, 2: {at: line@600 up, to: East, starts: 10 s}}"
-    result = api.run(api.load("h-line-2a", [trains, "commands=[{at: 0 s, block_section: S101}]"]), mode="inline")
+    result = api.run(api.load("h-line-2a", [trains, f"commands=[{{at: 0 s, {verb}: {target}}}]"]), mode="inline")
     first, second = (train.state for train in result.trains)
     assert result.ending == "nothing moves, and nothing is scripted"
-    assert re.search(r"waits for an authority past 21\. Route 21-31 is refused: 0632 [\d.]+: .*S101", first)
+    assert re.search(rf"waits for an authority past 21\. Route 21-31 is {said}: 0632 [\d.]+: .*{target}", first)
     assert second.endswith("waits for an authority past L3. Train 1 is ahead of it")

@@ -14,7 +14,7 @@ from klarsignal.monitor import Hazard, Monitor
 from klarsignal.results.crossings import seconds, train_result
 from klarsignal.results.journal import Journal, Story
 from klarsignal.results.model import Crossing, Refusal, TrainResult, Verdict
-from klarsignal.results.waiting import final_state
+from klarsignal.results.waiting import MOST_REASONS, final_state
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.load import Scenario
 from klarsignal.scenario.milestones import Recogniser
@@ -28,6 +28,7 @@ class Judge:
         self._monitor = Monitor(scenario.plant)
         self._refusals: list[Refusal] = []
         self._events = 0
+        self._routes: dict[str, RouteState] = {}
         self._at_signal: dict[str, list[tuple[Journal, Story]]] = {}
         for journal in self.journals.values():
             for story in journal.stories:
@@ -57,6 +58,7 @@ class Judge:
                 self.journals[train].show(event.sent_us, event.at_us, body, self.story(train))
             case RouteState():
                 self._follow_route(event.at_us, body)
+                self._routes[body.id] = body
             case AuthorityState(train, end, routes) if end:
                 self.story(train).given_routes = bool(routes)
             case RadioData(train, payload) if event.sender == RADIO and payload and payload[0] in AUTHORITIES:
@@ -72,15 +74,16 @@ class Judge:
                 self._refusals.append(Refusal(seconds(event.at_us), text, [str(each) for each in obstacles]))
             case CommandReply(command, obstacles) if command.verb is Verb.SET_ROUTE and event.receiver == DISPATCHER:
                 if journal := self.journals.get(command.reference.removeprefix(f"{AUTOMATIC} ")):
-                    reasons = "; ".join(map(str, obstacles[:_MOST_REASONS]))
+                    reasons = "; ".join(map(str, obstacles[:MOST_REASONS]))
                     journal.refused = f"Route {command.target} is refused: {reasons}" if obstacles else None
 
     def verdict(self, now_us: int, ending: str) -> Verdict:
         self._monitor.advance(now_us)
         scenario = self._scenario
         present = [journal for journal in self.journals.values() if journal.place(now_us)]
+        held = {route.start: route for route in self._routes.values() if route.waits_for}
         trains = [
-            train_result(scenario.plant, journal, now_us, final_state(scenario.plant, journal, present, now_us))
+            train_result(scenario.plant, journal, now_us, final_state(scenario.plant, journal, present, held, now_us))
             for journal in self.journals.values()
         ]
         expect = scenario.file.expect
@@ -96,7 +99,6 @@ class Judge:
                 story.route_us = now_us if state.phase is RoutePhase.PROCEED else None
 
 
-_MOST_REASONS = 3
 _BY_THE_UNIT = ("hung up", "called again")
 _FOLLOWED = {RadioData, TrainState, EtcsCab, RouteState, AuthorityState, RadioLoss, CallDown, CommandReply}
 

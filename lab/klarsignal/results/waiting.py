@@ -1,7 +1,8 @@
 """Where each train is at the end of a run, and who waits for what."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
+from klarsignal.messages.routes import RouteState
 from klarsignal.messages.train import Brake, Level, Mode
 from klarsignal.messages.units import KMH
 from klarsignal.plant import survey
@@ -11,9 +12,13 @@ from klarsignal.plant.path import Path
 from klarsignal.results.journal import Journal
 from klarsignal.scenario.director import has_arrived
 
+MOST_REASONS = 3
 
-def final_state(plant: Plant, journal: Journal, present: Collection[Journal], now_us: int) -> str:
-    """`present` are the trains that are in the plant."""
+
+def final_state(
+    plant: Plant, journal: Journal, present: Collection[Journal], held: Mapping[str, RouteState], now_us: int
+) -> str:
+    """`present` are the trains that are in the plant. `held` are the routes that wait for something, by their start."""
     state, place, cab = journal.state, journal.place(now_us), journal.cab
     if state is None:
         if journal.train.entry.starts_s * 1e6 > now_us:
@@ -36,6 +41,8 @@ def final_state(plant: Plant, journal: Journal, present: Collection[Journal], no
     if ahead is None:
         return f"stands at {place}, and waits for nothing that can come"
     text = f"stands at {place}, and waits for an authority past {ahead[0].id}"
+    if route := held.get(ahead[0].id):
+        return f"{text}. Route {route.id} is held up: {'; '.join(map(str, route.waits_for[:MOST_REASONS]))}"
     if journal.refused:
         return f"{text}. {journal.refused}"
     onward = Path(journal.train.way).cut(now.odometer_m, float("inf"))
