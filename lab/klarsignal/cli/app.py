@@ -10,13 +10,24 @@ from typing import Annotated
 
 import typer
 
-from klarsignal.cli import checking, deploying, designing, inspecting, plugging, routing, running, showing, soaking
+from klarsignal.cli import (
+    checking,
+    deploying,
+    designing,
+    importing,
+    inspecting,
+    plugging,
+    routing,
+    running,
+    showing,
+    soaking,
+)
 from klarsignal.cli.common import Status, complain
 from klarsignal.runtime.errors import HostError, ServiceError, SetupError
 from klarsignal.runtime.version import VERSION
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (running, showing, routing, soaking, checking, designing, deploying, plugging, inspecting):
+for commands in (running, showing, routing, soaking, checking, designing, importing, deploying, plugging, inspecting):
     app.add_typer(commands.app)
 
 

@@ -111,7 +111,7 @@ class Ruling:
             f"It {_verb(severity)} lie {bound} {_metres(limit_m)} {side} it{f' ({why})' if why else ''}."
         )
         figures, topic = (actual_m, limit_m, "m"), f"{other.name} {why} {bound}"
-        return self.require(False, mark.thing, text, _move(way, mark, to_m), severity, assumed, figures, topic)
+        return self.require(False, mark.thing, text, self._move(way, mark, to_m), severity, assumed, figures, topic)
 
     def ahead_s(
         self,
@@ -130,7 +130,7 @@ class Ruling:
             f"It {_verb(severity)} lie at least {least_s:g} s before it ({why})."
         )
         holds, figures, topic = mark.m < to_m + TOLERANCE_M, (actual_s, least_s, "s"), f"{other.name} {why}"
-        return self.require(holds, mark.thing, text, _move(way, mark, to_m), severity, assumed, figures, topic)
+        return self.require(holds, mark.thing, text, self._move(way, mark, to_m), severity, assumed, figures, topic)
 
     def just(self, way: Way, mark: Mark[Named], other: Spot, after: bool = False) -> bool:
         why = "just after" if after else "just before"
@@ -164,6 +164,13 @@ class Ruling:
         else:
             remedy = f'Give it "distance: {hundreds_m(distance_m):g} m".'
             self.require(entry.distance_m is not None, thing, f"{thing.id} lacks a distance plate, {why}.", remedy)
+
+    def _move(self, way: Way, mark: Spot, to_m: float) -> str:
+        back = to_m < mark.m
+        by_m, where = math.ceil(abs(to_m - mark.m) - TOLERANCE_M), way.where(to_m, back)
+        if (place := way.whole_metre(to_m, back)) and (kilometre := self.layout.kilometre(place)):
+            where = f"km {kilometre} ({where})"
+        return f"Move {mark.name} {shown_m(by_m)} {'back' if back else 'onward'}, to {where}."
 
     def _path(self, thing: Named) -> tuple[str, ...]:
         if isinstance(thing, Keyed):
@@ -218,9 +225,3 @@ def _seconds(s: float) -> str:
 
 def _relative(offset: float, shown: Callable[[float], str]) -> str:
     return f"{shown(abs(offset))} {'after' if offset > 0 else 'before'}"
-
-
-def _move(way: Way, mark: Spot, to_m: float) -> str:
-    back = to_m < mark.m
-    by_m = math.ceil(abs(to_m - mark.m) - TOLERANCE_M)
-    return f"Move {mark.name} {shown_m(by_m)} {'back' if back else 'onward'}, to {way.where(to_m, back)}."

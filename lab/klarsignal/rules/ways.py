@@ -164,14 +164,20 @@ class Way:
     def advance_m(self, target_m: float) -> float:
         return self.braking_m(target_m, self.plant.distances.advance_least_m)
 
-    def where(self, m: float, earlier: bool = True) -> str:
-        """As a plant file has it, rounded to a whole metre on the safe side."""
+    def whole_metre(self, m: float, earlier: bool) -> Place | None:
+        """Rounded to the safe side. `None` beyond the way's ends."""
         if not self.start_m - TOLERANCE_M <= m <= self.end_m + TOLERANCE_M:
-            edge = self.path.place(0.0) if m < self.start_m else self.path.end
-            return f"a place {math.ceil(max(self.start_m - m, m - self.end_m))} m beyond {edge}"
+            return None
         place = self.path.place(m - self.start_m)
         whole = math.floor(place.m + TOLERANCE_M) if place.up == earlier else math.ceil(place.m - TOLERANCE_M)
-        return f"{place.track}@{whole} {'up' if place.up else 'down'}"
+        return Place(place.track, min(whole, self.plant.tracks[place.track].length_m), place.up)
+
+    def where(self, m: float, earlier: bool = True) -> str:
+        """As a plant file has it."""
+        if place := self.whole_metre(m, earlier):
+            return f"{place.track}@{place.m:.10g} {'up' if place.up else 'down'}"
+        edge = self.path.place(0.0) if m < self.start_m else self.path.end
+        return f"a place {math.ceil(max(self.start_m - m, m - self.end_m))} m beyond {edge}"
 
 
 def ways_to(

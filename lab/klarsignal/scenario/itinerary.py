@@ -20,6 +20,7 @@ from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.routes.model import Route
 from klarsignal.scenario.crossings import Boundary, boundaries_on
 from klarsignal.scenario.movements import plan_movements
+from klarsignal.signalling.advance import warning_distance_m
 from klarsignal.signalling.meanings import FAST_MPS
 from klarsignal.world import Movement
 
@@ -116,7 +117,17 @@ def _speed_mps(plant: Plant, name: str, entry: TrainEntry, body: Path, stock: St
         )
     if entry.speed_mps and entry.speed_mps > allowed_mps + 1e-9:
         raise ValueError(f"train {name} starts faster than the {allowed_mps / KMH:.0f} km/h that it may run there.")
-    return 0.0 if stands else allowed_mps if entry.speed_mps is None else entry.speed_mps
+    if entry.speed_mps is not None:
+        return entry.speed_mps
+    return 0.0 if stands or _is_near_a_station_signal(plant, body.end, allowed_mps) else allowed_mps
+
+
+def _is_near_a_station_signal(plant: Plant, front: Place, speed_mps: float) -> bool:
+    """Too near to stop for it. It shows stop until the train is there and has been given a route."""
+    found = survey.find(plant, front, Signal)
+    if found is None or found[0].kind is not SignalKind.MAIN:
+        return False
+    return found[1].length_m < warning_distance_m(plant.distances, speed_mps, survey.mean_gradient(plant, found[1]))
 
 
 def _stored_position(plant: Plant, front: Place) -> StoredPosition | None:
