@@ -40,7 +40,8 @@ def test_a_design_for_any_speed_passes_the_check_and_runs_clean(kind, fives, gra
 @pytest.mark.parametrize("kind", KINDS)
 def test_odd_briefs_pass_the_check_too(kind):
     """Steep lines, a long T_ack, an RE that falls after the neighbour's points, and a board close to a signal."""
-    for kmh, gradient, times in ((65, -25, {}), (250, 0, {"t_ack_s": 25}), (50, 25, {"t_re_s": 10}), (115, 0, {})):
+    odd = ((65, -25, {}), (250, 0, {"t_ack_s": 25}), (50, 25, {"t_re_s": 10}), (115, 0, {"t_taf_s": 5}))
+    for kmh, gradient, times in odd:
         made = design(Brief(kind, kmh * KMH, gradient / 1000, timing=Timing(**times)))
         assert errors(load_texts("design", {"plant": made.plant, "scenario": made.scenarios[""]}).source) == []
 

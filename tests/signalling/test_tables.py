@@ -39,6 +39,18 @@ def check(allows, form, head, columns, rows, **leg):
                     assert allows(form, shown, head, following, distance_m, **leg) is allowed, (shown, following)
 
 
+@pytest.mark.req("0625-7.3.4.1", "0625-7.3.7.1")
+@pytest.mark.parametrize(
+    ("form", "following", "best", "lesser"), [("two_light", C40, P40, C40), ("dwarf", P80, P80, C80)]
+)
+def test_a_signals_own_clause_holds_where_a_tables_note_would_allow_more(form, following, best, lesser):
+    signal, leg = (
+        Signal("A", SignalKind.MAIN, Place("t", 0, True), **{form: True}),
+        Leg(Head.LIGHT, 900, has_distant=True),
+    )
+    assert [main_aspect(signal, [Ahead(leg, each)]) for each in (following, STOP)] == [best, lesser]
+
+
 @pytest.mark.req("0625-7.4.t1", "0625-7.3.11.6")
 def test_table_1(allows):
     columns = ([P80, E80, E40, E0], [C40], [SHORT], [STOP])

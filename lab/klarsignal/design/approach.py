@@ -47,7 +47,7 @@ def _manual(brief: Brief, sheet: Sheet) -> Approach:
     sheet.board("T_Fsi", fsi_m, True, "distant balises", "7.1: at the Fsi")
     _boundary_atc(brief, sheet)
     _change_of_level(sheet, lto_m, "7.1: ATC has 2-3 s to switch off before the Fsi")
-    taf_m = lto_m - max(brief.run_m(max(timing.t_taf_s, timing.t_ack_s)), tens(brief.train_length_m))
+    taf_m = lto_m - max(brief.run_m(max(15.0, timing.t_taf_s, timing.t_ack_s)), tens(brief.train_length_m))
     sheet.balises("TAF", taf_m, True, ["LTA", "aTAF", "RE"], "7.1: T_TAF, T_ack and a train length before the LTO")
     board_m = lto_m - brief.advance_m()
     sheet.board("O1", board_m, True, "radio orientation", "7.1: room to stop before the LTO")
@@ -87,9 +87,12 @@ def _checked(brief: Brief, sheet: Sheet) -> Approach:
     """Alternative 2: the RBC checks the entry area's own track circuit, and an Rfsi lifts the target."""
     kind, block_m, rfsi_m = brief.kind, brief.ordinary_block_m(), -brief.advance_m()
     least_m = -rfsi_m + brief.run_m(brief.timing.t_taf_s) + _JUST_AFTER_M
+    clear_m = 50.0 if kind == "h-line-2c" else 0.0  # The Fsi's board stands clear of the last signal (0625 6.1).
     other = "h-station-1" if kind == "h-station-2" else "h-line-1"
     needs, remedy = "the Rfsi needs: the advance distance, and T_TAF before that", f"Use alternative 1, {other}."
-    last_m = -_last_block_m(brief, least_m, least_m + (block_m if kind == "h-line-2c" else 0.0), needs, remedy)
+    last_m = -_last_block_m(
+        brief, least_m + clear_m, least_m + (block_m if kind == "h-line-2c" else 0.0), needs, remedy
+    )
     taf_m = -least_m + _JUST_AFTER_M if kind == "h-line-2c" else last_m + _JUST_AFTER_M
     where = "the Fsi" if kind == "h-line-2c" else "the last signal"
     sheet.balises("TAF", taf_m, True, ["LTA", "aTAF", "RE"], f"8.1: just after {where}, T_TAF before the Rfsi")
