@@ -55,15 +55,19 @@ def memory():
     with tempfile.TemporaryDirectory() as folder:
         short, long = (finished(*soak, "--runs", n, "--out", f"{folder}/{n}").peak_mb for n in (200, 2000))
         yield Row("peak memory of a soak of 2 000 seeds / of 200", long, short, "MB", 1.2)
-        short, long = (finished(*_many_trains(folder, n)).peak_mb for n in (10, 100))
-        yield Row("peak memory of a run of 100 trains in 5 h / of 10 in 30 min", long, short, "MB", 1.2)
+        for what, more in (
+            ("peak memory of a run of 100 trains in 5 h / of 10 in 30 min", ()),
+            ("the same with --out, which writes the report", ("--out", folder)),
+        ):
+            short, long = (finished(*_many_trains(folder, n), *more).peak_mb for n in (10, 100))
+            yield Row(what, long, short, "MB", 1.2)
 
 
 def _many_trains(folder, count):
     trains = "".join(f"  {n}: {{at: line@600 up, starts: {3 * n} min, to: East}}\n" for n in range(count))
     path = Path(folder, f"{count}.yaml")
     path.write_text(f"format: 1\nplant: h-line-2a\nlimits: {{time: 6 h}}\ntrains:\n{trains}")
-    return *KLARSIGNAL, "run", path, "--mode", "inline", "--out", path.with_suffix("")
+    return *KLARSIGNAL, "run", path, "--mode", "inline", "--json"
 
 
 def scale():

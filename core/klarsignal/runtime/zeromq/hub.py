@@ -29,6 +29,9 @@ _ROUND_S: Final = 0.1
 _LONGEST_STEP_S: Final = 0.5
 _MOST_FRAMES_A_ROUND: Final = 1000
 _LINGER_MS: Final = 1000
+_NOW: Final = int(zmq.NOBLOCK)
+_MORE_NOW: Final = int(zmq.SNDMORE | zmq.NOBLOCK)
+"""Plain integers, since joining two flags takes longer than the send."""
 
 
 class _Worker(Struct):
@@ -185,8 +188,8 @@ class Hub:
                 f"and the limit is {frames.LARGEST_BYTES}"
             )
         try:
-            self._socket.send(identity, zmq.SNDMORE | zmq.NOBLOCK)
-            self._socket.send(data, zmq.NOBLOCK)
+            self._socket.send(identity, _MORE_NOW)
+            self._socket.send(data, _NOW)
         except zmq.ZMQError as error:
             if error.errno not in (zmq.EHOSTUNREACH, zmq.EAGAIN):
                 raise
@@ -210,7 +213,7 @@ class Hub:
     def _receive(self, flags: int = 0) -> bool:
         """Handles one frame, if one comes within the socket's timeout."""
         try:
-            identity, *parts = self._socket.recv_multipart(flags)
+            identity, *parts = sockets.receive(self._socket, flags)
         except zmq.Again:
             return False
         try:

@@ -47,3 +47,13 @@ def tune(socket: zmq.Socket[Any], endpoint: str, silence_s: float | None) -> Non
         # ZeroMQ's own thread answers these, so a service that is merely busy keeps its connection.
         socket.setsockopt(zmq.HEARTBEAT_IVL, round(silence_s * 1000 / 6))
         socket.setsockopt(zmq.HEARTBEAT_TIMEOUT, round(silence_s * 1000 * 5 / 6))
+
+
+def receive(socket: "zmq.Socket[bytes]", flags: int) -> list[bytes]:
+    """As `recv_multipart`, which looks up an option for each frame and so takes twice as long."""
+    frame = socket.recv(flags, copy=False)
+    parts = [frame.bytes]
+    while frame.more:
+        frame = socket.recv(flags, copy=False)
+        parts.append(frame.bytes)
+    return parts

@@ -1,10 +1,12 @@
 """A worker: hosts all the services of one or more kinds for a hub."""
 
+import asyncio
 import contextlib
+import itertools
 import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import cast
+from typing import Final, cast
 
 import zmq
 import zmq.asyncio
@@ -19,6 +21,10 @@ from klarsignal.runtime.version import VERSION
 from klarsignal.runtime.zeromq import frames, sockets
 from klarsignal.runtime.zeromq.keys import secure_worker
 from klarsignal.runtime.zeromq.lookout import Lookout
+
+_NOBLOCK: Final = int(zmq.NOBLOCK)
+_FRAMES_A_TURN: Final = 64
+_POLL_MS: Final = 100
 
 
 class Worker:
@@ -65,12 +71,17 @@ class Worker:
                 await self._converse(socket, lookout)
 
     async def _converse(self, socket: zmq.asyncio.Socket, lookout: Lookout) -> None:
+        # A round trip through the event loop takes twice as long. So a busy worker waits on a blocking view of its
+        # socket, with a turn for the loop now and then. Once the hub is quiet, it waits in the loop.
+        direct: zmq.Socket[bytes] = zmq.Socket.shadow(socket.underlying)
         answer: bytes | None = frames.encode(self._hello)
-        while True:
+        for count in itertools.count():
             if answer is not None:
                 with contextlib.suppress(zmq.Again):  # The connection is gone, and the lookout will say why.
-                    await socket.send(answer, zmq.NOBLOCK)
-            match frame := await self._receive(socket, lookout):
+                    direct.send(answer, _NOBLOCK)
+            if count % _FRAMES_A_TURN == 0:
+                await asyncio.sleep(0)
+            match frame := await self._receive(socket, direct, lookout):
                 case frames.Wake():
                     answer = self._wake(frame)
                 case frames.Ping():
@@ -84,15 +95,19 @@ class Worker:
                 case frames.Bye(failure):
                     raise self._hub_error(f"ended the run: {failure}")
 
-    async def _receive(self, socket: zmq.asyncio.Socket, lookout: Lookout) -> frames.ToWorker:
+    async def _receive(
+        self, socket: zmq.asyncio.Socket, direct: "zmq.Socket[bytes]", lookout: Lookout
+    ) -> frames.ToWorker:
         while True:
             # Read before the socket is, so that the hub's last frame is never missed.
             trouble = lookout.trouble
             try:
-                return frames.for_worker(await socket.recv_multipart(0 if trouble is None else zmq.NOBLOCK))
+                return frames.for_worker(sockets.receive(direct, 0 if trouble is None else _NOBLOCK))
             except zmq.Again:
                 if trouble is not None:
                     raise self._hub_error(trouble) from None
+                while lookout.trouble is None and not await socket.poll(_POLL_MS):
+                    pass
             except frames.JUNK as error:
                 self._ignore(error)
 
