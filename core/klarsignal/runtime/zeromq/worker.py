@@ -24,7 +24,6 @@ from klarsignal.runtime.zeromq.lookout import Lookout
 
 _NOBLOCK: Final = int(zmq.NOBLOCK)
 _FRAMES_A_TURN: Final = 64
-_POLL_MS: Final = 100
 
 
 class Worker:
@@ -106,8 +105,7 @@ class Worker:
             except zmq.Again:
                 if trouble is not None:
                     raise self._hub_error(trouble) from None
-                while lookout.trouble is None and not await socket.poll(_POLL_MS):
-                    pass
+                await _until_readable(socket, lookout)
             except frames.JUNK as error:
                 self._ignore(error)
 
@@ -156,6 +154,13 @@ class Worker:
 
     def _ignore(self, error: Exception) -> None:
         log.write("warning", "ignored a frame", self.name, self.now_us, reason=f"{error!a:.200}")
+
+
+async def _until_readable(socket: zmq.asyncio.Socket, lookout: Lookout) -> None:
+    while lookout.trouble is None:
+        with contextlib.suppress(zmq.Again):  # pyzmq lets the socket's receive timeout end a poll too.
+            if await socket.poll():
+                return
 
 
 def _done(now_us: int, replies: dict[str, Reply]) -> bytes:
