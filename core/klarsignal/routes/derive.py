@@ -111,7 +111,8 @@ def _line_alongside(plant: Plant, start: Signal | Dwarf, way: Path, kind: RouteK
     reach_m = rules.shunting_protection_m if kind is RouteKind.SHUNTING else rules.protection_m
     for line in plant.lines.values():
         zone = plant.path(line.edge, reach_m)
-        continues = zone.distance_m(start.place) is not None
+        at_edge_m = way.distance_m(line.edge)
+        continues = zone.distance_m(start.place) is not None or (at_edge_m is not None and at_edge_m <= rules.just_m)
         meets = any(one.overlap_m(other) > TOLERANCE_M for one in zone.stretches for other in way.stretches)
         if meets and not continues and line.system is not System.S:
             return line.id

@@ -89,6 +89,8 @@ def _check_balises(plant: Plant, group: BaliseGroup) -> None:
         raise ValueError(f'a cTAF or MA group needs a "signal", and no other group has one. Mend {group.id}.')
     if group.signal and plant.signals[group.signal].kind not in (SignalKind.BLOCK, SignalKind.EXIT_BLOCK):
         raise ValueError(f"group {group.id} can be controlled only by a block signal or an exit block signal.")
+    if Role.MA in group.roles and not survey.find(plant, group.place, Signal, lambda each: each.id == group.signal):
+        raise ValueError(f"signal {group.signal} is not ahead of MA group {group.id}. Put the group just before it.")
     for role, needs in (*ANNOUNCES.items(), (Role.ATAF, Role.LTO)):
         found = order_group(plant, group, needs) if role in group.roles else None
         if role in group.roles and found is None and not _may_lead_elsewhere(plant, group):

@@ -55,11 +55,16 @@ class Promises:
         self.deadlines_us: dict[Key, int] = {}
 
     def signal(self, now_us: int, key: Key, signal: Signal, on_sight: bool = False) -> None:
-        """A proceed holds as far as the next signal."""
+        """A proceed holds as far as the next signal.
+
+        A signal may stand just before its joint, and stays at proceed while its own train covers that gap.
+        """
         truth = self._truth
         found = survey.next_signal(truth.plant, signal, truth.lie_of)
         path = found[1] if found else Path(truth.plant.walk(signal.place, truth.lie_of))
-        self._make(now_us, key, path, on_sight=((0.0, path.length_m),) if on_sight else ())
+        protected = truth.plant.section_protected_by(signal)
+        gap_m = next((span.from_m for span in survey.sections(truth.plant, path) if span.section is protected), 0.0)
+        self._make(now_us, key, path, on_sight=((0.0, path.length_m if on_sight else gap_m),))
 
     def dwarf(self, now_us: int, dwarf: Dwarf, check_points: bool = False) -> None:
         """It promises a locked way to the next dwarf, but not a clear one. In a local-release area, not even that.
