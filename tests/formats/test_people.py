@@ -76,6 +76,12 @@ def test_all_the_mistakes_in_places_are_reported_at_once(tmp_path):
     assert [line for line, _ in found] == sorted(map(line_of, ("east@4700", "line@995", "2@850")))
 
 
+def test_a_train_that_is_sent_to_a_dwarf_must_be_shunting():
+    assert api.load("station").trains["V1"].movements[0].shunting
+    with pytest.raises(InputError, match="D36 is a dwarf"):
+        api.load("station", ["trains.V1.shunting=false"])
+
+
 def ladder(loops):
     tracks = "  w: {length: 1 km, speed: 80, from: open W, to: a0 tip}\n"
     sections = "  W: w@0..500\n  X: w@500..1000\n"

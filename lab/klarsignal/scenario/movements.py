@@ -97,6 +97,8 @@ def _routes_to(plant: Plant, routes: Mapping[str, Route], name: str, entry: Move
     ]
     if entry.to not in ends:
         known(entry.to, dict.fromkeys([*ends, *(route.end for route in routes.values())]), "signal, line or track end")
+    if entry.to in plant.dwarfs and not entry.shunting and not any(via in routes for via in entry.via):
+        raise ValueError(f'{entry.to} is a dwarf, where only a shunting movement ends. Give {name} "shunting: true".')
     for waypoint in entry.via:
         known(waypoint, [*plant.signals, *plant.dwarfs, *routes], "signal or route")
     starting: dict[str, list[Route]] = {}
