@@ -18,7 +18,8 @@ def played(made, suffix):
 
 
 def errors(source):
-    return [finding.text for finding in check(source).findings if finding.severity == "error"]
+    """No finding under table 6 is let pass."""
+    return [f.text for f in check(source).findings if f.severity == "error" or f.requirement == "0625-8.4a"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -101,6 +102,7 @@ def test_the_command_writes_a_plant_that_keeps_the_given_times(tmp_path):
         (["m", "--speed", "fast"], "--speed: "),
         (["m", "--speed", 101], "steps of 5"),
         (["h-line-1", "--speed", 160, "--block", 900], "Lengthen the blocks"),
+        (["e1", "--speed", 160, "--block", 3010], "Shorten the blocks"),
     ],
 )
 def test_bad_options_are_refused_with_the_reason(arguments, said):

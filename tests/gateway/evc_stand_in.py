@@ -2,7 +2,8 @@
 
 Its quirks: no MAC, and version 0 and class 0 in the frames; id 0 in AU1; a clock that does not start at 0; the RBC's
 address read from the phone number; outputs only after `register`; brakes with the controller at 0;
-its own numbers for levels and modes; and nothing but SB until the driver has been through its windows.
+its own numbers for levels and modes; ATC only once it is told its vehicle;
+and nothing but SB until the driver has been through its windows.
 """
 
 import binascii
@@ -118,9 +119,9 @@ class StandInEvc(threading.Thread):
         if said.get("DriverSelection") == "LevelAcknowledge":
             self.inbox.append(DriverAction(DriverInput.ACKNOWLEDGE))
         elif result and active == "driver_window":
-            self.window = entry(
-                "level_window", "Nivå", field("", "Dedicated", ["Nivå 1", "Nivå 2", "", "Nivå 0", "ATC2"])
-            )
+            national = ["ATC2"] * (self.inputs.get("serie") == "Swedish")
+            keys = ["Nivå 1", "Nivå 2", "", "Nivå 0", *national]
+            self.window = entry("level_window", "Nivå", field("", "Dedicated", keys))
         elif result == {"": "ATC2"} and active == "level_window":
             self.window = {"active": "menu_main", "enabled": {"Start": False, "Train Data": True}}
         elif line == "TrainData()" and active == "menu_main":

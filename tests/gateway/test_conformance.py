@@ -86,7 +86,7 @@ class LeavesOutPacket9(Obu):
         (NeverAsksTheDriver, "entry", "026-5.10.4.1", True),
         (LeavesOutPacket9, "entry", "0629-8.1d", False),
         (IgnoresTheTimer, "section timer", "0629-7.1p", True),
-        (IgnoresOnSight, "on sight", "0629-8.1f", True),
+        (IgnoresOnSight, "on sight", "026-5.9.1.1", True),
         (TripsWithNoBrake, "no MA", "026-4.4.13.1", True),
     ],
 )

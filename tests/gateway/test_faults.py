@@ -2,6 +2,7 @@
 
 import os
 import socket
+import threading
 
 import msgpack
 import msgspec
@@ -16,6 +17,8 @@ from klarsignal.gateway.own_unit import OwnUnit
 from klarsignal.gateway.plugged import load_with, run_plugged
 from klarsignal.gateway.wires import Wire
 from klarsignal.messages.radio import RadioData
+from klarsignal.messages.train import Level, Mode
+from klarsignal.runtime import log
 from klarsignal.runtime.errors import HostError
 
 DATA_FRAME, MA_REQUEST = 3, 132
@@ -156,6 +159,30 @@ def test_a_unit_that_breaks_the_train_side_ends_the_run_with_the_reason(door, in
     result, _ = crossed(door, "trains.8421.speed=0 km/h", patience_s=0.3)
     assert result.verdict == "error"
     assert error in result.error
+
+
+@pytest.mark.parametrize("stalls", [True, False])
+def test_a_unit_that_stalls_in_real_time_is_named_and_a_quiet_one_is_not(door, in_thread, monkeypatch, stalls):
+    said, ended = [], threading.Event()
+    monkeypatch.setattr(log, "write", lambda level, event, *_, **__: said.append(event))
+
+    class Quiet:
+        news = protocol.State(Level.NTC, Mode.SN)
+
+        def step(self, step):
+            news, self.news = self.news, None
+            if stalls and not news:
+                ended.wait(20)
+            return news
+
+        def close(self):
+            pass
+
+    in_thread(door.address, protocol.Hello(1), lambda welcome, host: Quiet())
+    scenario = load_with("h-line-2a", ["trains.8421.speed=0 km/h", "limits.time=20 s"], "8421")
+    run_plugged(door, scenario, "8421", wait_s=20, speed=20, patience_s=0 if stalls else 0.8)
+    ended.set()
+    assert said == ["the outside unit may have stalled"] * stalls
 
 
 @given(st.binary(max_size=200) | st.builds(lambda junk: b"\x83\xa4type\xa5state" + junk, st.binary(max_size=60)))

@@ -139,7 +139,7 @@ def test_the_adapter_carries_a_crossing_for_a_stand_in_with_the_evcs_lines_and_q
     evc.start()
     with Door(NO_MAC) as door:
         errors = in_thread(
-            door.address, Hello(VERSION), lambda welcome, host: EvcAdapter(welcome, host, *evc.addresses)
+            door.address, Hello(VERSION), lambda welcome, host: EvcAdapter(welcome, host, *evc.addresses, "Swedish")
         )
         scenario = load_with("h-line-2a", ["limits.time=175 s"], "8421")
         result = run_plugged(door, scenario, "8421", wait_s=20, speed=15)

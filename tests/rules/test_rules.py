@@ -431,6 +431,8 @@ def test_table_6():
     moved("0625-8.4a", DISTANT, "F", 3400, 3399, "warning")
     moved("0625-8.4a", DISTANT.on(gradient="-20 permille"), "F", 3520, 3521)
     moved("0625-8.4a", LIGHTS, "B", 6000, 6001, named="A")
+    far = LIGHTS(B=signal(6001, "main"), F=auxiliary(5101, "distant"))
+    limit("0625-8.4a", far(A={"expect": "nothing"}), far, "A")
     moved("0625-8.4a", ALT_2, "O_L2", 6800, 6799, "warning")
     limit("0625-8.4a", *(LIGHTS(F=auxiliary(4000, kind)) for kind in ("repeating distant", "distant")), "F")
 

@@ -116,6 +116,7 @@ def obu(
 def evc(
     simulator: Annotated[str, typer.Option(metavar="HOST:PORT", help="The EVC's text bridge to evc_sim.")],
     dmi: Annotated[str, typer.Option(metavar="HOST:PORT", help="The EVC's text bridge to evc_dmi.")],
+    vehicle: Annotated[str, typer.Option(metavar="KEY", help="Its vehicle in the EVC's config.json.")] = "klarsignal",
     connect: Connect = f"tcp://{DEFAULT_GATEWAY}",
     wait: Wait = DEFAULT_WAIT_S,
 ) -> None:
@@ -125,7 +126,8 @@ def evc(
     from klarsignal.gateway.protocol import VERSION, Hello
 
     bridges = host_and_port(simulator, "--simulator"), host_and_port(dmi, "--dmi")
-    attend(connect, Hello(VERSION, "cesarBLG/ETCS"), lambda welcome, host: EvcAdapter(welcome, host, *bridges), wait)
+    hello = Hello(VERSION, "cesarBLG/ETCS")
+    attend(connect, hello, lambda welcome, host: EvcAdapter(welcome, host, *bridges, vehicle), wait)
 
 
 @app.command()

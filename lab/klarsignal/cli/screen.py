@@ -71,7 +71,7 @@ def show_result(result: Result, timelines: Mapping[tuple[str, int], list[Step]])
     host = f"{len(set(result.processes.values()))} processes" if result.processes else result.mode
     out.print(
         f"{result.simulated_s:.0f} s simulated in {result.wall_s:.1f} s, {host}, {result.events} events, "
-        f"seed {result.seed}, trace {result.trace_sha256[:12]}. Ended: {printable(result.ending)}.",
+        f"seed {result.seed}, trace {result.trace_sha256[:12]}. Ended: {printable(result.ending).removesuffix('.')}.",
         style="dim",
     )
 

@@ -33,6 +33,8 @@ class Approach(NamedTuple):
     joints_m: list[float]
     last_signal: str | None = None
     fork: Fork | None = None
+    exit_has_distant: bool = False
+    """The exit signal announces the first signal of the line."""
 
 
 def lay_approach(brief: Brief, sheet: Sheet) -> Approach:
@@ -133,21 +135,25 @@ def _line(
     while signals_m[-1] > re_m or len(signals_m) < 2:
         signals_m.append(signals_m[-1] - block_m)
     for index, at_m in enumerate(signals_m):
-        last = f", expect: {expect}" if expect and index == 0 else ""
         for name, inbound in ((_name(index), True), (_name(index, False), False)):
-            sheet.signal(name, at_m, inbound, f"kind: block{last if inbound else ''}")
+            following = index - 1 if inbound else index + 1
+            is_far = 0 <= following < len(signals_m) and abs(signals_m[following] - at_m) > _BUILT_IN_M
+            expects = "nothing" if is_far else expect if following < 0 else ""
+            sheet.signal(name, at_m, inbound, f"kind: block, expect: {expects}" if expects else "kind: block")
             sheet.atc(f"H_{name}", at_m - HSI_M if inbound else at_m + HSI_M, inbound, "Hsi", f"signal: {name}")
-    _announce_blocks(brief, sheet, signals_m, fork)
+    _announce_blocks(brief, sheet, signals_m, signals_m, fork)
     if fork and not fork.facing:
         if re_m < fork.m:
             sheet.balises("RE_2", re_m, True, ["RE", "check_stm"], "9.1: on each track that leads here", track="branch")
-        sheet.signal("B1", signals_m[1], True, "kind: block", track="branch")
+        expects = ", expect: nothing" * (signals_m[0] - signals_m[1] > _BUILT_IN_M)
+        sheet.signal("B1", signals_m[1], True, f"kind: block{expects}", track="branch")
         sheet.atc("H_B1", signals_m[1] - HSI_M, True, "Hsi", "signal: B1", track="branch")
-    return Approach("H", signals_m[-1] - _LEAD_IN_M, sorted([*signals_m, *joints_m]), _name(0), fork)
+    joints_m = sorted([*signals_m, *joints_m])
+    return Approach("H", signals_m[-1] - _LEAD_IN_M, joints_m, _name(0), fork, EXIT_M - signals_m[0] <= _BUILT_IN_M)
 
 
 def _level_1(brief: Brief, sheet: Sheet) -> Approach:
-    block_m, lto_m, dialogue_m = brief.ordinary_block_m(), -50.0, brief.run_m(brief.timing.t_taf_e1_s)
+    block_m, lto_m, dialogue_m = _level_1_block_m(brief), -50.0, brief.run_m(brief.timing.t_taf_e1_s)
     last_m = -_ordinary_last_block_m(brief)
     _change_of_level(sheet, lto_m, "10.1: 50 m before the first marker board")
     sheet.balises("TAF", lto_m - 100, True, ["LTA", "aTAF"], "10.1: about 100 m before the LTO, for traffic case C")
@@ -158,21 +164,37 @@ def _level_1(brief: Brief, sheet: Sheet) -> Approach:
     re_m = _session(brief, sheet, signals_m[-1] - _CODED_M, "10.1", checks=False)
     while signals_m[-1] > re_m - brief.run_up_m(brief.gradient):
         signals_m.append(signals_m[-1] - block_m)
-    for index, at_m in enumerate(signals_m):
-        for name, inbound in ((_name(index), True), (_name(index, False), False)):
-            asks = inbound and index < with_taf
+    outbound_m = signals_m
+    if EXIT_M - last_m > _BUILT_IN_M:
+        # Too far for the exit signal's distant, so the outbound signals get joints of their own.
+        outbound_m = [EXIT_M - count * block_m for count in range(1, int((EXIT_M - signals_m[-1]) // block_m) + 1)]
+    for inbound, places_m in ((True, signals_m), (False, outbound_m)):
+        for index, at_m in enumerate(places_m):
+            name, asks = _name(index, inbound), inbound and index < with_taf
             roles, clause = (["MA", "LTA", "cTAF"], "10.1: T_tafE1 before the LTO") if asks else (["MA"], "")
             sheet.signal(name, at_m, inbound, "kind: block")
             sheet.balises(f"G_{name}", at_m - HSI_M if inbound else at_m + HSI_M, inbound, roles, clause, name)
-    _announce_blocks(brief, sheet, signals_m, None)
-    return Approach("E1", signals_m[-1] - 100, sorted(signals_m), _name(0))
+    _announce_blocks(brief, sheet, signals_m, outbound_m, None)
+    return Approach("E1", signals_m[-1] - 100, sorted({*signals_m, *outbound_m}), _name(0), exit_has_distant=True)
 
 
-def _announce_blocks(brief: Brief, sheet: Sheet, signals_m: list[float], fork: Fork | None) -> None:
+def _level_1_block_m(brief: Brief) -> float:
+    """A level 1 MA follows the built-in distant, so table 6 caps a block even where a fast train must then ease off."""
+    if brief.block_m is not None and brief.block_m > _BUILT_IN_M:
+        raise CannotFit(
+            "a level 1 MA follows the built-in distants, which may be at most 3 000 m from the next signal (0625 8.4). "
+            "Shorten the blocks."
+        )
+    return _BUILT_IN_M if brief.block_m == _BUILT_IN_M else min(_BUILT_IN_M, brief.ordinary_block_m())
+
+
+def _announce_blocks(
+    brief: Brief, sheet: Sheet, inbound_m: list[float], outbound_m: list[float], fork: Fork | None
+) -> None:
     """A board or a distant for each block signal that has another signal before it (0625 8.4)."""
     warning_m = brief.lineside_m(-0.010)
-    inbound = pairwise(signals_m)
-    outbound = zip(signals_m, [EXIT_M, *signals_m], strict=False)
+    inbound = pairwise(inbound_m)
+    outbound = zip(outbound_m, [EXIT_M, *outbound_m], strict=False)
     for is_inbound, pairs in ((True, inbound), (False, outbound)):
         for index, (signal_m, before_m) in enumerate(pairs):
             name, at_m = _name(index, is_inbound), signal_m - warning_m if is_inbound else signal_m + warning_m

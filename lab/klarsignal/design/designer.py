@@ -34,7 +34,7 @@ def design(brief: Brief, plant_name: str = "plant.yaml") -> Design:
             f"the LTA would lie {-announced_m / 1000:.0f} km out, too far for one MA to cover. "
             "Shorten the design times or the blocks."
         )
-    station = lay_station(brief, sheet, approach.system)
+    station = lay_station(brief, sheet, approach)
     brief = _with_margin(brief, sheet)
     tracks = Tracks(brief, approach, station)
     starts = tracks.place(approach.start_m, True), tracks.place(station.start_m, False)

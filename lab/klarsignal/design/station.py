@@ -2,7 +2,7 @@
 
 from typing import Final, NamedTuple
 
-from klarsignal.design.approach import EXIT_M, HSI_M
+from klarsignal.design.approach import EXIT_M, HSI_M, Approach
 from klarsignal.design.brief import Brief, tens
 from klarsignal.design.sheet import Sheet
 from klarsignal.messages.units import KMH
@@ -25,9 +25,9 @@ class Station(NamedTuple):
         return self.markers_m[-1] + 50
 
 
-def lay_station(brief: Brief, sheet: Sheet, system: str) -> Station:
+def lay_station(brief: Brief, sheet: Sheet, approach: Approach) -> Station:
     sheet.signal("21", 0.0, True, "plate: E2", "the first marker board: the boundary")
-    lta_m = _exit(brief, sheet, system)
+    lta_m = _exit(brief, sheet, approach)
     far_m = max(POINTS_M + 2 * CLEAR_OF_POINTS_M + max(700.0, tens(brief.train_length_m + 100)), lta_m + 400)
     for track, inner, outer in (("1", "31", "32"), ("2", "33", "34")):
         sheet.signal(inner, far_m - CLEAR_OF_POINTS_M, True, track=track)
@@ -45,12 +45,12 @@ def lay_station(brief: Brief, sheet: Sheet, system: str) -> Station:
     return Station(far_m, markers_m, markers_m[-1] + max(600.0, tens(brief.train_length_m + 100)))
 
 
-def _exit(brief: Brief, sheet: Sheet, system: str) -> float:
+def _exit(brief: Brief, sheet: Sheet, approach: Approach) -> float:
     """Returns where the exit is announced."""
     if brief.kind == "s-simple":
         sheet.signal("12", 0.0, False, "plate: S", "11.2: back to back with the first marker board")
         return 0.0
-    expect = ", expect: nothing" if system in ("M", "S") else ""
+    system, expect = approach.system, "" if approach.exit_has_distant else ", expect: nothing"
     sheet.signal("U2", EXIT_M, False, f"kind: exit block, plate: {system}{expect}", "8.2: 100 m inside the entry board")
     if system == "E1":
         sheet.balises("LTO_e1", EXIT_M + HSI_M, False, ["LTO_e1", "MA"], "10.2: just before the signal", "U2")

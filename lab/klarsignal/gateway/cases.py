@@ -161,7 +161,7 @@ CASES: Final = (
             Clause("026-3.16.3.5", "It acknowledges each MA", _acknowledges),
             Clause("0629-6.1a", "It stores the MA unseen until the change of level", _stores_the_ma),
             Clause("026-5.10.4.1", "It asks the driver to acknowledge the change", _asks_the_driver),
-            Clause("026-5.10.3", "It changes to level 2 in full supervision", _changes_to(Level.L2, Mode.FS)),
+            Clause("026-5.10.3.7", "It changes to level 2 in full supervision", _changes_to(Level.L2, Mode.FS)),
             Clause("0629-8.1c", "It does not brake at the change", _does_not_brake),
         ),
     ),
@@ -187,7 +187,7 @@ CASES: Final = (
         "h-line-2a",
         "8421",
         ("faults=[{from: line@3490, for: 8 s, shows_occupied: EA}]", "radio.delay=2 s"),
-        (Clause("0629-8.1f", "An on-sight MA puts it in mode OS", _runs_on_sight),),
+        (Clause("026-5.9.1.1", "An on-sight MA puts it in mode OS", _runs_on_sight),),
     ),
     Case(
         "exit",
@@ -196,9 +196,9 @@ CASES: Final = (
         # It starts before a balise group, so that a unit with no stored position can find one.
         ("trains.8422.at=east@4800 down",),
         (
-            Clause("0629-7.2b", "It changes to level NTC at the exit", _changes_to(Level.NTC, Mode.SN)),
-            Clause("0629-8.2c", "It does not brake at the exit", _does_not_brake),
-            Clause("026-5.10.3.3", "It ends its session", _ends_the_session),
+            Clause("026-5.10.3.10", "It changes to level NTC at the exit", _changes_to(Level.NTC, Mode.SN)),
+            Clause("0629-8.2c", "It runs on the MA into system H with no braking", _does_not_brake),
+            Clause("026-3.5.5.2", "It ends its session when it is told to", _ends_the_session),
         ),
     ),
 )

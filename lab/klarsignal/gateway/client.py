@@ -1,7 +1,7 @@
 """The unit's end of the train side, for the programs here that stand where a unit does."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Final, Protocol
 from urllib.parse import urlsplit
 
 import msgspec
@@ -9,7 +9,11 @@ import zmq
 
 from klarsignal.gateway import protocol
 from klarsignal.gateway.protocol import End, Hello, Refused, State, Step, ToUnit, Welcome
+from klarsignal.messages.units import SECOND
 from klarsignal.runtime.errors import HostError, SetupError
+
+_REPEAT_US: Final = SECOND
+"""In real time a state is repeated, so that the bench can tell a quiet unit from a stalled one."""
 
 
 class Unit(Protocol):
@@ -43,10 +47,14 @@ def attend(address: str, hello: Hello, make: Callable[[Welcome, str], Unit], wai
             if not isinstance(welcome, Welcome):
                 raise HostError(f"the bench at {address} did not answer with a welcome.")
             unit = make(welcome, parts.hostname)
+            state, said_us = None, 0
             try:
                 while isinstance(message := _while_connected(dealer, gone, address), Step):
-                    if state := unit.step(message):
+                    news = unit.step(message)
+                    state = news or state
+                    if news or (state and not hello.lockstep and message.time_us >= said_us + _REPEAT_US):
                         dealer.send(protocol.encode(state))
+                        said_us = message.time_us
             finally:
                 unit.close()
             again = isinstance(message, End) and message.again

@@ -57,7 +57,10 @@ class Lines:
 
 
 class EvcAdapter:
-    def __init__(self, welcome: Welcome, host: str, simulator: tuple[str, int], dmi: tuple[str, int]) -> None:
+    def __init__(
+        self, welcome: Welcome, host: str, simulator: tuple[str, int], dmi: tuple[str, int], vehicle: str
+    ) -> None:
+        """`vehicle` is a key of the EVC's config.json."""
         if welcome.radio.mac:
             raise HostError("that EVC has no cryptography. Start the bench with --no-mac.")
         self._number = phone_number(socket.gethostbyname(host), welcome.radio.port)
@@ -70,6 +73,8 @@ class EvcAdapter:
         self._outputs: dict[str, str] = {}
         self._said: State | None = None
         self._simulator.send(*(f"register(etcs::{name})" for name in _OUTPUTS))
+        # It reads a vehicle's settings, and with them its national systems, only when it is told which it is.
+        self._simulator.send(f"serie={vehicle}")
         # The cab is picked before the desk opens. A direction of 0 would make its roll-away protection brake.
         self._simulator.send("train_orientation=1", "master_key=1", "controller::direction=1")
 

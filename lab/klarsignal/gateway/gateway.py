@@ -17,6 +17,7 @@ from klarsignal.messages.control import Stop
 from klarsignal.messages.radio import CallDown, CallUp, RadioData
 from klarsignal.messages.track import Segment
 from klarsignal.messages.train import BalisesRead, DriverAction, DriverInput, FromOutsideUnit, Odometry
+from klarsignal.runtime import log
 from klarsignal.runtime.drive import Pace
 from klarsignal.runtime.errors import HostError
 from klarsignal.runtime.event import Event
@@ -29,6 +30,7 @@ _RUN_UP_US: Final = 500_000
 """Between the steps of a run-up in lockstep."""
 _SHORTEST_US: Final = 1
 _MOST_STEPS_AT_ONCE: Final = 100
+_MOST_UNANSWERED: Final = 200
 
 
 class Gateway:
@@ -51,6 +53,7 @@ class Gateway:
         self._told = Written()
         self._now_us = 0
         self._wake_us: int | None = None
+        self._unanswered, self._silent_from_s, self._has_warned = 0, 0.0, False
 
     def admit(self, wait_s: float, speed: float | None) -> None:
         """Returns when the unit is as fast as its train will appear. Raises `HostError`."""
@@ -125,9 +128,25 @@ class Gateway:
             self._radio.pump(now_us)
             for state in self._door.states(0.0):
                 self._bring_in(scheduler, self._lead.for_run(state), now_us)
+                self._unanswered = 0
+            self._mind_the_silence(now_us)
             self._wake_us = now_us + STREAM_US
         self._bring_in(scheduler, self._display.state, now_us)
         return False
+
+    def _mind_the_silence(self, now_us: int) -> None:
+        """By the clock a unit that hangs looks like one with nothing to say, and the run would go on by its last state.
+
+        Both steps and wall time are counted, so that neither a pause nor a fast clock sets it off.
+        """
+        if self._unanswered == 0:
+            self._silent_from_s, self._has_warned = time.monotonic(), False
+        self._unanswered += 1
+        is_long = self._unanswered > _MOST_UNANSWERED and time.monotonic() - self._silent_from_s > self._patience_s
+        if is_long and not self._has_warned:
+            self._has_warned = True
+            detail = f"it has sent no state for {self._patience_s:g} s. The run goes on by its last one"
+            log.write("warning", "the outside unit may have stalled", "gateway", now_us, detail=detail)
 
     def _in_lockstep(self, scheduler: Scheduler, now_us: int) -> None:
         """Steps at one instant go on for as long as Euroradio has something to answer."""

@@ -94,8 +94,9 @@ def table_6(to: Approach, say: Ruling) -> None:
     if distant:
         _in_table_6(to, say, distant)
     if built_in:
-        why = "table 6, for its built-in distant" + (f"; {distant.name} warns in time" if distant else "")
-        say.apart(to.way, built_in, to.signal, 0.0, _BUILT_IN_MOST_M, why, severity="warning" if distant else "error")
+        # Note 1 lets a freestanding distant or a board stand further out, but nothing lengthens this limit.
+        why = 'table 6, for its built-in distant. Further out it needs "expect: nothing" and a freestanding distant'
+        say.apart(to.way, built_in, to.signal, 0.0, _BUILT_IN_MOST_M, why)
         text = f"The line-place signal {to.signal.name} is announced only in {built_in.name}."
         is_line_place = to.signal.thing.kind is SignalKind.BLOCK and not to.signal.thing.line_block
         say.require(distant or not is_line_place, to.signal.thing, text, f"Add a distant at {to.way.where(-_LEAST_M)}.")

@@ -41,7 +41,7 @@ signals:
   22: {at: east@200 down}
   32: {at: 1@250 down}
   34: {at: 2@250 down}
-  U2: {at: line@10460 down, kind: exit block, plate: H}  # 8.2: 100 m inside the entry board
+  U2: {at: line@10460 down, kind: exit block, plate: H, expect: nothing}  # 8.2: 100 m inside the entry board
   L2: {at: line@6800 down, kind: block}
   L4: {at: line@3900 down, kind: block}
   L6: {at: line@1000 down, kind: block}
