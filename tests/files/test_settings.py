@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec import Meta
 
-from klarsignal.files import Document, InputError, json_schema, parameters, suggest, to_yaml
+from klarsignal.files import Document, InputError, json_schema, parameters, quoted, suggest, to_yaml
 from klarsignal.files.conversion import MAX_PROBLEMS
 from klarsignal.messages.units import KMH, Gradient, Metres, Seconds, Settings, Share, Speed
 
@@ -218,6 +218,11 @@ def test_an_override_starts_a_list_or_adds_to_a_lone_value():
 def test_an_override_finds_an_id_with_dots_and_leaves_its_alias_alone():
     study = read("tracks: {21: &a {length: 1}, 21.10: *a}", "tracks.21.10.length=2", 'tracks."3.1".length=3')
     assert study.tracks == {"21": Track(1), "21.10": Track(2), "3.1": Track(3)}
+
+
+@pytest.mark.parametrize("name", ["a=b", 'a"b', '"', '"=".', "a\\b", "Åby 3"])
+def test_an_override_can_name_any_id(name):
+    assert read("runs: 1", f"tracks.{quoted(name)}.length=3").tracks == {name: Track(3)}
 
 
 @pytest.mark.parametrize(

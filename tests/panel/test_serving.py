@@ -75,7 +75,9 @@ def test_steps_and_faults_go_into_a_trace_that_replays(start, tmp_path):
 
 def test_by_hand_no_route_is_set_and_a_waiting_train_does_not_end_the_run():
     words = ("--listen", "127.0.0.1:0", "--mode", "inline", "--speed", 1e6, "--set", "limits.time=900 s")
-    result = document("serve", "station", "--by-hand", "--exit", *words)
+    oddly_named = 'trains."a=""b"""={at: a@100 down, stock: {length: 20 m}, shunting: true, to: D36, starts: 1 h}'
+    result = document("serve", "station", "--by-hand", "--exit", *words, "--set", oddly_named)
+    assert result["trains"][-1]["id"] == 'a="b"'
     assert (result["verdict"], result["ending"]) == ("pass", "time limit")
     assert "waits for an authority past 11" in result["trains"][0]["state"]
 

@@ -108,18 +108,16 @@ def serve(
 
 def _for_a_panel(scenario: "Scenario", by_hand: bool) -> Iterator[str]:
     """As overrides, so that the trace has them. A train that waits for a person is not stuck."""
+    from klarsignal.files import quoted
+
     if not scenario.document.has(("limits", "idle")):
         yield f"limits.idle={scenario.file.limits.time_s:f} s"
     if by_hand:
         yield "expect={}"
         for train, entry in scenario.file.trains.items():
             for key, nothing in (("to", "null"), ("via", "[]"), ("stops", "{}"), ("then", "[]")):
-                if not getattr(entry, key):
-                    continue
-                if '"' in train or "=" in train:
-                    remedy = f'an override cannot name train {train}. Remove its "{key}" in the scenario instead.'
-                    raise typer.BadParameter(printable(remedy), param_hint="--by-hand")
-                yield f'trains."{train}".{key}={nothing}'
+                if getattr(entry, key):
+                    yield f"trains.{quoted(train)}.{key}={nothing}"
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from klarsignal.files.document import Document
 from klarsignal.files.listing import Parameter, parameters
+from klarsignal.files.overrides import quoted, split_override
 from klarsignal.files.problems import InputError, Problem, suggest
 from klarsignal.files.quantities import parse_number, parse_quantity, show_quantity
 from klarsignal.files.schema import json_schema
@@ -19,8 +20,10 @@ __all__ = [
     "parameters",
     "parse_number",
     "parse_quantity",
+    "quoted",
     "read_text",
     "show_quantity",
+    "split_override",
     "suggest",
     "to_yaml",
 ]

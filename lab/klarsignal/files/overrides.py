@@ -5,12 +5,27 @@ import re
 from klarsignal.files.syntax import MAX_DEPTH, Source, parse_yaml
 from klarsignal.files.tree import Entry, Items, Mapping, Node, Place, Scalar, is_index, is_null, items_of, list_index
 
-_PART = re.compile(r'"[^"]+"|[^."]+')
+_QUOTED = r'"(?:[^"]|"")+"'
+_PART = re.compile(rf'{_QUOTED}|[^."]+')
+_KEY = re.compile(rf'(?:{_QUOTED}|[^="])*+')
+
+
+def quoted(name: str) -> str:
+    """An id as one part of a key, whatever it holds. A quotation mark in it is doubled."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def split_override(override: str) -> tuple[str, str, str]:
+    """As `str.partition`, at the first "=" that is not in quotes."""
+    key = _KEY.match(override)
+    end = key.end() if key else 0
+    rest, equals, text = override[end:].partition("=")
+    return override[:end] + rest, equals, text
 
 
 def apply_override(root: Node, override: str, prefix: str) -> Node:
     """A copy of `root` with the value set. What an alias shares with the changed node stays as it was."""
-    key, equals, text = override.partition("=")
+    key, equals, text = split_override(override)
     key = key.strip()
     source = Source(f"--set {prefix}{key}".strip(), has_lines=False)
     parts = _PART.findall(key)
@@ -20,7 +35,7 @@ def apply_override(root: Node, override: str, prefix: str) -> Node:
         raise source.error(0, f"the key has more than the limit of {MAX_DEPTH} parts.")
     place = source.place(0)
     value = parse_yaml(text.strip(), source) or Scalar(place, "")
-    return _set(root, [part.strip('"') for part in parts], value, place)
+    return _set(root, [part[1:-1].replace('""', '"') if part[0] == '"' else part for part in parts], value, place)
 
 
 def _set(node: Node | None, parts: list[str], value: Node, place: Place) -> Node:

@@ -1,6 +1,5 @@
 """One run with an outside unit."""
 
-import json
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from klarsignal.bench.live import Live
 from klarsignal.bench.run import Run, execute, host_for
 from klarsignal.euroradio import NO_MAC, KeyFileError, Keys, NoMac, parse_keys
-from klarsignal.files import InputError, Problem, read_text
+from klarsignal.files import InputError, Problem, quoted, read_text
 from klarsignal.formats.findings import known
 from klarsignal.gateway.door import Door
 from klarsignal.gateway.gateway import Gateway
@@ -38,7 +37,7 @@ def load_with(scenario: str | PathLike[str], overrides: Iterable[str], train: st
         known(train, load(scenario, overrides).trains, "train")
     except ValueError as error:
         raise InputError(Problem("--external", None, str(error))) from None
-    key = f"trains.{json.dumps(train, ensure_ascii=False)}"
+    key = f"trains.{quoted(train)}"
     return load(scenario, [*overrides, f"{key}.external=true"])
 
 

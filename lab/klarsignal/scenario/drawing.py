@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from klarsignal.files import Document, InputError, parse_number, parse_quantity, show_quantity
-from klarsignal.files.overrides import apply_override
+from klarsignal.files.overrides import apply_override, quoted
 from klarsignal.files.quantities import KINDS, WrongKindError
 from klarsignal.files.tree import Entry, Mapping, Node
 from klarsignal.formats.draw_file import Draws, Mishap, Value
@@ -42,7 +42,7 @@ def draw_from(draws: Draws, file: ScenarioFile, findings: Findings) -> Drawn:
                 name = next(name for count in range(2, len(trains) + 3) if (name := f"{model}-{count}") not in trains)
                 trains.append(name)
                 root = _copied(_copied(root, "trains", model, name), "expect", model, name)
-                root = apply_override(root, f'trains."{name}".starts={_time(starts_us)}', "")
+                root = apply_override(root, f"trains.{quoted(name)}.starts={_time(starts_us)}", "")
     for pattern, value in draws.values.items():
         with findings.at("draws", "values", pattern):
             for each in _keys(pattern, trains):
@@ -89,7 +89,7 @@ def _keys(pattern: str, trains: list[str]) -> Iterator[str]:
     if pattern.split(".")[0] in ("format", "seed", "draws", "soak") or pattern == "plant":
         raise ValueError(f'"{pattern}" cannot be drawn. Remove it.')
     if pattern.startswith(_EACH_TRAIN):
-        yield from (f'trains."{name}".{pattern.removeprefix(_EACH_TRAIN)}' for name in trains)
+        yield from (f"trains.{quoted(name)}.{pattern.removeprefix(_EACH_TRAIN)}" for name in trains)
     else:
         yield pattern
 

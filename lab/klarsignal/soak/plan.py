@@ -9,7 +9,7 @@ from typing import Final
 from msgspec import Struct
 
 from klarsignal.bench.run import Mode
-from klarsignal.files import InputError, Problem
+from klarsignal.files import InputError, Problem, split_override
 from klarsignal.launch.kinds import kinds_with
 from klarsignal.runtime.errors import HostError, SetupError
 from klarsignal.scenario.load import Scenario, load
@@ -74,7 +74,7 @@ def parse_sweeps(options: Iterable[str]) -> dict[str, list[str]]:
     """Each is `KEY=a,b,c`. A comma inside brackets or quotes belongs to its value."""
     sweep: dict[str, list[str]] = {}
     for option in options:
-        key, _, text = (part.strip() for part in option.partition("="))
+        key, _, text = (part.strip() for part in split_override(option))
         values, depth, quote = [""], 0, ""
         for char in text:
             if quote or char in "\"'":
