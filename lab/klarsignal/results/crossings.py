@@ -9,7 +9,8 @@ from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import Signal
 from klarsignal.plant.path import Path
-from klarsignal.results.causes import cause
+from klarsignal.results.causes import Case, cause, signal_at
+from klarsignal.results.history import History
 from klarsignal.results.journal import Braked, Journal, Story
 from klarsignal.results.model import Budget, Crossing, Intervention, TrainResult
 from klarsignal.scenario.crossings import Boundary
@@ -21,21 +22,22 @@ def seconds(time_us: int) -> float:
     return round(time_us / SECOND, 3)
 
 
-def train_result(plant: Plant, journal: Journal, now_us: int, state: str) -> TrainResult:
+def train_result(plant: Plant, history: History, journal: Journal, now_us: int, state: str) -> TrainResult:
     way = Path(journal.train.way)
     stories = journal.stories
     for story in stories:
         journal.pass_marks(now_us, story)
     return TrainResult(
         journal.train.id,
-        [_crossing(plant, way, journal, story, story.boundary) for story in stories if story.boundary],
+        [_crossing(plant, way, Case(plant, history, journal, story, story.boundary, state)) for story in stories if story.boundary],
         journal.state is not None and has_arrived(journal.train, journal.state),
         state,
         [_intervention(plant, way, braked) for story in stories if not story.boundary for braked in story.brakings],
     )
 
 
-def _crossing(plant: Plant, way: Path, journal: Journal, story: Story, boundary: Boundary) -> Crossing:
+def _crossing(plant: Plant, way: Path, case: Case) -> Crossing:
+    story, boundary = case.story, case.boundary
     outcome = _outcome(story)
     inbound, own = boundary.inbound, f"E{plant.rbc.level}"
     reached_us = dict(sorted(story.progress.reached_us.items(), key=lambda item: item[1]))
@@ -46,7 +48,7 @@ def _crossing(plant: Plant, way: Path, journal: Journal, story: Story, boundary:
         outcome,
         round(story.changed[0].speed_mps / KMH, 1) if story.changed else None,
         story.changed[1].value if story.changed else None,
-        None if outcome == "clean" else cause(journal, story, boundary),
+        None if outcome == "clean" else cause(case),
         [_intervention(plant, way, braked) for braked in story.brakings],
         _overrun_m(story),
         {milestone.value: seconds(at_us) for milestone, at_us in reached_us.items()},
@@ -114,6 +116,5 @@ def describe_target(plant: Plant, way: Path, target: Target) -> str:
         return f"{target.purpose}, {speed}" if target.speed_mps else str(target.purpose)
     if target.purpose is Purpose.NO_AUTHORITY:
         return str(target.purpose)
-    near = survey.lineside(plant, way.cut(target.odometer_m - 30, target.odometer_m + 30))
-    signal = next((p.thing.id for p in near if p.facing and isinstance(p.thing, Signal)), None)
+    signal = signal_at(plant, way, target.odometer_m)
     return f"{speed} at {signal or way.place(target.odometer_m)} ({target.purpose})"

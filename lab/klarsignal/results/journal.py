@@ -31,6 +31,7 @@ class Story:
         self.was_in_fs = False
         """Since that change."""
         self.board_us: int | None = None
+        self.route: str | None = None
         self.route_us: int | None = None
         """Since when the way past the boundary's signal has been set."""
         self.radio_us: int | None = None
@@ -41,6 +42,8 @@ class Story:
         """So did the last that reached the train."""
         self.expired = False
         """Yet the train was braked for an end of authority at that signal."""
+        self.was_lifted = False
+        """The ATC group that must have been through-signalled let the train go on past the boundary's signal."""
         self.lost = 0
         self.dropped = 0
 
@@ -52,6 +55,8 @@ class Journal:
         self.state: TrainState | None = None
         self.cab: EtcsCab | None = None
         self.has_moved = False
+        self.was_tripped = False
+        """And has not been in full supervision or on sight since."""
         self.refused: str | None = None
         """Why the last route that was asked for it is not set."""
         self._last: Braking | None = None
@@ -105,6 +110,7 @@ class Journal:
         before = self.cab.level if self.cab else self.train.level
         self.pass_marks(now_us, story)
         self.cab = cab
+        self.was_tripped = cab.mode is Mode.TR or (self.was_tripped and cab.mode not in (Mode.FS, Mode.OS, Mode.SN))
         if cab.radio and story.radio_us is None:
             story.radio_us = now_us
         story.was_in_fs |= story.changed is not None and cab.mode is Mode.FS

@@ -5,19 +5,22 @@ from collections.abc import Iterator
 from klarsignal.dispatcher.setting import AUTOMATIC
 from klarsignal.formats.scenario_file import Expectation
 from klarsignal.meaning.codes import AUTHORITIES
-from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, RADIO, RBC, id_of
+from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, INTERLOCKING, RADIO, RBC, id_of
 from klarsignal.messages.radio import AuthorityState, CallDown, RadioData, RadioLoss
-from klarsignal.messages.routes import CommandReply, RoutePhase, RouteState, Verb
-from klarsignal.messages.train import EtcsCab, TrainState
+from klarsignal.messages.routes import ColdStart, CommandReply, RoutePhase, RouteState, Verb
+from klarsignal.messages.train import AtcGroupRead, EtcsCab, TrainState
 from klarsignal.messages.units import KMH
 from klarsignal.monitor import Hazard, Monitor
 from klarsignal.results.crossings import seconds, train_result
 from klarsignal.results.journal import Journal, Story
 from klarsignal.results.model import Crossing, Refusal, TrainResult, Verdict
-from klarsignal.results.waiting import MOST_REASONS, final_state
+from klarsignal.results.waiting import final_state
+from klarsignal.results.history import MOST_REASONS, History
+from klarsignal.messages.control import LinkDown
+from klarsignal.messages.field import LineState, SectionState
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.load import Scenario
-from klarsignal.scenario.milestones import Recogniser
+from klarsignal.scenario.milestones import Milestone, Recogniser
 
 
 class Judge:
@@ -28,7 +31,7 @@ class Judge:
         self._monitor = Monitor(scenario.plant)
         self._refusals: list[Refusal] = []
         self._events = 0
-        self._routes: dict[str, RouteState] = {}
+        self._history = History()
         self._at_signal: dict[str, list[tuple[Journal, Story]]] = {}
         for journal in self.journals.values():
             for story in journal.stories:
@@ -58,7 +61,19 @@ class Judge:
                 self.journals[train].show(event.sent_us, event.at_us, body, self.story(train))
             case RouteState():
                 self._follow_route(event.at_us, body)
-                self._routes[body.id] = body
+                self._history.follow(event.at_us, body)
+            case SectionState(section, clear):
+                (self._history.occupied.discard if clear else self._history.occupied.add)(section)
+            case LineState(line, _, locked_out):
+                (self._history.locked_out.add if locked_out else self._history.locked_out.discard)(line)
+            case ColdStart():
+                self._history.withdraw(event.sent_us, "the interlocking restarted")
+            case LinkDown(peer) if (event.receiver, peer) == (RBC, INTERLOCKING):
+                self._history.withdraw(event.at_us, "the RBC lost its link to the interlocking")
+            case AtcGroupRead(telegram):
+                story = self.story(id_of(event.receiver))
+                if story.progress.reached_us.get(Milestone.RFSI) == event.at_us:
+                    story.was_lifted = telegram.speed_mps != 0 and telegram.target_speed_mps != 0
             case AuthorityState(train, end, routes) if end:
                 self.story(train).given_routes = bool(routes)
             case RadioData(train, payload) if event.sender == RADIO and payload and payload[0] in AUTHORITIES:
@@ -81,9 +96,9 @@ class Judge:
         self._monitor.advance(now_us)
         scenario = self._scenario
         present = [journal for journal in self.journals.values() if journal.place(now_us)]
-        held = {route.start: route for route in self._routes.values() if route.waits_for}
+        plant, history = scenario.plant, self._history
         trains = [
-            train_result(scenario.plant, journal, now_us, final_state(scenario.plant, journal, present, held, now_us))
+            train_result(plant, history, journal, now_us, final_state(plant, history, journal, present, now_us))
             for journal in self.journals.values()
         ]
         expect = scenario.file.expect
@@ -95,12 +110,14 @@ class Judge:
         for journal, story in self._at_signal.get(state.start, ()):
             assert story.boundary is not None
             front_m = journal.state.motion.at(now_us).odometer_m if journal.state else 0.0
-            if front_m < story.boundary.signal_m:
-                story.route_us = now_us if state.phase is RoutePhase.PROCEED else None
+            is_set = state.phase is RoutePhase.PROCEED
+            if front_m < story.boundary.signal_m and is_set != (story.route == state.id):
+                story.route, story.route_us = (state.id, now_us) if is_set else (None, None)
 
 
 _BY_THE_UNIT = ("hung up", "called again")
 _FOLLOWED = {RadioData, TrainState, EtcsCab, RouteState, AuthorityState, RadioLoss, CallDown, CommandReply}
+_FOLLOWED |= {SectionState, LineState, ColdStart, LinkDown, AtcGroupRead}
 
 
 def _unmet(expected: Expectation, train: TrainResult) -> Iterator[str]:

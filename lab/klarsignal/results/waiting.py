@@ -1,24 +1,25 @@
 """Where each train is at the end of a run, and who waits for what."""
 
-from collections.abc import Collection, Mapping
+from itertools import islice
+from collections.abc import Collection, Iterable, Iterator
 
-from klarsignal.messages.routes import RouteState
-from klarsignal.messages.train import Brake, Level, Mode
+from klarsignal.messages.field import Direction
+from klarsignal.plant.boundaries import heading_on
+from klarsignal.results.history import History, reasons
+from klarsignal.messages.train import Brake, Mode
 from klarsignal.messages.units import KMH
 from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import Signal
+from klarsignal.plant.objects import Signal, SignalKind
 from klarsignal.plant.path import Path
 from klarsignal.results.journal import Journal
 from klarsignal.scenario.director import has_arrived
 
-MOST_REASONS = 3
-
 
 def final_state(
-    plant: Plant, journal: Journal, present: Collection[Journal], held: Mapping[str, RouteState], now_us: int
+    plant: Plant, history: History, journal: Journal, present: Collection[Journal], now_us: int
 ) -> str:
-    """`present` are the trains that are in the plant. `held` are the routes that wait for something, by their start."""
+    """`present` are the trains that are in the plant."""
     state, place, cab = journal.state, journal.place(now_us), journal.cab
     if state is None:
         if journal.train.entry.starts_s * 1e6 > now_us:
@@ -35,17 +36,42 @@ def final_state(
         return f"stands at {place}, its destination"
     if journal.train.entry.parked:
         return f"is parked at {place}"
-    if cab and not cab.radio and (cab.level is Level.L2 or journal.waits_for_radio):
+    if cab and not cab.radio and cab.mode is not Mode.SH and (cab.level.by_radio or journal.waits_for_radio):
         return f"stands at {place}, and waits for a radio connection"
     ahead = survey.find(plant, place, Signal)
     if ahead is None:
         return f"stands at {place}, and waits for nothing that can come"
     text = f"stands at {place}, and waits for an authority past {ahead[0].id}"
-    if route := held.get(ahead[0].id):
-        return f"{text}. Route {route.id} is held up: {'; '.join(map(str, route.waits_for[:MOST_REASONS]))}"
+    if route := next((each for each in history.routes.values() if each.start == ahead[0].id and each.waits_for), None):
+        return f"{text}. Route {route.id} is held up: {reasons(route)}"
     if journal.refused:
         return f"{text}. {journal.refused}"
     onward = Path(journal.train.way).cut(now.odometer_m, float("inf"))
     others = [(other.train.id, other.place(now_us)) for other in present if other is not journal]
     found = [(m, name) for name, at in others if at and (m := onward.distance_m(at, either_way=True)) is not None]
-    return f"{text}. Train {min(found)[1]} is ahead of it" if found else text
+    if found:
+        return f"{text}. Train {min(found)[1]} is ahead of it"
+    if ahead[0].kind is SignalKind.MARKER and not journal.train.entry.etcs:
+        return f"{text}. It has no ETCS to get one by"
+    if journal.was_tripped:
+        return f"{text}. It has had none since it was tripped"
+    has_routes = any(movement.routes for movement in journal.train.movements)
+    return ". ".join((text, *islice(_of_the_line(plant, history, ahead[0], onward if has_routes else Path(())), 1)))
+
+
+def _of_the_line(plant: Plant, history: History, signal: Signal, onward: Path) -> Iterator[str]:
+    if signal.kind is SignalKind.BLOCK:
+        found = survey.next_signal(plant, signal)
+        block = survey.sections(plant, found[1] if found else Path(plant.walk(signal.place)))
+        yield from (f"Section {name} shows occupied" for name in _occupied(history, (s.section.id for s in block)))
+    for span in survey.sections(plant, onward):
+        line = span.section.line
+        leaves = line and heading_on(plant, plant.lines[line], onward.place(span.to_m)) is Direction.OUT
+        if leaves and line not in history.locked_out and signal.kind is not SignalKind.BLOCK:
+            sections = (section.id for section in plant.sections.values() if section.line == line)
+            why = "".join(f": section {name} shows occupied" for name in _occupied(history, sections)[:1])
+            yield f'Line {line} is not locked "out"{why}'
+
+
+def _occupied(history: History, sections: Iterable[str]) -> list[str]:
+    return [section for section in sections if section in history.occupied]
