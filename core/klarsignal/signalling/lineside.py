@@ -55,12 +55,13 @@ class TrackCircuits:
         self.clear = dict.fromkeys(sections, False)
         self._occupy_us, self._clear_us = micros(equipment.occupy_s), micros(equipment.clear_s)
         self._occupied: dict[str, bool] = {}
+        self._reported: set[str] = set()
+        """Each is reported once at the start, even if it has failed by then and its relay never moves."""
         self._failed: set[str] = set()
         self._unshunted: set[str] = set()
 
     def sense(self, ctx: Context, message: Occupancy | FailSection | LoseShunt) -> None:
         section = message.section
-        first = section not in self._occupied
         was_fed = self._is_fed(section)
         if isinstance(message, Occupancy):
             self._occupied[section] = message.occupied
@@ -68,7 +69,7 @@ class TrackCircuits:
             faulty = self._failed if isinstance(message, FailSection) else self._unshunted
             (faulty.add if message.failed else faulty.discard)(section)
         fed = self._is_fed(section)
-        if first:
+        if section not in self._reported:
             ctx.set_timer(TrackRelay(section), ctx.now_us)
         elif fed == self.clear[section]:
             ctx.cancel_timer(TrackRelay(section))
@@ -78,6 +79,7 @@ class TrackCircuits:
     def follow(self, ctx: Context, relay: TrackRelay) -> bool:
         """The relay's delay is over. Returns whether it now shows clear."""
         clear = self.clear[relay.section] = self._is_fed(relay.section)
+        self._reported.add(relay.section)
         ctx.publish(SectionState(relay.section, clear))
         return clear
 

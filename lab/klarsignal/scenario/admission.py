@@ -4,8 +4,10 @@ from klarsignal.messages import addresses
 from klarsignal.messages.addresses import RADIO, WORLD
 from klarsignal.messages.control import Start, Stop
 from klarsignal.messages.field import Aspect, Direction, LineState, NeighbourRequest, SectionState, SignalState
-from klarsignal.messages.radio import HangUp
+from klarsignal.messages.radio import AuthorityState, HangUp
+from klarsignal.messages.routes import RoutePhase, RouteState
 from klarsignal.messages.train import EnterTrain
+from klarsignal.plant.path import TOLERANCE_M
 from klarsignal.scenario.itinerary import Itinerary
 from klarsignal.service import Context
 
@@ -16,6 +18,9 @@ class Admission:
         self._clear: dict[str, bool] = {}
         self._proceeds: dict[str, bool] = {}
         self._directions: dict[str, Direction] = {}
+        self._locks: dict[str, RouteState] = {}
+        self._given: dict[str, tuple[str, ...]] = {}
+        """By train: the routes in its MA."""
         self._asking: dict[str, list[Itinerary]] = {}
         """By line: the inbound trains that need its direction, until they show on a track circuit."""
 
@@ -27,7 +32,9 @@ class Admission:
         self.waiting.append(train)
         self._admit(ctx)
 
-    def observe(self, ctx: Context, record: SectionState | SignalState | LineState) -> None:
+    def observe(
+        self, ctx: Context, record: SectionState | SignalState | LineState | RouteState | AuthorityState
+    ) -> None:
         match record:
             case SectionState(section, clear):
                 self._clear[section] = clear
@@ -37,6 +44,12 @@ class Admission:
                 self._proceeds[signal] = aspect not in (Aspect.STOP, Aspect.DARK)
             case LineState(line, direction):
                 self._directions[line] = direction
+            case RouteState(route) if record.locked:
+                self._locks[route] = record
+            case RouteState(route):
+                self._locks.pop(route, None)
+            case AuthorityState(train, _, routes):
+                self._given[train] = routes
         self._admit(ctx)
 
     def dismiss(self, ctx: Context, train: str) -> None:
@@ -61,6 +74,19 @@ class Admission:
             all(self._clear.get(section, False) for section in entrance.sections)
             and (entrance.signal is None or self._proceeds.get(entrance.signal, False))
             and (entrance.line is None or self._directions.get(entrance.line) is entrance.direction)
+            and not self._is_in_anothers_way(train)
+        )
+
+    def _is_in_anothers_way(self, train: Itinerary) -> bool:
+        """A route that nobody has, and that leads its own way, may have been set for the train itself."""
+        return any(
+            locked.up != body.up
+            or lock.phase is RoutePhase.IN_USE
+            or any(lock.id in given for given in self._given.values())
+            for lock in self._locks.values()
+            for locked in lock.locked
+            for body in train.body
+            if locked.overlap_m(body) > TOLERANCE_M
         )
 
     def _stop_asking(self, ctx: Context, section: str) -> None:

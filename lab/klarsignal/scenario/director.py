@@ -6,7 +6,7 @@ from enum import StrEnum
 from msgspec.structs import replace
 
 from klarsignal.messages.field import LineState, SectionState, SignalState
-from klarsignal.messages.radio import DropCall, Handover, Outage
+from klarsignal.messages.radio import AuthorityState, DropCall, Handover, Outage
 from klarsignal.messages.routes import RoutePhase, RouteState
 from klarsignal.messages.train import TrainState
 from klarsignal.messages.units import micros
@@ -101,9 +101,10 @@ class Director:
         body = event.body
         if isinstance(body, TrainState):
             self._follow_train(ctx, body)
-        elif isinstance(body, SectionState | SignalState | LineState):
+        elif isinstance(body, SectionState | SignalState | LineState | AuthorityState):
             self.admission.observe(ctx, body)
         elif isinstance(body, RouteState):
+            self.admission.observe(ctx, body)
             (self._releasing.add if body.phase is RoutePhase.RELEASING else self._releasing.discard)(body.id)
             self._mind_idleness(ctx)
         if self._listener:

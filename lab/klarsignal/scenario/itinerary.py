@@ -110,6 +110,10 @@ def _speed_mps(plant: Plant, name: str, entry: TrainEntry, body: Path, stock: St
     allowed_mps = min(stock.max_speed_mps, *(speed for _, speed in survey.speeds(plant, body)))
     if not entry.atc.in_service:
         allowed_mps = min(allowed_mps, FAST_MPS)
+    if not entry.etcs and _level_at(plant, body.end, etcs=True).by_radio and _is_before_a_marker(plant, body.end):
+        if entry.speed_mps:
+            raise ValueError(f'train {name} has no ETCS, so among marker boards it starts at a stand. Remove "speed".')
+        return 0.0
     stands = level is not Level.NTC or entry.shunting or entry.parked
     if stands and entry.speed_mps:
         raise ValueError(
@@ -128,6 +132,11 @@ def _is_near_a_station_signal(plant: Plant, front: Place, speed_mps: float) -> b
     if found is None or found[0].kind is not SignalKind.MAIN:
         return False
     return found[1].length_m < warning_distance_m(plant.distances, speed_mps, survey.mean_gradient(plant, found[1]))
+
+
+def _is_before_a_marker(plant: Plant, front: Place) -> bool:
+    found = survey.find(plant, front, Signal)
+    return found is not None and found[0].kind is SignalKind.MARKER
 
 
 def _stored_position(plant: Plant, front: Place) -> StoredPosition | None:

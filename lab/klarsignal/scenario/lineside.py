@@ -104,6 +104,7 @@ def lineblock_config(plant: Plant, owners: Owners, line: Line) -> LineBlockConfi
         _auxiliaries(plant, owners, address),
         tuple((name, plant.sections_at(name)) for name, owner in owners.points.items() if owner == address),
         plant.distances,
+        tuple(s for s in plant.signals.values() if owners.signals.get(s.id) == address and s not in signals),
     )
 
 

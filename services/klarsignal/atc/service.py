@@ -81,6 +81,8 @@ class Atc:
                 if now.speed_mps == 0:
                     self._trip = None
                     self._restrictions.allow_passage(now.odometer_m)
+            case DriverAction(DriverInput.OPEN_OTHER_DESK):
+                self._forget()
             case LevelReport():
                 self._follow_level(ctx, message)
         self._supervise(ctx)

@@ -6,12 +6,13 @@ from klarsignal.dispatcher.config import DispatcherConfig
 from klarsignal.dispatcher.meets import next_hop, retreats
 from klarsignal.dispatcher.plans import Plan, Traffic
 from klarsignal.messages.addresses import INTERLOCKING
-from klarsignal.messages.routes import Command, Obstacle, PlanTrain, RoutePhase, RouteStatus, Verb
+from klarsignal.messages.routes import Command, Obstacle, PlanTrain, RouteKind, RoutePhase, RouteStatus, Verb
 from klarsignal.service import Context, Timer
 
 AUTOMATIC = "automatic"
 """Begins the reference of each command that is given for a train."""
 _ANYTHING = ("anything", "")
+_ONLY_BY_HAND = (RouteKind.SPECIAL, RouteKind.SIMPLIFIED)
 
 
 class Departure(Timer, frozen=True):
@@ -30,6 +31,7 @@ class RouteSetting:
         self._waiting: defaultdict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         self._due: dict[str, None] = {}
         self._locked_out: set[str] = set()
+        self._entered: set[str] = set()
         self._needing: defaultdict[str, dict[Plan, int]] = defaultdict(dict)
         """By line: the trains that it is held for, until that many of their routes are set."""
         self._by_hand: dict[str, tuple[Plan, int]] = {}
@@ -66,6 +68,12 @@ class RouteSetting:
         self._changed(("route", status.route))
         if status.route not in self._users and status.route in self._by_hand and status.phase is not RoutePhase.FREE:
             self._users[status.route] = self._by_hand.pop(status.route)
+        if not status.entered or status.phase is RoutePhase.FREE:
+            self._entered.discard(status.route)
+        elif status.route not in self._entered:
+            self._entered.add(status.route)
+            if status.route not in self._users and status.kind in _ONLY_BY_HAND:
+                self._adopt(status.route)
         if status.route not in self._users:
             return
         plan, index = self._users[status.route]
@@ -122,6 +130,13 @@ class RouteSetting:
             if plan := self._plans.get(train):
                 self._let_go_of_lines(ctx, plan)
                 self._ask(ctx, plan)
+
+    def _adopt(self, route: str) -> None:
+        """A train has been let onto its next route by hand, as another kind. Its later routes are set as planned."""
+        queue = self._queues[self._config.routes[route].start]
+        plan = queue[0] if queue else None
+        if plan and plan.entered == plan.set < len(plan.routes) and plan.routes[plan.set].id == route:
+            self._users[route] = (plan, plan.set)
 
     def _advance(self, plan: Plan, count: int) -> None:
         plan.asked, plan.set, plan.reserved = False, count, max(plan.reserved, count)

@@ -40,3 +40,5 @@ class LineBlockConfig(Struct, frozen=True):
     points: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """Those of its line places, each with its sections."""
     distances: Distances = Distances()
+    aside: tuple[Signal, ...] = ()
+    """Its signals that the points of a neighbouring station do not lead to. They stay at stop."""

@@ -50,10 +50,10 @@ class RelayInterface:
     def is_up(self, wire: Wire) -> bool:
         return self._contacts.get(Armature(wire, "", False), False)
 
-    def cut(self, ctx: Context) -> None:
-        """The cable from the interlocking is dead."""
+    def cut(self, ctx: Context, only: Wire | None = None) -> None:
+        """The cable from the interlocking is dead, or its wires of one kind."""
         for armature in list(self._fed):
-            if not armature.indication:
+            if not armature.indication and only in (None, armature.wire):
                 self._feed(ctx, armature, False)
 
     def break_wire(self, ctx: Context, wire: Wire, broken: bool) -> None:

@@ -35,6 +35,7 @@ from klarsignal.messages.units import KMH
 from klarsignal.service import Context, Timer
 from klarsignal.signalling.aspects import Ahead, main_aspect, signalled
 from klarsignal.signalling.changes import Changes, StopIsOver
+from klarsignal.signalling.lamps import Lit
 from klarsignal.signalling.legs import Head
 from klarsignal.signalling.lineside import Outputs, TrackCircuits, TrackRelay
 from klarsignal.signalling.masts import DepartureEnds, Masts
@@ -51,12 +52,15 @@ class LineBlock:
         self._outputs = Outputs(config.equipment)
         self._direction = config.direction
         self._neighbour_wants_in = False
-        self._masts = Masts((*(block.signal for block in config.blocks), *config.auxiliaries), self._outputs)
+        signals: tuple[Lit, ...] = (*(block.signal for block in config.blocks), *config.aside, *config.auxiliaries)
+        self._masts = Masts(signals, self._outputs)
         self._changes = Changes()
         self._detected: set[str] = set()
         self._undetected: set[str] = set()
 
     def start(self, ctx: Context) -> None:
+        for signal in self._config.aside:
+            self._masts.show(ctx, signal.id, Aspect.STOP)
         self._settle(ctx)
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
@@ -84,6 +88,8 @@ class LineBlock:
             case LinkDown():
                 self._relays.cut(ctx)
             case LinkUp():
+                # An interlocking that has restarted does not know which of these it had picked up.
+                self._relays.cut(ctx, Wire.THROUGH)
                 self._relays.repeat(ctx)
 
     def expire(self, ctx: Context, timer: Timer) -> None:

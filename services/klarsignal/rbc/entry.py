@@ -71,6 +71,9 @@ class EntryDialogue:
             self._signal(ctx, self._offers[stamp])
             self._offers = {sent: speed for sent, speed in self._offers.items() if clock.is_newer(sent, stamp)}
 
+    def lapsed(self) -> None:
+        self._signalled_mps = 0.0
+
     def withdraw(self, ctx: Context) -> None:
         self._offers.clear()
         self._signal(ctx, 0.0)

@@ -76,6 +76,10 @@ class Grant:
             self._unanswered.clear()
             self._publish(ctx)
 
+    def through_signalling_lapsed(self) -> None:
+        if self._entry:
+            self._entry.lapsed()
+
     def moved(self, ctx: Context) -> None:
         self._report(ctx, [leg for leg in self.journey.held if leg.start_m <= self.journey.fix.front_m])
 

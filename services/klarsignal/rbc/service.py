@@ -6,7 +6,7 @@ from klarsignal.etcs import CodecError, decode_message
 from klarsignal.meaning.codes import Nid
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.base import Message
-from klarsignal.messages.control import LinkDown
+from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.radio import CallDown, CallUp, RadioData
 from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, RevokeReply, RevokeRoute, RouteStatus, Untied
 from klarsignal.messages.units import micros
@@ -65,6 +65,8 @@ class Rbc:
             case LinkDown(peer) if peer == INTERLOCKING:
                 self._layout.forget()
                 ctx.set_timer(Review(), ctx.now_us)
+            case LinkUp(peer) if peer == INTERLOCKING:
+                self._through_signalling_lapsed()
 
     def expire(self, ctx: Context, timer: Timer) -> None:
         match timer:
@@ -81,6 +83,13 @@ class Rbc:
                 self._trains[name].session.send(ctx, Nid.GENERAL)
             case SessionExpires(name):
                 self._trains.pop(name).abandon(ctx)
+
+    def _through_signalling_lapsed(self) -> None:
+        """The interlocking drops it however briefly the link was down. So it has to be ordered anew."""
+        for train in self._trains.values():
+            if train.grant:
+                train.grant.through_signalling_lapsed()
+        self._by_routes.lapsed()
 
     def _revoke(self, ctx: Context, route: str) -> None:
         layout = self._layout

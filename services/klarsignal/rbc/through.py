@@ -45,6 +45,9 @@ class ByRoutes:
         entries = (entry for entry in layout.entry_at.values() if follows_routes(layout.plant, entry))
         self._signalled_mps: dict[str, float | None] = {entry.marker: 0.0 for entry in entries}
 
+    def lapsed(self) -> None:
+        self._signalled_mps = dict.fromkeys(self._signalled_mps, 0.0)
+
     def review(self, ctx: Context) -> None:
         for marker, before_mps in self._signalled_mps.items():
             speed_mps = self._signalled_mps[marker] = self._speed_mps(marker)

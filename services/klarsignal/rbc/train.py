@@ -21,6 +21,7 @@ from klarsignal.service import Context
 
 _NO_LIMIT = 32767
 _WITHOUT_AUTHORITY = (Mode.SB, Mode.PT, Mode.SR)
+_WITH_AUTHORITY = (Mode.FS, Mode.OS)
 _NEAR_M = 200.0
 
 
@@ -62,6 +63,8 @@ class Train:
                 self.grant.track_ahead_is_free(ctx)
             case Nid.SHORTENING_GRANTED | Nid.SHORTENING_REJECTED if self.grant:
                 self.grant.revoked(ctx, received["T_TRAIN_REF"], received.nid == Nid.SHORTENING_GRANTED)
+            case _ if position and self._may_go_on(position):
+                self._begin(ctx, position, None, on_sight=True)
             case _ if self.grant:
                 self.grant.review(ctx)
             case _ if position:
@@ -116,6 +119,18 @@ class Train:
         passed = survey.lineside(self._layout.plant, journey.path.cut(max(0.0, rear_m), journey.fix.front_m))
         return any(p.facing and isinstance(p.thing, BaliseGroup) and EXIT_LEVELS.keys() & p.thing.roles for p in passed)
 
+    def _may_go_on(self, position: Position) -> bool:
+        """Its MA was cut back to where it stands, and its unit asks for no other. Now its next signal has a route."""
+        if (
+            not (self.grant and self.grant.journey.halted)
+            or position.speed_mps > 0
+            or position.mode not in _WITH_AUTHORITY
+        ):
+            return False
+        approach = self._layout.approach(self._name, position)
+        is_near = approach is not None and approach.path.length_m - approach.lrbg_m - position.ahead_m < _NEAR_M
+        return approach is not None and is_near and self._layout.free_route(self._name, approach.signal.id) is not None
+
     def _unprompted(self, ctx: Context, position: Position) -> None:
         """A train may run on an authority that this RBC did not give: from level 1, or from before a restart."""
         layout, by_radio = self._layout, position.level is not None and position.level.by_radio
@@ -139,7 +154,7 @@ class Train:
         elif by_radio or (entry and not self._supervised):
             self._begin(ctx, position, entry if not by_radio or self._journey is None else None)
 
-    def _begin(self, ctx: Context, position: Position, entry: Entry | None) -> None:
+    def _begin(self, ctx: Context, position: Position, entry: Entry | None, on_sight: bool = False) -> None:
         layout, last = self._layout, self._journey
         overran = last is not None and last.fix.front_m > last.end_m and not last.halted
         self.drop(ctx)
@@ -157,13 +172,15 @@ class Train:
         if staff and simplified and approach.path.length_m - front_m < _NEAR_M:
             self._authorise_staff(ctx, approach.path.length_m - front_m + Path(simplified.stretches).length_m)
             return
-        self._grant(ctx, position, approach, entry)
+        self._grant(ctx, position, approach, entry, on_sight)
 
-    def _grant(self, ctx: Context, position: Position, approach: Approach, asked_for: Entry | None) -> None:
+    def _grant(
+        self, ctx: Context, position: Position, approach: Approach, asked_for: Entry | None, on_sight: bool
+    ) -> None:
         layout = self._layout
         by_radio = position.level is not None and position.level.by_radio
         if by_radio:
-            on_sight = position.mode is not Mode.FS
+            on_sight |= position.mode is not Mode.FS
         else:
             on_sight = asked_for is None or not is_proved_clear(layout, asked_for, position)
         self._journey = Journey(self._name, layout, position, approach, on_sight)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from klarsignal.messages.track import Segment
@@ -13,12 +14,20 @@ from klarsignal.world.config import DriverSettings
 
 _EASE_OFF = 0.5
 """A driver who is braking goes on, more gently, while a target still needs this share of a planned braking."""
+_LATEST_S = 2.0
+"""How far beyond the cab's permitted curve a driver may plan to be. The service brake comes at 4 s."""
+_COAST_S = 15.0
+"""With slow brakes, the power is shut off this long before a braking: a unit's limits come nearer while it is on."""
 
 
 class Waypoint(NamedTuple):
     odometer_m: float
     speed_mps: float
     target: Target
+    hardest_mps2: float = math.inf
+    """A braking that is planned any harder would begin too late for the cab's curve that leads here."""
+    gentlest_mps2: float = math.inf
+    """The least such limit anywhere on that curve."""
 
 
 class Move(NamedTuple):
@@ -40,12 +49,22 @@ class Powers(NamedTuple):
 
 def waypoints(driver: DriverSettings, targets: Iterable[Target]) -> Iterator[Waypoint]:
     for target in targets:
+        curve = target.approach
         if target.speed_mps > 0:
-            yield Waypoint(target.odometer_m, _aim_mps(driver, target.speed_mps), target)
+            curve = ((target.odometer_m, target.speed_mps), *curve)
         else:
             yield Waypoint(target.odometer_m - driver.stops_short_m, 0.0, target)
-        for odometer_m, speed_mps in target.approach:
-            yield Waypoint(odometer_m, _aim_mps(driver, speed_mps), target)
+        limits = [*(_hardest_mps2(*pair) for pair in pairwise(curve)), math.inf]
+        gentlest_mps2 = min(limits)
+        for (odometer_m, speed_mps), hardest_mps2 in zip(curve, limits, strict=False):
+            yield Waypoint(odometer_m, _aim_mps(driver, speed_mps), target, hardest_mps2, gentlest_mps2)
+
+
+def _hardest_mps2(point: tuple[float, float], before: tuple[float, float]) -> float:
+    """Between two points (odometer, speed) of a curve. With slow brakes it is much gentler than a planned braking."""
+    braking_m = point[0] - before[0] - _LATEST_S * before[1]
+    squares = before[1] * before[1] - point[1] * point[1]
+    return squares / (2 * braking_m) if braking_m > 0 and squares > 0 else math.inf
 
 
 def planned_braking_mps2(driver: DriverSettings, powers: Powers) -> float:
@@ -61,7 +80,9 @@ def choose(
     planned = planned_braking_mps2(driver, powers)
     cruise_mps = _aim_mps(driver, ceiling.speed_mps)
     need, move = 0.0, Move(0.0, v)
-    if v > ceiling.speed_mps + TOLERANCE_MPS:
+    share = _EASE_OFF if braking else 1 - 1e-6
+    is_due = v > ceiling.speed_mps + TOLERANCE_MPS
+    if is_due:
         need, move = planned, Move(-planned, cruise_mps, ceiling)
     for waypoint in ahead:
         distance_m = waypoint.odometer_m - x
@@ -70,11 +91,12 @@ def choose(
             cruise_mps = min(cruise_mps, waypoint.speed_mps)
         if v > (max(waypoint.speed_mps, waypoint.target.speed_mps) if passed else waypoint.speed_mps) + TOLERANCE_MPS:
             needed = math.inf if passed else (v * v - waypoint.speed_mps * waypoint.speed_mps) / (2 * distance_m)
+            is_due |= needed >= share * min(planned, waypoint.hardest_mps2)
             if needed > need:
                 need, move = needed, Move(-min(needed, powers.full_brake_mps2), waypoint.speed_mps, waypoint.target)
-    if need >= planned * (_EASE_OFF if braking else 1 - 1e-6):
+    if is_due:
         return move
-    if v < cruise_mps - TOLERANCE_MPS and powers.traction_mps2 > 0:
+    if v < cruise_mps - TOLERANCE_MPS and powers.traction_mps2 > 0 and not _coasts(motion, planned, ahead):
         return Move(powers.traction_mps2, min(cruise_mps, powers.traction_until_mps))
     return Move(0.0, v)
 
@@ -88,16 +110,36 @@ def held_to(driver: DriverSettings, motion: Segment, speeding_up: Move, permitte
 
 def next_braking_us(motion: Segment, planned_mps2: float, ahead: list[Waypoint]) -> int | None:
     """When a train that is not braking meets the planned braking curve of a waypoint, or passes one."""
-    x, v, a = motion.odometer_m, motion.speed_mps, motion.acceleration_mps2
+    v, a = motion.speed_mps, motion.acceleration_mps2
     soonest_s = math.inf
-    for waypoint in ahead:
-        if waypoint.odometer_m - x > TOLERANCE_M:
-            # x(t) + (v(t)² - w²) / 2b = the waypoint
-            short_m = x + (v * v - waypoint.speed_mps * waypoint.speed_mps) / (2 * planned_mps2) - waypoint.odometer_m
-            growth = 1 + a / planned_mps2
-            roots = quadratic_roots(a * growth / 2, v * growth, short_m)
-            soonest_s = min([soonest_s, *(t for t in roots if t > 0)])
+    for waypoint, coast_s in _leads(motion, planned_mps2, ahead):
+        # x(t) + lead * v(t) + (v(t)² - w²) / 2b = the waypoint
+        lead_s, growth = coast_s if a > 0 else 0.0, 1 + a / min(planned_mps2, waypoint.hardest_mps2)
+        short_m = _short_m(motion, planned_mps2, waypoint, lead_s)
+        roots = quadratic_roots(a * growth / 2, v * growth + a * lead_s, short_m)
+        soonest_s = min([soonest_s, *(t for t in roots if t > 0)])
     return instant_us(motion, soonest_s)
+
+
+def _coasts(motion: Segment, planned_mps2: float, ahead: list[Waypoint]) -> bool:
+    return motion.speed_mps > 0 and any(
+        lead_s and _short_m(motion, planned_mps2, waypoint, lead_s) > -TOLERANCE_M
+        for waypoint, lead_s in _leads(motion, planned_mps2, ahead)
+    )
+
+
+def _leads(motion: Segment, planned_mps2: float, ahead: list[Waypoint]) -> Iterator[tuple[Waypoint, float]]:
+    """Those that have not been passed, and how long the train coasts before it brakes for each."""
+    for waypoint in ahead:
+        if waypoint.odometer_m - motion.odometer_m > TOLERANCE_M:
+            yield waypoint, _COAST_S if waypoint.gentlest_mps2 < planned_mps2 * _EASE_OFF else 0.0
+
+
+def _short_m(motion: Segment, planned_mps2: float, waypoint: Waypoint, lead_s: float) -> float:
+    """How far beyond the waypoint a braking would end, if it began after that time."""
+    v, w = motion.speed_mps, waypoint.speed_mps
+    braking_m = (v * v - w * w) / (2 * min(planned_mps2, waypoint.hardest_mps2))
+    return motion.odometer_m + v * lead_s + braking_m - waypoint.odometer_m
 
 
 def _aim_mps(driver: DriverSettings, permitted_mps: float) -> float:

@@ -73,6 +73,8 @@ class Train:
         self._look_again = True
         self._reading = Reading()
         self._heeded: list[Light] = []
+        self._unannounced = setup.speed_mps == 0
+        """It began at a stand, so nothing has told the driver or ATC what the first signal shows."""
         if not setup.etcs:
             self.driver.etcs = EtcsCab(Level.NTC, Mode.SN, radio=True)
 
@@ -111,7 +113,7 @@ class Train:
         held_at = self.outlook.signal if self._is_held(now, sight) else None
         before = working.movement
         if working.attend(ctx, now, held_at, cab.mode if cab else None):
-            self._look_again = True
+            self._look_again = self._unannounced = True
             if working.movement.turn and before.end_m is not None:
                 now = self._turn(ctx, now, before.end_m)
         if held_at or self._look_again or working.is_paused:
@@ -180,6 +182,7 @@ class Train:
             case Passing(Signal() | Dwarf() as signal, True) if signal.id == self.outlook.signal:
                 aspect = field.aspects.get(signal.id, Aspect.STOP)
                 self.working.pass_signal(signal.id)
+                self._unannounced = False
                 self.working.on_sight |= aspect is Aspect.ON_SIGHT
                 if isinstance(signal, Signal):
                     self._reading.pass_signal(signal, aspect)
@@ -267,7 +270,11 @@ class Train:
             ceiling = Target(0.0, 0.0, Purpose.DESTINATION)
         elif working.on_sight:
             ceiling = Target(0.0, self._setup.driver.on_sight_mps, Purpose.ON_SIGHT)
-        return Sight(self._signal_in_sight(now, cab), tuple(targets), ceiling)
+        signal = self._signal_in_sight(now, cab)
+        is_to_be_seen = self.outlook.signal and (self.outlook.has_lamps or not self._setup.etcs)
+        if self._unannounced and mode is Mode.SN and signal is None and is_to_be_seen:
+            targets.append(Target(self.outlook.signal_m, 0.0, Purpose.SIGNAL))
+        return Sight(signal, tuple(targets), ceiling)
 
     def _signal(self, name: str) -> Signal | Dwarf:
         return self._field.plant.signals.get(name) or self._field.plant.dwarfs[name]
@@ -288,7 +295,7 @@ class Train:
                 signal_m, means_stop(self._signal(signal), self._field.aspects.get(signal, Aspect.STOP))
             )
         unauthorised = cab and not cab.targets and (cab.mode is Mode.SR or self.working.on_sight)
-        return SignalInSight(signal_m, True) if unauthorised else None
+        return SignalInSight(signal_m, True) if unauthorised or not self._setup.etcs else None
 
     def _vehicle_ahead(self, now: Segment) -> list[Target]:
         """A driver on sight glances ahead every few seconds, for as long as there is another train to see."""

@@ -99,6 +99,8 @@ class Working:
             return False
         self._index += 1
         self._press(ctx, DriverInput.OPEN_OTHER_DESK if self.movement.turn else DriverInput.OPEN_DESK)
+        if self.movement.turn and not self._setup.etcs:
+            ctx.send(addresses.atc(self._train), DriverAction(DriverInput.OPEN_OTHER_DESK))
         self.begin(ctx)
         return True
 

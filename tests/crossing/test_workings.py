@@ -1,0 +1,88 @@
+"""Trains and faults that the examples do not have: none may invent a hazard, a braking or a wait."""
+
+import pytest
+
+from interlocking.plants import play
+from klarsignal.files import InputError
+from klarsignal.messages.field import LampAlarm, LineState, SignalState
+from klarsignal.messages.train import BrakeOrder, TrainState
+from runs import Played
+
+
+@pytest.mark.parametrize("gradient", [-15, 0, 10])
+def test_a_freight_makes_a_planned_stop_with_no_intervention(gradient):
+    freight = ("trains.8421.stock=freight", "trains.8421.speed=100", "trains.8421.to=41")
+    run = Played("h-line-2a", *freight, *(f"plant.tracks.{track}.gradient={gradient}" for track in ("1", "east")))
+    assert (run.crossing.outcome, run.trains["8421"].arrived) == ("clean", True)
+
+
+def test_a_freight_does_not_speed_up_into_its_own_limits():
+    assert Played("s-simple-out", "trains.8422.stock=freight").all(BrakeOrder) == []
+
+
+def test_the_atc_of_a_train_that_turns_forgets_the_signal_behind_it():
+    run = play("station-h", "trains: {1: {at: west@400 up, etcs: false, to: 31, then: [{turn: true, to: W}]}}")
+    assert (run.hazards, run.trains["1"].arrived) == ([], True)
+
+
+@pytest.mark.parametrize("etcs", ["true", "false"])
+def test_a_driver_who_starts_from_a_stand_expects_the_first_signal_at_stop(etcs):
+    run = play("station-h", f"trains: {{1: {{at: 1@1200 down, speed: 0 km/h, etcs: {etcs}}}}}")
+    assert run.trains["1"].state == "stands at 1@260, and waits for an authority past 32"
+
+
+def test_a_train_with_no_etcs_passes_no_marker_board():
+    run = Played("h-line-2a-out", "trains.8422.etcs=false")
+    assert run.hazards == []
+    assert run.trains["8422"].state.startswith(
+        "stands at east@4410, and waits for an authority past 44. It has no ETCS"
+    )
+    with pytest.raises(InputError, match="starts at a stand"):
+        Played("h-line-2a-out", "trains.8422.etcs=false", "trains.8422.speed=100")
+
+
+@pytest.mark.parametrize("heading", ["up", "down"])
+def test_a_train_does_not_appear_in_the_authority_of_another(heading):
+    """Train 1 needs over 100 s to get there, and has the route in its MA long before."""
+    run = play(
+        "station", f"trains: {{1: {{at: west@400 up, to: East}}, 2: {{at: east@2400 {heading}, starts: 150 s}}}}"
+    )
+    assert (run.hazards, run.trains["1"].arrived, run.trains["1"].interventions) == ([], True, [])
+    assert run.first(TrainState, id="2") > run.first(TrainState, id="1", path=()) - 30
+
+
+def test_an_interlocking_that_restarts_takes_its_through_signalling_back():
+    run = Played("h-line-2a", "faults=[{restart: interlocking, from: 75 s}]")
+    assert run.hazards == []
+    assert [state.through for time_s, state in run.all(LineState) if time_s < 76][-2:] == [True, False]
+
+
+@pytest.mark.parametrize("overrides", [[], ["plant.rbc.through_signal_on=route"]])
+def test_through_signalling_comes_back_after_a_short_break_in_the_rbcs_link(overrides):
+    run = Played("h-line-1", "faults=[{cut_link: rbc, from: ma_ack + 3 s, for: 0.5 s}]", *overrides)
+    assert (run.hazards, run.crossing.outcome) == ([], "clean")
+
+
+def test_a_neighbours_signal_that_the_points_do_not_lead_to_shows_stop_and_can_fail():
+    run = Played("h-station-2", "faults=[{lamp_fails: B1 red, from: 10 s, for: 10 s}]")
+    assert [state.aspect for _, state in run.all(SignalState, id="B1")] == ["stop", "dark", "stop"]
+    assert [alarm.raised for _, alarm in run.all(LampAlarm)] == [True, False]
+
+
+def test_routes_are_set_again_for_a_train_that_was_let_in_on_a_special_route():
+    run = Played("h-line-2a", "commands=[{set_special_route: 21-31}, {at: 300 s, release_route: 21-31}]")
+    assert (run.hazards, run.trains["8421"].arrived) == ([], True)
+
+
+@pytest.mark.parametrize(
+    "mishap", ["faults=[{from: 300 s, restart: interlocking}]", "commands=[{at: 300 s, release_route: 31-41}]"]
+)
+def test_a_standing_train_whose_ma_was_cut_back_goes_on_when_its_signal_has_a_route(mishap):
+    run = Played("h-line-2a", "trains.8421.stops={41: 400 s}", mishap, "limits.idle=900 s")
+    assert (run.hazards, run.trains["8421"].arrived) == ([], True)
+    assert next(ma.on_sight for time_s, ma in run.authorities() if time_s > 400)
+
+
+def test_a_special_route_is_signalled_over_a_track_circuit_that_had_failed_from_the_start():
+    run = Played("h-line-2a", "commands=[{set_special_route: 21-31}]", "faults=[{shows_occupied: T1}]")
+    assert run.trains["8421"].state.startswith("stands at 1@940")
