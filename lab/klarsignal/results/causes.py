@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
+from klarsignal.messages.train import Brake, Mode, Purpose
+from klarsignal.messages.units import SECOND, micros
 from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import Signal
 from klarsignal.plant.path import Path
 from klarsignal.results.history import History
-
-from klarsignal.messages.train import Brake, Mode, Purpose
-from klarsignal.messages.units import SECOND, micros
 from klarsignal.results.journal import Braked, Journal, Story
 from klarsignal.scenario.crossings import Boundary
 from klarsignal.scenario.milestones import Milestone
@@ -171,7 +170,11 @@ def _not_lifted_in_time(case: Case, first: Braked, deadline_us: int) -> Iterator
         yield from _of_the_route(case, deadline_us)
     if late and late[0][0] is Milestone.THROUGH_SIGNAL and story.route_us is None:
         yield f"no route was set from marker board {boundary.signal}"
-    elif late and late[0][0] is Milestone.THROUGH_SIGNAL and (story.route_us or 0) > reached.get(Milestone.MA_SENT, deadline_us):
+    elif (
+        late
+        and late[0][0] is Milestone.THROUGH_SIGNAL
+        and (story.route_us or 0) > reached.get(Milestone.MA_SENT, deadline_us)
+    ):
         yield f"the route from marker board {boundary.signal} was set too late to be through-signalled before {group}"
     allowed_us = deadline_us - reached.get(Milestone.TAF, 0)
     if late and Milestone.TAF in reached and allowed_us < micros(case.plant.timing.t_taf_s * _HOPELESS):

@@ -5,9 +5,7 @@ import math
 from klarsignal.formats.scenario_file import Outcome
 from klarsignal.messages.train import Brake, Level, Mode, Purpose, Target
 from klarsignal.messages.units import KMH, SECOND
-from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import Signal
 from klarsignal.plant.path import Path
 from klarsignal.results.causes import Case, cause, signal_at
 from klarsignal.results.history import History
@@ -29,7 +27,11 @@ def train_result(plant: Plant, history: History, journal: Journal, now_us: int, 
         journal.pass_marks(now_us, story)
     return TrainResult(
         journal.train.id,
-        [_crossing(plant, way, Case(plant, history, journal, story, story.boundary, state)) for story in stories if story.boundary],
+        [
+            _crossing(plant, way, Case(plant, history, journal, story, story.boundary, state))
+            for story in stories
+            if story.boundary
+        ],
         journal.state is not None and has_arrived(journal.train, journal.state),
         state,
         [_intervention(plant, way, braked) for story in stories if not story.boundary for braked in story.brakings],

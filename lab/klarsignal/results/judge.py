@@ -6,18 +6,18 @@ from klarsignal.dispatcher.setting import AUTOMATIC
 from klarsignal.formats.scenario_file import Expectation
 from klarsignal.meaning.codes import AUTHORITIES
 from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, INTERLOCKING, RADIO, RBC, id_of
+from klarsignal.messages.control import LinkDown
+from klarsignal.messages.field import LineState, SectionState
 from klarsignal.messages.radio import AuthorityState, CallDown, RadioData, RadioLoss
 from klarsignal.messages.routes import ColdStart, CommandReply, RoutePhase, RouteState, Verb
 from klarsignal.messages.train import AtcGroupRead, EtcsCab, TrainState
 from klarsignal.messages.units import KMH
 from klarsignal.monitor import Hazard, Monitor
 from klarsignal.results.crossings import seconds, train_result
+from klarsignal.results.history import MOST_REASONS, History
 from klarsignal.results.journal import Journal, Story
 from klarsignal.results.model import Crossing, Refusal, TrainResult, Verdict
 from klarsignal.results.waiting import final_state
-from klarsignal.results.history import MOST_REASONS, History
-from klarsignal.messages.control import LinkDown
-from klarsignal.messages.field import LineState, SectionState
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.load import Scenario
 from klarsignal.scenario.milestones import Milestone, Recogniser

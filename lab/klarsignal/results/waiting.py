@@ -1,24 +1,22 @@
 """Where each train is at the end of a run, and who waits for what."""
 
-from itertools import islice
 from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
 
 from klarsignal.messages.field import Direction
-from klarsignal.plant.boundaries import heading_on
-from klarsignal.results.history import History, reasons
 from klarsignal.messages.train import Brake, Mode
 from klarsignal.messages.units import KMH
 from klarsignal.plant import survey
+from klarsignal.plant.boundaries import heading_on
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import Signal, SignalKind
 from klarsignal.plant.path import Path
+from klarsignal.results.history import History, reasons
 from klarsignal.results.journal import Journal
 from klarsignal.scenario.director import has_arrived
 
 
-def final_state(
-    plant: Plant, history: History, journal: Journal, present: Collection[Journal], now_us: int
-) -> str:
+def final_state(plant: Plant, history: History, journal: Journal, present: Collection[Journal], now_us: int) -> str:
     """`present` are the trains that are in the plant."""
     state, place, cab = journal.state, journal.place(now_us), journal.cab
     if state is None:
