@@ -7,6 +7,8 @@ from xml.etree import ElementTree
 import psutil
 import pytest
 
+from klarsignal.files import InputError
+from klarsignal.scenario.load import load
 from programs import KLARSIGNAL, document, is_gone, klarsignal, until
 
 LOSSY = ("--set", "radio.loss=0.2", "--set", "radio.frame_loss=0.1", "--seed", "3")
@@ -22,6 +24,11 @@ def test_both_modes_give_one_trace_whatever_the_hash_seed(radio, tmp_path):
     assert (b"RadioLoss" in (tmp_path / "trace.msgpack").read_bytes()) == bool(radio)
     assert len({apart["processes"][kind] for kind in ("interlocking", "rbc", "objects", "lineblock", "obu")}) == 5
     assert inline["processes"] == {}
+
+
+def test_a_destination_beyond_a_line_is_refused_with_the_lines_name():
+    with pytest.raises(InputError, match='write "to: H"'):
+        load("h-line-2a-out", ["trains.8422.to=West"])
 
 
 def test_two_runs_at_once(start):

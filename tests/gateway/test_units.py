@@ -11,13 +11,15 @@ import pytest
 from evc_stand_in import StandInEvc
 
 from klarsignal import api
+from klarsignal.bench.live import Live
 from klarsignal.bench.replay import replay
+from klarsignal.bench.run import Run
 from klarsignal.etcs import decode_message, decode_telegram
 from klarsignal.euroradio import NO_MAC
 from klarsignal.gateway.door import Door
 from klarsignal.gateway.evc import EvcAdapter, phone_number
 from klarsignal.gateway.own_unit import OwnUnit
-from klarsignal.gateway.plugged import load_with, run_plugged
+from klarsignal.gateway.plugged import load_with, plug, run_plugged
 from klarsignal.gateway.protocol import VERSION, Hello
 from programs import klarsignal
 
@@ -48,7 +50,7 @@ def test_an_outside_process_crosses_clean_with_the_mac_on(unit, key_file, tmp_pa
     out, errors = process.communicate(timeout=60)
     result = json.loads(out)
     crossing = result["trains"][0]["crossings"][0]
-    assert (process.returncode, errors) == (0, "")
+    assert (process.returncode, errors.partition(" is ")[2]) == (0, "connected, in lockstep.\n")
     assert (crossing["outcome"], crossing["mode"], crossing["speed_kmh"]) == ("clean", "FS", 160)
     assert (result["external"]["mac"], result["external"]["lockstep"]) == (True, True)
     assert not any(
@@ -132,6 +134,13 @@ def test_the_rbc_speaks_the_system_version_that_is_set(door, own_unit, version, 
     assert messages[0]["M_VERSION"] == code
     assert next(each for each in messages if each.nid == 3).packet(27)
     assert {decode_telegram(telegram)["M_VERSION"] >> 4 for telegram in telegrams} == {code >> 4}
+
+
+def test_a_unit_by_the_clock_paces_a_run_that_a_broker_left_unpaced(door, own_unit):
+    own_unit(lockstep=False)
+    scenario, live, told = load_with("h-line-2a", ["trains.8421.speed=0 km/h"], "8421"), Live(None), []
+    gateway = plug(door, Run(scenario, 0), "8421", 20, live, None, tell=told.append)
+    assert (gateway.pace, live.speed, told) == (live, 1.0, ["under test is connected, by the clock."])
 
 
 def test_the_adapter_carries_a_crossing_for_a_stand_in_with_the_evcs_lines_and_quirks(in_thread):

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -37,6 +38,14 @@ def test_a_finding_says_where_how_much_and_what_to_move():
     assert finding.remedy == "Move RE 80 m back, to t@6620 up."
     assert finding.assumed == ("timing.t_re",)
     assert late.given(timing={"t_re": "30 s"}).checked().findings[0].assumed == ()
+
+
+def test_a_remedy_gives_line_kilometres_where_the_track_has_them():
+    def remedy(plant):
+        return plant.on(km="520+000", km_runs="falling").checked().findings[0].remedy
+
+    assert remedy(ALT_2(RE=6700)) == "Move RE 80 m back, to km 513+380 (t@6620 up)."
+    assert re.fullmatch(r"Add one at km 51\d\+\d{3} \(t@\d+ up\)\.", remedy(ALT_2(O_L2=None)))
 
 
 @pytest.mark.parametrize(("name", "m"), [("RE", 5777), ("O1", 7001), ("LTA_stm", 10601), ("LTO_stm", 10010)])

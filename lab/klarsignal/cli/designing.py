@@ -33,6 +33,7 @@ def design(
     from klarsignal.diagram import draw
     from klarsignal.files import InputError, Problem, read_text
     from klarsignal.results.writing import write_file
+    from klarsignal.rules import check
     from klarsignal.scenario.load import load_texts
 
     typed = {
@@ -46,13 +47,20 @@ def design(
         made = lay_out(read_brief(kind, typed, overrides or []))
     except CannotFit as error:
         raise InputError(Problem(kind, None, str(error))) from None
+    # The checker measures for itself, and so catches figures that the designer's fixed places cannot keep.
+    loaded = load_texts(kind, {"plant": made.plant, "scenario": made.scenarios[""]})
+    if errors := [each for each in check(loaded.source).findings if each.severity == "error"]:
+        raise InputError(
+            Problem(kind, None, f"with these figures the design would break {each.requirement}: {each.text}")
+            for each in errors
+        )
     if out:
         texts = {"plant.yaml": made.plant, "in.yaml": made.scenarios[""], "out.yaml": made.scenarios["-out"]}
         if taken := [name for name, text in texts.items() if (out / name).exists() and read_text(out / name) != text]:
             raise InputError(
                 Problem(str(out / name), None, "is already there. Move it, or choose another folder.") for name in taken
             )
-        texts["plant.svg"] = draw(load_texts(kind, {"plant": made.plant, "scenario": made.scenarios[""]}).plant)
+        texts["plant.svg"] = draw(loaded.plant)
         for name, text in texts.items():
             write_file(out / name, text.encode())
     rows = {

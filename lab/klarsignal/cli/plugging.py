@@ -11,6 +11,7 @@ from klarsignal.cli.common import Json, Overrides, Status, complain, print_json,
 from klarsignal.cli.watching import Around, Speed
 
 if TYPE_CHECKING:
+    from klarsignal.bench.live import Live
     from klarsignal.bench.run import Run
     from klarsignal.gateway.conformance import Finding
     from klarsignal.gateway.door import Door
@@ -62,12 +63,12 @@ class Socket(NamedTuple):
         (train,) = trains
 
         @contextmanager
-        def plugged(run: "Run", pace: "Pace | None") -> Iterator["Pace"]:
+        def plugged(run: "Run", pace: "Live | None") -> Iterator["Pace"]:
             from klarsignal.gateway.plugged import plug
 
             with (
                 self.open(f"the unit of train {train}") as door,
-                closing(plug(door, run, train, self.wait_s, pace, speed)) as gateway,
+                closing(plug(door, run, train, self.wait_s, pace, speed, tell=complain)) as gateway,
             ):
                 yield gateway
 

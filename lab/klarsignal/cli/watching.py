@@ -11,6 +11,7 @@ import typer
 from klarsignal.cli.common import Status, complain, print_json
 
 if TYPE_CHECKING:
+    from klarsignal.bench.live import Live
     from klarsignal.bench.run import Run
     from klarsignal.results.model import Result
     from klarsignal.runtime.drive import Host, Pace
@@ -43,7 +44,7 @@ Mqtt = Annotated[
 ]
 MqttCa = Annotated[Path | None, typer.Option(metavar="FILE", help="Trust these certificates for mqtts://.")]
 
-Around = Callable[["Run", "Pace | None"], AbstractContextManager["Pace | None"]]
+Around = Callable[["Run", "Live | None"], AbstractContextManager["Pace | None"]]
 """Stands between a run and its pace for as long as the run lasts."""
 
 
@@ -60,7 +61,7 @@ def watched(
     from klarsignal.bench.live import Live
     from klarsignal.bench.run import execute
 
-    def paced(pace: "Pace | None") -> "Result":
+    def paced(pace: "Live | None") -> "Result":
         with around(run, pace) if around else nullcontext(pace) as followed:
             return execute(run, hosting, mode, out, followed)
 

@@ -212,8 +212,8 @@ def _radio_board_m(brief: Brief) -> float:
 
 
 def _ordinary_last_block_m(brief: Brief) -> float:
-    least_m, needs = max(brief.advance_m(), brief.lineside_m(-0.005) + 50), "a train needs to stop from this speed"
-    return _last_block_m(brief, least_m, brief.ordinary_block_m(), needs, "Lower the speed.")
+    least_m, needs = max(brief.advance_m(), brief.lineside_m(-0.005) + 50), "a train needs to stop"
+    return _last_block_m(brief, least_m, brief.ordinary_block_m(), needs, "Lengthen it.")
 
 
 def _name(index: int, inbound: bool = True) -> str:

@@ -12,6 +12,7 @@ from klarsignal.messages.units import KMH, Settings, bounded
 from klarsignal.plant.settings import Distances, Timing
 
 _Block = Annotated[float, bounded("length", 100, 10_000)]
+_WITHOUT_BLOCKS = ("m", "s-main", "s-simple")
 
 
 class _Plant(Settings, frozen=True):
@@ -31,6 +32,11 @@ class _Options(Settings, frozen=True, kw_only=True):
 
 def read_brief(kind: str, typed: Mapping[str, str | None], overrides: Sequence[str]) -> Brief:
     """Raises `InputError`."""
+    for key in (each.partition("=")[0].strip() for each in overrides):
+        if key == "plant.distances.train_length":
+            raise InputError(Problem(f"--set {key}", None, "give that with --train-length."))
+        if key.partition(".")[0] != "plant":
+            raise InputError(Problem(f"--set {key}", None, "a design takes only plant.timing and plant.distances."))
     given = [f"{key}={json.dumps(text)}" for key, text in {"kind": kind, **typed}.items() if text is not None]
     try:
         options = Document.parse("plant: {}", "design", [*given, *overrides]).convert(_Options)
@@ -40,6 +46,9 @@ def read_brief(kind: str, typed: Mapping[str, str | None], overrides: Sequence[s
         ) from None
     if round(options.speed_mps / KMH, 6) % 5:
         raise InputError(Problem("--speed", None, "ETCS gives speeds in steps of 5 km/h. Choose one of those."))
+    if options.kind in _WITHOUT_BLOCKS and (options.block_m or options.last_block_m):
+        option = "--block" if options.block_m else "--last-block"
+        raise InputError(Problem(option, None, f"the kind {options.kind} has no block signals. Leave it out."))
     return Brief(
         options.kind,
         options.speed_mps,

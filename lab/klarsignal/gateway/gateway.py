@@ -1,6 +1,7 @@
 """Joins one run to an outside unit: it watches what reaches the unit's address, and brings in what the unit says."""
 
 import time
+from collections.abc import Callable
 from typing import Final
 
 from klarsignal.etcs import CodecError
@@ -10,7 +11,7 @@ from klarsignal.gateway.display import Display
 from klarsignal.gateway.door import Door
 from klarsignal.gateway.protocol import Group, LastGroup, RadioAddress, State, Step, TrainData, Welcome, Written
 from klarsignal.gateway.radio_port import RadioPort
-from klarsignal.gateway.run_up import Lead, run_up
+from klarsignal.gateway.run_up import ACCELERATION_MPS2, Lead, run_up
 from klarsignal.gateway.versions import telegram_as
 from klarsignal.messages import addresses, wire
 from klarsignal.messages.control import Stop
@@ -55,7 +56,7 @@ class Gateway:
         self._wake_us: int | None = None
         self._unanswered, self._silent_from_s, self._has_warned = 0, 0.0, False
 
-    def admit(self, wait_s: float, speed: float | None) -> None:
+    def admit(self, wait_s: float, speed: float | None, tell: Callable[[str], None]) -> None:
         """Returns when the unit is as fast as its train will appear. Raises `HostError`."""
         train, rbc, door = self._itinerary, self._rbc, self._door
         stock, stored = train.stock, train.position
@@ -68,7 +69,12 @@ class Gateway:
             rbc.nid_ntc,
             LastGroup(stored.lrbg, stored.nominal, stored.behind_m) if stored else None,
         )
-        self.lockstep = door.admit(welcome, wait_s).lockstep
+        hello = door.admit(welcome, wait_s)
+        self.lockstep = hello.lockstep
+        tell(f"{hello.name or 'A unit'} is connected, {'in lockstep' if self.lockstep else 'by the clock'}.")
+        if train.speed_mps and not self.lockstep:
+            run_up_s = train.speed_mps / ACCELERATION_MPS2 / (speed or 1.0)
+            tell(f"After its start of mission, its run-up takes {run_up_s:.0f} s.")
         if train.speed_mps:
             step_us, speed = (_RUN_UP_US, None) if self.lockstep else (STREAM_US, speed or 1.0)
             self._lead, self._display.state = run_up(self._before_the_run, train.speed_mps, step_us, speed)

@@ -1,6 +1,6 @@
 """One run with an outside unit."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from os import PathLike
 from pathlib import Path
 
@@ -12,8 +12,6 @@ from klarsignal.formats.findings import known
 from klarsignal.gateway.door import Door
 from klarsignal.gateway.gateway import Gateway
 from klarsignal.results.model import External, Result
-from klarsignal.runtime.drive import Pace
-from klarsignal.runtime.errors import SetupError
 from klarsignal.runtime.event import Observer
 from klarsignal.scenario.load import Scenario, load
 
@@ -42,19 +40,25 @@ def load_with(scenario: str | PathLike[str], overrides: Iterable[str], train: st
 
 
 def plug(
-    door: Door, run: Run, train: str, wait_s: float, pace: Pace | None, speed: float | None, patience_s: float = 10.0
+    door: Door,
+    run: Run,
+    train: str,
+    wait_s: float,
+    pace: Live | None,
+    speed: float | None,
+    patience_s: float = 10.0,
+    tell: Callable[[str], None] = lambda _: None,
 ) -> Gateway:
     """Waits for the unit, and returns the run's pace. `pace` keeps to `speed`, if there is one.
 
     A unit that is not in lockstep is always run by the clock.
     """
     gateway = Gateway(door, run.scenario, train, patience_s)
-    gateway.admit(wait_s, speed)
-    gateway.pace = pace
+    gateway.admit(wait_s, speed, tell)
     if not gateway.lockstep and speed is None:
-        if pace is not None:
-            raise SetupError("this unit runs by the clock, so the run must too. Add --realtime.")
-        gateway.pace = Live()
+        pace = pace or Live()
+        pace.set_speed(1.0)
+    gateway.pace = pace
     run.observers.append(gateway)
     run.external = External(train, door.unit.name if door.unit else "", door.keys is not NO_MAC, gateway.lockstep)
     return gateway

@@ -73,7 +73,7 @@ def _starts_by(say: Ruling, route: Route, way: Way, m: float, what: str, detecte
         route,
         f"The approach of route {route.id} starts {shown_m(abs(round(from_m)))} before {route.start}. "
         f"It must start at least {shown_m(round(-needed_m, 1))} before it ({what}).",
-        f"Add {', '.join(missing)} to its approach." if missing else f"Detect trains from {way.where(needed_m)}.",
+        f"Add {', '.join(missing)} to its approach." if missing else f"Detect trains from {say.where(way, needed_m)}.",
         assumed=["equipment.occupy", "equipment.link"] if detected else [],
         figures=(abs(from_m), -needed_m, "m"),
         topic=what,

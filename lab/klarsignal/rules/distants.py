@@ -80,9 +80,9 @@ def freestanding_distant(to: Approach, say: Ruling) -> None:
     elif _is_fast(to) and not to.previous and to.way.comes_from_outside:
         say.lacks(to.signal.name, _OUTSIDE)
     elif _is_fast(to):
-        before = to.previous.name if to.previous else "nothing before it"
-        text = f"{to.signal.name} is approached above 40 km/h with no distant aspect from {before}."
-        say.require(_built_in(to), to.signal.thing, text, f"Add a distant at {to.way.where(-_LEAST_M)}.")
+        source = f" from {to.previous.name}" if to.previous else ""
+        text = f"{to.signal.name} is approached above 40 km/h with no distant aspect{source}."
+        say.require(_built_in(to), to.signal.thing, text, f"Add a distant at {say.where(to.way, -_LEAST_M)}.")
     for repeating in to.way.auxiliaries(AuxiliaryKind.REPEATING_DISTANT, to.signal.name):
         say.distance_plate(repeating.thing, -repeating.m, "which a repeating distant has (8.1.2)")
 
@@ -99,7 +99,9 @@ def table_6(to: Approach, say: Ruling) -> None:
         say.apart(to.way, built_in, to.signal, 0.0, _BUILT_IN_MOST_M, why)
         text = f"The line-place signal {to.signal.name} is announced only in {built_in.name}."
         is_line_place = to.signal.thing.kind is SignalKind.BLOCK and not to.signal.thing.line_block
-        say.require(distant or not is_line_place, to.signal.thing, text, f"Add a distant at {to.way.where(-_LEAST_M)}.")
+        say.require(
+            distant or not is_line_place, to.signal.thing, text, f"Add a distant at {say.where(to.way, -_LEAST_M)}."
+        )
         if _needs_a_board(to, say) and built_in.m < -_LEAST_M - say.layout.just_m and (board := _board(to)):
             _in_table_6(to, say, board)
 
@@ -135,7 +137,9 @@ def plain_line_after_a_distant(to: Approach, say: Ruling) -> None:
         no_main_dwarf_after_a_distant(to, say)
         for points in to.way.points():
             text = f"The points {points.name} lie between {distant.name} and {to.signal.name}."
-            remedy = f"Move {distant.name} past {to.way.where(points.m, False)}, or build it into the signal before."
+            remedy = (
+                f"Move {distant.name} past {say.where(to.way, points.m, False)}, or build it into the signal before."
+            )
             say.require(points.m <= distant.m, distant.thing, text, remedy)
     if (before := to.previous) and before.thing.kind in (SignalKind.BLOCK, SignalKind.EXIT_BLOCK):
         text = f"{before.name} stands {shown_m(-before.m)} before {to.signal.name}. Under 1 400 m it must announce it."
@@ -152,7 +156,9 @@ def orientation_board(to: Approach, say: Ruling) -> None:
         return
     is_short = to.previous.m > -_LEAST_M - TOLERANCE_M
     at_m = to.previous.m + 10 if is_short else -_LEAST_M
-    if board := say.present(way, _board(to), to.signal, 'distant, and no "signal orientation" board', at_m):
+    if board := say.present(
+        way, _board(to), to.signal, 'freestanding distant, and no "signal orientation" board', at_m
+    ):
         if is_short:
             say.just(way, board, to.previous, after=True)
         else:

@@ -113,7 +113,7 @@ def pulled_apart(to: Approach, say: Ruling) -> None:
         between = [span for span in way.sections() if span.to_m > say.layout.just_m and span.from_m < exit_signal.m]
         own = any(span.to_m < exit_signal.m + say.layout.just_m for span in between)
         text = f"No track circuit of its own lies between {to.signal.name} and {exit_signal.name}."
-        say.require(own, to.signal.thing, text, f"Add a joint at {way.where(exit_signal.m)}.")
+        say.require(own, to.signal.thing, text, f"Add a joint at {say.where(way, exit_signal.m)}.")
 
 
 @rule("0629-7.1b", _ALL)
@@ -127,7 +127,7 @@ def arrival_track_circuit(to: Approach, say: Ruling) -> None:
         marker.thing,
         f"The track circuit outside {marker.name} is {shown_m(length_m)} long. A short vehicle at line speed needs "
         f"{shown_m(round(least_m, 1))} to be known there before it passes the board.",
-        f"Begin it at {way.where(-least_m)}.",
+        f"Begin it at {say.where(way, -least_m)}.",
         assumed=["equipment.occupy", "equipment.relay_drop", "equipment.link", "equipment.interlocking"],
         figures=(length_m, least_m, "m"),
     )
@@ -139,7 +139,7 @@ def arrival_track_circuit(to: Approach, say: Ruling) -> None:
             marker.thing,
             f"The track circuits outside {marker.name} are unbroken for {shown_m(abs(from_m))}. Approach locking needs "
             f"them from {to.taf.name}, {shown_m(-to.taf.m)} out.",
-            f"Close the gap that ends at {way.where(from_m)}.",
+            f"Close the gap that ends at {say.where(way, from_m)}.",
             "error" if locks else "warning",
             figures=(abs(from_m), -to.taf.m, "m"),
         )
@@ -210,7 +210,7 @@ def re_and_rt_on_every_track(to: Approach, say: Ruling) -> None:
         text = (
             f"A train that passes {re.name} and turns off at points {fork.name} to {away.path.end} meets no RT group."
         )
-        say.require(away.groups(Role.RT), re.thing, text, f"Add one at {away.where(min(100.0, away.end_m))}.")
+        say.require(away.groups(Role.RT), re.thing, text, f"Add one at {say.where(away, min(100.0, away.end_m))}.")
         text = f"{re.name} announces the change of level before the facing points {fork.name}."
         is_fixed_lta = Role.LTA in re.thing.roles and re.thing.signal is None
         say.require(not is_fixed_lta, re.thing, text, "Give the LTA a group of its own after them.", "warning")

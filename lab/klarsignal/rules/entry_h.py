@@ -110,7 +110,7 @@ def checked_by_the_rbc(to: Approach, say: Ruling) -> None:
     from_m = to.rfsi.m if to.rfsi else after.m + say.layout.just_m
     is_split = any(from_m - TOLERANCE_M <= span.from_m <= to.lto.m + TOLERANCE_M for span in way.sections())
     text = f"No joint lies between {to.rfsi.name if to.rfsi else after.name} and {to.lto.name}."
-    say.require(is_split, to.lto.thing, text, f"Split the track circuit at {way.where(from_m + 20)}.")
+    say.require(is_split, to.lto.thing, text, f"Split the track circuit at {say.where(way, from_m + 20)}.")
 
 
 @rule("0629-8.1k", _alternative_2)
@@ -128,7 +128,7 @@ def rfsi(to: Approach, say: Ruling) -> None:
             signal.thing,
             f"The last signal section is {shown_m(-signal.m)}. The advance distance and T_TAF need "
             f"{shown_m(round(least_m, 1))}, so no Rfsi can meet both.",
-            f"Use alternative 1, or move {signal.name} back beyond {way.where(-least_m)}.",
+            f"Use alternative 1, or move {signal.name} back beyond {say.where(way, -least_m)}.",
             assumed=["timing.t_taf", *ADVANCE],
             figures=(-signal.m, least_m, "m"),
         )
@@ -156,7 +156,9 @@ def an_unambiguous_lta(to: Approach, say: Ruling) -> None:
             for fork, away in leading_away(to, lta.m, 0.0, Role.LTO, Role.LTD):
                 ltd = first(away.groups(Role.LTD))
                 text = f"{lta.name} is fixed, and lies before the facing points {fork.name} with no LTD beyond them."
-                remedy = f"Move it past them, make it controlled, or add an LTD at {away.where(min(20.0, away.end_m))}."
+                remedy = (
+                    f"Move it past them, make it controlled, or add an LTD at {say.where(away, min(20.0, away.end_m))}."
+                )
                 if say.require(ltd, lta.thing, text, remedy) and ltd:
                     cancelled_in_time(say, to.way, lta, to.lto, fork, away, ltd)
 
@@ -170,12 +172,12 @@ def conditional_orders(to: Approach, say: Ruling) -> None:
     say.applies = True
     for group in within(checks, lta.m, to.lto.m):
         text = f"{group.name} gives a conditional level order inside the transition area, {lta.name} to {to.lto.name}."
-        say.require(False, group.thing, text, f"Remove that role, or move it back to {to.way.where(lta.m - 10)}.")
+        say.require(False, group.thing, text, f"Remove that role, or move it back to {say.where(to.way, lta.m - 10)}.")
     if to.system is System.H and re and (signal := last(within(to.way.signals_before(), re.m, lta.m))):
         text = (
             f"{signal.name} stands between {re.name} and {lta.name}, and no group checks the level 10-30 m before it."
         )
-        remedy = f'Add one with the role "check_stm" at {to.way.where(lta.m - 12)}.'
+        remedy = f'Add one with the role "check_stm" at {say.where(to.way, lta.m - 12)}.'
         say.require(within(checks, lta.m - 30, lta.m - 10), lta.thing, text, remedy, "warning")
 
 

@@ -55,6 +55,10 @@ def cancelled_in_time(
     say.apart(away, ltd, request, why=f"announced by {lta.name}", assumed=["timing.t_ack"])
 
 
+def _track(way: Way, m: float) -> str:
+    return way.where(m).partition("@")[0]
+
+
 @rule("0629-7.2c", _outbound(System.M, System.S))
 def to_a_line_without_atc(to: Approach, say: Ruling) -> None:
     way = to.way
@@ -65,7 +69,7 @@ def to_a_line_without_atc(to: Approach, say: Ruling) -> None:
     before = within(way.atc(AtcKind.OTG), -_ATC_REACH_M, hsi.m)
     if not before and (beyond := first(within(way.atc(AtcKind.OTG), hsi.m, way.end_m))):
         text = f"{beyond.name} lies beyond the Hsi, which is allowed only where the LTA leaves no room before it."
-        say.require(False, beyond.thing, text, f"Move it back to {way.where(hsi.m - 60)} if you can.", "warning")
+        say.require(False, beyond.thing, text, f"Move it back to {say.where(way, hsi.m - 60)} if you can.", "warning")
     else:
         others = before
         for distance_m in (60.0, 120.0):
@@ -100,14 +104,14 @@ def announced_on_every_track(to: Approach, say: Ruling) -> None:
     group = first(within(way.all(AtcGroup), -_ATC_REACH_M, lto.m))
     at_m = min(way.earlier_m(lto.m, timing.t_ack_s), way.earlier_m((group or lto).m, timing.t_atc_init_s))
     lta = _announcer(to, Role.LTA_STM, lto)
-    if not say.present(way, lta, lto, f"LTA_stm for a train over {way.where(at_m).partition('@')[0]}", at_m) or not lta:
+    if not say.present(way, lta, lto, f"LTA_stm for a train over {_track(way, at_m)}", at_m) or not lta:
         return
     say.ahead_s(way, lta, lto, timing.t_ack_s, "T_ack", ["timing.t_ack"])
     if group:
         say.ahead_s(way, lta, group, timing.t_atc_init_s, "T_atc_init", ["timing.t_atc_init"])
     for fork, away in leading_away(to, lta.m, 0.0, Role.LTO_STM, Role.LTD_EXIT):
         text = f"{lta.name} lies before the facing points {fork.name}, with no LTO_stm or LTD_stm beyond them."
-        remedy = f"Move it past them, or add an LTD_stm at {away.where(min(20.0, away.end_m))}."
+        remedy = f"Move it past them, or add an LTD_stm at {say.where(away, min(20.0, away.end_m))}."
         say.require(away.groups(Role.LTD_EXIT), lta.thing, text, remedy)
 
 
@@ -150,7 +154,10 @@ def caught_after_an_ltd(ltd: BaliseGroup, say: Ruling) -> None:
     for way in ways_from(say.plant, ltd.place, 2 * say.layout.just_m):
         stops = [each for each in way.atc(AtcKind.HSI) if each.thing.signal is None]
         holds = len(stops) > 1 and stops[0].m <= say.layout.just_m
-        text, remedy = f"{ltd.id} has no doubled fixed-stop Hsi right after it.", f"Put two from {way.where(10.0)}."
+        text, remedy = (
+            f"{ltd.id} has no doubled fixed-stop Hsi right after it.",
+            f"Put two from {say.where(way, 10.0)}.",
+        )
         say.require(holds, ltd, text, remedy, assumed=["distances.just"])
     for way in ways_from(say.plant, ltd.place, 3000.0):
         others_m = [e.m for facing in (True, False) for e in way.all(BaliseGroup, facing) if e.thing is not ltd]
@@ -158,7 +165,7 @@ def caught_after_an_ltd(ltd: BaliseGroup, say: Ruling) -> None:
             if site.thing.kind is SiteKind.LEVEL_CROSSING:
                 text = f"No other balise group lies between {ltd.id} and the level crossing {site.name}."
                 holds = min(others_m, default=site.m) < site.m
-                say.require(holds, ltd, text, f"Add one at {way.where(site.m / 2)}.", assumed=["within 3 km"])
+                say.require(holds, ltd, text, f"Add one at {say.where(way, site.m / 2)}.", assumed=["within 3 km"])
 
 
 @rule("0629-8.2b", _outbound(System.H))
@@ -179,6 +186,6 @@ def to_level_1(to: Approach, say: Ruling) -> None:
     if lto := say.present(way, _order(to, Role.LTO_E1), to.signal, "LTO_e1", -5.0):
         say.just(way, lto, to.signal)
         at_m = way.earlier_m(0.0, 5)
-        what = f"LTA_e1 for a train over {way.where(at_m).partition('@')[0]}"
+        what = f"LTA_e1 for a train over {_track(way, at_m)}"
         if lta := say.present(way, _announcer(to, Role.LTA_E1, lto), lto, what, at_m):
             say.ahead_s(way, lta, to.signal, 5, "to inform the driver", severity="warning")

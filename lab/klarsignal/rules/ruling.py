@@ -52,6 +52,12 @@ class Ruling:
     def lacks(self, name: str, what: str) -> None:
         self.unchecked.setdefault(what, {})[name] = None
 
+    def where(self, way: Way, m: float, earlier: bool = True) -> str:
+        """As a plant file has it, and as the track plan does where there are line kilometres."""
+        place, written = way.whole_metre(m, earlier), way.where(m, earlier)
+        kilometre = place and self.layout.kilometre(place)
+        return f"km {kilometre} ({written})" if kilometre else written
+
     def require(
         self,
         holds: object,
@@ -83,7 +89,7 @@ class Ruling:
         self, way: Way, mark: Mark[Thing] | None, owner: Mark[Named], what: str, m: float
     ) -> Mark[Thing] | None:
         """`m` is where it could lie."""
-        self.require(mark, owner.thing, f"{owner.name} has no {what}.", f"Add one at {way.where(m)}.")
+        self.require(mark, owner.thing, f"{owner.name} has no {what}.", f"Add one at {self.where(way, m)}.")
         return mark
 
     def apart(
@@ -144,7 +150,7 @@ class Ruling:
 
     def board_at(self, way: Way, owner: Mark[Named], kind: BoardKind) -> Mark[Board] | None:
         near = within(way.boards(kind), owner.m - self.layout.just_m, owner.m + self.layout.just_m)
-        text, remedy = f'{owner.name} has no "{kind}" board at it.', f"Put one at {way.where(owner.m)}."
+        text, remedy = f'{owner.name} has no "{kind}" board at it.', f"Put one at {self.where(way, owner.m)}."
         self.require(near, owner.thing, text, remedy, assumed=["distances.just"])
         return nearest(near, owner.m)
 
@@ -167,9 +173,7 @@ class Ruling:
 
     def _move(self, way: Way, mark: Spot, to_m: float) -> str:
         back = to_m < mark.m
-        by_m, where = math.ceil(abs(to_m - mark.m) - TOLERANCE_M), way.where(to_m, back)
-        if (place := way.whole_metre(to_m, back)) and (kilometre := self.layout.kilometre(place)):
-            where = f"km {kilometre} ({where})"
+        by_m, where = math.ceil(abs(to_m - mark.m) - TOLERANCE_M), self.where(way, to_m, back)
         return f"Move {mark.name} {shown_m(by_m)} {'back' if back else 'onward'}, to {where}."
 
     def _path(self, thing: Named) -> tuple[str, ...]:

@@ -159,7 +159,7 @@ def no_fork_after_a_repeater(repeater: Auxiliary, say: Ruling) -> None:
         if any(each.thing is signal for each in way.all(Signal)):
             for fork in way.forks():
                 text = f"Facing points {fork.name} lie between {repeater.id} and {signal.id}, and are not held."
-                remedy = f"Move {repeater.id} past {way.where(fork.m, False)}, or let {signal.id} hold them."
+                remedy = f"Move {repeater.id} past {say.where(way, fork.m, False)}, or let {signal.id} hold them."
                 say.require(fork.name in dict(signal.holds), repeater, text, remedy)
 
 

@@ -124,4 +124,6 @@ def _routes_to(plant: Plant, routes: Mapping[str, Route], name: str, entry: Move
                 named = entry.via[passed : passed + 1] == (route.id,)
                 heapq.heappush(queue, (onward_m, (*taken, route.id), route.end, passed + named))
     via = f" by way of {', '.join(entry.via)}" if entry.via else ""
-    raise ValueError(f"no routes lead train {name} from {front} to {entry.to}{via}. Check its direction.")
+    lines = [line for line in plant.lines if line != entry.to and any(at == line for at, _ in done)]
+    hint = f' A route out ends at its line: write "to: {lines[0]}".' if lines else ""
+    raise ValueError(f"no routes lead train {name} from {front} to {entry.to}{via}. Check its direction.{hint}")
