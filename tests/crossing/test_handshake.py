@@ -320,6 +320,12 @@ def test_the_exit_signal_clears_only_after_the_line_is_locked_out():
     assert held.hazards == []
     assert held.trains["8422"].arrived
 
+    # Automatic route setting waits for the line by itself. By hand, the interlocking has to.
+    by_hand = Played(
+        "h-line-2a-out", "faults=[{for: 60 s, shows_occupied: B0}]", "commands=[{at: 1 s, set_route: U2-H}]"
+    )
+    assert min(t for t, state in by_hand.all(SignalState, id="U2") if state.aspect is not Aspect.STOP) > 60
+
 
 def test_a_train_leaves_at_line_speed_and_ends_its_session():
     run = Played("h-line-2a-out")

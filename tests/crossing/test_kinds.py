@@ -96,6 +96,15 @@ def test_in_dense_traffic_each_train_gets_only_its_own_ma_and_through_signalling
         assert all(time_s > 720 and time_s > answered_s[1] for time_s in raised_s)
 
 
+@pytest.mark.req("0629-8.1B")
+def test_the_route_goes_to_the_train_in_front_though_the_one_behind_called_first():
+    front = "trains.front={at: line@5950 up, level: 2, starts: 50 s, waits: false}"
+    behind = "trains.8421.to=null", "trains.8421.passes_stop_at=[L3]", "faults=[{shows_occupied: EA}]"
+    run = safe("h-line-2a", front, *behind, "commands=[{at: 500 s, set_route: 21-31}]")
+    assert run.first(AuthorityState, id="8421", on_sight=True) < 500
+    assert {state.id for _, state in run.all(AuthorityState) if "21-31" in state.routes} == {"front"}
+
+
 @pytest.mark.req("0629-8.1C", "0629-10.1e")
 @pytest.mark.parametrize("kind", WITH_SIGNALS)
 def test_a_train_that_passed_the_last_signal_at_stop_comes_in_on_sight(kind):
@@ -187,6 +196,13 @@ def test_no_route_locks_towards_a_neighbour_that_holds_the_direction(kind):
     locked = [time_s for time_s, state in run.all(RouteState, id="32-U2") if state.locked]
     assert in_s < run.first(LineState, locked_out=True) < locked[0]
     assert run.trains["8422"].arrived
+
+
+@pytest.mark.req("0629-9.2")
+def test_a_clear_line_does_not_turn_while_the_neighbour_holds_it_for_a_train_that_has_yet_to_come():
+    waiting = "faults=[{lamp_fails: L5, for: 60 s}]"
+    run = safe("h-station-1", waiting, "commands=[{at: 10 s, hold_line: H}]")
+    assert 60 < run.first(TrainState) < run.at["lto"] < run.first(LineState, locked_out=True)
 
 
 @pytest.mark.req("0629-10.1a")

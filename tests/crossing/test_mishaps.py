@@ -5,6 +5,7 @@ import pytest
 from klarsignal import api
 from klarsignal.messages.field import AtcKind, LineState
 from klarsignal.messages.radio import Register
+from klarsignal.messages.routes import ThroughSignal
 from klarsignal.messages.train import (
     AtcCab,
     AtcGroupRead,
@@ -76,6 +77,16 @@ def test_an_unfitted_train_enters_on_a_special_route_which_is_never_pre_signalle
     assert after_otg.ceiling_mps == pytest.approx(40 * KMH)
     assert (after_gmo.targets, after_gmo.ceiling_mps) == ((), pytest.approx(250 * KMH))
     assert Played("h-line-2a", *orders, "commands=[{set_route: 21-31}]").all(LineState, through=True)
+
+
+@pytest.mark.req("0629-7.1n")
+@pytest.mark.parametrize("on", ["route", "acknowledgement"])
+@pytest.mark.parametrize(("verb", "kmh"), [("set_route", None), ("set_special_route", 80)])
+def test_through_signalling_ends_where_a_special_route_begins(on, verb, kmh):
+    """Signal 31 is 1 250 m beyond the boundary: enough to stop in from 80 km/h, but not from 160."""
+    orders = f"commands=[{{set_route: 21-31}}, {{{verb}: 31-41}}]", f"plant.rbc.through_signal_on={on}"
+    run = safe("h-line-2a", "trains.8421.to=null", "limits.time=80 s", *orders)
+    assert run.all(ThroughSignal)[-1][1].speed_mps == (kmh and pytest.approx(kmh * KMH))
 
 
 def test_a_train_that_misses_the_lto_changes_level_where_the_lta_said():

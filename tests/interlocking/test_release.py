@@ -120,6 +120,13 @@ def test_the_parts_beyond_a_stopped_train_release_with_its_own(ways, left):
     assert box.after(5.1).held("21-31") == left
 
 
+@pytest.mark.req("0632-9.2.1.4")
+def test_a_part_beyond_a_stopped_train_stays_locked_if_it_is_occupied():
+    box = Box("station", "routes.21-31={standstill: [100 m, 240 m], release: {T1: [unentered]}}")
+    box.lock("21-31").run("W2", "W3").occupy("T1").report("21-31", 200)
+    assert box.after(5.1).held("21-31") == ["T1"]
+
+
 @pytest.mark.req("0632-9.2.1.5")
 def test_a_train_that_turns_back_out_of_a_part_releases_it(station):
     assert station.lock("21-31").run("W2", "W3").occupy("W2").held("21-31") == WHOLE

@@ -9,9 +9,10 @@ from msgspec.structs import replace
 from interlocking.plants import play
 from klarsignal.interlocking import Interlocking, conditions, manual, movables, release
 from klarsignal.lineblock import LineBlock
-from klarsignal.messages.field import Aspect, PointsDetected, SectionDetected, ShowAspect, ThrowPoints
+from klarsignal.messages.field import Aspect, PointsDetected, SectionDetected, ShowAspect, SignalState, ThrowPoints
 from klarsignal.monitor import Rule
 from klarsignal.objects import ObjectController
+from signalling.rows import row
 
 
 def patched(*changes):
@@ -57,12 +58,40 @@ class LightsEveryLamp(ObjectController):
         )
 
 
+def showing(signal, instead_of, aspect):
+    """A controller that gives this aspect for one that it is ordered to."""
+
+    class Miswired(ObjectController):
+        def receive(self, ctx, sender, message):
+            is_it = isinstance(message, ShowAspect) and (message.signal, message.aspect) == (signal, instead_of)
+            super().receive(ctx, sender, replace(message, aspect=aspect) if is_it else message)
+
+    return {"objects": Miswired}
+
+
 class TurnsUnderTrains(LineBlock):
     def _turn(self):
         with patch.dict(self._circuits.clear, dict.fromkeys(self._circuits.clear, True)):
             super()._turn()
 
 
+class KeepsItsDwarfClear(ObjectController):
+    has_cleared = False
+
+    def receive(self, ctx, sender, message):
+        is_it = isinstance(message, ShowAspect) and message.signal == "D"
+        if not (is_it and self.has_cleared):
+            super().receive(ctx, sender, message)
+        self.has_cleared |= is_it and message.aspect is Aspect.SHUNT
+
+
+TWO_LIGHTS = row("two", 900, "two", 900)
+DWARF_BETWEEN = """
+tracks: {t: {length: 3 km, speed: 80 km/h, from: open W, to: buffer Z}}
+sections: {T0: t@0..1000, T1: t@1000..1500, T2: t@1500..2000, T3: t@2000..3000}
+signals: {A: {at: t@1000 up, kind: main}, B: {at: t@2000 up, kind: main}}
+dwarfs: {D: {at: t@1500 up}}
+"""
 EASTWARDS = "trains: {1: {at: west@400 up, to: East}}\n"
 CASES = {
     "flank": (
@@ -135,6 +164,31 @@ CASES = {
         {Rule.DERAILED},
     ),
     "lamps": ("station", "commands: [{at: 1 s, block_signal: D61}]", {"objects": LightsEveryLamp}, {Rule.FALSE_ASPECT}),
+    "proceed on sight, with no route": (
+        TWO_LIGHTS,
+        "commands: [{at: 1 s, block_signal: B}]",
+        showing("A", Aspect.STOP, Aspect.ON_SIGHT),
+        {Rule.FALSE_ASPECT},
+    ),
+    "proceed in place of proceed on sight": (
+        TWO_LIGHTS,
+        "trains: {1: {at: t@1500 up, etcs: false, parked: true}}\n"
+        "commands: [{at: 1 s, set_special_route: A-B}, {at: 5 s, acknowledge_route: A-B}]",
+        showing("A", Aspect.ON_SIGHT, Aspect.CAUTION_40),
+        {Rule.FALSE_ASPECT},
+    ),
+    "a dwarf that outlasts its train route": (
+        DWARF_BETWEEN,
+        "commands: [{at: 1 s, set_route: A-B}, {at: 10 s, release_route: A-B}]",
+        {"objects": KeepsItsDwarfClear},
+        {Rule.FALSE_ASPECT},
+    ),
+    "a dwarf that says check the points, with no simplified route": (
+        DWARF_BETWEEN,
+        "commands: [{at: 1 s, block_signal: A}]",
+        showing("D", Aspect.STOP, Aspect.SLANT_RIGHT),
+        {Rule.FALSE_ASPECT},
+    ),
     "line block": (
         "h-line-2a",
         "trains: {1: {at: line@600 up}}\ncommands: [{at: 20 s, hold_line: H}]",
@@ -153,3 +207,12 @@ def test_the_monitor_reports_a_service_that_lacks(case):
 
 def test_every_rule_has_a_case():
     assert set().union(*(rules for *_, rules in CASES.values())) == set(Rule)
+
+
+@pytest.mark.parametrize(
+    ("verb", "aspect"), [("set_route", Aspect.SHUNT), ("set_simplified_route", Aspect.SLANT_RIGHT)]
+)
+def test_a_dwarf_in_a_train_route_promises_nothing_beyond_the_routes_end(verb, aspect):
+    run = play(DWARF_BETWEEN, f"commands: [{{at: 1 s, {verb}: A-B}}]")
+    assert run.first(SignalState, id="D", aspect=aspect)
+    assert not run.hazards

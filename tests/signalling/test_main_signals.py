@@ -55,6 +55,9 @@ def test_a_built_in_distant_tells_of_the_next_main_light_signal():
 def test_two_light_signals_give_40(form):
     signals = box(form, 900, form, 900, form, 900)
     assert [signals.aspect("A"), signals.lock("A-B").aspect("A"), signals.lock("B-C").aspect("A")] == ["stop", C40, P40]
+    # Table 3 would allow this distance to a stop with a distant between, but the clause does not.
+    distant = "auxiliaries: {F: {at: t@1100 up, kind: distant}}"
+    assert box(form, 900, "light", 900, more=distant, locked=["A-B"]).aspect("A") == C40
 
 
 @pytest.mark.req("0625-7.3.4.3", "0625-7.3.8", "0625-6.4", "0625-7.3.11.2")
@@ -184,6 +187,7 @@ def test_a_proceed_never_changes_to_a_more_restrictive_one():
 
 @pytest.mark.req("0625-7.3.12b")
 def test_it_clears_again_on_one_of_three_conditions():
+    assert falling().occupy("T1").clear("T1").after(20).aspect("A") == "stop"
     assert falling().do("unblock_signal", "B").aspect("A") == E80
     assert falling().do("release_route", "A-B").after(5).lock("A-B").aspect("A") == C40
     signals = falling()
@@ -234,6 +238,8 @@ def test_a_dwarf_allows_movement_only_in_a_route_that_is_in_order():
     assert (Box("sidings").aspect("D1"), Box("sidings", "dwarfs.D1.consent=true").aspect("D1")) == ("stop", "dark")
     assert Box("sidings").lock("D1-D2").do("block_signal", "D1").aspect("D1") == "stop"
     assert Box("sidings").lock("D1-D2").occupy("O").do("release_route", "D1-D2").aspect("D1") == "stop"
+    in_an_area = Box("sidings", "areas={Yard: {sections: [O, A]}}").do("set_area", "Yard")
+    assert (in_an_area.aspect("D1"), in_an_area.do("block_signal", "D1").aspect("D1")) == (RIGHT, "stop")
     gated = Box("sidings", GATE).lock("D1-D2")
     assert (gated.aspect("D1"), gated.tell(SiteDetected("G", True)).aspect("D1")) == ("stop", VERTICAL)
     station = Box("station-h").lock("D40-D36")
