@@ -86,3 +86,11 @@ def test_a_standing_train_whose_ma_was_cut_back_goes_on_when_its_signal_has_a_ro
 def test_a_special_route_is_signalled_over_a_track_circuit_that_had_failed_from_the_start():
     run = Played("h-line-2a", "commands=[{set_special_route: 21-31}]", "faults=[{shows_occupied: T1}]")
     assert run.trains["8421"].state.startswith("stands at 1@940")
+
+
+def test_a_driver_with_no_atc_who_cannot_stop_for_a_fallen_signal_stays_where_the_train_stops():
+    train = "trains: {1: {at: west@400 up, etcs: false, atc: {in_service: false}, to: 31}}\n"
+    run = play("station-h", train + "faults: [{from: west@4100, no_detection: 101}]")
+    assert run.hazards == []
+    assert run.trains["1"].state.endswith("having passed 21 at stop")
+    assert 4200 < 400 + run.final().odometer_m < 4600

@@ -55,6 +55,8 @@ class Journal:
         self.state: TrainState | None = None
         self.cab: EtcsCab | None = None
         self.has_moved = False
+        self.overran_m: float | None = None
+        """Where the signal is that the driver could not stop for."""
         self.was_tripped = False
         """And has not been in full supervision or on sight since."""
         self.refused: str | None = None
@@ -79,6 +81,13 @@ class Journal:
         now, braking = state.motion.at(now_us), state.braking
         self.has_moved |= not now.is_standing
         place = self.place(now_us)
+        target = self._last.target if self._last else None
+        if not now.is_standing:
+            self.overran_m = None
+        elif (
+            target and target.purpose is Purpose.SIGNAL and not target.speed_mps and target.odometer_m < now.odometer_m
+        ):
+            self.overran_m = target.odometer_m
         if braking and place and not _same(braking, self._last):
             self._on_account = braking.by != "driver" or _is_for(braking, story)
             if self._on_account and (now.speed_mps > 0 or braking.brake is Brake.TRIP):

@@ -11,6 +11,7 @@ from klarsignal.plant.boundaries import heading_on
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import Signal, SignalKind
 from klarsignal.plant.path import Path
+from klarsignal.results.causes import signal_at
 from klarsignal.results.history import History, reasons
 from klarsignal.results.journal import Journal
 from klarsignal.scenario.director import has_arrived
@@ -32,6 +33,8 @@ def final_state(plant: Plant, history: History, journal: Journal, present: Colle
         return f"stands tripped at {place}"
     if has_arrived(journal.train, state):
         return f"stands at {place}, its destination"
+    if journal.overran_m is not None and (passed := signal_at(plant, Path(journal.train.way), journal.overran_m)):
+        return f"stands at {place}, having passed {passed} at stop"
     if journal.train.entry.parked:
         return f"is parked at {place}"
     if cab and not cab.radio and cab.mode is not Mode.SH and (cab.level.by_radio or journal.waits_for_radio):
@@ -54,7 +57,9 @@ def final_state(plant: Plant, history: History, journal: Journal, present: Colle
     if journal.was_tripped:
         return f"{text}. It has had none since it was tripped"
     has_routes = any(movement.routes for movement in journal.train.movements)
-    return ". ".join((text, *islice(_of_the_line(plant, history, ahead[0], onward if has_routes else Path(())), 1)))
+    destination_m = journal.train.destination_m
+    routed = onward if destination_m is None else onward.cut(0.0, destination_m - now.odometer_m)
+    return ". ".join((text, *islice(_of_the_line(plant, history, ahead[0], routed if has_routes else Path(())), 1)))
 
 
 def _of_the_line(plant: Plant, history: History, signal: Signal, onward: Path) -> Iterator[str]:

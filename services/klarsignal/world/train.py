@@ -73,6 +73,8 @@ class Train:
         self._look_again = True
         self._reading = Reading()
         self._heeded: list[Light] = []
+        self._overrun: Target | None = None
+        """A signal that the driver could not stop for. The train stays where it then stops, even with no ATC."""
         self._unannounced = setup.speed_mps == 0
         """It began at a stand, so nothing has told the driver or ATC what the first signal shows."""
         if not setup.etcs:
@@ -114,6 +116,7 @@ class Train:
         before = working.movement
         if working.attend(ctx, now, held_at, cab.mode if cab else None):
             self._look_again = self._unannounced = True
+            self._overrun = None
             if working.movement.turn and before.end_m is not None:
                 now = self._turn(ctx, now, before.end_m)
         if held_at or self._look_again or working.is_paused:
@@ -181,6 +184,7 @@ class Train:
                     self.driver.pass_orientation_board(at_m + lto[1].length_m)
             case Passing(Signal() | Dwarf() as signal, True) if signal.id == self.outlook.signal:
                 aspect = field.aspects.get(signal.id, Aspect.STOP)
+                self._note_overrun(at_m, signal, aspect)
                 self.working.pass_signal(signal.id)
                 self._unannounced = False
                 self.working.on_sight |= aspect is Aspect.ON_SIGHT
@@ -191,6 +195,12 @@ class Train:
                 self._run_on()
             case TrackEnd(front=False):
                 self._body.leave()
+
+    def _note_overrun(self, at_m: float, signal: Signal | Dwarf, aspect: Aspect) -> None:
+        cab = self.driver.etcs
+        obeyed = cab and cab.mode is Mode.SN and self.outlook.has_lamps and signal.id != self.working.passing
+        if obeyed and means_stop(signal, aspect):
+            self._overrun = Target(at_m, 0.0, Purpose.SIGNAL)
 
     def _run_on(self) -> None:
         plant, last = self._field.plant, self._body.path[-1]
@@ -258,6 +268,7 @@ class Train:
             path = Path(body.path) + field.plant.path(last.place(last.length_m), HORIZON_M, field.way_taken).stretches
             self.outlook = look_out(field.plant, path, body.path_from_m, now.odometer_m, self._stock.length_m, shunting)
         targets = [] if working.stop_m is None else [Target(working.stop_m, 0.0, Purpose.DESTINATION)]
+        targets += [self._overrun] if self._overrun else []
         self._glance_us = None
         if shunting or working.on_sight or mode in (Mode.OS, Mode.SR) or (cab and cab.asks is not None):
             targets += self._vehicle_ahead(now)
