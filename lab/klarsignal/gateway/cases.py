@@ -129,7 +129,7 @@ def _runs_on_sight(seen: Seen) -> str | None:
 
 def _does_not_brake(seen: Seen) -> str | None:
     from_s = seen.at.get("lta", 0)
-    return next((f"it applied the {brake} at {at_s:.1f} s" for at_s, brake in seen.brakes() if at_s > from_s), None)
+    return next((f"it braked at {at_s:.1f} s ({brake})" for at_s, brake in seen.brakes() if at_s > from_s), None)
 
 
 def _brakes_at_the_lto(seen: Seen) -> str | None:
