@@ -22,7 +22,7 @@ def curves_for(stock, gradients, acceleration=0.0):
     config = ObuConfig("1", 1, 22, ObuSettings(doubt=0.0), stock, stock.brakes(), national, Level.L2)
     locator = Locator(config)
     locator.motion = Segment(0, 0.0, 10.0, acceleration)
-    return Curves(config, locator, gradients)
+    return Curves.of(config, locator, gradients)
 
 
 def step_value(steps, x):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Final, NamedTuple
+from typing import Final
 
 from msgspec import Struct
 
@@ -16,7 +16,7 @@ DIAL_STEPS_MPS: Final = (3.0, 6.0, 9.0, 12.0, 16.0, 22.0, 30.0, 40.0, 50.0, 60.0
 """The speeds at which a cab shows where its permitted speed will be."""
 
 
-class Parabola(NamedTuple):
+class Parabola(Struct, frozen=True, gc=False):
     """Valid from `low_mps`, which it has at `foot_m`, up to `high_mps`."""
 
     low_mps: float
@@ -117,4 +117,4 @@ class Limit(Struct, frozen=True, gc=False):
     def approach(self, ceiling_mps: float) -> tuple[tuple[float, float], ...]:
         """Points (odometer, speed) of the limit, between its floor and a ceiling, for a cab to show."""
         speeds = [v for v in DIAL_STEPS_MPS if self.floor_mps < v < ceiling_mps]
-        return tuple((self.odometer_m(v), v) for v in (*speeds, ceiling_mps) if v > self.floor_mps)
+        return tuple([(self.odometer_m(v), v) for v in (*speeds, ceiling_mps) if v > self.floor_mps])

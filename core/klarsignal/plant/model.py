@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import Any
 
 from msgspec import Struct, field
 
@@ -62,6 +63,11 @@ class Plant(Struct, frozen=True, dict=True):
     national_values: NationalValues = field(default_factory=NationalValues)
     sites: dict[str, Site] = field(default_factory=dict)
     auxiliaries: dict[str, Auxiliary] = field(default_factory=dict)
+
+    @cached_property
+    def surveyed(self) -> dict[tuple[object, tuple[Stretch, ...]], Any]:
+        """What `survey` has found along recent paths."""
+        return {}
 
     @cached_property
     def lineside_on(self) -> dict[str, list[Lineside]]:

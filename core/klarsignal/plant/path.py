@@ -12,24 +12,24 @@ TOLERANCE_M: Final = 0.001
 class Path:
     """Stretches that follow one another. One of no length is kept: it tells which way some points were passed."""
 
-    __slots__ = ("length_m", "starts_m", "stretches")
+    __slots__ = ("_measured", "length_m", "stretches")
 
     def __init__(self, stretches: Iterable[Stretch]) -> None:
         joined: list[Stretch] = []
         for stretch in stretches:
-            if joined and _continues(joined[-1], stretch):
+            if joined and joined[-1].track == stretch.track and _continues(joined[-1], stretch):
                 last = joined.pop()
                 stretch = Stretch(last.track, min(last.low_m, stretch.low_m), max(last.high_m, stretch.high_m), last.up)
             joined.append(stretch)
-        self.stretches = tuple(joined)
-        self.starts_m: list[float] = []
-        self.length_m = 0.0
+        measured, length_m = [], 0.0
         for stretch in joined:
-            self.starts_m.append(self.length_m)
-            self.length_m += stretch.length_m
+            measured.append((length_m, stretch))
+            length_m += stretch.high_m - stretch.low_m
+        self.stretches, self._measured, self.length_m = tuple(joined), measured, length_m
 
     def __iter__(self) -> Iterator[tuple[float, Stretch]]:
-        return zip(self.starts_m, self.stretches, strict=True)
+        """Each stretch, after how far along the path it starts."""
+        return iter(self._measured)
 
     def __add__(self, onward: Iterable[Stretch]) -> "Path":
         return Path((*self.stretches, *onward))
@@ -65,4 +65,4 @@ class Path:
 
 def _continues(first: Stretch, second: Stretch) -> bool:
     gap_m = second.low_m - first.high_m if first.up else first.low_m - second.high_m
-    return first.track == second.track and first.up == second.up and abs(gap_m) < 1e-6
+    return first.up == second.up and abs(gap_m) < 1e-6

@@ -1,6 +1,7 @@
 """What lies along a path. Distances are from the path's start."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import wraps
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -10,6 +11,9 @@ from klarsignal.plant.objects import AtPoints, Lineside, Section, Signal, Steps,
 from klarsignal.plant.path import TOLERANCE_M, Path
 
 Thing = TypeVar("Thing", bound=Lineside)
+Found = TypeVar("Found")
+
+_REMEMBERED_PER_TRACK = 128
 
 
 class Passed(NamedTuple):
@@ -31,6 +35,23 @@ class PointsPassed(NamedTuple):
     lie: Lie
 
 
+def _remembered(look: Callable[[Plant, Path], Iterable[Found]]) -> Callable[[Plant, Path], tuple[Found, ...]]:
+    """A plant never changes, and the same paths are asked about again and again."""
+
+    @wraps(look)
+    def recall(plant: Plant, path: Path) -> tuple[Found, ...]:
+        surveyed, key = plant.surveyed, (look, path.stretches)
+        found: tuple[Found, ...] | None = surveyed.get(key)
+        if found is None:
+            if len(surveyed) >= _REMEMBERED_PER_TRACK * len(plant.tracks):
+                surveyed.clear()
+            found = surveyed[key] = tuple(look(plant, path))
+        return found
+
+    return recall
+
+
+@_remembered
 def lineside(plant: Plant, path: Path) -> Iterator[Passed]:
     for start_m, stretch in path:
         things = plant.lineside_on[stretch.track]
@@ -39,6 +60,7 @@ def lineside(plant: Plant, path: Path) -> Iterator[Passed]:
                 yield Passed(start_m + stretch.along_m(thing.place.m), thing, thing.place.up == stretch.up)
 
 
+@_remembered
 def sections(plant: Plant, path: Path) -> list[Span]:
     spans: list[Span] = []
     for start_m, stretch in path:
@@ -54,6 +76,7 @@ def sections(plant: Plant, path: Path) -> list[Span]:
     return spans
 
 
+@_remembered
 def points(plant: Plant, path: Path) -> Iterator[PointsPassed]:
     """The points on a path, each with the way that it has to lie."""
     for (_, before), (distance_m, after) in pairwise(path):
@@ -64,10 +87,12 @@ def points(plant: Plant, path: Path) -> Iterator[PointsPassed]:
             yield PointsPassed(distance_m, end.points, end.leg or leaves_by)
 
 
+@_remembered
 def speeds(plant: Plant, path: Path) -> Steps:
     return _steps(plant, path, lambda track, up: track.speeds)
 
 
+@_remembered
 def gradients(plant: Plant, path: Path) -> Steps:
     """Uphill in the path's direction is positive."""
     return _steps(plant, path, lambda track, up: tuple((m, g if up else 0.0 - g) for m, g in track.gradients))

@@ -58,7 +58,7 @@ def _route(
     releases: ManualReleases,
 ) -> Route | None:
     before = plant.section_behind(start.place)
-    spans = survey.sections(plant, way)
+    spans = list(survey.sections(plant, way))
     if spans and spans[0].section is before:
         del spans[0]
     if not spans:

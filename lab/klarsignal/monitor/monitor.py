@@ -51,7 +51,7 @@ class Monitor:
         if handler := self._handlers.get(type(body)):
             self.advance(now_us - 1)
             handler(now_us, sender, body)
-        elif isinstance(body, BalisesRead) and (train := self._truth.trains.get(id_of(receiver))):
+        elif type(body) is BalisesRead and (train := self._truth.trains.get(id_of(receiver))):
             self.advance(now_us - 1)
             self._promises.level_1_authority(now_us, train, body.telegrams)
 

@@ -33,7 +33,7 @@ _CLEAR_OF_TRAIN_M = 1.0
 class Promise(Struct):
     key: Key
     path: Path
-    spans: list[survey.Span]
+    spans: tuple[survey.Span, ...]
     lto_m: float = 0.0
     on_sight: tuple[tuple[float, float], ...] = ()
     stops_at: str | None = None

@@ -97,12 +97,14 @@ class Truth:
         self, path: Path, spans: Iterable[survey.Span], from_m: float, shunting: bool = False
     ) -> tuple[float, str] | None:
         """The first route track from here on that is not locked in the path's direction, and its section."""
-        locked = sorted(
-            (start_m + stretch.along_m(piece.place(0.0).m), piece.length_m)
+        locked = [
+            (start_m + stretch.along_m(piece.low_m if piece.up else piece.high_m), piece.length_m)
             for start_m, stretch in path
-            for _, piece in self.locks_over(stretch)
-            if piece.up == stretch.up
-        )
+            for state in self._locks_on[stretch.track].values()
+            for piece in state.locked
+            if piece.track == stretch.track and piece.up == stretch.up and piece.overlap_m(stretch) > TOLERANCE_M
+        ]
+        locked.sort()
         for span in spans:
             is_free = span.section.controller is None or (shunting and span.section.id in self.in_areas)
             if not is_free and span.to_m > from_m + TOLERANCE_M:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from enum import StrEnum
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -74,6 +75,11 @@ class Director:
         self._due: set[Timer] = set()
         self._given: set[tuple[int, str | None]] = set()
         self._places: dict[PlaceIsMet, float] = {}
+        self._followers: dict[type, Callable[[Context, Any], None]] = {
+            TrainState: self._follow_train,
+            RouteState: self._follow_route,
+            **dict.fromkeys((SectionState, SignalState, LineState, AuthorityState), self.admission.observe),
+        }
 
     @property
     def finished(self) -> bool:
@@ -98,15 +104,8 @@ class Director:
             for index, cue in enumerate(self._scenario.cues):
                 if cue.trigger.milestone is milestone and cue.trigger.train in (None, progress.train):
                     self._fire(ctx, index, progress.train)
-        body = event.body
-        if isinstance(body, TrainState):
-            self._follow_train(ctx, body)
-        elif isinstance(body, SectionState | SignalState | LineState | AuthorityState):
-            self.admission.observe(ctx, body)
-        elif isinstance(body, RouteState):
-            self.admission.observe(ctx, body)
-            (self._releasing.add if body.phase is RoutePhase.RELEASING else self._releasing.discard)(body.id)
-            self._mind_idleness(ctx)
+        if follow := self._followers.get(type(event.body)):
+            follow(ctx, event.body)
         if self._listener:
             self._listener(event, reached)
 
@@ -145,6 +144,11 @@ class Director:
     def _expect(self, ctx: Context, timer: Timer, at_us: int) -> None:
         self._due.add(timer)
         ctx.set_timer(timer, at_us)
+
+    def _follow_route(self, ctx: Context, state: RouteState) -> None:
+        self.admission.observe(ctx, state)
+        (self._releasing.add if state.phase is RoutePhase.RELEASING else self._releasing.discard)(state.id)
+        self._mind_idleness(ctx)
 
     def _follow_train(self, ctx: Context, state: TrainState) -> None:
         for place, at_m in self._places.items():

@@ -74,14 +74,14 @@ def _put_steps(bits: int, layout: Layout, given: Values) -> tuple[int, int]:
     used = 0
     for step in layout:
         if isinstance(step, Run):
-            for key, _, width in step.fields:
+            for key, width in step.widths:
                 raw = variables.get(key)
                 if raw is None:
                     raise CodecError(f"{key} is missing")
                 if raw >> width:  # Also true of every negative number.
                     raise _out_of_range(key, raw, width)
                 bits = bits << width | raw
-            used += len(step.fields)
+            used += len(step.widths)
         elif isinstance(step, When):
             if variables[step.qualifier] in step.raws:
                 bits, more = _put_steps(bits, step.body, given)

@@ -25,10 +25,11 @@ class Field(NamedTuple):
 class Run:
     """Neighbouring variables, which are cut from the input with one shift."""
 
-    __slots__ = ("cuts", "fields", "mask", "width")
+    __slots__ = ("cuts", "fields", "mask", "width", "widths")
 
     def __init__(self, fields: tuple[Field, ...]) -> None:
         self.fields = fields
+        self.widths = tuple((field.key, field.width) for field in fields)
         self.width = below = sum(field.width for field in fields)
         self.mask = (1 << self.width) - 1
         self.cuts: list[tuple[str, int, int]] = []

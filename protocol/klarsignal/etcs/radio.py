@@ -3,6 +3,8 @@
 A message does not say which layouts it uses. `version` is the X of the system version X.Y that the session agreed.
 """
 
+from functools import lru_cache
+
 from klarsignal.etcs.decoder import Decoder, Fields
 from klarsignal.etcs.encoder import EMPTY, join, length, put_packet, put_table, put_variable, to_bytes
 from klarsignal.etcs.errors import CodecError
@@ -39,6 +41,7 @@ def encode_message(message: Message, *, version: int = 2) -> bytes:
     return to_bytes(join(header, body))
 
 
+@lru_cache(maxsize=32)  # Its receiver, the monitor and the results each read the same bytes.
 def decode_message(data: bytes, *, version: int = 2) -> Message:
     """The message that fills `data`. The padding may be any bits."""
     return _decode(data, version, None)

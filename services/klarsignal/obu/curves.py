@@ -2,22 +2,26 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import Final, NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from klarsignal.messages.train import Purpose, Target
 from klarsignal.messages.units import GRAVITY_MPS2, KMH
 from klarsignal.motion.curves import Curve, Limit, braking_curve
+from klarsignal.motion.stock import BrakeModel
 from klarsignal.obu.config import ObuConfig
-from klarsignal.obu.location import Locator
+from klarsignal.obu.location import Confidence, Locator
 
 T_DRIVER_S: Final = 4.0
 T_WARNING_S: Final = 2.0
 _ROTATING_MIN, _ROTATING_MAX = 0.02, 0.15
 _A_EST2_MAX_MPS2: Final = 0.4
 """Fixed values of A.3.1, as are the margins below."""
+_REMEMBERED: Final = 256
 
 
 def dv_ebi_mps(speed_mps: float) -> float:
@@ -59,27 +63,37 @@ class Limits(NamedTuple):
     emergency: Limit
 
 
-class Curves:
-    """Lays the limits for the train as it is now: its confidence interval, and its acceleration."""
+class Curves(Struct, frozen=True):
+    """Lays the limits for the train as it is now: its confidence interval, and its acceleration.
 
-    def __init__(self, config: ObuConfig, locator: Locator, gradients: Sequence[tuple[float, float]]) -> None:
-        brakes = self._brakes = config.brakes
-        self._locator = locator
-        self._max_mps = config.stock.max_speed_mps
-        self._slopes = gradient_decelerations(gradients, config.stock.length_m)
-        self._safe = [(from_mps, value * brakes.safe_share) for from_mps, value in brakes.emergency]
-        self._processing_s = config.settings.processing_s
+    These seldom change from one look to the next, so the limits for each target are remembered.
+    """
 
+    brakes: BrakeModel
+    length_m: float
+    max_mps: float
+    processing_s: float
+    gradients: tuple[tuple[float, float], ...]
+    confidence: Confidence
+    a_est1_mps2: float
+
+    @classmethod
+    def of(cls, config: ObuConfig, locator: Locator, gradients: Sequence[tuple[float, float]]) -> "Curves":
+        stock, speeding_up_mps2 = config.stock, max(0.0, locator.motion.acceleration_mps2)
+        train = (config.brakes, stock.length_m, stock.max_speed_mps, config.settings.processing_s)
+        return cls(*train, tuple(gradients), locator.confidence, speeding_up_mps2)
+
+    @lru_cache(maxsize=_REMEMBERED)  # noqa: B019 (it is a plain value, and the cache is bounded)
     def to_speed(self, place_m: float, speed_mps: float, purpose: Purpose) -> Limits:
         """For a speed decrease or a limit of authority. The EBD passes it at the emergency margin (3.13.8.3.1)."""
-        factor = self._brakes.to_speed_time
-        ebd = braking_curve(place_m, speed_mps + dv_ebi_mps(speed_mps), self._safe, self._slopes)
-        t_bs_s = self._processing_s + self._brakes.service_build_up_s * factor
+        factor = self.brakes.to_speed_time
+        ebd = self._ebd(place_m, speed_mps + dv_ebi_mps(speed_mps))
+        t_bs_s = self.processing_s + self.brakes.service_build_up_s * factor
         emergency = self._ebi(ebd, speed_mps + dv_ebi_mps(speed_mps), factor)
         service = _earlier(emergency, t_bs_s, speed_mps + dv_sbi_mps(speed_mps))
         permitted = _earlier(self._ebi(ebd, speed_mps, factor, steady=True), t_bs_s + T_DRIVER_S)
         return Limits(
-            Target(permitted.odometer_m(speed_mps), speed_mps, purpose, 0.0, permitted.approach(self._max_mps)),
+            Target(permitted.odometer_m(speed_mps), speed_mps, purpose, 0.0, permitted.approach(self.max_mps)),
             (_earlier(permitted, _t_indication_s(t_bs_s)),),
             (permitted,),
             (_earlier(service, T_WARNING_S, speed_mps + dv_warning_mps(speed_mps)),),
@@ -87,20 +101,21 @@ class Curves:
             emergency,
         )
 
+    @lru_cache(maxsize=_REMEMBERED)  # noqa: B019
     def to_stop(self, end_m: float, danger_m: float, release_mps: float, purpose: Purpose) -> Limits:
         """SBI1 guards the EOA with the estimated front; SBI2 and EBI guard the SvL with the max safe front."""
-        sbd = braking_curve(end_m, 0.0, self._brakes.service, self._slopes)
-        ebd = braking_curve(danger_m, 0.0, self._safe, self._slopes)
-        t_bs_s = self._processing_s + self._brakes.service_build_up_s
+        sbd = braking_curve(end_m, 0.0, self.brakes.service, gradient_decelerations(self.gradients, self.length_m))
+        ebd = self._ebd(danger_m, 0.0)
+        t_bs_s = self.processing_s + self.brakes.service_build_up_s
         emergency = self._ebi(ebd, release_mps, 1.0)
         service = (Limit(sbd, t_bs_s, release_mps), _earlier(emergency, t_bs_s))
         steady = _earlier(self._ebi(ebd, release_mps, 1.0, steady=True), t_bs_s)
         permitted = (_earlier(service[0], T_DRIVER_S), _earlier(steady, T_DRIVER_S))
-        approach = tuple(map(min, *(limit.approach(self._max_mps) for limit in permitted)))
+        approach = tuple(map(min, *(limit.approach(self.max_mps) for limit in permitted)))
         if release_mps > 0:
             approach = ((min(limit.odometer_m(release_mps) for limit in permitted), release_mps), *approach)
         return Limits(
-            Target(min(end_m, self._locator.max_safe_at_m(danger_m)), 0.0, purpose, release_mps, approach),
+            Target(min(end_m, self.confidence.max_safe_at_m(danger_m)), 0.0, purpose, release_mps, approach),
             tuple(_earlier(limit, _t_indication_s(t_bs_s)) for limit in permitted),
             permitted,
             tuple(_earlier(limit, T_WARNING_S) for limit in service),
@@ -108,17 +123,20 @@ class Curves:
             emergency,
         )
 
+    def _ebd(self, place_m: float, speed_mps: float) -> Curve:
+        safe = [(from_mps, value * self.brakes.safe_share) for from_mps, value in self.brakes.emergency]
+        return braking_curve(place_m, speed_mps, safe, gradient_decelerations(self.gradients, self.length_m))
+
     def _ebi(self, ebd: Curve, floor_mps: float, factor: float, steady: bool = False) -> Limit:
         """d_EBI = d_EBD(V_bec) - D_bec (3.13.9.3.2.10). Traction is cut as the unit's order reaches the train."""
-        locator, brakes = self._locator, self._brakes
-        t_traction_s, t_berem_s = self._processing_s, brakes.emergency_build_up_s * brakes.safe_time * factor
-        a_est1 = 0.0 if steady else max(0.0, locator.motion.acceleration_mps2)
+        confidence, brakes = self.confidence, self.brakes
+        t_traction_s, t_berem_s = self.processing_s, brakes.emergency_build_up_s * brakes.safe_time * factor
+        a_est1 = 0.0 if steady else self.a_est1_mps2
         v_delta1, v_delta2 = a_est1 * t_traction_s, min(a_est1, _A_EST2_MAX_MPS2) * t_berem_s
         gained_m = v_delta1 / 2 * t_traction_s + (v_delta1 + v_delta2 / 2) * t_berem_s
-        setback_m = gained_m + locator.accuracy_m
-        return Limit(
-            ebd, t_traction_s + t_berem_s, floor_mps, v_delta1 + v_delta2, setback_m, locator.doubt, locator.last.read_m
-        )
+        setback_m = gained_m + confidence.accuracy_m
+        lead_s, gain_mps = t_traction_s + t_berem_s, v_delta1 + v_delta2
+        return Limit(ebd, lead_s, floor_mps, gain_mps, setback_m, confidence.doubt, confidence.read_m)
 
 
 def _earlier(limit: Limit, by_s: float, floor_mps: float | None = None) -> Limit:

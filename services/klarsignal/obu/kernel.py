@@ -100,7 +100,7 @@ class Kernel:
         held = self.description.prepared(received, front_m, self.national.release_mps)
         if held is None or self.description.held is None or front_m > held.end_m:
             return False
-        limits = end_of(Curves(self._config, self._locator, held.gradients), held)
+        limits = end_of(Curves.of(self._config, self._locator, held.gradients), held)
         if any(limit.is_reached(outlook.now) for limit in limits.indication):
             return False
         self.description.take(held, received, front_m)
@@ -129,9 +129,9 @@ class Kernel:
         self._follow_authority(outlook)
         watched = self._watch(outlook)
         self._intervention, status = intervention(outlook, watched, self._intervention) if watched else _UNWATCHED
-        order = next(
-            (order for order in (self._intervention, *self._reactions(outlook)) if order != RELEASED), RELEASED
-        )
+        order = [*self._reactions(outlook), RELEASED][0]
+        if self._intervention != RELEASED:
+            order = self._intervention
         if self.mode is Mode.TR:
             return Verdict(self._trip, 0.0, (), Status.INTERVENTION)
         if watched:
@@ -199,7 +199,7 @@ class Kernel:
         ceiling = Target(0.0, min(speed_mps[self.mode], self._config.stock.max_speed_mps), Purpose.SPEED_LIMIT)
         if self.mode is not Mode.SR or self.staff_until_m == math.inf:
             return Supervised(ceiling, [])
-        curves = Curves(self._config, self._locator, ())
+        curves = Curves.of(self._config, self._locator, ())
         return Supervised(
             ceiling, [curves.to_stop(self.staff_until_m, self.staff_until_m, 0.0, Purpose.END_OF_AUTHORITY)]
         )
@@ -218,7 +218,7 @@ class Kernel:
                 self._on_sight_accepted = False
                 self.questions.pop(Question.ON_SIGHT, None)
             self.change(Cause.AUTHORITY)
-        curves = Curves(self._config, self._locator, held.gradients)
+        curves = Curves.of(self._config, self._locator, held.gradients)
         watched = under_authority(curves, outlook, held, self.description.temporary, ceiling)
         if area:
             watched.limits.append(curves.to_stop(area.from_m, held.danger_m, 0.0, Purpose.ON_SIGHT))

@@ -5,6 +5,8 @@ Every stored location is an odometer reading. Only linking shifts it when a late
 
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from klarsignal.meaning.codes import UNKNOWN_LRBG
 from klarsignal.messages.track import Segment
 from klarsignal.motion.roots import reaches_place_us
@@ -25,10 +27,29 @@ class PassedGroup(NamedTuple):
 _AT_THE_START = PassedGroup(0.0, True, 0.0)
 
 
+class Confidence(Struct, frozen=True, gc=False):
+    """The confidence interval: the last group's accuracy, and a share of the distance run since it was read."""
+
+    accuracy_m: float
+    doubt: float
+    read_m: float
+
+    def doubt_m(self, odometer_m: float) -> float:
+        """How far the true front may be from the estimated one, either way."""
+        return self.accuracy_m + self.doubt * (odometer_m - self.read_m)
+
+    def max_safe_at_m(self, place_m: float) -> float:
+        """The odometer reading at which the max safe front end is at this place."""
+        return (place_m - self.accuracy_m + self.doubt * self.read_m) / (1 + self.doubt)
+
+    def min_safe_at_m(self, place_m: float) -> float:
+        return (place_m + self.accuracy_m - self.doubt * self.read_m) / (1 - self.doubt)
+
+
 class Locator:
     def __init__(self, config: ObuConfig) -> None:
         self.motion = Segment(0, 0.0, 0.0, 0.0)
-        self.doubt = config.settings.doubt
+        self._doubt = config.settings.doubt
         self.lrbg = UNKNOWN_LRBG
         self.groups: dict[int, PassedGroup] = {}
         self.linked_accuracy_m: dict[int, float] = {}
@@ -55,19 +76,11 @@ class Locator:
         return self.groups.get(self.lrbg, _AT_THE_START)
 
     @property
-    def accuracy_m(self) -> float:
-        return self.linked_accuracy_m.get(self.lrbg, self.default_accuracy_m)
+    def confidence(self) -> Confidence:
+        return Confidence(self.linked_accuracy_m.get(self.lrbg, self.default_accuracy_m), self._doubt, self.last.read_m)
 
     def doubt_m(self, odometer_m: float) -> float:
-        """How far the true front may be from the estimated one, either way."""
-        return self.accuracy_m + self.doubt * (odometer_m - self.last.read_m)
-
-    def max_safe_at_m(self, place_m: float) -> float:
-        """The odometer reading at which the max safe front end is at this place."""
-        return (place_m - self.accuracy_m + self.doubt * self.last.read_m) / (1 + self.doubt)
-
-    def min_safe_at_m(self, place_m: float) -> float:
-        return (place_m + self.accuracy_m - self.doubt * self.last.read_m) / (1 - self.doubt)
+        return self.confidence.doubt_m(odometer_m)
 
 
 class Outlook:
@@ -94,7 +107,7 @@ class Outlook:
         return False
 
     def max_safe_passed(self, place_m: float) -> bool:
-        return self.front_passed(self.locator.max_safe_at_m(place_m))
+        return self.front_passed(self.locator.confidence.max_safe_at_m(place_m))
 
     def min_safe_passed(self, place_m: float) -> bool:
-        return self.front_passed(self.locator.min_safe_at_m(place_m))
+        return self.front_passed(self.locator.confidence.min_safe_at_m(place_m))

@@ -86,9 +86,11 @@ def _against(outlook: Outlook, limits: Limits) -> tuple[BrakeOrder, Status]:
 
 
 def _has_met(outlook: Outlook, curves: tuple[Limit, ...]) -> bool:
+    has_met = False
     for limit in curves:
         outlook.wake_at(limit.next_crossing_us(outlook.now))
-    return any(limit.is_reached(outlook.now) for limit in curves)
+        has_met = has_met or limit.is_reached(outlook.now)
+    return has_met
 
 
 def _are_cleared(outlook: Outlook, curves: tuple[Limit, ...]) -> bool:

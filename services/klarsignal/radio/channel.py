@@ -63,7 +63,7 @@ class Channel:
             return Repeats(start_us)
         frames = -(-(size + EURORADIO_BYTES) // self._settings.frame_bytes)
         for frame in range(1, frames + 1):
-            losses = self._losses(ctx, key._replace(frame=frame), start_us)
+            losses = self._losses(ctx, Key(key.way, key.message, None, key.occurrence, frame), start_us)
             if losses >= self._fatal_losses:
                 return Repeats(start_us, given_up=True)
             start_us += losses * self._repeat_us

@@ -41,13 +41,23 @@ class Dice:
         self._by_key = {(f.fault, Key(f.way, f.message, f.call, f.occurrence, f.frame)): f for f in self.faults}
 
     def listed(self, kind: FaultKind, key: Key) -> Fault | None:
-        return self._by_key.get((kind, key))
+        return self._by_key.get((kind, key)) if self._by_key else None
 
     def draw(self, ctx: Context, key: Key, *purpose: str | int) -> float:
-        return ctx.draw("radio", self.train, *(part for part in key if part is not None), *purpose)
+        return ctx.draw("radio", self.train, *[part for part in key if part is not None], *purpose)
 
     def fault(self, kind: FaultKind, key: Key, **value: Any) -> Fault:
-        return Fault(train=self.train, fault=kind, **key._asdict(), **value)
+        way, message, call, occurrence, frame = key
+        return Fault(
+            train=self.train,
+            fault=kind,
+            way=way,
+            message=message,
+            call=call,
+            occurrence=occurrence,
+            frame=frame,
+            **value,
+        )
 
     def happens(self, ctx: Context, kind: FaultKind, key: Key, chance: float, **value: Any) -> Fault | None:
         """The fault, reported, if it is listed or drawn."""

@@ -13,6 +13,7 @@ LONGEST_S: Final = 1e7
 """The most that `Seconds` holds, so that any time drawn can be listed as a fault."""
 
 _Z_95: Final = 1.6448536269514722
+_STANDARD_NORMAL: Final = NormalDist()
 _SMALLEST_DRAW: Final = 1 / (1 << 53)
 
 Shortest = Annotated[Seconds, Meta(description="No time is shorter.")]
@@ -124,7 +125,7 @@ def wait_us(mean_s: float, draw: float) -> int:
 
 
 def _standard_normal(draw: float) -> float:
-    return NormalDist().inv_cdf(max(draw, _SMALLEST_DRAW))
+    return _STANDARD_NORMAL.inv_cdf(max(draw, _SMALLEST_DRAW))
 
 
 def _in_order(**times_s: float) -> None:

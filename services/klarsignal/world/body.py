@@ -1,6 +1,7 @@
 """Where a train is: the tracks under it, and the marks that its front and rear will pass on them."""
 
 import heapq
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -87,8 +88,8 @@ class Body:
         self.path_from_m += self.path.pop(0).length_m
 
     @property
-    def next_mark_m(self) -> float | None:
-        return self._marks[0][0] if self._marks else None
+    def next_mark_m(self) -> float:
+        return self._marks[0][0] if self._marks else math.inf
 
     def reach(self, odometer_m: float) -> Iterator[tuple[float, Mark]]:
         """The marks up to here, also those of tracks that are entered meanwhile."""

@@ -1,5 +1,7 @@
 """The brakes that the on-board unit and ATC can order, and how a train's acceleration follows from all that acts."""
 
+from bisect import bisect_right
+
 from klarsignal.messages.addresses import kind_of
 from klarsignal.messages.train import Brake, BrakeOrder, Braking
 from klarsignal.messages.units import GRAVITY_MPS2, micros
@@ -18,9 +20,10 @@ def on_slope_mps2(deceleration_mps2: float, gradient: float) -> float:
 
 def traction(stock: Stock, speed_mps: float, gradient: float) -> tuple[float, float]:
     """The acceleration at full power, and the speed up to which it holds. A train can always keep its speed."""
-    step_mps = max(step for step in stock.traction if step <= speed_mps + TOLERANCE_MPS)
-    next_mps = min((step for step in stock.traction if step > step_mps), default=stock.max_speed_mps)
-    return max(0.0, stock.traction[step_mps] - GRAVITY_MPS2 * gradient), next_mps
+    steps_mps = sorted(stock.traction)
+    above = bisect_right(steps_mps, speed_mps + TOLERANCE_MPS)
+    next_mps = steps_mps[above] if above < len(steps_mps) else stock.max_speed_mps
+    return max(0.0, stock.traction[steps_mps[above - 1]] - GRAVITY_MPS2 * gradient), next_mps
 
 
 class Brakes:
@@ -65,9 +68,11 @@ class Brakes:
 
     def full_service_mps2(self, speed_mps: float, gradient: float) -> float:
         """What a driver can count on from this speed to a stand."""
-        return on_slope_mps2(min(value for _, value in _steps_below(self._model.service, speed_mps)), gradient)
+        return on_slope_mps2(min([value for _, value in _steps_below(self._model.service, speed_mps)]), gradient)
 
     def next_change_us(self, now_us: int) -> int | None:
+        if not self._acts_us:
+            return None
         return min((from_us for from_us in self._acts_us.values() if from_us > now_us), default=None)
 
 

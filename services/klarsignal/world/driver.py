@@ -2,8 +2,8 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from klarsignal.messages.train import AtcCab, EtcsCab, Mode, Purpose, Target
@@ -14,19 +14,19 @@ _SAME_TARGET_M = 50.0
 """Targets this close are one to a driver: a signal and its ATC group, or an end of authority that was measured anew."""
 
 
-class View(NamedTuple):
+class View(Struct, frozen=True, gc=False):
     ceiling: Target
     targets: tuple[Target, ...]
     lineside: bool = True
     """The cab does not show the line's speeds, so the driver goes by knowledge of the line."""
 
 
-class SignalInSight(NamedTuple):
+class SignalInSight(Struct, frozen=True, gc=False):
     odometer_m: float
     at_stop: bool
 
 
-class Sight(NamedTuple):
+class Sight(Struct, frozen=True, gc=False):
     """What the driver sees outside the cab, and knows from the working."""
 
     signal: SignalInSight | None
@@ -42,6 +42,8 @@ class Driver:
         self._stop_for_radio_m: float | None = None
         self._seen = self._acted_on = View(_ceiling(speed_mps), ())
         self._sinking_in: deque[tuple[int, View]] = deque()
+        self._shown: tuple[object, ...] = ()
+        """All that the last view was made from."""
 
     def pass_orientation_board(self, lto_m: float) -> None:
         """With no radio here, a driver stops before the change of level (0629 6.2), unless the radio then comes."""
@@ -49,16 +51,18 @@ class Driver:
             self._stop_for_radio_m = lto_m
 
     def look(self, now_us: int, sight: Sight) -> None:
-        view = self._view(sight)
-        if view != self._seen:
+        shown = (sight, self.etcs, self.atc, self._stop_for_radio_m)
+        if shown != self._shown and (view := self._view(sight)) != self._seen:
             self._seen = view
             self._sinking_in.append((now_us + micros(self.settings.reaction_s), view))
+        self._shown = (sight, self.etcs, self.atc, self._stop_for_radio_m)
         while self._sinking_in and self._sinking_in[0][0] <= now_us:
             self._acted_on = self._sinking_in.popleft()[1]
 
     def change_ends(self) -> None:
         self._seen = self._acted_on = View(_ceiling(0.0), ())
         self._sinking_in.clear()
+        self._shown = ()
         self._stop_for_radio_m = None
 
     def next_reaction_us(self) -> int | None:
@@ -69,7 +73,7 @@ class Driver:
         view = self._acted_on
         if braking or view is self._seen:
             return view
-        return view._replace(targets=tuple(target for target in view.targets if self._still_shown(target)))
+        return replace(view, targets=tuple(target for target in view.targets if self._still_shown(target)))
 
     def may_speed_up_to_mps(self, front_m: float) -> float:
         """It takes no reaction time to leave the controller alone."""

@@ -1,9 +1,11 @@
 """How a driver drives: as fast as allowed, and braking as late as a planned braking lets each target be met."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from klarsignal.messages.track import Segment
 from klarsignal.messages.train import Target
@@ -20,7 +22,7 @@ _COAST_S = 15.0
 """With slow brakes, the power is shut off this long before a braking: a unit's limits come nearer while it is on."""
 
 
-class Waypoint(NamedTuple):
+class Waypoint(Struct, frozen=True, gc=False):
     odometer_m: float
     speed_mps: float
     target: Target
@@ -30,7 +32,7 @@ class Waypoint(NamedTuple):
     """The least such limit anywhere on that curve."""
 
 
-class Move(NamedTuple):
+class Move(Struct, frozen=True, gc=False):
     """What the driver does until the speed is `until_mps`."""
 
     acceleration_mps2: float
@@ -38,7 +40,7 @@ class Move(NamedTuple):
     target: Target | None = None
 
 
-class Powers(NamedTuple):
+class Powers(Struct, frozen=True, gc=False):
     """What the train can do here, at this speed."""
 
     traction_mps2: float
@@ -47,7 +49,12 @@ class Powers(NamedTuple):
     gradient: float
 
 
-def waypoints(driver: DriverSettings, targets: Iterable[Target]) -> Iterator[Waypoint]:
+@lru_cache(maxsize=256)
+def waypoints(driver: DriverSettings, targets: tuple[Target, ...]) -> tuple[Waypoint, ...]:
+    return tuple(_waypoints(driver, targets))
+
+
+def _waypoints(driver: DriverSettings, targets: Iterable[Target]) -> Iterator[Waypoint]:
     for target in targets:
         curve = target.approach
         if target.speed_mps > 0:
@@ -73,7 +80,7 @@ def planned_braking_mps2(driver: DriverSettings, powers: Powers) -> float:
 
 
 def choose(
-    driver: DriverSettings, motion: Segment, powers: Powers, ceiling: Target, ahead: list[Waypoint], braking: bool
+    driver: DriverSettings, motion: Segment, powers: Powers, ceiling: Target, ahead: Sequence[Waypoint], braking: bool
 ) -> Move:
     """`ceiling` is the speed allowed here. A waypoint that has been passed limits the speed from then on."""
     x, v = motion.odometer_m, motion.speed_mps
@@ -105,40 +112,42 @@ def held_to(driver: DriverSettings, motion: Segment, speeding_up: Move, permitte
     aim_mps = _aim_mps(driver, permitted_mps)
     if motion.speed_mps >= aim_mps - TOLERANCE_MPS:
         return Move(0.0, motion.speed_mps)
-    return speeding_up._replace(until_mps=min(speeding_up.until_mps, aim_mps))
+    return Move(speeding_up.acceleration_mps2, min(speeding_up.until_mps, aim_mps))
 
 
-def next_braking_us(motion: Segment, planned_mps2: float, ahead: list[Waypoint]) -> int | None:
+def next_braking_us(motion: Segment, planned_mps2: float, ahead: Sequence[Waypoint]) -> int | None:
     """When a train that is not braking meets the planned braking curve of a waypoint, or passes one."""
     v, a = motion.speed_mps, motion.acceleration_mps2
     soonest_s = math.inf
-    for waypoint, coast_s in _leads(motion, planned_mps2, ahead):
-        # x(t) + lead * v(t) + (v(t)² - w²) / 2b = the waypoint
-        lead_s, growth = coast_s if a > 0 else 0.0, 1 + a / min(planned_mps2, waypoint.hardest_mps2)
-        short_m = _short_m(motion, planned_mps2, waypoint, lead_s)
-        roots = quadratic_roots(a * growth / 2, v * growth + a * lead_s, short_m)
-        soonest_s = min([soonest_s, *(t for t in roots if t > 0)])
+    for waypoint in ahead:
+        if waypoint.odometer_m - motion.odometer_m > TOLERANCE_M:
+            # x(t) + lead * v(t) + (v(t)² - w²) / 2b = the waypoint
+            lead_s = _coast_s(planned_mps2, waypoint) if a > 0 else 0.0
+            braking_mps2 = planned_mps2 if planned_mps2 < waypoint.hardest_mps2 else waypoint.hardest_mps2
+            growth, short_m = 1 + a / braking_mps2, _short_m(motion, braking_mps2, waypoint, lead_s)
+            for t in quadratic_roots(a * growth / 2, v * growth + a * lead_s, short_m):
+                if 0 < t < soonest_s:
+                    soonest_s = t
     return instant_us(motion, soonest_s)
 
 
-def _coasts(motion: Segment, planned_mps2: float, ahead: list[Waypoint]) -> bool:
+def _coasts(motion: Segment, planned_mps2: float, ahead: Sequence[Waypoint]) -> bool:
     return motion.speed_mps > 0 and any(
-        lead_s and _short_m(motion, planned_mps2, waypoint, lead_s) > -TOLERANCE_M
-        for waypoint, lead_s in _leads(motion, planned_mps2, ahead)
+        _short_m(motion, min(planned_mps2, waypoint.hardest_mps2), waypoint, lead_s) > -TOLERANCE_M
+        for waypoint in ahead
+        if (lead_s := _coast_s(planned_mps2, waypoint)) and waypoint.odometer_m - motion.odometer_m > TOLERANCE_M
     )
 
 
-def _leads(motion: Segment, planned_mps2: float, ahead: list[Waypoint]) -> Iterator[tuple[Waypoint, float]]:
-    """Those that have not been passed, and how long the train coasts before it brakes for each."""
-    for waypoint in ahead:
-        if waypoint.odometer_m - motion.odometer_m > TOLERANCE_M:
-            yield waypoint, _COAST_S if waypoint.gentlest_mps2 < planned_mps2 * _EASE_OFF else 0.0
+def _coast_s(planned_mps2: float, waypoint: Waypoint) -> float:
+    """How long the train coasts before it brakes for it."""
+    return _COAST_S if waypoint.gentlest_mps2 < planned_mps2 * _EASE_OFF else 0.0
 
 
-def _short_m(motion: Segment, planned_mps2: float, waypoint: Waypoint, lead_s: float) -> float:
+def _short_m(motion: Segment, braking_mps2: float, waypoint: Waypoint, lead_s: float) -> float:
     """How far beyond the waypoint a braking would end, if it began after that time."""
     v, w = motion.speed_mps, waypoint.speed_mps
-    braking_m = (v * v - w * w) / (2 * min(planned_mps2, waypoint.hardest_mps2))
+    braking_m = (v * v - w * w) / (2 * braking_mps2)
     return motion.odometer_m + v * lead_s + braking_m - waypoint.odometer_m
 
 

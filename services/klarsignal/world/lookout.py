@@ -33,6 +33,7 @@ class Outlook(NamedTuple):
     signal: str | None
     """The next one that this kind of movement obeys."""
     signal_m: float = math.inf
+    seen_from_m: float = math.inf
     has_lamps: bool = True
     lights: tuple[Light, ...] = ()
     """Every signal with lamps that lies ahead, apart from dwarfs."""
@@ -40,16 +41,20 @@ class Outlook(NamedTuple):
 
 def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, length_m: float, shunting: bool) -> Outlook:
     """`path` runs from under the train to the horizon. Beyond a marker board only the cab knows the way."""
-    things = [(path_from_m + at_m, thing) for at_m, thing, facing in survey.lineside(plant, path) if facing]
+    things = [
+        (path_from_m + at_m, thing)
+        for at_m, thing, facing in survey.lineside(plant, path)
+        if facing and isinstance(thing, (Signal, Dwarf, Auxiliary))
+    ]
     lights = tuple(
-        Light(at_m, at_m - sight_m(plant, thing), thing)
+        Light(at_m, at_m - _sight_m(plant, thing), thing)
         for at_m, thing in things
-        if isinstance(thing, Signal | Auxiliary) and thing.kind is not SignalKind.MARKER and at_m > front_m
+        if at_m > front_m and not isinstance(thing, Dwarf) and thing.kind is not SignalKind.MARKER
     )
     ahead = [
-        (at_m, thing.id, isinstance(thing, Signal) and thing.kind is SignalKind.MARKER)
+        (at_m, thing, isinstance(thing, Signal) and thing.kind is SignalKind.MARKER)
         for at_m, thing in things
-        if isinstance(thing, Dwarf if shunting else Signal) and at_m > front_m + TOLERANCE_M
+        if at_m > front_m + TOLERANCE_M and isinstance(thing, Dwarf if shunting else Signal)
     ]
     known_to_m = next((at_m for at_m, _, is_marker in ahead if is_marker), math.inf)
     limits = [
@@ -64,10 +69,10 @@ def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, lengt
     if not ahead:
         return Outlook(limits, None, lights=lights)
     signal_m, signal, is_marker = ahead[0]
-    return Outlook(limits, signal, signal_m, not is_marker, lights)
+    return Outlook(limits, signal.id, signal_m, signal_m - _sight_m(plant, signal), not is_marker, lights)
 
 
-def sight_m(plant: Plant, signal: Signal | Dwarf | Auxiliary) -> float:
+def _sight_m(plant: Plant, signal: Signal | Dwarf | Auxiliary) -> float:
     return plant.distances.sighting_m if signal.sight_m is None else signal.sight_m
 
 

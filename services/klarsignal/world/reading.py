@@ -41,6 +41,9 @@ class Reading:
 
     def targets(self, lights: Sequence[Light], front_m: float, aspects: Mapping[str, Aspect]) -> list[Target]:
         """Reads those that are in sight. A warning is remembered until its signal is."""
+        if not lights:
+            self._expected_mps = {}
+            return []
         ahead = [light for light in lights if light.at_m > front_m + TOLERANCE_M]
         for index, (_, seen_from_m, signal) in enumerate(ahead):
             if front_m > seen_from_m - TOLERANCE_M:

@@ -32,12 +32,13 @@ from klarsignal.world.brakes import Brakes, traction
 from klarsignal.world.config import TrainSetup
 from klarsignal.world.driver import Driver, Sight, SignalInSight
 from klarsignal.world.field import Field
-from klarsignal.world.lookout import HORIZON_M, Light, Outlook, look_out, nearest_vehicle_m, sight_m
+from klarsignal.world.lookout import HORIZON_M, KnownLimit, Light, Outlook, look_out, nearest_vehicle_m
 from klarsignal.world.odometer import Odometer
 from klarsignal.world.reading import Reading, means_stop
 from klarsignal.world.working import ARRIVED_WITHIN_M, Working
 
 _GLANCE_US = 2_000_000
+_ON_SIGHT_MODES = (Mode.OS, Mode.SR)
 
 
 class TrainDue(Timer, frozen=True):
@@ -59,6 +60,7 @@ class Train:
         self.working = Working(name, setup)
         self.outlook = Outlook([], None)
         self._setup, self._stock, self._around, self._field = setup, setup.stock, around, around.field
+        self._timer = TrainDue(name)
         self._obu, self._atc = addresses.obu(name), addresses.atc(name)
         self._body = Body(around.field.plant, setup.stock.length_m, setup.body)
         self._motion = Segment(now_us, 0.0, setup.speed_mps, 0.0)
@@ -104,9 +106,9 @@ class Train:
             TrainState(self.id, self._motion, self._stock.length_m, path, from_m, braking, self._turns, on_sight)
         )
         if due_us is None:
-            ctx.cancel_timer(TrainDue(self.id))
+            ctx.cancel_timer(self._timer)
         else:
-            ctx.set_timer(TrainDue(self.id), due_us)
+            ctx.set_timer(self._timer, due_us)
 
     def _attend(self, ctx: Context, now: Segment) -> tuple[Segment, Sight]:
         """The driver's work apart from driving."""
@@ -122,9 +124,11 @@ class Train:
         if held_at or self._look_again or working.is_paused:
             sight = self._sight(now)
         if cab:
-            vehicles_m = (target.odometer_m for target in sight.targets if target.purpose is Purpose.VEHICLE)
-            working.answer(ctx, cab, any(at_m < self.outlook.signal_m for at_m in vehicles_m))
+            working.answer(ctx, cab, cab.asks is not None and self._sees_vehicle_before_signal(sight))
         return now, sight
+
+    def _sees_vehicle_before_signal(self, sight: Sight) -> bool:
+        return any(t.purpose is Purpose.VEHICLE and t.odometer_m < self.outlook.signal_m for t in sight.targets)
 
     def _is_held(self, now: Segment, sight: Sight) -> bool:
         """Whether the train stands at its next signal with no authority to pass it."""
@@ -215,10 +219,12 @@ class Train:
     def _drive(self, now: Segment, sight: Sight) -> tuple[Braking | None, int | None]:
         driver, stock = self.driver, self._stock
         driver.look(now.at_us, sight)
-        ceiling, targets, lineside = driver.mind(self._driver_brakes)
-        ceiling = min(ceiling, Target(0.0, stock.max_speed_mps, Purpose.SPEED_LIMIT), key=lambda t: t.speed_mps)
-        known = [limit for limit in self.outlook.limits if lineside and limit.until_m > now.odometer_m + TOLERANCE_M]
-        ahead = list(driving.waypoints(driver.settings, (*targets, *(limit.target for limit in known))))
+        view, beyond_m = driver.mind(self._driver_brakes), now.odometer_m + TOLERANCE_M
+        ceiling = view.ceiling
+        if stock.max_speed_mps < ceiling.speed_mps:
+            ceiling = Target(0.0, stock.max_speed_mps, Purpose.SPEED_LIMIT)
+        known = [limit for limit in self.outlook.limits if limit.until_m > beyond_m] if view.lineside else []
+        ahead = driving.waypoints(driver.settings, (*view.targets, *[limit.target for limit in known]))
         full_brake_mps2 = self.brakes.full_service_mps2(now.speed_mps, self._gradient)
         powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2, self._gradient)
         move = driving.choose(driver.settings, now, powers, ceiling, ahead, self._driver_brakes)
@@ -238,22 +244,28 @@ class Train:
 
         motion = self._motion
         self._speed_due = (reaches_speed_us(motion, move.until_mps), move.until_mps)
-        watch_m = [
-            self._seen_from_m(),
-            *(limit.until_m for limit in known),
-            *(m for each in self._heeded for m in each[:2]),
-        ]
-        mark_m = min((m for m in watch_m if m > now.odometer_m + TOLERANCE_M), default=math.inf)
-        mark_m = min(mark_m, math.inf if self._body.next_mark_m is None else self._body.next_mark_m)
+        mark_m = self._next_mark_m(beyond_m, known)
         self._mark_due = (reaches_place_us(motion, mark_m) if mark_m < math.inf else None, mark_m)
-        due_us = earliest(
-            self._speed_due[0], self._mark_due[0], driver.next_reaction_us(), self.brakes.next_change_us(now.at_us)
-        )
-        due_us = earliest(due_us, self.working.due_us, self._glance_us)
+        brakes_us = None
         if motion.acceleration_mps2 >= 0:
             planned_mps2 = driving.planned_braking_mps2(driver.settings, powers)
-            due_us = earliest(due_us, driving.next_braking_us(motion.at(now.at_us), planned_mps2, ahead))
-        return braking, due_us
+            brakes_us = driving.next_braking_us(motion.at(now.at_us), planned_mps2, ahead)
+        by_train_us = (self._speed_due[0], self._mark_due[0], self.brakes.next_change_us(now.at_us))
+        by_driver_us = (driver.next_reaction_us(), self.working.due_us, self._glance_us, brakes_us)
+        return braking, earliest(*by_train_us, *by_driver_us)
+
+    def _next_mark_m(self, beyond_m: float, known: list[KnownLimit]) -> float:
+        """Where the train next passes something, or its driver comes to see or leave something."""
+        watched_m = [self.outlook.seen_from_m]
+        for limit in known:
+            watched_m.append(limit.until_m)
+        for light in self._heeded:
+            watched_m += (light.at_m, light.seen_from_m)
+        mark_m = self._body.next_mark_m
+        for at_m in watched_m:
+            if beyond_m < at_m < mark_m:
+                mark_m = at_m
+        return mark_m
 
     def _has_jumped(self, now: Segment) -> bool:
         """Whether the train is not where its segment has it: it has hit a buffer stop."""
@@ -270,11 +282,11 @@ class Train:
         targets = [] if working.stop_m is None else [Target(working.stop_m, 0.0, Purpose.DESTINATION)]
         targets += [self._overrun] if self._overrun else []
         self._glance_us = None
-        if shunting or working.on_sight or mode in (Mode.OS, Mode.SR) or (cab and cab.asks is not None):
+        if shunting or working.on_sight or mode in _ON_SIGHT_MODES or (cab and cab.asks is not None):
             targets += self._vehicle_ahead(now)
         by_lineside = not self._setup.atc and mode is Mode.SN and not shunting
         self._heeded = self._reading.heeded(self.outlook.lights, by_lineside)
-        obeyed = [light for light in self._heeded if light.signal.id != working.passing]
+        obeyed = self._heeded and [light for light in self._heeded if light.signal.id != working.passing]
         targets += self._reading.targets(obeyed, now.odometer_m, field.aspects)
         ceiling = Target(0.0, self._reading.ceiling_mps, Purpose.SPEED_LIMIT) if by_lineside else None
         if self._setup.parked or working.is_paused:
@@ -290,14 +302,10 @@ class Train:
     def _signal(self, name: str) -> Signal | Dwarf:
         return self._field.plant.signals.get(name) or self._field.plant.dwarfs[name]
 
-    def _seen_from_m(self) -> float:
-        name = self.outlook.signal
-        return math.inf if name is None else self.outlook.signal_m - sight_m(self._field.plant, self._signal(name))
-
     def _signal_in_sight(self, now: Segment, cab: EtcsCab | None) -> SignalInSight | None:
         """A marker board means stop to a driver who has no authority in the cab."""
-        _, signal, signal_m, has_lamps, _ = self.outlook
-        if signal is None or now.odometer_m < self._seen_from_m() - TOLERANCE_M:
+        _, signal, signal_m, seen_from_m, has_lamps, _ = self.outlook
+        if signal is None or now.odometer_m < seen_from_m - TOLERANCE_M:
             return None
         if signal == self.working.passing:
             return SignalInSight(signal_m, False)

@@ -58,8 +58,7 @@ class Working:
     def answer(self, ctx: Context, cab: EtcsCab, sees_vehicle: bool) -> None:
         """Each question is answered once. A driver does not call the track free while a vehicle is in sight."""
         asks, driver = cab.asks, self._setup.driver
-        withheld = {DriverInput.TRACK_AHEAD_FREE: sees_vehicle, DriverInput.ACKNOWLEDGE_TRIP: not self._setup.recovers}
-        if asks is None or withheld.get(asks):
+        if asks is None or self._withholds(asks, sees_vehicle):
             self._asked = None
         elif asks is not self._asked:
             self._asked = asks
@@ -67,7 +66,7 @@ class Working:
                 self._press(ctx, DriverInput.SHUNT if self.movement.shunting else asks)
             else:
                 self._press(ctx, asks, driver.permission_s if asks in _AFTER_A_CALL else driver.acknowledges_after_s)
-        if cab.mode is Mode.FS and self.passing is None:
+        if self.on_sight and cab.mode is Mode.FS and self.passing is None:
             self.on_sight = False
 
     def pass_signal(self, signal: str) -> None:
@@ -84,7 +83,7 @@ class Working:
             elif waiting:
                 self.due_us = now.at_us + max(1, micros(self._setup.movements[self._index + 1].after_s))
                 self._press(ctx, DriverInput.CLOSE_DESK)
-        wants_ma = mode is Mode.SR and held_at is not None and waiting is None
+        wants_ma = held_at is not None and waiting is None and mode is Mode.SR
         if wants_ma and not self._has_asked_for_ma:
             self._press(ctx, DriverInput.START)
         self._has_asked_for_ma = wants_ma
@@ -103,6 +102,11 @@ class Working:
             ctx.send(addresses.atc(self._train), DriverAction(DriverInput.OPEN_OTHER_DESK))
         self.begin(ctx)
         return True
+
+    def _withholds(self, answer: DriverInput, sees_vehicle: bool) -> bool:
+        if answer is DriverInput.TRACK_AHEAD_FREE:
+            return sees_vehicle
+        return answer is DriverInput.ACKNOWLEDGE_TRIP and not self._setup.recovers
 
     def _reason_to_wait(self, now: Segment, held_at: str | None) -> Waiting | None:
         end_m = self.movement.end_m
