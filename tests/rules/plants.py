@@ -46,7 +46,7 @@ class Sketch:
 
     def __init__(self, things, system=None, joints=(), speed="144 km/h", length=14000, end="open"):
         self.things, self.system, self.joints, self.length = things, system, set(joints), length
-        self.track, self.end, self.keys, self.turnout = {"speed": speed}, end, {}, None
+        self.track, self.end, self.keys, self.turnout, self.unjoined = {"speed": speed}, end, {}, None, ()
 
     def __call__(self, **changes):
         """By id: metres move a thing, a dictionary changes its keys, a pair is a new one, and `None` removes it."""
@@ -86,7 +86,8 @@ class Sketch:
     def text(self):
         plant = {"format": 1, "tracks": {"t": {"length": self.length, **self.track, "from": "open W"}}}
         plant["tracks"]["t"]["to"] = f"{self.end} Z"
-        places = [keys["at"].split()[0] for group, keys in self.things.values() if group in ("signals", "dwarfs")]
+        joined = [thing for name, thing in self.things.items() if name not in self.unjoined]
+        places = [keys["at"].split()[0] for group, keys in joined if group in ("signals", "dwarfs")]
         cuts = sorted({0, self.length, *self.joints, *(int(at[2:]) for at in places if at.startswith("t@"))})
         spans = {f"T{low}": (low, high) for low, high in zip(cuts, cuts[1:], strict=False)}  # noqa: RUF007
         plant["sections"] = {name: [f"t@{low}..{high}"] for name, (low, high) in spans.items()}

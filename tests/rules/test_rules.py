@@ -556,3 +556,128 @@ def test_other_boards():
     never_timed = {"release": {"T3000": ["passage"]}}
     limit("0625-11.6", continued.given(routes={"A-B": never_timed}), continued, "T")
     limit("0625-11.6", continued(K2=4600), continued(K2=4599), "T")
+
+
+def says(requirement, good, bad, text):
+    """A rule that is one of several under its requirement is told from the others by its words."""
+    good, bad = good.checked(), bad.checked()
+    said = [[f.text for f in (*each.findings, *each.notes) if f.requirement == requirement] for each in (good, bad)]
+    assert [any(text in each for each in texts) for texts in said] == [False, True], said
+
+
+def cases(*rows):
+    return [pytest.param(*row, id=f"{row[0]} {row[-1]}") for row in rows]
+
+
+HALT = LIGHTS(O1=board(5200, "place orientation"), O2=board(6800, "place orientation", "down"))
+HALT = HALT.given(halts={"Aby": "t@6000"})
+TWO_LIGHT = LIGHTS(B={"two_light": True}, O=board(3900, "two-light orientation"))
+
+
+@req("0629-7.1c", "0629-7.1h", "0629-7.2c", "0629-7.2d", "0629-8.1b", "0629-8.1h", "0629-8.1i", "0629-8.1j")
+@req("0629-8.1k", "0629-8.1o", "0629-8.1p", "0629-8.2b", "0629-10.1d", "0629-10.2c", "0625-11.4")
+@pytest.mark.parametrize(
+    ("requirement", "plant", "removed", "text"),
+    cases(
+        ("0629-7.1c", MANUAL, "OTG", "M has no OTG"),
+        ("0629-7.1c", MANUAL, "Fsi Fsi2", "M has no fixed Fsi"),
+        ("0629-7.1h", MANUAL, "TAF", "LTO has no LTA"),
+        ("0629-7.2c", MANUAL, "OTG1", "U has no OTG about 120 m"),
+        ("0629-7.2c", MANUAL, "Fsi_U", "U has no fixed Fsi"),
+        ("0629-7.2c", MANUAL, "GMO_out", "U has no GMO"),
+        ("0629-7.2d", ALT_2, "LTO_stm LTA_stm", "U has no LTO_stm"),
+        ("0629-8.1b", ALT_2, "GMO", "OTG has no GMO"),
+        ("0629-8.1h", ALT_2, "TAF", "M has no TAF group"),
+        ("0629-8.1i", ALT_1, "TAF", "M has no aTAF after the last signal"),
+        ("0629-8.1j", ALT_2, "TAF", "M has no aTAF"),
+        ("0629-8.1j", ALT_2C, "Fsi", "M has no fixed Fsi"),
+        ("0629-8.1j", ALT_2C, "T_Fsi", 'no "distant balises" board'),
+        ("0629-8.1k", ALT_2, "Rfsi", "M has no Rfsi"),
+        ("0629-8.1o", ALT_2, "O1", 'no "radio orientation" board'),
+        ("0629-8.1p", ALT_2(TAF={"roles": ["aTAF"]}, LTA=balises(7000, "LTA")), "LTA", "TAF has no LTA"),
+        ("0629-8.2b", ALT_2, "HT", "H_U has no HT"),
+        ("0629-10.1d", LEVEL_1, "cTAF", "LTO has no cTAF"),
+        ("0629-10.2c", LEVEL_1, "LTO_e1 LTA_e1", "U has no LTO_e1"),
+        ("0625-11.4", TWO_LIGHT, "O", 'no "two-light orientation" board'),
+        ("0625-11.4", HALT, "O1", 'no "place orientation" board'),
+    ),
+)
+def test_an_object_that_is_missing_is_named(requirement, plant, removed, text):
+    says(requirement, plant, plant(**dict.fromkeys(removed.split())), text)
+
+
+ENTERED = ALT_2(M={"kind": "main"}, LTO=None, TAF=None, N=None)
+BRIDGED = LIGHTS(S=auxiliary(4960, "bridge", of="V")).given(sites={"V": {"at": "t@5000", "kind": "bridge"}})
+EXIT_OVER_A_BRIDGE = ALT_2.given(sites={"V": {"at": "t@10050", "kind": "bridge"}})
+
+
+@req("0625-7.1", "0625-11.2.1", "0625-11.4", "0625-11.5")
+@pytest.mark.parametrize(
+    ("requirement", "plant", "name", "plate"),
+    cases(
+        ("0625-7.1", ALT_2(L1={"line_block": False}), "L1", "points"),
+        ("0625-11.2.1", ENTERED, "O2", "place"),
+        ("0625-11.4", HALT, "O1", "place"),
+        ("0625-11.5", LIGHTS(K=signal(6000, "stop lamp")), "K", "square white"),
+        ("0625-11.5", BRIDGED, "S", "bridge"),
+        ("0625-11.5", EXIT_OVER_A_BRIDGE, "U", "bridge"),
+    ),
+)
+def test_a_plate_that_is_missing_is_named(requirement, plant, name, plate):
+    plated, bare = (plant(**{name: {"plates": plates}}) for plates in ([plate], []))
+    says(requirement, plated, bare, f'{name} lacks the "{plate}" plate')
+
+
+@req("0625-8.1.1", "0625-11.2.2", "0625-11.3", "0625-11.4")
+@pytest.mark.parametrize(
+    ("requirement", "plant", "distance_m"),
+    cases(
+        ("0625-8.1.1", LIGHTS(O=auxiliary(4000, "repeating distant")), 400),
+        ("0625-11.2.2", slowed(72, 36)(O=5001), 900),
+        ("0625-11.3", ALT_2(O=board(13200, "marker orientation", "down")), 200),
+        ("0625-11.4", HALT(O1=None, O=board(4900, "place orientation")), 1100),
+    ),
+)
+def test_a_distance_plate_that_is_missing_is_named(requirement, plant, distance_m):
+    says(requirement, plant(O={"distance": distance_m}), plant(O={"plates": []}), "O lacks a distance plate")
+
+
+@req("0629-7.1a")
+def test_a_boundary_has_an_exit_signal_and_a_track_circuit_of_its_own():
+    says("0629-7.1a", ALT_2, ALT_2(U=None, H_U=None), "No exit signal stands inside M")
+    # M stands 20 m before its joint, and U 20 m beyond the same one.
+    shared = ALT_2(M=10060).but(unjoined=["M", "U"], joints=[8520, 10080])
+    says("0629-7.1a", ALT_2, shared, "No track circuit of its own")
+
+
+@req("0629-7.1c", "0629-7.2c", "0629-8.2b", "0629-10.2c")
+def test_what_lies_just_at_a_signal():
+    moved("0629-7.1c", MANUAL(GMO=10040), "OTG", 10030, 10031)
+    moved("0629-8.2b", ALT_2(HT=10140), "H_U", 10130, 10131)
+    moved("0629-10.2c", LEVEL_1, "LTO_e1", 10130, 10131)
+    limit("0629-7.2c", MANUAL, MANUAL(OTG1=None, OTG2=10090), "OTG2", "warning")
+
+
+@req("0625-6.1b")
+@pytest.mark.parametrize("light", [dwarf(5000), auxiliary(5000, "brake test")], ids=["dwarf", "auxiliary"])
+def test_every_kind_of_light_signal_keeps_boards_away(light):
+    moved("0625-6.1b", LIGHTS(L=light, T=board(100, "repeater balises")), "T", 4950, 4951)
+
+
+@req("0625-6.1c")
+def test_the_alternative_side_gets_a_note():
+    left, right = (LIGHTS(A={"side": side}) for side in ("left", "right"))
+    says("0625-6.1c", left.on(adjacent="none"), right.on(adjacent="none"), "The rule is left")
+    says("0625-6.1c", right.on(adjacent="left"), left.on(adjacent="left"), "The rule is right")
+
+
+@req("0625-8.4a")
+def test_table_6_under_80_km_h_and_at_a_line_place():
+    """At 72 km/h the advance distance is 8 x 20 + 20² / 1.4 = 445.7 m."""
+    moved("0625-8.4a", DISTANT.on(speed="72 km/h").given(distances={"advance_least": 100}), "F", 3954, 3955)
+    needs("0625-8.4a", ALT_2(L1={"line_block": False}, F=auxiliary(4100, "distant")), "F", "L1")
+
+
+@req("0625-11.3")
+def test_a_marker_orientation_board_needs_its_marker_board():
+    says("0625-11.3", *(ALT_2(O=board(13200, "marker orientation", way)) for way in ("down", "up")), "No marker board")

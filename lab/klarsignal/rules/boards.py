@@ -55,7 +55,7 @@ def clear_of_light_signals(board: Board, say: Ruling) -> None:
     is_forced = board.kind is BoardKind.SIGNAL_ORIENTATION and ahead is not None and ahead[1].length_m < 800 + 1
     for way in (*ways_to(say.plant, board.place, 50.0), *ways_from(say.plant, board.place, 50.0)):
         lights: list[Mark[Named]] = [each for each in way.all(Signal) if not is_marker(each.thing)]
-        lights += (each for each in way.all(Auxiliary) if each.thing.kind in DISTANTS)
+        lights += (*way.all(Dwarf), *way.all(Auxiliary))
         for light in lights:
             if not (is_forced and light.m <= 0):
                 say.apart(way, Mark(0.0, board.id, board), light, 50.0, after=light.m < 0)
