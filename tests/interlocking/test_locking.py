@@ -4,6 +4,7 @@ import pytest
 
 from interlocking.box import Box
 from interlocking.plants import play
+from klarsignal.messages.control import LinkDown
 from klarsignal.messages.field import PointsDetected, Relay, ThrowPoints, Wire
 from klarsignal.messages.radio import AuthorityState
 from klarsignal.messages.routes import CommandReply, RouteStatus
@@ -37,6 +38,12 @@ def test_a_locked_or_occupied_section_can_be_blocked(station):
     assert "7.1.11" in station.command("set_route", "24-34")
 
 
+@pytest.mark.req("0632-6.1a")
+def test_a_blocked_section_bars_a_local_release_area(station):
+    assert station.do("block_section", "YA").command("set_area", "Yard") == {"6.1"}
+
+
+@pytest.mark.req("0632-6.1a")
 def test_a_blocking_that_comes_while_the_points_move_stops_the_locking(station):
     assert not station.command("set_route", "21-33")
     assert station.do("block_section", "T2").after(6).phase("21-33") == "setting"
@@ -50,6 +57,12 @@ def test_a_blocked_signal_goes_to_stop_and_stays_there(plant, route, behind):
     assert box.do("block_signal", signal).aspect(signal) == "stop"
     assert box.do("set_route", route).aspect(signal) == "stop"
     assert box.do("unblock_signal", signal).aspect(signal) != "stop"
+
+
+@pytest.mark.req("0632-6.2")
+def test_a_dwarf_in_a_local_release_area_can_be_blocked(station):
+    assert station.do("set_area", "Yard").aspect("D61") != "stop"
+    assert station.do("block_signal", "D61").aspect("D61") == "stop"
 
 
 @pytest.mark.req("0632-6.3")
@@ -124,6 +137,52 @@ def test_an_area_keeps_out_of_locked_routes(station):
     station.do("release_route", "D61-A").after(31).do("set_area", "Yard")
     assert station.aspect("D61") == "movement allowed, check the points"
     assert station.do("throw_locally", "109").lies["109"] is Lie.REVERSE
+
+
+@pytest.mark.req("0632-7.6.4", "0632-7.1.2", "0632-7.1.3", "0632-7.1.5", "0632-7.1.9")
+@pytest.mark.parametrize(
+    ("plant", "route", "sections", "protection_m", "clause", "said"),
+    [
+        (["sidings"], "D1-D2", "B", 0, "7.1.2", "runs through it"),
+        (["fork"], "A-B", "S1", 0, "7.1.3", "has its flank area in it"),
+        (["fork"], "A-B", "E2", 0, "7.1.9", "has its protection distance in it"),
+        (["sidings"], "D1-D2", "Y", 101, "7.1.5", "is inside its protection distance"),
+    ],
+)
+def test_a_route_and_an_area_keep_each_other_out(plant, route, sections, protection_m, clause, said):
+    plant = (*plant, f"areas={{L: {{sections: [{sections}]}}}}", f"distances.shunting_protection={protection_m} m")
+    assert Box(*plant).do("set_area", "L").command("set_route", route) == {clause}
+    box = Box(*plant).lock(route)
+    assert box.command("set_area", "L") == {"7.6.4"}
+    assert [each.text for each in box.last(CommandReply).obstacles] == [f"route {route} {said}"]
+
+
+@pytest.mark.req("0632-7.5b")
+def test_a_simplified_route_keeps_out_of_areas():
+    box = Box("fork", "areas={L: {sections: [E1]}}", "distances.shunting_protection=0 m").do("set_area", "L")
+    assert box.command("set_simplified_route", "A-B") == {"7.5.2"}
+
+
+@pytest.mark.req("0632-7.6.4")
+def test_an_area_that_has_allowed_movement_keeps_routes_out_for_30_s_even_if_its_derailer_has_failed(station):
+    station.do("set_area", "Yard").tell(PointsDetected("Sp1", None)).do("release_area", "Yard")
+    assert station.after(29.9).command("set_route", "D61-A")
+    station.after(0.2).lock("D61-A")
+
+
+def test_two_areas_may_not_want_one_derailer_both_ways():
+    areas = "areas={In: {sections: [B]}, Out: {sections: [A]}}"
+    for first, second in (("In", "Out"), ("Out", "In")):
+        box = Box("sidings", areas, "derailers={Sp: {at: t@450}}").do("set_area", first)
+        assert box.command("set_area", second) == {"7.6.2"}
+
+
+@pytest.mark.req("0632-7.1.4")
+def test_a_route_that_leads_away_intrudes_if_it_starts_outside_the_flank_area():
+    """The plant puts the area at S2 alone, beyond the derived one. AW stands before it, and AV at its border."""
+    plant = ("fork", "routes={A-B: {flank: {P: {signals: [G2], sections: [S2]}}}}")
+    assert Box(*plant).lock("A-B").command("set_route", "AW-S") == {"7.1.4"}
+    Box(*plant, "signals.AV={at: s@400 up}").lock("A-B", "AV-S")
 
 
 @pytest.mark.req("0632-7.1.3")
@@ -210,6 +269,12 @@ def test_a_route_needs_its_overlap_and_front_protection():
     assert (box.do("set_route", "21-31").phase("21-31"), box.waits_for("21-31")) == ("setting", {"7.1.9"})
 
 
+@pytest.mark.req("0632-7.1.9")
+def test_a_signal_in_a_locked_route_cannot_protect_another_routes_front():
+    box = Box("diamond", "routes={A0-A1: {front: {signals: [C1]}}}").lock("C1-D")
+    assert box.command("set_route", "A0-A1") == {"7.1.9"}
+
+
 @pytest.mark.req("0632-7.6.3")
 def test_a_signal_that_protects_the_front_stays_at_stop():
     box = Box("diamond", "routes={A0-A1: {front: {signals: [C1]}}}").lock("A0-A1")
@@ -270,6 +335,13 @@ def test_a_simplified_route_locks_over_undetected_points_and_occupied_track(stat
     assert (station.phase("21-31"), station.last(RouteStatus).kind) == ("proceed", "simplified")
 
 
+@pytest.mark.req("0632-7.4")
+def test_a_special_route_is_not_signalled_over_track_that_nothing_is_heard_from(diamond):
+    diamond.do("set_special_route", "A0-A1")
+    assert diamond.occupy("M0").phase("A0-A1") == "proceed"
+    assert diamond.tell(LinkDown("objects/OC")).phase("A0-A1") == "locked"
+
+
 @pytest.mark.req("0632-7.5a")
 def test_a_train_runs_a_simplified_route_in_staff_responsible():
     run = play(
@@ -321,6 +393,12 @@ def test_a_routes_points_are_locked_but_a_simplified_one_allows_local_release(st
 def test_protecting_objects_are_locked(plant, route, points, verb):
     box = Box(*plant).lock(route)
     assert box.command(verb, points) == box.command("release_points", points) == {"7.6.2"}
+
+
+@pytest.mark.req("0632-7.6.2")
+def test_another_route_cannot_have_a_protecting_object_the_other_way():
+    box = Box("station", "routes.11-21={front: {points: {102: reverse}}}").lock("11-21")
+    assert box.command("set_route", "31-41") == {"7.6.2"}
 
 
 @pytest.mark.req("0632-7.6.5")

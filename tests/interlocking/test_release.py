@@ -26,7 +26,7 @@ def control(states):
 @pytest.mark.req("0632-8.1", "0632-8.3a")
 @pytest.mark.parametrize(
     ("states", "passed"),
-    [("A AB", True), ("- A A AB", True), ("B AB", False), ("- AB", False), ("A - B AB", False), ("A A? AB", False)],
+    [("A AB", True), ("- A A AB", True), ("B AB", False), ("- AB", False), ("A - AB", False), ("A A? AB", False)],
 )
 def test_a_front_passage_is_a_alone_and_then_both(states, passed):
     assert control(states).front is passed
@@ -74,6 +74,23 @@ def test_a_part_that_goes_clear_with_no_passage_stays_locked(station):
     assert station.lock("21-31").run("W2", "W3", "S101").clear("S101").after(600).held("21-31") == WHOLE[1:]
 
 
+@pytest.mark.req("0632-9.2.1.1", "0632-9.2.3.1.1")
+@pytest.mark.parametrize("route", ["D1-D2", "S1-S2"])
+def test_a_part_needs_both_passages_at_its_end_and_to_be_clear(route):
+    signals = "signals={S1: {at: t@300 up, kind: main}, S2: {at: t@600 up, kind: main}}"
+
+    def entered(*parts):
+        given = f"routes={{{route}: {{parts: [{', '.join(parts)}], release: {{A: [passage]}}}}}}"
+        return Box("sidings", signals, given).lock(route).run("O", "A")
+
+    assert entered("B").clear("A").after(600).held(route) == ["A", "B", "C"]
+    # A wagon is left in A, the first of the part's two sections.
+    assert entered("C").run("B", "C").held(route) == ["A", "B", "C"]
+    # B is occupied before A, so the only passage at their joint is a rear one.
+    box = entered("B").clear("A").after(11).occupy("B", "A")
+    assert box.clear("A").held(route) == ["A", "B", "C"]
+
+
 @pytest.mark.req("0632-9.2b")
 def test_a_part_whose_passage_control_failed_releases_with_the_next(station):
     station.lock("21-31").run("W2", "W3").clear("W3").after(11).occupy("S101")
@@ -88,6 +105,8 @@ def test_the_plant_chooses_the_parts_and_their_ways():
     assert box.run("S101", "S105").held("21-31") == WHOLE[2:]
     box = Box("station", "routes.11-21={release: {W2: [turned back]}}").lock("11-21")
     assert box.run("W1", "W2", "W3").held("11-21") == ["W2"]
+    box = Box("station", "routes.11-21={release: {W2: [passage]}}").lock("11-21")
+    assert box.run("W1", "W2", "W1").held("11-21") == ["W2"]
 
 
 @pytest.mark.req("0632-9.2.1.2", "0632-9.2.4a")
@@ -125,6 +144,25 @@ def test_a_part_beyond_a_stopped_train_stays_locked_if_it_is_occupied():
     box = Box("station", "routes.21-31={standstill: [100 m, 240 m], release: {T1: [unentered]}}")
     box.lock("21-31").run("W2", "W3").occupy("T1").report("21-31", 200)
     assert box.after(5.1).held("21-31") == ["T1"]
+
+
+@pytest.mark.req("0632-9.2.1.4")
+def test_a_part_beyond_stays_locked_if_a_passage_has_been_made_onto_it():
+    box = Box("station", "routes.21-31={standstill: [100 m, 240 m]}").lock("21-31").run("W2", "W3")
+    box.occupy("S101").clear("S101").report("21-31", 200)
+    assert box.after(5.1).held("21-31") == WHOLE[1:]
+
+
+@pytest.mark.req("0632-9.2.3.1.4")
+def test_a_shunting_part_beyond_stays_locked_if_it_is_occupied(sidings):
+    assert sidings.occupy("C").lock("D1-D2").run("O", "A").after(60).held("D1-D2") == ["C"]
+
+
+@pytest.mark.req("0632-9.2.1.5", "0632-9.2.3.1.3")
+def test_a_movement_that_turns_back_frees_no_part_in_which_it_has_left_a_vehicle():
+    box = Box("sidings", "routes={D1-D2: {parts: [C], release: {A: [turned back]}}}").lock("D1-D2")
+    assert box.run("O", "A").occupy("B").run("A", "O").held("D1-D2") == ["A", "B", "C"]
+    assert box.clear("B").after(11).phase("D1-D2") == "free"
 
 
 @pytest.mark.req("0632-9.2.1.5")
@@ -192,6 +230,12 @@ def test_between_occupied_parts_two_rear_passages_will_do(sidings):
     assert sidings.clear("A").held("D1-D2") == ["B", "C"]
 
 
+@pytest.mark.req("0632-9.2.3.2.6")
+def test_a_rear_passage_at_its_end_alone_will_not(sidings):
+    sidings.occupy("B", "C").lock("D1-D2").run("O", "A")
+    assert sidings.clear("B").held("D1-D2") == ["A", "B", "C"]
+
+
 @pytest.mark.req("0632-9.2.3.2.7")
 def test_an_occupied_shunting_part_releases_by_time_from_a_rear_passage(sidings):
     sidings.occupy("D", "C").lock("D2-D3").after(600)
@@ -213,6 +257,16 @@ def test_the_last_part_may_release_at_once_only_far_from_points_and_other_routes
         plant_of("diamond", f"routes={{A1-SL: {at_once}}}")
     with pytest.raises(InputError, match="can lock inside the protection distance"):
         plant_of("station", f"routes.11-21={at_once}", "distances.protection=400 m", "signals.42.at=west@2950 down")
+
+
+@pytest.mark.req("0632-9.2.4c")
+def test_the_longest_train_must_also_be_clear_of_what_lies_before_the_routes_start():
+    """The crossing lies 1 400 m before signal A3, and points P 1 000 m before B."""
+    for plant, route, metres in (("diamond", "A3-B", 1400), ("fork", "B-E", 1000)):
+        at_once = f"routes={{{route}: {{last_part_at_once: true}}}}"
+        plant_of(plant, at_once, f"distances.train_length={metres - 1} m")
+        with pytest.raises(InputError, match=f"within {metres + 1} m"):
+            plant_of(plant, at_once, f"distances.train_length={metres + 1} m")
 
 
 @pytest.mark.req("0632-9.2.5a")
@@ -238,6 +292,12 @@ def test_end_point_release_comes_10_s_after_a_standstill_within_30_m(station):
     assert station.report("21-31", 1240).after(9).report("21-31", 1241, False).after(60).held("21-31") == ["T1"]
     assert station.report("21-31", 1220).frees_after("21-31", 10)
     assert station.routes["11-21"].end_point_m is None
+
+
+@pytest.mark.req("0632-9.2.6a")
+def test_a_train_that_may_have_started_keeps_the_last_part(station):
+    station.lock("21-31").run(*INTO_TRACK_1).report("21-31", 1240)
+    assert station.lock("31-41").after(60).held("21-31") == ["T1"]
 
 
 @pytest.mark.req("0632-9.2.6b")
@@ -269,6 +329,15 @@ def test_manual_release_waits_by_the_distance_from_the_last_atc_group(override, 
     assert (
         Box("diamond", override).lock("A1-SL").occupy("M0").do("release_route", "A1-SL").frees_after("A1-SL", seconds)
     )
+
+
+@pytest.mark.req("0632-9.3.1a")
+@pytest.mark.parametrize(
+    ("override", "distance_m"), [("name=x", 2000), ("auxiliaries={F: {at: m@2100 up, kind: distant}}", 900)]
+)
+def test_with_no_atc_the_distance_is_from_the_distant_or_the_signal_before(override, distance_m):
+    box = Box("diamond", "atc={}", override).lock("A1-SL").do("release_route", "A1-SL")
+    assert box.frees_after("A1-SL", 20 + (distance_m + 200) * 3.6 / 70)
 
 
 @pytest.mark.req("0632-9.3b")
@@ -341,6 +410,11 @@ def test_approach_locking_holds_once_it_is_active(diamond):
     diamond.lock("A1-SL").occupy("M0").clear("M0").after(60)
     assert diamond.do("release_route", "A1-SL").frees_after("A1-SL", 92)
     assert diamond.lock("A1-SL").do("release_route", "A1-SL").after(3).phase("A1-SL") == "free"
+
+
+@pytest.mark.req("0632-10")
+def test_a_train_that_comes_while_the_signal_is_going_to_stop_activates_it(diamond):
+    assert diamond.lock("A1-SL").do("release_route", "A1-SL").after(1).occupy("M0").frees_after("A1-SL", 92 - 1)
 
 
 @pytest.mark.req("0632-10.1c")

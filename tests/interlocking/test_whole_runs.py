@@ -111,6 +111,7 @@ def test_a_broken_wire_keeps_the_exit_signal_at_stop(wire):
     all_arrive(run)
 
 
+@pytest.mark.req("0632-6.4")
 def test_a_blocked_line_takes_no_train_from_the_neighbour():
     run = play(
         "h-line-2a",
@@ -119,6 +120,14 @@ def test_a_blocked_line_takes_no_train_from_the_neighbour():
     )
     assert run.first(TrainState) > 100
     all_arrive(run)
+
+
+@pytest.mark.req("0632-6.4", "0632-7.6.5")
+@pytest.mark.parametrize("wire", ["line open", "consent in"])
+def test_the_neighbour_turns_the_line_only_if_it_is_open_and_the_interlocking_consents(wire):
+    train = f"trains: {{1: {{at: line@600 up, to: East, starts: 5 s}}}}\nfaults: [{{broken_wire: H {wire}, for: 50 s}}]"
+    run = play("h-line-2a", train, "plant.lines.H.direction=out", "limits.time=60 s")
+    assert 50 < run.first(LineState, direction="in") < 51
 
 
 def test_two_trains_that_want_one_single_line_from_opposite_ends_both_get_through():

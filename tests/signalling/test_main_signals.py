@@ -18,6 +18,45 @@ def test_proceed_80_needs_80_or_speed_boards(speed, more, aspect):
     assert box("light", 900, "light", 900, speed=speed, more=more, locked=["A-B"]).aspect("A") == aspect
 
 
+@pytest.mark.req("0625-7.3.3.1")
+@pytest.mark.parametrize(("speed", "aspect"), [(80, P80), (79, C40)])
+def test_so_does_proceed_80_with_no_distant_aspect(speed, aspect):
+    assert box("plain", 900, "light", 900, speed=speed, more=UNBOARDED, locked=["A-B", "B-Z"]).aspect("A") == aspect
+
+
+@pytest.mark.req("0625-7.3.3.2")
+def test_a_marker_board_that_gives_an_authority_is_no_stand_in_for_a_distant():
+    signals = box("plain", 900, "light", 900, changes=["signals.B.kind=marker"], locked=["A-B", "B-Z"])
+    assert signals.aspect("A") == C40
+
+
+@pytest.mark.req("0625-7.3.11.6", "0625-7.4x")
+@pytest.mark.parametrize(
+    ("per_mille", "gap_m", "aspect"),
+    [
+        (-5, 800, E0),
+        (-20, 911, E0),
+        (-20, 910, C40),
+        (-20, 478, C40),
+        (-20, 477, SHORT),
+        (-20, 277, "stop"),
+        (20, 799, C40),
+    ],
+)
+def test_a_steep_fall_lengthens_the_tables(per_mille, gap_m, aspect):
+    """Down 20 per mille, v² / 2 x (1 / 0.5038 - 1 / 0.65095) is 110.8 m from 80 km/h, and 27.7 m from 40."""
+    signals = box("light", gap_m, "light", 900, changes=[f"tracks.t.gradient={per_mille} permille"], locked=["A-B"])
+    assert signals.aspect("A") == aspect
+
+
+@pytest.mark.req("0625-7.3.11.6")
+@pytest.mark.parametrize(("gap_m", "aspect"), [(734, E40), (733, C40)])
+def test_the_margin_on_a_fall_is_for_the_braking_that_the_next_aspect_asks(gap_m, aspect):
+    """From 80 to 40 km/h: 650 + 110.8 - 27.7 m."""
+    fall = ["tracks.t.gradient=-20 permille"]
+    assert box("light", gap_m, "light", 500, "light", 900, changes=fall, locked=["B-C", "A-B"]).aspect("A") == aspect
+
+
 @pytest.mark.req("0625-7.3.3.2")
 def test_proceed_80_with_no_distant_aspect_needs_something_in_its_place():
     plain = ("plain", 900, "light", 900)
@@ -86,6 +125,8 @@ def test_a_main_dwarf(following, speed, aspects):
 def test_an_exit_signal_needs_k15_for_each_proceed():
     station = Box("station-h", "signals.U2.line_block=false")
     assert station.command("acknowledge_route", "U2-W")
+    assert station.occupy("W2").lock("U2-W").command("acknowledge_route", "U2-W") == {"0625 7.3.9"}
+    station.clear("W2")
     assert station.lock("U2-W").aspect("U2") == "stop"
     for spoil, mend in (
         (lambda: station.occupy("W2"), lambda: station.clear("W2")),
@@ -107,6 +148,7 @@ def test_an_exit_block_signal_needs_its_route_and_the_lines_consent():
     assert station.lock("U2-W").aspect("U2") == E0
     assert station.tell(Relay(Wire.NEXT_PROCEED, True), "lineblock/W").aspect("U2") == E80
     assert station.tell(Relay(Wire.LOCKED_OUT, False), "lineblock/W").aspect("U2") == "stop"
+    assert Box("station-h").lock("U2-W").do("release_route", "U2-W").aspect("U2") == "stop"
 
 
 @pytest.mark.req("0625-7.3.11.1")
@@ -117,6 +159,8 @@ def test_a_proceed_needs_front_protection_and_its_protection_distance():
     station = Box("station-h", "distances.protection=300 m").lock("22-34")
     assert "7.1.9" in station.command("set_route", "21-31")
     assert station.aspect("21") == "stop"
+    fork = Box("fork", *LIT_FORK, "distances.protection=450 m").lock("G2-G1")
+    assert (fork.command("set_route", "A-B"), fork.aspect("A")) == ({"7.1.5"}, "stop")
 
 
 @pytest.mark.req("0625-7.3.11.2")
@@ -160,6 +204,8 @@ def test_the_dwarfs_along_a_train_route_show_vertical():
     signals = box("light", 900, "light", 900, more="dwarfs: {D: {at: t@1000 up}}")
     assert (signals.aspect("D"), signals.lock("A-B").aspect("D")) == ("stop", "movement allowed")
     assert signals.do("block_signal", "D").aspect("A") == "stop"
+    cautious = box("light", 900, "light", 900, more="dwarfs: {D: {at: t@1000 up, caution: true}}", locked=["A-B"])
+    assert (cautious.aspect("A"), cautious.aspect("D")) == (E0, "movement allowed")
 
 
 @pytest.mark.req("0625-7.3.11.16")
@@ -221,6 +267,8 @@ def test_an_end_point_stop_lamp():
     assert (signals.lock("B-C").aspect("A"), signals.aspect("B")) == (E0, "dark")
     signals = box(*lamp)
     assert [signals.do("block_section", section).aspect("B") for section in ("T1", "T2")] == ["stop", "dark"]
+    signals = box(*lamp, locked=["A-B"])
+    assert signals.do("block_section", "T1").do("block_section", "T2").aspect("B") == "stop"
     assert box(*lamp, more="areas: {Y: {sections: [T1, T2]}}").do("set_area", "Y").aspect("B") == "dark"
     assert box(*lamp, more="dwarfs: {D: {at: t@1000 up}}", locked=["D-Z"]).aspect("B") == "dark"
     for guard in ("flank: {P: {signals: [G2]}}", "front: {signals: [G2]}"):
@@ -267,6 +315,50 @@ def test_slant_right_at_or_in_a_local_release_area():
     assert [area.tell(SiteDetected("G", True)).aspect(dwarf) for dwarf in ("D1", "D2", "D3")] == [RIGHT, RIGHT, "stop"]
     assert area.do("block_signal", "D2").aspect("D2") == "stop"
     assert area.do("unblock_signal", "D2").do("release_area", "Y").aspect("D2") == "stop"
+
+
+AREA = "areas={Y: {sections: [A, B, C, D]}}"
+
+
+@pytest.mark.req("0625-9.1.4")
+def test_slant_right_needs_the_areas_derailers_off_the_rail_and_held():
+    area = Box("sidings", AREA, "derailers={In: {at: t@450}, Out: {at: t@850, lie: reverse}}")
+    assert not area.command("set_area", "Y")
+    assert (area.after(4.9).aspect("D1"), area.after(0.2).aspect("D1")) == ("stop", RIGHT)
+    assert (area.lies["In"], area.lies["Out"]) == ("reverse", "normal")
+    assert area.command("throw_normal", "In") == area.command("release_points", "In") == {"7.6.2"}
+    assert area.command("throw_locally", "In")
+    assert area.tell(PointsDetected("In", None)).aspect("D1") == "stop"
+
+
+@pytest.mark.req("0625-9.1.4")
+@pytest.mark.parametrize("beyond", ["sections.F=t@1100..1200", "lines={S: {system: S, sections: [F]}}"])
+def test_a_derailer_that_guards_against_a_permanent_area_is_released_with_the_area(beyond):
+    area = Box("sidings", AREA, "derailers={Sp: {at: t@780}}", "dwarfs={D1: {at: t@300 up}}", beyond).do(
+        "set_area", "Y"
+    )
+    assert (area.aspect("D1"), area.lies["Sp"]) == (RIGHT, "normal")
+    assert area.command("throw_reverse", "Sp")
+    assert (area.do("throw_locally", "Sp").lies["Sp"], area.aspect("D1")) == ("reverse", RIGHT)
+    assert area.do("release_area", "Y").command("throw_locally", "Sp")
+
+
+@pytest.mark.req("0625-9.1.4")
+def test_slant_right_needs_the_areas_points_released_and_its_protection_distance():
+    blocked = Box("station").do("block_points", "109")
+    assert (blocked.command("set_area", "Yard"), blocked.aspect("D61")) == ({"6.5"}, "stop")
+    near = Box("sidings", "areas={Y: {sections: [D]}}").lock("D3-E")
+    assert (near.command("set_area", "Y"), near.aspect("D2")) == ({"7.6.4"}, "stop")
+
+
+@pytest.mark.req("0625-9.1.5")
+def test_slant_right_in_a_simplified_route_needs_its_protection_distance_and_no_derailer_on():
+    station = Box("station", "dwarfs.D={at: 3@100 up}", "derailers.On={at: 3@400}")
+    station.stuck.add("On")
+    assert station.do("set_simplified_route", "21-35").after(20).aspect("D") == "stop"
+    assert station.tell(PointsDetected("On", None)).after(11).aspect("D") == RIGHT
+    station = Box("station", "dwarfs.D={at: 1@100 up}").lock("35-41")
+    assert (station.command("set_simplified_route", "21-31"), station.aspect("D")) == ({"7.5.6"}, "stop")
 
 
 @pytest.mark.req("0625-9.1.5")

@@ -7,6 +7,7 @@ import pytest
 
 from interlocking.plants import play
 from klarsignal.messages.field import CoderState, LampAlarm, SignalState
+from klarsignal.messages.routes import RouteState
 from klarsignal.messages.train import TrainState
 from runs import KMH, Played
 from signalling.rows import FIRST_M, FORMS, row
@@ -76,8 +77,29 @@ def test_the_signals_that_follow_a_main_signal():
         assert shown(run, distant, 9, 19, 29, 32) == ["expect stop", "expect 40", "expect proceed", "expect stop"]
     assert shown(run, "R", 9, 19, 29, 32) == ["dark", "next shows proceed", "next shows proceed", "dark"]
     assert [state(run, "I", at_s).legend for at_s in (9, 19, 32)] == ["", "B", ""]
+    assert shown(run, "D", 9, 19) == ["dark", "depart"]
+
+
+DEPARTURE = row("light", 900, "light", 900, more="auxiliaries: {D: {at: t@700 up, kind: departure}}")
+
+
+@pytest.mark.req("0625-10.6.1")
+def test_the_a_outlasts_by_10_s_a_proceed_that_its_train_has_used():
+    run = play(DEPARTURE, "trains: {1: {at: t@650 up, speed: 0 km/h, etcs: false, to: Z}}")
     stop_s = run.all(SignalState, id="A", aspect="stop")[-1][0]
-    assert shown(run, "D", 9, 19, stop_s + 9.9, stop_s + 10.1) == ["dark", "depart", "depart", "dark"]
+    assert shown(run, "D", stop_s + 9.9, stop_s + 10.1) == ["depart", "dark"]
+    assert not run.all(SignalState, id="D", aspect="stop")
+
+
+@pytest.mark.req("0625-10.6.1", "0625-6.4")
+def test_a_departure_signal_flashes_red_while_a_proceed_is_withdrawn():
+    given = commands((1, "block_signal: A"), (2, "set_route: A-B"), (10, "unblock_signal: A"), (20, "block_signal: A"))
+    given = given.replace("]", ", {at: 40 s, unblock_signal: A}, {at: 70 s, release_route: A-B}]")
+    run = play(DEPARTURE, PARKED + given + "faults: [{lamp_fails: D A, from: 50 s, for: 10 s}]")
+    assert shown(run, "D", 9, 19, 21, 39, 49, 59, 69) == ["dark", "depart", "stop", "stop", "depart", "dark", "depart"]
+    assert state(run, "D", 21).lamps == ("red flashing",)
+    free_s = run.first(RouteState, id="A-B", phase="free")
+    assert shown(run, "D", 71, free_s, free_s + 1) == ["stop", "stop", "dark"]
 
 
 @pytest.mark.req("0625-8.2")
@@ -126,7 +148,7 @@ def test_a_brake_test_signal_needs_no_interlocking():
 STANDING = "trains: {P: {at: bay@200 up, stock: {length: 20 m}, etcs: false, parked: true}}\n"
 
 
-@pytest.mark.req("0625-7.3.11x", "0625-6.4")
+@pytest.mark.req("0625-7.3.11x", "0625-6.4", "0625-7.3.11.2")
 def test_a_block_signal_needs_the_lines_consent_and_falls_back_with_its_lamps():
     faults = "faults: [{lamp_fails: WL1 white, from: 10 s}, {shows_occupied: W1, from: 20 s, for: 10 s}]"
     run = play("station-h", STANDING + commands((40, "hold_line: W"), (50, "block_signal: 21")) + faults)
@@ -144,6 +166,22 @@ def test_a_block_signal_too_goes_to_stop_rather_than_to_a_lesser_proceed():
     over_s = 10.5 + 20 + (800 + 500) * 3.6 / 70
     expected = ["proceed, expect proceed", "stop", "stop", "proceed 40, caution"]
     assert shown(run, "EL2", 9, 11, over_s - 0.1, over_s + 0.1) == expected
+
+
+@pytest.mark.req("0625-7.3.9a")
+def test_an_exit_signal_proves_the_points_of_a_line_place_before_the_first_block_signal():
+    plant = """
+tracks:
+  s: {length: 3 km, speed: 100 km/h, from: buffer B, to: P tip}
+  e: {length: 3 km, speed: 100 km/h, from: P normal, to: open East}
+  x: {length: 100 m, speed: 30 km/h, from: P reverse, to: buffer X}
+sections: {T: s@0..1000, S: s@1000..1100, L: [s@1100..3000, e, x]}
+lines: {E: {sections: [L]}}
+signals: {U: {at: s@1000 up, kind: exit block}}
+"""
+    faults = "faults: [{no_detection: P, from: 10 s, for: 10 s}]"
+    run = play(plant, commands((1, "set_route: U-E"), (30, "block_signal: U")) + faults)
+    assert [aspect == "stop" for aspect in shown(run, "U", 9, 19, 29)] == [False, True, False]
 
 
 @pytest.mark.req("0625-7.3.10", "0625-7.3.9a")

@@ -5,6 +5,7 @@ import pytest
 from klarsignal.messages.field import Aspect
 from klarsignal.messages.track import Place
 from klarsignal.plant.objects import Signal, SignalKind
+from klarsignal.plant.settings import Distances
 from klarsignal.signalling import aspects
 from klarsignal.signalling.aspects import Ahead, main_aspect
 from klarsignal.signalling.legs import Head, Leg
@@ -24,7 +25,7 @@ def allows(monkeypatch):
         for rules in ("_main_light", "_main_dwarf", "_two_light"):
             monkeypatch.setattr(aspects, rules, lambda *_: [shown])
         signal = Signal("A", SignalKind.MAIN, Place("t", 0, True), dwarf="dwarf" in form, two_light="two" in form)
-        return main_aspect(signal, [Ahead(Leg(head, distance_m, **leg), following)]) is shown
+        return main_aspect(signal, [Ahead(Leg(head, distance_m, **leg), following)], Distances()) is shown
 
     return ask
 
@@ -48,7 +49,7 @@ def test_a_signals_own_clause_holds_where_a_tables_note_would_allow_more(form, f
         Signal("A", SignalKind.MAIN, Place("t", 0, True), **{form: True}),
         Leg(Head.LIGHT, 900, has_distant=True),
     )
-    assert [main_aspect(signal, [Ahead(leg, each)]) for each in (following, STOP)] == [best, lesser]
+    assert [main_aspect(signal, [Ahead(leg, each)], Distances()) for each in (following, STOP)] == [best, lesser]
 
 
 @pytest.mark.req("0625-7.4.t1", "0625-7.3.11.6")

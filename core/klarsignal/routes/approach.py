@@ -1,7 +1,7 @@
 """A route's approach (0632 chapter 10), and the distances in the formulas for its manual release (9.3.1)."""
 
 from collections.abc import Iterator
-from typing import Final
+from typing import Final, NamedTuple
 
 from klarsignal.messages.field import AtcKind
 from klarsignal.messages.track import Place
@@ -10,7 +10,17 @@ from klarsignal.plant import survey
 from klarsignal.plant.boundaries import entries
 from klarsignal.plant.exceptions import RouteException
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import AtcGroup, Auxiliary, BaliseGroup, Dwarf, Role, Signal, SignalKind
+from klarsignal.plant.objects import (
+    AtcGroup,
+    Auxiliary,
+    AuxiliaryKind,
+    BaliseGroup,
+    Dwarf,
+    Lineside,
+    Role,
+    Signal,
+    SignalKind,
+)
 from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.routes import delays
 from klarsignal.routes.model import Approach, Delay, Manual, Part, RouteError
@@ -22,6 +32,14 @@ LEAST_APPROACH_M: Final = 200.0
 """Of a shunting route (10.2), and of a train route that extends one (10.1)."""
 LOOK_BACK_M: Final = 6000.0
 """No advance information is looked for further from its signal."""
+
+
+class Informed(NamedTuple):
+    """How far before a route's start a train first learns of it, and how far before it is last told."""
+
+    first_m: float
+    last_m: float
+    by_atc: bool
 
 
 class ManualReleases:
@@ -60,19 +78,19 @@ class ManualReleases:
             return delays.SHUNTING_DELAY, LEAST_APPROACH_M
         if start.id in self._dialogues_m:
             to_lto_m, to_start_m = self._dialogues_m[start.id]
-            first_m = max((to_start_m, *(first_m for first_m, _ in self._advance_information(start))))
+            first_m = max((to_start_m, *(each.first_m for each in self._advance_information(start) if each.by_atc)))
             delay = delays.boundary_release_delay(to_lto_m, speed_kmh, given.emergency_braking_s)
             return delay, first_m if to_start_m else None
         informed = [] if negotiated else list(self._advance_information(start))
-        last_m = max((last_m for _, last_m in informed), default=plant.distances.advance_least_m)
+        last_m = max((each.last_m for each in informed), default=plant.distances.advance_least_m)
         delay = delays.manual_release_delay(last_m + parts[-1].from_m, speed_kmh)
         if negotiated:
             silent = delays.silent_train_delay(plant.national_values.t_nvcontact_s, given.emergency_braking_s)
             return delays.longest(delay, silent), None
-        return delay, max((first_m for first_m, _ in informed), default=None)
+        return delay, max(each.first_m for each in informed) if any(each.by_atc for each in informed) else None
 
-    def _advance_information(self, start: Signal) -> Iterator[tuple[float, float]]:
-        """For each way in: how far back the first information can be had, and where the last ATC group gives it."""
+    def _advance_information(self, start: Signal) -> Iterator[Informed]:
+        """For each way in. Where it has no ATC group for the route, the driver learns of it from the lineside."""
         plant = self._plant
         for way in branches(plant, start.place.turned(), LOOK_BACK_M):
             towards = [(m, thing) for m, thing, facing in survey.lineside(plant, way) if not facing and thing != start]
@@ -90,7 +108,10 @@ class ManualReleases:
                     for m, thing in towards
                     if isinstance(thing, Signal | Auxiliary) and abs(m - first_m) <= plant.distances.just_m
                 )
-                yield max(first_m, *lights_m) + SIGHTING_M if lights_m else first_m, groups[0][0]
+                yield Informed(max(first_m, *lights_m) + SIGHTING_M if lights_m else first_m, groups[0][0], True)
+            elif lights_m := _lights_that_tell_m(start, towards):
+                last_m = max(lights_m[0], plant.distances.advance_least_m)
+                yield Informed(lights_m[-1] + SIGHTING_M, last_m, False)
 
     def _approach(self, start: Signal | Dwarf, informed_m: float) -> tuple[Approach, ...]:
         """It begins early enough for a train to be detected in time. Undetected track in it leaves it unusable."""
@@ -117,6 +138,17 @@ class ManualReleases:
             is_blocks = isinstance(thing, Signal) and thing.kind is SignalKind.BLOCK
             if not facing and type(thing) is type(start) and thing.id != start.id and not is_blocks:
                 yield distance_m, thing.id
+
+
+def _lights_that_tell_m(start: Signal, towards: list[tuple[float, Lineside]]) -> list[float]:
+    """Its freestanding distants, and the main light signal before it. The nearest comes first."""
+    found = []
+    for m, thing in towards:
+        if isinstance(thing, Auxiliary) and (thing.kind, thing.of) == (AuxiliaryKind.DISTANT, start.id):
+            found.append(m)
+        elif isinstance(thing, Signal) and thing.is_main and not thing.dwarf:
+            return [*found, m]
+    return found
 
 
 def _dialogue_distances_m(plant: Plant) -> dict[str, tuple[float, float]]:

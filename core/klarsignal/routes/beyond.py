@@ -1,14 +1,14 @@
 """Overlap, front protection and protection distance. All are our assumptions for TDOK 2013:0624."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from klarsignal.messages.routes import RouteKind
 from klarsignal.messages.track import Lie, Place, Stretch
 from klarsignal.plant import survey
 from klarsignal.plant.exceptions import RouteException
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import Area, AtPoints, Derailer, Dwarf, Signal, SignalKind
-from klarsignal.plant.path import Path
+from klarsignal.plant.objects import Area, AtPoints, Derailer, Dwarf, Signal, SignalKind, System
+from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.routes.flank import as_given
 from klarsignal.routes.model import Beyond, LocalArea, Protection
 from klarsignal.routes.ways import fan, sections_of
@@ -46,10 +46,16 @@ def trailing_points_in(plant: Plant, stretches: tuple[Stretch, ...]) -> bool:
 
 
 def local_area(plant: Plant, area: Area) -> LocalArea:
-    """Its protection distance runs out from each border, as far as a derailer at most."""
+    """Its protection distance runs out from each border, as far as a derailer at most.
+
+    A derailer inside it is held off the rail, unless it guards against a permanent area (0625 9.1.4, points 6 and 9).
+    """
     stretches = tuple(stretch for section in area.sections for stretch in plant.sections[section].stretches)
     things = [passed.thing for stretch in stretches for passed in survey.lineside(plant, Path([stretch]))]
-    guards = [(thing.id, Lie.NORMAL) for thing in things if isinstance(thing, Derailer)]
+    derailers = [thing for thing in things if isinstance(thing, Derailer)]
+    released = [each.id for each in derailers if _faces_a_permanent_area(plant, each)]
+    held = [(each.id, Lie.REVERSE) for each in derailers if each.id not in released]
+    not_on = {name for each in derailers for name in plant.couplings.get(each.id, (each.id,))}
 
     def inside(place: Place) -> bool:
         section = plant.section_ahead(place)
@@ -58,16 +64,30 @@ def local_area(plant: Plant, area: Area) -> LocalArea:
     ends = [Place(s.track, m, up) for s in stretches for m, up in ((s.low_m, False), (s.high_m, True))]
     protection: list[Stretch] = []
     for border in (end for end in ends if not inside(end) and plant.section_ahead(end)):
-        protection += _to_derailers(plant, border, plant.distances.shunting_protection_m, guards)
+        protection += _to_derailers(plant, border, plant.distances.shunting_protection_m, held, not_on)
     return LocalArea(
         area.id,
         area.sections,
         stretches,
-        area.points,
+        (*area.points, *released),
         tuple(name for name in plant.dwarfs if _leads_into(plant, name, area)),
-        tuple(dict.fromkeys(guards)),
+        tuple(dict.fromkeys(held)),
         tuple(protection),
     )
+
+
+def _faces_a_permanent_area(plant: Plant, derailer: Derailer) -> bool:
+    """Where its section ends, track begins that is always worked on the spot: with no section, or of system S."""
+    own = plant.section_ahead(derailer.place)
+    for place in (derailer.place, derailer.place.turned()):
+        way = Path(plant.walk(place))
+        end_m = next(span.to_m for span in survey.sections(plant, way) if span.section is own)
+        passes_points = any(at_m <= end_m for at_m, _, _ in survey.points(plant, way))
+        if not passes_points and end_m < way.length_m - TOLERANCE_M:
+            beyond = plant.section_ahead(way.place(end_m))
+            if beyond is None or (beyond.line and plant.lines[beyond.line].system is System.S):
+                return True
+    return False
 
 
 def _leads_into(plant: Plant, dwarf: str, area: Area) -> bool:
@@ -84,10 +104,12 @@ def _front(plant: Plant, end: str, place: Place, overlap_m: float) -> Protection
     return Protection(end, tuple(dict.fromkeys(derailers)), signals, area, sections_of(plant, overlap))
 
 
-def _to_derailers(plant: Plant, place: Place, length_m: float, met: list[tuple[str, Lie]]) -> tuple[Stretch, ...]:
+def _to_derailers(
+    plant: Plant, place: Place, length_m: float, met: list[tuple[str, Lie]], not_on: Container[str] = ()
+) -> tuple[Stretch, ...]:
     def stop(stretch: Stretch) -> float | None:
         for distance_m, thing, _ in survey.lineside(plant, Path([stretch])):
-            if isinstance(thing, Derailer):
+            if isinstance(thing, Derailer) and thing.id not in not_on:
                 met.append((thing.id, Lie.NORMAL))
                 return distance_m
         return None

@@ -3,16 +3,16 @@
 This is our assumption for TDOK 2013:0623.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from klarsignal.messages.track import Lie, Place, Stretch
 from klarsignal.plant import survey
 from klarsignal.plant.exceptions import Guards
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import AtPoints, Derailer, Dwarf, OpenEnd, Signal, SignalKind
-from klarsignal.plant.path import Path
+from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.routes.model import Protection
-from klarsignal.routes.ways import needed_lies, sections_of
+from klarsignal.routes.ways import fan, needed_lies, sections_of
 
 
 class FlankSearch:
@@ -86,6 +86,16 @@ def as_given(plant: Plant, derived: Protection, guards: Guards) -> Protection:
     area = derived.area
     if guards.sections:
         named = [stretch for section in guards.sections for stretch in plant.sections[section].stretches]
-        area = tuple(each for each in derived.area if any(each.overlap_m(stretch) for stretch in named))
+        area = tuple(dict.fromkeys(_directed(plant, named, derived.area)))
     sections = guards.sections or derived.sections
     return Protection(derived.at, tuple(guards.points.items()), guards.signals, area, sections, (), derived.at_crossing)
+
+
+def _directed(plant: Plant, named: list[Stretch], derived: tuple[Stretch, ...]) -> Iterator[Stretch]:
+    """The named track that lies in the derived area or further out, directed towards the route."""
+    reach_m = sum(stretch.length_m for stretch in named)
+    further = (each.turned() for stretch in derived for each in fan(plant, stretch.place(0.0).turned(), reach_m))
+    for stretch in (*derived, *further):
+        for each in named:
+            if stretch.overlap_m(each) > TOLERANCE_M:
+                yield Stretch(each.track, max(each.low_m, stretch.low_m), min(each.high_m, stretch.high_m), stretch.up)

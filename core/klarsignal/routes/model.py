@@ -148,8 +148,9 @@ class LocalArea(Struct, frozen=True):
     sections: tuple[str, ...]
     stretches: tuple[Stretch, ...]
     points: tuple[str, ...]
+    """Those that it releases for local operation. Derailers too."""
     dwarfs: tuple[str, ...]
     """Those that lead into it, from its border or inside. They allow movement while it is locked (0625 9.1.4)."""
     guards: Positions
-    """The derailers in it or within its protection distance, which keep vehicles in."""
+    """The derailers that it holds: off the rail inside it, and on within its protection distance."""
     protection: tuple[Stretch, ...]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from klarsignal.messages.routes import RouteKind
+from klarsignal.messages.track import Place
 from klarsignal.plant import survey
 from klarsignal.plant.exceptions import Release, RouteException
 from klarsignal.plant.model import Plant
@@ -12,9 +13,8 @@ from klarsignal.plant.path import TOLERANCE_M, Path
 from klarsignal.routes.delays import timed_release_delay
 from klarsignal.routes.flank import FlankSearch, as_given
 from klarsignal.routes.model import Delay, Part, Protection, RouteError
+from klarsignal.routes.ways import branches
 
-LONGEST_TRAIN_M: Final = 750.0
-"""Assumed, in judging whether a train can still be on points (9.2.4)."""
 _ALWAYS: Final = (Release.PASSAGE, Release.UNENTERED, Release.TURNED_BACK)
 
 
@@ -70,10 +70,9 @@ class Division:
 
     def _find_flanks(self) -> Iterator[tuple[float, Protection]]:
         found = [(at_m, self.search.at_points(points, lie)) for at_m, points, lie in self._points]
-        for start_m, stretch in self._way:
-            for crossing, here, there in self._plant.crossings_on[stretch.track]:
-                if stretch.low_m <= here.m <= stretch.high_m:
-                    found.append((start_m + stretch.along_m(here.m), self.search.at_crossing(crossing, there)))
+        found += (
+            (at_m, self.search.at_crossing(name, there)) for at_m, name, there in _crossings(self._plant, self._way)
+        )
         for at_m, flank in found:
             guards = self._given.flank.get(flank.at)
             yield at_m, as_given(self._plant, flank, guards) if guards else flank
@@ -94,10 +93,14 @@ class Division:
         return ways
 
     def _check_at_once(self, from_m: float) -> None:
-        last_m = max((at_m for at_m, _ in self._flanks), default=None)
-        if last_m is not None and last_m > from_m - LONGEST_TRAIN_M:
+        """A train that enters the last part may still cover points before the route's start."""
+        plant, length_m = self._plant, self._plant.distances.train_length_m
+        ways = [self._way.cut(max(0.0, from_m - length_m), self._way.length_m)]
+        if from_m < length_m:
+            ways += branches(plant, self._way.place(0.0).turned(), length_m - from_m)
+        if any(any(survey.points(plant, way)) or any(_crossings(plant, way)) for way in ways):
             text = (
-                f"route {self._name} has points or a crossing in its last part or within {LONGEST_TRAIN_M:.0f} m "
+                f"route {self._name} has points or a crossing in its last part or within {length_m:.0f} m "
                 "before it, so that part needs its delay (0632 9.2.4). Remove this key."
             )
             raise RouteError((self._name, "last_part_at_once"), text)
@@ -107,3 +110,11 @@ class Division:
             if name not in known:
                 text = f'route {self._name} has no {what} "{name}". It has: {", ".join(known) or "none"}.'
                 raise RouteError((self._name, key), text)
+
+
+def _crossings(plant: Plant, way: Path) -> Iterator[tuple[float, str, Place]]:
+    """Each on a way: how far along, its id, and its place on the other track."""
+    for start_m, stretch in way:
+        for crossing, here, there in plant.crossings_on[stretch.track]:
+            if stretch.low_m <= here.m <= stretch.high_m:
+                yield start_m + stretch.along_m(here.m), crossing, there

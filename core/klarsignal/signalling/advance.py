@@ -20,6 +20,12 @@ def advance_distance_m(rules: Distances, speed_mps: float, gradient: float) -> f
     return max(rules.advance_least_m, warning_distance_m(rules, speed_mps, gradient))
 
 
+def fall_margin_m(rules: Distances, gradient: float, covered: float, from_mps: float, to_mps: float = 0.0) -> float:
+    """How much longer a braking takes on this gradient than on the steepest fall that a table covers."""
+    here, there = (advance_braking_mps2(rules, each) for each in (gradient, covered))
+    return max(0.0, from_mps * from_mps - to_mps * to_mps) / 2 * max(0.0, 1 / here - 1 / there)
+
+
 def approach_speed_mps(rules: Distances, distance_m: float, target_mps: float, gradient: float) -> float:
     """The highest speed from which this distance is warning enough of a target."""
     braking = advance_braking_mps2(rules, gradient)

@@ -14,6 +14,7 @@ from klarsignal.plant.objects import Signal
 from klarsignal.plant.path import TOLERANCE_M
 from klarsignal.plant.settings import Distances
 from klarsignal.signalling import tables
+from klarsignal.signalling.advance import fall_margin_m
 from klarsignal.signalling.lamps import can_show
 from klarsignal.signalling.legs import Head, Leg
 from klarsignal.signalling.meanings import FAST_MPS, SLOW_MPS, announced_mps
@@ -39,17 +40,16 @@ class Met(NamedTuple):
     aspect: Aspect
 
 
-def main_aspect(signal: Signal, ahead: Sequence[Ahead], failed: Collection[str] = ()) -> Aspect:
+def main_aspect(signal: Signal, ahead: Sequence[Ahead], rules: Distances, failed: Collection[str] = ()) -> Aspect:
     if ahead[-1].aspect is Aspect.DARK:
         return Aspect.STOP  # 6.5: nothing would show a driver where to stop.
     met = list(_met(ahead))
     if signal.dwarf or signal.two_light:
         met = met[:1]
     fast = all(each.leg.speed_mps > FAST_MPS - _ROUNDING_MPS for each in _over(ahead, met[-1]))
-    rules = _two_light if signal.two_light else _main_dwarf if signal.dwarf else _main_light
-    for aspect in rules(signal, met, fast):
-        distant = any(each.leg.has_distant for each in ahead)
-        if can_show(signal, aspect, failed) and all(_is_far_enough(signal, aspect, m, ahead, distant) for m in met):
+    proceeds = _two_light if signal.two_light else _main_dwarf if signal.dwarf else _main_light
+    for aspect in proceeds(signal, met, fast):
+        if can_show(signal, aspect, failed) and all(_is_far_enough(signal, aspect, m, ahead, rules) for m in met):
             return aspect
     return Aspect.STOP
 
@@ -135,8 +135,8 @@ def _over(ahead: Sequence[Ahead], end: Met) -> Sequence[Ahead]:
     return ahead[: next(index for index, each in enumerate(ahead, 1) if each.leg is end.leg)]
 
 
-def _is_far_enough(signal: Signal, aspect: Aspect, met: Met, ahead: Sequence[Ahead], distant: bool) -> bool:
-    leg = met.leg
+def _is_far_enough(signal: Signal, aspect: Aspect, met: Met, ahead: Sequence[Ahead], rules: Distances) -> bool:
+    leg, distant = met.leg, any(each.leg.has_distant for each in ahead)
     if leg.head is Head.EDGE:
         return True
     facts = {
@@ -147,4 +147,13 @@ def _is_far_enough(signal: Signal, aspect: Aspect, met: Met, ahead: Sequence[Ahe
         Note.SEEN_FROM_300: leg.sight_m >= 300,
     }
     notes = frozenset(note for note, holds in facts.items() if holds)
-    return met.distance_m > least_distance_m(signal, aspect, leg.head, met.aspect, notes) - TOLERANCE_M
+    least_m = least_distance_m(signal, aspect, leg.head, met.aspect, notes)
+    return met.distance_m > least_m + _margin_m(aspect, met, ahead, rules) - TOLERANCE_M
+
+
+def _margin_m(aspect: Aspect, met: Met, ahead: Sequence[Ahead], rules: Distances) -> float:
+    """7.4 and 7.5: on a steep fall, a train with no ATC needs longer to slow from this aspect to that one."""
+    legs = [each.leg for each in _over(ahead, met)]
+    gradient = math.fsum(leg.gradient * leg.length_m for leg in legs) / max(met.distance_m, TOLERANCE_M)
+    from_mps = min(announced_mps(aspect), max(leg.line_speed_mps for leg in legs))
+    return fall_margin_m(rules, gradient, tables.STEEPEST_FALL, from_mps, announced_mps(met.aspect))

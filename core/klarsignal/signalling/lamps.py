@@ -56,7 +56,7 @@ _AUXILIARIES: Final[dict[AuxiliaryKind, Pictures]] = {
     AuxiliaryKind.BRIDGE: {**_RED, Aspect.PASS: ("white",)},
     AuxiliaryKind.LANDSLIDE: _RED,
     AuxiliaryKind.LANDSLIDE_DISTANT: {Aspect.DISTANT_STOP: ("yellow flashing",)},
-    AuxiliaryKind.DEPARTURE: {Aspect.DEPART: ("A flashing",)},
+    AuxiliaryKind.DEPARTURE: {Aspect.DEPART: ("A flashing",), Aspect.STOP: ("red flashing",)},
     AuxiliaryKind.BRAKE_TEST: {Aspect.APPLY_BRAKE: ("T",), Aspect.RELEASE_BRAKE: ("L",), Aspect.BRAKE_TESTED: ("K",)},
     AuxiliaryKind.DIRECTION: {Aspect.DIRECTION: ("lamp",)},
 }
@@ -89,6 +89,8 @@ def lit(signal: Lit, ordered: Aspect, failed: Collection[str]) -> Aspect:
     """What the lamps make of an order, on the spot. The signal's owner may then order a lesser proceed."""
     if not failed or ordered is Aspect.DARK:
         return ordered
+    if ordered is Aspect.DEPART:  # Its red would stop a train that may go.
+        return ordered if can_show(signal, ordered, failed) else Aspect.DARK
     lesser = (Aspect.SLANT_LEFT,) if ordered is Aspect.SHUNT else ()
     own = (ordered, *(each for each in (*lesser, Aspect.STOP, Aspect.DISTANT_STOP) if each in pictures(signal)))
     return next((aspect for aspect in own if can_show(signal, aspect, failed)), Aspect.DARK)

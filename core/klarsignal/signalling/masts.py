@@ -24,7 +24,6 @@ _AT_SITES: Final = {
 }
 _WITH_A_PROCEED: Final = {
     AuxiliaryKind.REPEATER: Aspect.REPEAT,  # 10.3
-    AuxiliaryKind.DEPARTURE: Aspect.DEPART,  # 10.6.1
     AuxiliaryKind.DIRECTION: Aspect.DIRECTION,  # 10.6.3
 }
 
@@ -39,14 +38,15 @@ class Masts:
         self.failed: defaultdict[str, dict[str, None]] = defaultdict(dict)
         """Each signal's failed lamps."""
         self._ordered: dict[str, tuple[Aspect, str]] = {}
-        self._departing: set[str] = set()
+        self._ending: set[str] = set()
+        """The departure signals whose A is on its last seconds."""
         self._followers: defaultdict[str | None, list[Auxiliary]] = defaultdict(list)
         for signal in self._signals.values():
             if isinstance(signal, Auxiliary):
                 self._followers[signal.of].append(signal)
 
     def show(self, ctx: Context, name: str, ordered: Aspect, legend: str = "") -> Aspect:
-        """Returns what the lamps show. `legend` is for a direction indicator."""
+        """Returns what the lamps show. `legend` is the route's end. With stop, its proceed has been withdrawn."""
         self._ordered[name] = ordered, legend
         aspect = lit(self._signals[name], ordered, self.failed[name])
         self._outputs.show(ctx, name, aspect, legend if aspect is Aspect.DIRECTION else "")
@@ -68,19 +68,27 @@ class Masts:
         self.show(ctx, fault.signal, *self._ordered.get(fault.signal, (Aspect.DARK, "")))
 
     def expire(self, ctx: Context, timer: DepartureEnds) -> None:
+        self._ending.discard(timer.signal)
         self.show(ctx, timer.signal, Aspect.DARK)
 
     def _follow(self, ctx: Context, follower: Auxiliary, main: Aspect, legend: str) -> None:
         name, speed_mps = follower.id, announced_mps(main)
-        if follower.kind not in _WITH_A_PROCEED:
+        if follower.kind is AuxiliaryKind.DEPARTURE:
+            self._depart(ctx, name, speed_mps > 0, bool(legend))
+        elif follower.kind in _WITH_A_PROCEED:
+            self.show(ctx, name, _WITH_A_PROCEED[follower.kind] if speed_mps else Aspect.DARK, legend)
+        else:
             self.show(ctx, name, _DISTANTS.get(speed_mps, Aspect.DISTANT_STOP))
-        elif speed_mps:
-            self.show(ctx, name, _WITH_A_PROCEED[follower.kind], legend)
-            if follower.kind is AuxiliaryKind.DEPARTURE:
-                self._departing.add(name)
-                ctx.cancel_timer(DepartureEnds(name))
-        elif name in self._departing:
-            self._departing.remove(name)
-            ctx.set_timer(DepartureEnds(name), ctx.now_us + micros(DEPARTURE_S))
-        elif self._ordered.get(name) != (Aspect.DEPART, ""):
+
+    def _depart(self, ctx: Context, name: str, proceeds: bool, has_route: bool) -> None:
+        """10.6.1. The A outlasts a proceed that its train has used. One that is withdrawn turns it to red."""
+        before, _ = self._ordered.get(name, (Aspect.DARK, ""))
+        if proceeds or (has_route and before is not Aspect.DARK):
+            self._ending.discard(name)
+            ctx.cancel_timer(DepartureEnds(name))
+            self.show(ctx, name, Aspect.DEPART if proceeds else Aspect.STOP)
+        elif before is not Aspect.DEPART:
             self.show(ctx, name, Aspect.DARK)
+        elif name not in self._ending:
+            self._ending.add(name)
+            ctx.set_timer(DepartureEnds(name), ctx.now_us + micros(DEPARTURE_S))

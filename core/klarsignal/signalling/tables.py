@@ -16,6 +16,8 @@ class Note(Enum):
 
 
 NEVER: Final = math.inf
+STEEPEST_FALL: Final = -0.005
+"""On a steeper one the distances must be longer, or the speed lower (7.4, 7.5)."""
 
 
 class Noted(NamedTuple):

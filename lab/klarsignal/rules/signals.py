@@ -26,7 +26,7 @@ from klarsignal.routes.model import Route
 from klarsignal.rules.layout import Layout, is_marker
 from klarsignal.rules.ruling import Keyed, Ruling, rule
 from klarsignal.rules.ways import Mark, Way, last, nearest, spot, ways_from, ways_to, within
-from klarsignal.signalling.advance import advance_braking_mps2
+from klarsignal.signalling import advance, tables
 from klarsignal.signalling.aspects import Ahead, main_aspect
 from klarsignal.signalling.legs import Head, Leg, leg_of
 from klarsignal.signalling.meanings import speed_mps
@@ -39,9 +39,8 @@ _LONGEST_M: Final = 30_000.0
 
 def fall_margin_m(way: Way, from_m: float, to_m: float, top_mps: float, covered: float) -> float:
     """How much longer a stop takes here than on the steepest fall that a table covers."""
-    rules, speed = way.plant.distances, min(top_mps, way.top_speed_mps(from_m, to_m))
-    here, there = (advance_braking_mps2(rules, gradient) for gradient in (way.gradient(from_m, to_m), covered))
-    return max(0.0, speed * speed / 2 * (1 / here - 1 / there))
+    from_mps = min(top_mps, way.top_speed_mps(from_m, to_m))
+    return advance.fall_margin_m(way.plant.distances, way.gradient(from_m, to_m), covered, from_mps)
 
 
 def _signals(layout: Layout) -> Iterator[Signal | Dwarf | Auxiliary]:
@@ -125,7 +124,9 @@ def some_proceed_is_allowed(subject: tuple[Signal, Way, Leg, str], say: Ruling) 
         return
 
     def shown(length_m: float, following: Aspect = Aspect.STOP) -> Aspect:
-        return main_aspect(signal, [Ahead(replace(leg, length_m=length_m), following)])
+        """By the tables alone."""
+        level = replace(leg, length_m=length_m, gradient=0.0)
+        return main_aspect(signal, [Ahead(level, following)], say.plant.distances)
 
     aspect, here, there = shown(leg.length_m), Mark(0.0, signal.id, signal), spot(leg.length_m, end)
     least_m = next((m for m in _LIMITS_M if shown(m) is not Aspect.STOP and aspect in (Aspect.STOP, shown(m))), 800.0)
@@ -137,7 +138,7 @@ def some_proceed_is_allowed(subject: tuple[Signal, Way, Leg, str], say: Ruling) 
         else:
             say.apart(way, here, there, least_m, why="tables 1-5 allow no proceed")
     else:
-        margin_m = fall_margin_m(way, 0.0, leg.length_m, speed_mps(aspect), -0.005)
+        margin_m = fall_margin_m(way, 0.0, leg.length_m, speed_mps(aspect), tables.STEEPEST_FALL)
         why = f'{shown_m(least_m)} for "{aspect}", and a margin on a fall of {-leg.gradient * 1000:.1f} per mille'
         say.apart(way, here, there, least_m + margin_m, why=why, assumed=["distances.advance_braking"])
 

@@ -21,6 +21,8 @@ class Areas:
     def __init__(self, yard: Yard, movables: Movables) -> None:
         self._yard, self._movables = yard, movables
         self._releasing: set[str] = set()
+        self._opened: set[str] = set()
+        """Those that have allowed movement since they were set."""
 
     def set(self, ctx: Context, area: LocalArea) -> tuple[Obstacle, ...]:
         yard = self._yard
@@ -39,7 +41,8 @@ class Areas:
             return (Obstacle("", area.id, f"local-release area {area.id} is not locked"),)
         if area.id not in self._releasing:
             self._releasing.add(area.id)
-            ctx.set_timer(AreaDelay(area.id), ctx.now_us + micros(SHUNTING_DELAY.seconds if yard.areas[area.id] else 0))
+            delay_s = SHUNTING_DELAY.seconds if area.id in self._opened else 0
+            ctx.set_timer(AreaDelay(area.id), ctx.now_us + micros(delay_s))
             yard.touch("area", area.id)
         return ()
 
@@ -47,6 +50,7 @@ class Areas:
         del self._yard.areas[name]
         self._touch_sections(self._yard.config.areas[name])
         self._releasing.discard(name)
+        self._opened.discard(name)
         ctx.publish(AreaState(name, False))
         ctx.send(DISPATCHER, Available())
 
@@ -62,6 +66,7 @@ class Areas:
                 yard.touch("signal", dwarf)
             self._touch_sections(area)
         if in_use:
+            self._opened.add(area.id)
             ctx.publish(AreaState(area.id, True))
 
     def _touch_sections(self, area: LocalArea) -> None:
@@ -88,6 +93,9 @@ class Areas:
             for lock, held, clause in yard.holders(name):
                 if held is not lie:
                     yield Obstacle(clause, name, f"{name} is held {held} by route {lock.id}", lock.id)
+            for other, held in yard.guarded_areas(name):
+                if held is not lie:
+                    yield Obstacle("0632 7.6.2", name, f"{name} is held {held} by local-release area {other.id}")
         for section in area.sections:
             if yard.has("section", section, Flag.BLOCKED):
                 yield Obstacle("0632 6.1", section, f"section {section} is blocked")

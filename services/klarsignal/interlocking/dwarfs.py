@@ -37,11 +37,12 @@ def _in_route(dwarf: Dwarf, lock: Lock, yard: Yard) -> Aspect | None:
     sections += (section for part in beyond for flank in part.flanks for section in flank.sections)
     sections += lock.route.beyond.front.sections
     is_clear = all(yard.clear[section] for section in sections)
-    return Aspect.SHUNT if is_clear and not dwarf.caution else Aspect.SLANT_LEFT  # 9.1.2, 9.1.3
+    cautions = dwarf.caution and lock.kind is not RouteKind.TRAIN  # A proceed needs vertical (7.3.11, point 15).
+    return Aspect.SHUNT if is_clear and not cautions else Aspect.SLANT_LEFT  # 9.1.2, 9.1.3
 
 
 def _is_open(area: LocalArea, yard: Yard) -> bool:
-    """9.1.4. Its points are released, and its protection distance kept, for as long as it is locked."""
+    """9.1.4. A locked area has its movable objects released or held (points 5 to 10), and its protection distance."""
     sites = (site for section in area.sections for site in yard.config.sites.get(section, ()))
     barriers = (site for site in sites if site.kind in (SiteKind.BRIDGE, SiteKind.GATE))
     return yard.areas[area.id] and all(site.id in yard.safe_sites for site in barriers)

@@ -55,7 +55,9 @@ class ManualRelease:
         self._asked: dict[str, tuple[str, Command]] = {}
         """The routes under negotiation, each with who asked for its release."""
         self._begun_us: dict[str, int] = {}
-        self._waits_longest: set[str] = set()
+        self._delays_s: dict[str, float] = {}
+        self._going_to_stop: set[str] = set()
+        """The routes that are spared their delay, unless a train comes onto the approach before they are free."""
         self._holds_exit: set[str] = set()
 
     def request(self, ctx: Context, lock: Lock, sender: str, command: Command) -> None:
@@ -93,31 +95,42 @@ class ManualRelease:
         lock.phase = RoutePhase.RELEASING
         self._begun_us[lock.id] = ctx.now_us
         delay_s = self._delay_s(lock, grounds)
+        if grounds is Grounds.UNKNOWN and lock.gave_proceed and not lock.approach_locked:
+            self._going_to_stop.add(lock.id)
         if approaches_exit_signal(lock, yard):
             if lock.route.end != lock.route.line:
                 self._holds_exit.add(lock.id)
             elif lock.gave_proceed:
                 delay_s = max(delay_s, EXIT_BLOCK_DELAY_S)
-        ctx.set_timer(ReleaseDelay(lock.id), ctx.now_us + micros(delay_s))
+        self._wait(ctx, lock, delay_s)
 
     def follow(self, ctx: Context, lock: Lock) -> None:
         """Approach locking holds once it is active (10). An occupied route waits the longest delay (9.3)."""
-        if lock.gave_proceed and lock.phase is not RoutePhase.RELEASING and not lock.approach_locked:
+        may_show_proceed = lock.phase is not RoutePhase.RELEASING or lock.id in self._going_to_stop
+        if lock.gave_proceed and may_show_proceed and not lock.approach_locked:
             lock.approach_locked = approach_is_occupied(lock, self._yard)
-        if lock.id in self._begun_us and lock.id not in self._waits_longest and is_occupied(lock, self._yard):
-            self._waits_longest.add(lock.id)
-            ctx.set_timer(ReleaseDelay(lock.id), self._begun_us[lock.id] + micros(lock.route.manual.occupied.seconds))
+        if lock.approach_locked and lock.id in self._going_to_stop:
+            self._wait(ctx, lock, lock.route.manual.delay.seconds)
+        if lock.id in self._begun_us and is_occupied(lock, self._yard):
+            self._wait(ctx, lock, lock.route.manual.occupied.seconds)
 
     def forget(self, ctx: Context, lock: Lock) -> None:
         """The route is free. Its end point may hold the line a little longer (10.3)."""
         self._stop_asking(ctx, lock)
         self._begun_us.pop(lock.id, None)
-        self._waits_longest.discard(lock.id)
+        self._delays_s.pop(lock.id, None)
+        self._going_to_stop.discard(lock.id)
         ctx.cancel_timer(ReleaseDelay(lock.id))
         if lock.id in self._holds_exit and lock.route.line:
             self._holds_exit.remove(lock.id)
             self._yard.exit_holds.add(lock.route.line)
             ctx.set_timer(ExitHold(lock.route.line), ctx.now_us + micros(EXIT_BLOCK_DELAY_S))
+
+    def _wait(self, ctx: Context, lock: Lock, delay_s: float) -> None:
+        """A delay counts from the request, and only ever grows."""
+        if delay_s > self._delays_s.get(lock.id, -1.0):
+            self._delays_s[lock.id] = delay_s
+            ctx.set_timer(ReleaseDelay(lock.id), self._begun_us[lock.id] + micros(delay_s))
 
     def _delay_s(self, lock: Lock, grounds: Grounds) -> float:
         manual = lock.route.manual

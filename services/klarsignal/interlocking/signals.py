@@ -74,15 +74,20 @@ class Signals:
             self.changes.lift(ctx, name)
         wanted, ahead = Aspect.STOP, self._ahead(ctx, lock) if lock else []
         if lock and lock.kind is RouteKind.TRAIN and (signal.line_block or lock.acknowledged):  # 7.3.9, point 5
-            wanted = main_aspect(signal, ahead, failed)
+            wanted = main_aspect(signal, ahead, yard.config.distances, failed)
         elif lock and lock.kind is RouteKind.SPECIAL and signal.two_light and lock.acknowledged:  # 7.3.4.3, 7.3.8.3
             wanted = Aspect.ON_SIGHT if can_show(signal, Aspect.ON_SIGHT, failed) else Aspect.STOP
         aspect = self.changes.allow(ctx, signal, wanted, lock.route.manual.delay.seconds if lock else 0.0)
         if lock is None or aspect is Aspect.STOP:
             if lock and lock.acknowledged and self.passing_mps(name):
                 lock.acknowledged = False
-            return ShowAspect(name, Aspect.STOP)
+            return ShowAspect(name, Aspect.STOP, self._withdrawn(name))
         return ShowAspect(name, aspect, lock.route.end, signalled(signal, aspect, ahead, yard.config.distances))
+
+    def _withdrawn(self, name: str) -> str:
+        """The end of a route whose proceed has been taken from a train that has yet to pass (10.6.1)."""
+        locks = self._yard.from_signal(name)
+        return next((lock.route.end for lock in locks if lock.gave_proceed and not lock.entered), "")
 
     def _ahead(self, ctx: Context, lock: Lock) -> list[Ahead]:
         """On through main dwarfs that give a proceed and stop lamps that are dark."""

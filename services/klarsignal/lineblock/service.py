@@ -156,7 +156,8 @@ class LineBlock:
             ahead = [Ahead(block.leg, following or Aspect.STOP, passing_mps)]
             is_barred = signal.id == config.first_in and not self._relays.is_up(Wire.LINE_OPEN)
             consents = block.direction is self._direction and not is_barred and all(map(self._is_free, block.sections))
-            wanted = main_aspect(signal, ahead, self._masts.failed[signal.id]) if consents else Aspect.STOP
+            failed = self._masts.failed[signal.id]
+            wanted = main_aspect(signal, ahead, config.distances, failed) if consents else Aspect.STOP
             ordered = self._changes.allow(ctx, signal, wanted, block.release_s)
             aspect = aspects[signal.id] = self._masts.show(ctx, signal.id, ordered)
             if announced_mps(aspect):
