@@ -103,6 +103,9 @@ def test_measured_delays_are_used_and_travel_in_the_trace(tmp_path):
         ("Drive test\n\ntime;Delay (s)\n1;0,4\n;\n2;1,5\n", "delay (s)", None),
         ("# logger\nn,delay_ms,\n1,400,\n2,1500,\n", "2", None),
         ("delay [s]\n0,4\n1,5\n", None, None),
+        ("delay [s]\n0,400\n1,500\n", None, None),
+        ("delay [s]\n0.400\n1.500\n", None, None),
+        ("n;delay\n;[ms]\n1;400\n2;1500\n", "delay", None),
         ('sep=,\nn,"delay"\n1,"0,4"\nn,"delay"\n2,"1,5"', "delay", "s"),
     ],
 )
@@ -125,6 +128,8 @@ def test_a_file_of_times_is_read_as_people_save_it(text, column, unit):
         ("delay\nNaN\n0.4 s\n", None, "d.csv:2:"),
         ("n,delay_s\n1,0.4\nTotal,0.4\n", "delay_s", "d.csv:3: .* no measurement"),
         ("delay_s\n", None, "no times"),
+        ("n;delay_ms\n1;412,5\n2;1.900\n", "delay_ms", 'd.csv:3: .* two ways here. Write "1900" or "1.9000"'),
+        ("delay_ms\n412\n1.900\n", None, "d.csv:3: .* two ways"),
     ],
 )
 def test_a_doubtful_file_of_times_is_refused(text, column, problem):

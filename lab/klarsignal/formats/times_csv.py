@@ -5,6 +5,7 @@ A line that cannot be read is an error, never skipped: it might be the slowest m
 
 import csv
 import re
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Final, NamedTuple
 
@@ -19,6 +20,8 @@ _COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A)")
 _NO_VALUE = re.compile(r"nan|-?inf(inity)?|n/?a|null|none|lost|time-?out|-+|#.*", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand )?(total|totalt|sum|summa|mean|medel|average|avg|median|min|max):?", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\d+,\d+\s*[a-z]*")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}(\s*[a-z]*)")
+_FRACTION = re.compile(r"[0-9]*([.,])[0-9]+\s*[a-z]*")
 _HEADING_UNIT = re.compile(r"(?:^|[\s_(\[/-])(ms|msec|milliseconds|s|sec|seconds)[)\]]?$", re.IGNORECASE)
 
 
@@ -38,8 +41,11 @@ def read_times(text: str, name: str, column: str | None = None, unit: str | None
     try:
         heading, rows = _table(text, column)
         index = _column(heading, rows, column)
-        unit = _unit(heading.cells[index] if heading and index < len(heading.cells) else "", unit)
-        return tuple(_time_s(row, index, unit) for row in rows)
+        unit = _unit(_cell(heading, index) if heading else "", unit)
+        if len(rows) > 1 and _HEADING_UNIT.match(below := _cell(rows[0], index)):
+            unit, rows = _unit(below, unit), rows[1:]
+        cells = _with_decimal_points([(row.line, _cell(row, index)) for row in rows], unit)
+        return tuple(_time_s(line, cell, unit) for line, cell in cells)
     except _Unreadable as error:
         raise InputError(Problem(name, error.line, error.text)) from None
 
@@ -129,17 +135,37 @@ def _unit(heading: str, given: str | None) -> str | None:
     return stated or given
 
 
-def _time_s(row: _Row, index: int, unit: str | None) -> float:
-    cell = row.cells[index] if index < len(row.cells) else ""
+def _cell(row: _Row, index: int) -> str:
+    return row.cells[index] if index < len(row.cells) else ""
+
+
+def _with_decimal_points(cells: list[tuple[int, str]], unit: str | None) -> Iterator[tuple[int, str]]:
+    """`1,900` and `1.900` can each be read in two ways. The column's other values may show which mark is decimal."""
+    plain = [cell for _, cell in cells if not _EITHER_WAY.fullmatch(cell)]
+    marks = {match[1] for cell in plain if (match := _FRACTION.fullmatch(cell))}
+    has_whole_ms = not marks and unit == "ms" and any(cell.isdecimal() for cell in plain)
+    for line, cell in cells:
+        match = _EITHER_WAY.fullmatch(cell)
+        if match and marks == {match[1]}:
+            yield line, cell.replace(",", ".")
+        elif match and (marks or has_whole_ms):
+            thousands, fraction = cell.replace(match[1], ""), f"{cell[: match.end(1) + 3]}0{match[2]}"
+            text = f"{quoted(cell)} can be read in two ways here. Write {quoted(thousands)} or {quoted(fraction)}."
+            raise _Unreadable(line, text)
+        else:
+            yield line, cell
+
+
+def _time_s(line: int, cell: str, unit: str | None) -> float:
     if not cell:
-        raise _Unreadable(row.line, "this row has no time. Remove it; a message that never came is radio.loss.")
+        raise _Unreadable(line, "this row has no time. Remove it; a message that never came is radio.loss.")
     bare = cell[-1].isdigit() or cell[-1] == "."
     if bare and unit is None:
-        raise _Unreadable(row.line, f'{quoted(cell)} has no unit. Add "unit: s" or "unit: ms" beside "file".')
+        raise _Unreadable(line, f'{quoted(cell)} has no unit. Add "unit: s" or "unit: ms" beside "file".')
     try:
         time_s = parse_quantity(f"{cell} {unit}" if bare else cell, "time")
     except ValueError as error:
-        raise _Unreadable(row.line, str(error)) from None
+        raise _Unreadable(line, str(error)) from None
     if not 0 <= time_s <= LONGEST_S:
-        raise _Unreadable(row.line, f"{quoted(cell)} is not a time from 0 s to 10 000 000 s. Correct or remove it.")
+        raise _Unreadable(line, f"{quoted(cell)} is not a time from 0 s to 10 000 000 s. Correct or remove it.")
     return time_s
