@@ -40,5 +40,6 @@ def test_what_cannot_be_answered_is_refused():
         needed(success=0.95, runs=58)
     with pytest.raises(api.InputError, match="below 1"):
         needed(success=1.0)
-    with pytest.raises(api.InputError, match="no train enters level 2"):
-        needed(scenario="h-line-2a-out")
+    for scenario in ("h-line-2a-out", "s-simple"):
+        with pytest.raises(api.InputError, match="no train changes into level 2"):
+            needed(scenario=scenario)

@@ -3,19 +3,19 @@ from math import comb
 import pytest
 
 from klarsignal.soak.statistics import Histogram, rate, runs_needed, spare_runs, upper_bound
-from klarsignal.soak.summary import per_cent
+from klarsignal.soak.summary import at_least, at_most, per_cent
 
 
-def at_most(count, runs, share):
+def chance_of_at_most(count, runs, share):
     return sum(comb(runs, k) * share**k * (1 - share) ** (runs - k) for k in range(count + 1))
 
 
 @pytest.mark.parametrize(("count", "runs"), [(1, 10), (5, 10), (41, 300)])
 def test_an_interval_leaves_two_and_a_half_per_cent_in_each_binomial_tail(count, runs):
     found = rate(count, runs, 0.95)
-    assert at_most(count, runs, found.high) == pytest.approx(0.025)
-    assert 1 - at_most(count - 1, runs, found.low) == pytest.approx(0.025)
-    assert at_most(count, runs, found.at_most) == pytest.approx(0.05)
+    assert chance_of_at_most(count, runs, found.high) == pytest.approx(0.025)
+    assert 1 - chance_of_at_most(count - 1, runs, found.low) == pytest.approx(0.025)
+    assert chance_of_at_most(count, runs, found.at_most) == pytest.approx(0.05)
 
 
 def test_nothing_seen_is_a_bound_and_not_zero():
@@ -40,3 +40,10 @@ def test_a_time_that_never_ends_is_the_longest_and_times_round_up():
     for time_s in (1.0, 2.001, 123.41, None):
         histogram.add(time_s)
     assert [histogram.quantile_s(share) for share in (0.25, 0.5, 0.75, 0.76)] == [1.0, 2.01, 123.5, None]
+
+
+def test_a_bound_is_shown_rounded_outwards():
+    """1 - 0.05^(1/300) is 0.9936 %."""
+    assert at_most(rate(0, 300, 0.95).at_most) == "at most 1.00 %"
+    assert at_least(rate(300, 300, 0.95).at_least) == "at least 99.00 %"
+    assert (at_least(0.25), at_most(0.25)) == ("at least 25.0 %", "at most 25.0 %")

@@ -12,7 +12,7 @@ from rich.text import Text
 from klarsignal.cli.common import console, printable
 from klarsignal.soak.budget import BudgetResult
 from klarsignal.soak.model import PointResult, Shrunk, SoakResult, Spread
-from klarsignal.soak.summary import label, per_cent, safety
+from klarsignal.soak.summary import interval, label, per_cent, safety, safety_of_a_sweep
 
 _KINDS: Final = 12
 _FAILURES: Final = 5
@@ -22,12 +22,15 @@ _QUANTILES: Final = ("50", "90", "99", "99.9", "100")
 
 @contextmanager
 def progress() -> Iterator[Callable[[float, str], None]]:
-    """A bar on standard error, if that is a terminal. It is told the share that is done, and a text."""
+    """A bar on standard error, if that is a terminal. It is told the share that is done, and a text.
+
+    It has no thread of its own, so that workers can be forked.
+    """
     errors = Console(stderr=True)
     columns = (BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), TextColumn("{task.description}"))
-    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
+    with Progress(*columns, console=errors, transient=True, auto_refresh=False, disable=not errors.is_terminal) as bar:
         task = bar.add_task("starting", total=1.0)
-        yield lambda share, text: bar.update(task, completed=share, description=text)
+        yield lambda share, text: bar.update(task, completed=share, description=text, refresh=True)
 
 
 def show_soak(result: SoakResult) -> None:
@@ -104,7 +107,7 @@ def _show_point(out: Console, point: PointResult) -> None:
     rates = (
         (name, rate) for name, rate in point.rates.items() if rate.count or name not in ("hazard", "unmet", "error")
     )
-    rows = ((n, str(r.count), per_cent(r.share or 0), f"{per_cent(r.low)} to {per_cent(r.high)}") for n, r in rates)
+    rows = ((n, str(r.count), per_cent(r.share or 0), interval(r)) for n, r in rates)
     out.print(_table(("", "runs", "share", f"{100 * point.confidence:g} % interval"), rows))
     spreads: dict[str, Spread] = {}
     for name, budget in point.budgets.items():
@@ -134,12 +137,11 @@ def _show_sweep(out: Console, points: list[PointResult]) -> None:
 
     def cell(point: PointResult, name: str) -> str:
         rate = point.rates.get(name)
-        return "" if rate is None else f"{100 * rate.count / rate.of:.1f} ({100 * rate.low:.1f}-{100 * rate.high:.1f})"
+        return "" if rate is None else f"{per_cent(rate.share or 0)} ({interval(rate)})".replace(" %", "")
 
     out.print(f"\nPer cent of {points[0].runs} runs, with the {100 * points[0].confidence:g} % interval:")
     out.print(_table(("", *names), ((label(point), *(cell(point, name) for name in names)) for point in points)))
-    worst = max(points, key=lambda point: point.rates["hazard"].count)
-    out.print(printable(f"\n{label(worst) if worst.hazards else 'At each point'}: {safety(worst)}"))
+    out.print(printable(f"\n{safety_of_a_sweep(points)}"))
 
 
 def _table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> Table:

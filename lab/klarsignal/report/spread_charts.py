@@ -22,15 +22,17 @@ DOTS: Final = (
     "M0-4.5L4.5 0L0 4.5L-4.5 0Z",
 )
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 600, 240, 68, 585, 22, 198
+_NEVER_PX: Final = 54
 
 
-def histogram(name: str, times: Times, allowed_s: float | None) -> Markup:
-    x = _time_scale(times, allowed_s)
+def histogram(name: str, times: Times, never: int, allowed_s: float | None) -> Markup:
+    """Those that never ended have a bar of their own, beyond the scale."""
+    x = _time_scale(times, allowed_s)._replace(to_px=_RIGHT - _NEVER_PX * bool(never))
     bin_s = ticks(0, x.high, 70)[1]
     bins: Counter[int] = Counter()
     for time_s, count in times:
         bins[max(0, math.ceil(time_s / bin_s - 1e-9) - 1)] += count
-    most = 1.05 * max(bins.values())
+    most = 1.05 * max((never, *bins.values()))
     plot = Plot(f"How often {name} took each time", _WIDTH, x, Scale(0, most, _BOTTOM, _TOP))
     counts = ((value, number(value)) for value in ticks(0, most, 5) if value.is_integer())
     plot.axes(_labelled(x), counts, f"{name} used, s", "crossings")
@@ -39,6 +41,11 @@ def histogram(name: str, times: Times, allowed_s: float | None) -> Markup:
         classes = "late" if allowed_s is not None and from_s >= allowed_s else "bar"
         top = min(plot.y(count), _BOTTOM - 1.5)
         plot.box(classes, x(from_s) + 0.4, top, x.held(to_s) - 0.4, _BOTTOM, f"{from_s:g} to {to_s:g} s: {count}")
+    if never:
+        middle = _RIGHT - _NEVER_PX / 3
+        plot.box("late", middle - 9, min(plot.y(never), _BOTTOM - 1.5), middle + 9, _BOTTOM, f"never ended: {never}")
+        plot.line("axis", (middle - 14, _BOTTOM), (middle + 14, _BOTTOM))
+        plot.text("label alarm", middle, _BOTTOM + 17, "never")
     _budget(plot, allowed_s)
     return plot.svg(_HEIGHT)
 

@@ -28,6 +28,7 @@ from klarsignal.plant.path import Path
 from klarsignal.results.model import Budget, Parameter
 from klarsignal.runtime.event import Event
 from klarsignal.runtime.version import VERSION
+from klarsignal.scenario.crossings import Boundary
 from klarsignal.scenario.director import Ending
 from klarsignal.scenario.itinerary import Itinerary
 from klarsignal.scenario.load import Scenario
@@ -132,7 +133,7 @@ class _Bench:
     def __init__(self, plan: Plan, train: Itinerary, pool: Pool) -> None:
         self._plan, self._train, self._pool = plan, train, pool
         self.scenario, self.hazards = plan.scenarios[0], 0
-        approach = Path(train.way).cut(0.0, next(b.lto_m for b in train.boundaries if b.inbound))
+        approach = Path(train.way).cut(0.0, next(b.lto_m for b in train.boundaries if _is_entry(b)))
         self.line_mps = max(speed_mps for _, speed_mps in survey.speeds(self.scenario.plant, approach))
 
     def allowed_s(self, speed_mps: float) -> list[float]:
@@ -262,7 +263,7 @@ def _slowed(scenario: Scenario, train: str, speed_mps: float) -> Scenario:
 def _budgets(scenario: Scenario, train: str, seed: int, job: Job, stop_early: bool) -> tuple[list[Budget], int]:
     """Of the train's first inbound crossing. The run ends when there is no more to learn."""
     run = Run(scenario, seed)
-    index = next(index for index, each in enumerate(scenario.trains[train].boundaries) if each.inbound)
+    index = next(index for index, each in enumerate(scenario.trains[train].boundaries) if _is_entry(each))
     reached = run.director.recogniser.crossings[train][index].reached_us
     last = Milestone.THROUGH_SIGNAL if scenario.trains[train].boundaries[index].lifted_at else Milestone.MA_ACK
     ends = {Milestone.RFSI, Milestone.LTO, *([last] if stop_early else [])}
@@ -288,10 +289,15 @@ def _runs(plan: Plan, success: float, confidence: float, runs: int | None) -> in
     return runs or least
 
 
+def _is_entry(boundary: Boundary) -> bool:
+    """The simplified boundary with system S has no change of level, and so no handshake (0629 11.2)."""
+    return boundary.inbound and boundary.level is not None
+
+
 def _inbound(plan: Plan, name: str | None) -> Itinerary:
-    trains = {t.id: t for t in plan.scenarios[0].trains.values() if any(b.inbound for b in t.boundaries)}
+    trains = {t.id: t for t in plan.scenarios[0].trains.values() if any(map(_is_entry, t.boundaries))}
     if not trains:
-        text = "no train enters level 2 here, and only an entry has T_RE and T_TAF. Use an inbound scenario."
+        text = "no train changes into level 2 here, and only an entry has T_RE and T_TAF. Use an inbound scenario."
         raise InputError(Problem(plan.source, None, text))
     try:
         return trains[known(name or next(iter(trains)), trains, "inbound train")]

@@ -30,6 +30,7 @@ from klarsignal.soak.model import Comparison, Failure, Shrunk, SoakResult
 from klarsignal.soak.plan import SEEDS_END, Plan
 from klarsignal.soak.pools import Pool, in_order, open_pool
 from klarsignal.soak.shrink import Unrepeatable, shrink
+from klarsignal.soak.statistics import get_ready
 from klarsignal.soak.store import Store, open_store
 from klarsignal.soak.summary import WORST_FIRST, checks, label, point_result, suites_of
 from klarsignal.soak.tally import Point, Tally
@@ -64,6 +65,8 @@ def soak(plan: Plan, extent: Extent, watcher: Watcher | None = None) -> SoakResu
         open_store(out, plan, extent.resume) if out else nullcontext() as store,
     ):
         tally = store.tally if store else Tally([Point() for _ in plan.swept])
+        if pool.window() > 1:
+            get_ready()
         _run_seeds(plan, extent, pool, tally, store, watcher)
         result = _result(plan, tally, list(_compare(plan, tally, extent.compare)), list(_shrink(plan, tally, extent)))
         if out and store:

@@ -11,7 +11,7 @@ from klarsignal.report.spread_charts import DOTS, Estimate, histogram, sweep, ta
 from klarsignal.results.model import OUTCOMES
 from klarsignal.soak.model import PointResult, SoakResult
 from klarsignal.soak.statistics import Rate
-from klarsignal.soak.summary import label, per_cent, safety
+from klarsignal.soak.summary import at_least, at_most, interval, label, per_cent, safety, safety_of_a_sweep
 
 _MEASURES: Final = {
     "hazard": "A hazard",
@@ -38,7 +38,8 @@ def soak_page(result: SoakResult) -> bytes:
         "measures": _MEASURES,
         "steps": _STEPS,
         "dots": DOTS,
-        "per_cent": per_cent,
+        "safety": safety_of_a_sweep(result.points) if len(result.points) > 1 else safety(result.points[0]),
+        **{each.__name__: each for each in (per_cent, interval, at_least, at_most)},
     }
     return render(HERE / "templates/soak.html", values, assets=[REPORT_STYLE])
 
@@ -46,9 +47,8 @@ def soak_page(result: SoakResult) -> bytes:
 def _shown(point: PointResult) -> dict[str, Any]:
     charts: dict[str, list[Markup]] = {}
     for name, budget in point.budgets.items():
-        times, allowed_s = budget.used.histogram, budget.least_allowed_s
-        both = (histogram(name, times, allowed_s), tail(name, times, budget.used.never, allowed_s)) if times else ()
-        charts[name] = list(both)
+        shown = name, budget.used.histogram, budget.used.never, budget.least_allowed_s
+        charts[name] = [histogram(*shown), tail(*shown)]
     return {"label": label(point), "safety": safety(point), "charts": charts}
 
 

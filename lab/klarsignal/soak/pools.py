@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Final, Protocol
 
 from klarsignal.runtime.errors import HostError
@@ -72,13 +73,20 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
     elif jobs == 1:
         yield _Here()
     else:
-        executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _serve_parent)
+        executor = ProcessPoolExecutor(jobs, multiprocessing.get_context(_start_method()), _serve_parent)
         try:
+            executor.submit(int)  # Forked now, the workers hold none of the files and locks of the soak.
             yield _Processes(executor, jobs)
         except BrokenExecutor:
             raise HostError("a worker process died. A soak that has an --out folder goes on with --resume.") from None
         finally:
             executor.shutdown(cancel_futures=True)
+
+
+def _start_method() -> str:
+    """A fork spares each worker its imports. It is safe only while there is no other thread, a library's included."""
+    threads = Path("/proc/self/task")
+    return "fork" if threads.is_dir() and len(list(threads.iterdir())) == 1 else "spawn"
 
 
 class _Here:

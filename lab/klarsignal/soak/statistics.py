@@ -1,13 +1,20 @@
 """Exact binomial bounds, distribution-free tolerance bounds, and a histogram of bounded size."""
 
 import math
+import threading
 from bisect import bisect_left
+from importlib import import_module
 from typing import Final
 
 from msgspec import Struct, field
 
 _FINE_MS: Final = 100_000
 """Times are kept to 10 ms up to this, and to four digits beyond."""
+
+
+def get_ready() -> None:
+    """Imports SciPy meanwhile, for a caller that is about to wait for other processes."""
+    threading.Thread(target=import_module, args=["scipy.special"], name="scipy").start()
 
 
 def upper_bound(count: int, runs: int, confidence: float) -> float:
@@ -28,14 +35,16 @@ class Rate(Struct, frozen=True):
     low: float
     high: float
     """The exact two-sided interval."""
+    at_least: float
     at_most: float
-    """The exact one-sided bound."""
+    """The exact one-sided bounds."""
 
 
 def rate(count: int, runs: int, confidence: float) -> Rate:
     each_side = (1 + confidence) / 2
     low, high = lower_bound(count, runs, each_side), upper_bound(count, runs, each_side)
-    return Rate(count, runs, count / runs if runs else None, low, high, upper_bound(count, runs, confidence))
+    one_sided = lower_bound(count, runs, confidence), upper_bound(count, runs, confidence)
+    return Rate(count, runs, count / runs if runs else None, low, high, *one_sided)
 
 
 def runs_needed(success: float, confidence: float) -> int:

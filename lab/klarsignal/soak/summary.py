@@ -1,6 +1,7 @@
 """A tally as statistics, and as a verdict."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from typing import Final, get_args
 
 from klarsignal.formats.scenario_file import Thresholds
@@ -8,7 +9,7 @@ from klarsignal.results.junit import Case, Suite
 from klarsignal.results.model import OUTCOMES
 from klarsignal.soak.model import BudgetSpread, PointResult, Seen, SoakResult, Spread, Threshold
 from klarsignal.soak.plan import Plan
-from klarsignal.soak.statistics import Histogram, lower_bound, rate, runs_needed, upper_bound
+from klarsignal.soak.statistics import Histogram, Rate, lower_bound, rate, runs_needed, upper_bound
 from klarsignal.soak.tally import Point, late
 from klarsignal.soak.trial import Finding
 
@@ -16,11 +17,24 @@ _PER_CENTS: Final = (50, 90, 95, 99, 99.9, 100)
 WORST_FIRST: Final[tuple[str, ...]] = get_args(Finding.__annotations__["what"])
 
 
-def per_cent(share: float) -> str:
+def per_cent(share: float, rounded: Callable[[float], int] = round) -> str:
     """With the digits that tell it from 0 % and from 100 %."""
     nearest = min(share, 1 - share)
-    decimals = next((count for count in range(1, 9) if nearest * 10**count >= 0.1), 0)
-    return f"{100 * share:.{decimals}f} %"
+    decimals = next((count for count in range(1, 13) if nearest * 10**count >= 0.1), 0)
+    return f"{rounded(round(100 * share * 10**decimals, 6)) / 10**decimals:.{decimals}f} %"
+
+
+def at_least(bound: float) -> str:
+    """A bound is rounded outwards, so that what is shown still holds."""
+    return f"at least {per_cent(bound, math.floor)}"
+
+
+def at_most(bound: float) -> str:
+    return f"at most {per_cent(bound, math.ceil)}"
+
+
+def interval(rate: Rate) -> str:
+    return f"{per_cent(rate.low, math.floor)} to {per_cent(rate.high, math.ceil)}"
 
 
 def point_result(plan: Plan, index: int, point: Point) -> PointResult:
@@ -53,20 +67,21 @@ def _spread(histogram: Histogram) -> Spread:
 
 def _thresholds(wanted: Thresholds, point: Point, measured: tuple[str, ...]) -> Iterator[Threshold]:
     runs, confidence = point.runs, wanted.confidence
-    for at_least, limits in ((True, wanted.at_least), (False, wanted.at_most)):
+    for is_floor, limits in ((True, wanted.at_least), (False, wanted.at_most)):
         for measure, limit in limits.items():
             count = point.measures.get(measure, 0)
-            bound = (lower_bound if at_least else upper_bound)(count, runs, confidence)
+            bound = (lower_bound if is_floor else upper_bound)(count, runs, confidence)
             # No number of runs shows a share to be exactly 0 or 1, so such a limit asks for no exception.
-            absolute = limit == float(at_least)
-            met = count == runs * at_least if absolute else bound >= limit if at_least else bound <= limit
-            sense = "at least" if at_least else "at most"
-            text = f"{measure} must be {sense} {100 * limit:g} %: {count} of {runs} runs show {sense} {per_cent(bound)}"
+            absolute = limit == float(is_floor)
+            met = count == runs * is_floor if absolute else bound >= limit if is_floor else bound <= limit
+            sense = "at least" if is_floor else "at most"
+            shown = (at_least if is_floor else at_most)(bound)
+            text = f"{measure} must be {sense} {100 * limit:g} %: {count} of {runs} runs show {shown}"
             if measure not in measured:
                 met, text = False, f"{measure} has a threshold, but no crossing has that budget"
-            elif not met and count == runs * at_least:
-                text += f". It takes {runs_needed(limit if at_least else 1 - limit, confidence)} runs to show"
-            yield Threshold(measure, "at least" if at_least else "at most", limit, bound, met, text)
+            elif not met and count == runs * is_floor:
+                text += f". It takes {runs_needed(limit if is_floor else 1 - limit, confidence)} runs to show"
+            yield Threshold(measure, "at least" if is_floor else "at most", limit, bound, met, text)
 
 
 def checks(point: PointResult) -> Iterator[tuple[str, str | None]]:
@@ -93,8 +108,13 @@ def label(point: PointResult) -> str:
 def safety(point: PointResult) -> str:
     hazard = point.rates["hazard"]
     seen = f"A hazard in {hazard.count} of" if hazard.count else "No hazard in"
-    bound = f"at most {per_cent(hazard.at_most)} of runs, with {100 * point.confidence:g} % confidence"
+    bound = f"{at_most(hazard.at_most)} of runs, with {100 * point.confidence:g} % confidence"
     return f"{seen} {hazard.of} runs: {bound}."
+
+
+def safety_of_a_sweep(points: list[PointResult]) -> str:
+    worst = max(points, key=lambda point: point.rates["hazard"].count)
+    return f"{f'At {label(worst)}' if worst.hazards else 'At each point'}: {safety(worst)}"
 
 
 def suites_of(result: SoakResult) -> Iterator[Suite]:
