@@ -140,3 +140,20 @@ def test_a_script_gets_plain_lists() -> None:
     data = lay_out(corridor(1)).to_json()
     assert json.loads(json.dumps(data)) == data
     assert data["tracks"]["L0"][-1][-1][0] == 4000
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [
+        ("corridor", ["H | E2", "E2 | H"]),
+        ("h-station-2", ["H | E2"]),
+        ("m", ["M | E2"]),
+        ("e1", ["E1 | E2"]),
+        ("s-main", ["S | E2"]),
+        ("s-simple", ["S | E2"]),
+        ("station", []),
+    ],
+)
+def test_a_boundary_is_marked_with_the_system_on_each_side(name: str, labels: list[str]) -> None:
+    marks = lay_out(read_plant(Document.read(examples.plants()[name])).plant, None).marks
+    assert [mark.lines[0] for mark in sorted(marks, key=lambda mark: mark.x) if mark.kind == "boundary"] == labels

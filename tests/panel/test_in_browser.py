@@ -145,6 +145,17 @@ def test_a_report_shows_lost_messages_fields_and_any_moment(visit, odd_scenario,
     expect(page.locator("#clock")).not_to_have_text("50.0 s")
 
 
+def test_the_panel_follows_the_handshake(visit, start):
+    """The RE group is 1 500 m ahead and the TAF group 2 900 m: 33.75 s and 65.25 s at 160 km/h."""
+    page = visit(serve(start, "h-line-2a", "--paused", "--mode", "inline")[1])
+    expect(page.locator("#clock")).to_have_text("1.0 s")
+    expect(page.locator("#handshakes li")).to_have_count(0)
+    page.locator("#step").evaluate("button => { for (let n = 0; n < 59; n++) button.click(); }")
+    expect(page.locator("#clock")).to_have_text("60.0 s")
+    expect(page.locator("#handshakes p")).to_have_text("8421 enters from H at 21")
+    expect(page.locator("#handshakes .done")).to_have_text([re.compile(r"RE group3[34]"), re.compile(r"Session\+")])
+
+
 def test_a_hazard_is_shown_live_and_comes_first_in_the_report(visit, start):
     """The RBC cannot know of a wagon that does not shunt its track circuit."""
     wagon = ("--set", "trains.W={at: 1@600 up, parked: true, etcs: false}", "--set", "faults=[{shows_clear: T1}]")
@@ -178,6 +189,14 @@ def test_the_corridors_report_is_small_and_its_slider_follows_the_hand(visit, tm
     assert pictures[0] == pictures[3]
     assert pictures[0] != pictures[1] != pictures[2]
 
+    page.locator(".timeline .level").last.click()
+    assert float(page.input_value("#time")) == pytest.approx(result.trains[0].crossings[0].milestones["lto"], abs=1.2)
+    last = page.locator("details[data-index]").last
+    last.locator("summary").click()
+    expect(last.locator("h3")).to_contain_text(["H to E2 at E21", "E2 to H at WU2", "The whole run"])
+    last.locator(".step", has_text="132 MA request").first.click()
+    expect(last.locator(".fields")).to_contain_text("NID_MESSAGE132")
+
 
 def test_a_soaks_report_has_rates_sweeps_and_seeds(visit, odd_scenario, tmp_path):
     clean = f"expect={{{json.dumps(ODD)}: {{outcome: [clean]}}}}"
@@ -185,6 +204,8 @@ def test_a_soaks_report_has_rates_sweeps_and_seeds(visit, odd_scenario, tmp_path
     api.soak(odd_scenario, runs=3, overrides=[clean], sweep=sweep, out=tmp_path, compare=0, shrink=1)
     page = visit((tmp_path / "report.html").as_uri())
     expect(page.locator("#verdict")).to_have_text("fail")
+    # 1 - 0.05^(1/3) is 63.16 %.
+    expect(page.locator(".lead")).to_contain_text("At each point: No hazard in 3 runs: at most 63.2 %")
     expect(page.locator("#sweep + .pair .plot")).to_have_count(3)
     late = page.locator("details", has_text="radio.delay=6 s").first
     late.locator("summary").click()

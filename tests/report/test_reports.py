@@ -1,5 +1,6 @@
 """When a report is written, and that it says what the run did."""
 
+import math
 import re
 import subprocess
 import sys
@@ -12,7 +13,12 @@ from klarsignal.bench.reporting import report_of
 from klarsignal.messages.train import Brake, EtcsCab, Level, Mode, Purpose, Target
 from klarsignal.report import run_page
 from klarsignal.report.limits import Supervisor
+from klarsignal.report.log import Log
+from klarsignal.report.packed import Packed
+from klarsignal.report.parameters import merged
 from klarsignal.report.run_page import Study
+from klarsignal.report.spread_charts import histogram
+from klarsignal.results.model import Parameter
 from programs import klarsignal
 from runs import KMH, Played
 
@@ -76,7 +82,7 @@ def test_a_train_that_no_unit_braked_stays_under_its_intervention_curve(name, tm
     api.run(name, out=tmp_path)
     assert verdict((tmp_path / "report.html").read_text()) == "pass"
     played = Played(name)
-    for journey in Study(played.scenario, played.events).journeys.of.values():
+    for journey in map(Study(played.scenario, played.events).journeys.of, played.scenario.trains):
         if not journey.brakings:
             assert [each for each in journey.samples if each.speed_mps > each.intervention_mps + 0.01] == []
         assert all(each.permitted_mps <= each.intervention_mps for each in journey.samples)
@@ -86,7 +92,7 @@ def test_a_train_that_no_unit_braked_stays_under_its_intervention_curve(name, tm
 @pytest.mark.parametrize(("by", "overrides"), [("ATC", ["radio.delay=6s"]), ("service brake", ["trains.8421.to=41"])])
 def test_the_drawn_intervention_curve_meets_the_speed_where_the_unit_brakes(by, overrides):
     played = Played("h-line-2a", *overrides, "trains.8421.driver.reaction=100 s", "trains.8421.odometer_error=1 %")
-    at, braking = Study(played.scenario, played.events).journeys.of["8421"].brakings[0]
+    at, braking = Study(played.scenario, played.events).journeys.of("8421").brakings[0]
     assert (braking.by, braking.brake) == (by, Brake.SERVICE)
     # The order takes up to 0.5 s to reach the brakes. The curve falls by under 2 km/h in that time, and the odometer
     # makes ETCS take the speed for 1.6 km/h higher.
@@ -101,3 +107,39 @@ def test_limits_between_a_cabs_points_follow_the_braking_parabola():
     unit.show_etcs(EtcsCab(Level.L2, Mode.FS, True, 100 * KMH, (target,)))
     assert [unit.permitted.speed_mps(m) for m in (0, 600, 990, 1100)] == pytest.approx([100 * KMH, 20, 5, 5])
     assert [unit.intervention.speed_mps(m) for m in (0, 900 + 4 * 10)] == pytest.approx([105.5 * KMH, 10])
+
+
+def test_a_group_read_backwards_orders_nothing():
+    entries = []
+    played = Played("h-line-2a")
+    log = Log(played.scenario.plant, entries.append)
+    for event in played.events:
+        log.observe(event)
+    told = {entry.text: (entry.detail, entry.routine) for entry in entries}
+    assert told["Group LTO"] == ("packet 41", False)
+    assert told["Group LTO_stm"] == ("packet 41, for the other direction", True)
+
+
+def test_what_holds_for_every_train_is_said_once():
+    def given(*pairs):
+        return [Parameter(key, value, "given") for key, value in pairs]
+
+    listed = given(
+        ("trains.1.to", "E"), ("trains.1.at", "a"), ("trains.1.2.to", "E"), ("trains.1.2.at", "b"), ("x", "E")
+    )
+    once = given(("trains.*.to", "E"), ("trains.1.at", "a"), ("trains.1.2.at", "b"), ("x", "E"))
+    assert list(merged(listed, ["1", "1.2"])) == once
+
+
+def test_a_packed_list_gives_back_all_in_order():
+    packed = Packed(list[tuple[int, float]])
+    for number in range(1234):
+        packed.append((number, math.inf))
+    assert list(packed) == [(number, math.inf) for number in range(1234)]
+
+
+def test_handshakes_that_never_ended_have_the_tallest_bar_if_they_are_the_most():
+    chart = histogram("T_TAF", [(4.0, 1)], 9, 15.0)
+    tops = {title: float(top) for top, title in re.findall(r'd="M[\d.]+ ([\d.]+)H[^>]*><title>(.*?)<', chart)}
+    assert min(tops, key=tops.get) == "never ended: 9"
+    assert len(tops) == 2

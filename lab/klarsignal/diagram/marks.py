@@ -11,14 +11,16 @@ from msgspec.structs import replace
 from klarsignal.diagram.layout import Mark
 from klarsignal.diagram.pieces import Port
 from klarsignal.diagram.symbols import ABOVE, BELOW, SYMBOLS, symbol_for
-from klarsignal.messages.track import Stretch
+from klarsignal.messages.track import Place, Stretch
 from klarsignal.messages.units import KMH
 from klarsignal.plant import survey
+from klarsignal.plant.boundaries import entries
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import AtcGroup, AtPoints, BaliseGroup, BufferStop, Lineside, Signal, SignalKind
+from klarsignal.plant.objects import AtcGroup, AtPoints, BaliseGroup, BufferStop, Lineside, Signal, SignalKind, System
 from klarsignal.plant.path import TOLERANCE_M
 
 JOINT: Final = Mark("joint", "", "joint")
+_BETWEEN: Final = " | "
 
 Marked = tuple[float, Mark]
 """Metres along a track, and the mark as it is drawn if they rise to the right."""
@@ -33,6 +35,10 @@ def marks_on(plant: Plant) -> dict[str, list[Marked]]:
             for name, here, _ in plant.crossings_on[track]
         )
         found[track] += ((m, JOINT) for m in _joints(plant, track))
+    for place, neighbour in _boundaries(plant).items():
+        systems = (neighbour, f"E{plant.rbc.level}")
+        mark = Mark("boundary", "/".join(systems), "boundary", (_BETWEEN.join(systems),), side=BELOW)
+        found[place.track].append((place.m, mark if place.up else turned(mark)))
     for section in plant.sections.values():
         if section.stretches:
             stretch = max(section.stretches, key=lambda part: (not _is_diverging(plant, part), part.length_m))
@@ -43,6 +49,8 @@ def marks_on(plant: Plant) -> dict[str, list[Marked]]:
 
 def turned(mark: Mark) -> Mark:
     """For a track whose metres rise to the left."""
+    if mark.kind == "boundary":
+        mark = replace(mark, lines=(_BETWEEN.join(reversed(mark.lines[0].split(_BETWEEN))),))
     return mark if mark.symbol in ("section", "joint") else replace(mark, facing=-mark.facing, side=-mark.side)
 
 
@@ -52,6 +60,17 @@ def end_mark(plant: Plant, port: Port, facing: int) -> Mark:
     if isinstance(end, BufferStop):
         return Mark("end", name, "buffer stop", (name,), facing)
     return Mark("end", name, "open end", (name, *_system_at(plant, port)), facing)
+
+
+def _boundaries(plant: Plant) -> dict[Place, str]:
+    """Where the RBC's system begins, facing into it, and the system that ends there."""
+    found = {
+        plant.signals[entry.marker].place: plant.lines[entry.line].system if entry.line else System.M
+        for entry in entries(plant)
+    }
+    with_entry = {entry.line for entry in entries(plant)}
+    sidings = (line for line in plant.lines.values() if line.system is System.S and line.id not in with_entry)
+    return {**found, **{line.edge: System.S for line in sidings}}
 
 
 def _system_at(plant: Plant, port: Port) -> Iterator[str]:

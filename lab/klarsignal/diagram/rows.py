@@ -15,6 +15,8 @@ MARGIN: Final = 20.0
 CONTINUATION: Final = 36.0
 """The room for the arrow and number at a cut."""
 BETWEEN_ROWS: Final = 48.0
+_AT_A_BOUNDARY, _APPROACH = 150.0, 900.0
+"""A boundary's groups and signals are read together, so a row is cut among them only if there is no other place."""
 
 
 class Strip(NamedTuple):
@@ -71,11 +73,18 @@ def _cuts(strip: Strip, room: float) -> list[float]:
         if low > edge:
             free.append((low + edge) / 2)
         edge = max(edge, high)
+    boundaries = [mark for mark in strip.marks if mark.kind == "boundary"]
+
+    def cost(x: float, aim: float) -> tuple[int, bool, bool, float]:
+        severed, beyond = bisect_right(starts, x) - bisect_right(ends, x), [(x - b.x) * b.facing for b in boundaries]
+        at_one, before_one = any(abs(px) < _AT_A_BOUNDARY for px in beyond), any(-_APPROACH < px < 0 for px in beyond)
+        return severed, at_one, before_one, abs(x - aim)
+
     cuts = []
     while edge - left > room and (first := bisect_right(free, left + room / 2)) < len(free):
         aim = left + (edge - left) / ceil((edge - left) / room)
         choices = free[first : max(first + 1, bisect_right(free, left + room))]
-        _, _, left = min((bisect_right(starts, x) - bisect_right(ends, x), abs(x - aim), x) for x in choices)
+        _, left = min((cost(x, aim), x) for x in choices)
         cuts.append(left)
     return cuts
 

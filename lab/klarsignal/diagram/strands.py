@@ -147,7 +147,7 @@ def _snapped(m: float, length_m: float) -> float:
 
 def _precedence(mark: Mark) -> int:
     """At one place, a train meets the groups, then its signal, then the joint."""
-    return 0 if mark.kind == "joint" else -mark.facing * (1 if mark.kind == "signal" else 2)
+    return 0 if mark.kind in ("joint", "boundary") else -mark.facing * (1 if mark.kind == "signal" else 2)
 
 
 def _is_crossover(strand: Strand, at_points: dict[Node, Pin]) -> bool:

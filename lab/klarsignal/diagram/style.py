@@ -22,6 +22,7 @@ _RULES = {
     "path": "fill:none;stroke:var(--ink);stroke-width:1.3;stroke-linejoin:round",
     "rect,circle": "fill:var(--paper);stroke:var(--ink);stroke-width:1.3",
     "text": "fill:var(--ink);text-anchor:middle",
+    ".hit": "fill:transparent;stroke:none",
     ".paper": "stroke:none",
     ".note": "fill:var(--faint)",
     ".section-name text": "fill:var(--faint);font-style:italic",
@@ -31,6 +32,10 @@ _RULES = {
     ".track": "stroke-width:1.3",
     ".section,.leg": "stroke-width:3",
     ".leg": "stroke:none",
+    ".limit": "stroke:var(--blue);stroke-width:2;stroke-dasharray:7 2 2 2",
+    ".boundary text": "fill:var(--blue);font-weight:bold",
+    ".boundary .hit": "fill:#e6effb;clip-path:inset(19px 0 0)",
+    ".board text,.atc text": "fill:var(--faint)",
     ".heavy": "stroke-width:2.6",
     ".solid,.wedge": "fill:var(--ink);stroke:none",
     ".open": "fill:var(--paper)",
@@ -39,7 +44,6 @@ _RULES = {
     ".arrow": "fill:var(--yellow);stroke:none",
     ".gap": "stroke:var(--paper);stroke-width:4.5",
     ".end .note": "font-weight:normal",
-    ".hit": "fill:transparent;stroke:none",
 }
 _STATE_RULES = {
     ".face .red": "fill:var(--red);stroke:none",

@@ -67,6 +67,7 @@ SYMBOLS: Final = {
     ),
     "board": Symbol("Board", f'{_MAST}<rect x="7" y="-20" width="12" height="12"/>', ABOVE, 2, 20, 22),
     "other": Symbol("Other object", f'{_MAST}<path class="open" d="M7-14L14-21L21-14L14-7Z"/>', ABOVE, 2, 22, 22),
+    "boundary": Symbol("Boundary between two systems", '<path class="limit" d="M0-7V26"/>', BELOW, 2, 2, 27),
     "joint": Symbol("Track circuit joint", '<path d="M0-6V6"/>'),
     "buffer stop": Symbol("Buffer stop", '<path class="heavy" d="M5-7H0V7H5"/>', 0, 2, 7, 8),
     "open end": Symbol("Edge of the plant", '<path d="M2-5L7 0L2 5M7-5L12 0L7 5"/>', 0, 2, 13, 8),

@@ -12,6 +12,7 @@ from klarsignal.bench.run import Run
 from klarsignal.diagram import lay_out
 from klarsignal.messages.units import KMH, SECOND
 from klarsignal.panel.controls import Command, End, Fault, Outage, Pause, Request, Speed, Step, controls
+from klarsignal.panel.handshake import Handshake, handshake_of
 from klarsignal.report.log import Entry, Log
 from klarsignal.report.scene import Key, Scene, State
 from klarsignal.results.model import Result
@@ -68,6 +69,7 @@ class Board:
                 "changes": [(*key, state) for key, (count, state) in self._states.items() if count > seen],
                 "entries": [entry for count, entry in self._entries if count > seen],
                 "permitted": [(train, round(kmh, 1)) for train, kmh in speeds if math.isfinite(kmh)],
+                "handshakes": [each for train, _ in speeds if (each := self._handshake(train))],
                 "hazards": self._run.judge.hazards,
                 "result": result and _summary(result, self.report is not None),
             }
@@ -103,6 +105,9 @@ class Board:
                     self._live.step(LONGEST_STEP_S if to_message else STEP_S)
                 case Speed(times):
                     self._live.set_speed(times)
+
+    def _handshake(self, train: str) -> Handshake | None:
+        return handshake_of(self._run.director.recogniser.current(train), self._now_us)
 
     def _observe(self, event: Event) -> None:
         with self._lock:

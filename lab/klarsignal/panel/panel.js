@@ -130,6 +130,16 @@ function showPace({ started, paused, speed, fixed, result, now_s }) {
   byId("report").hidden = !result?.report;
 }
 
+// Each step is told in seconds since the group that began its budget.
+function showHandshakes({ handshakes }) {
+  if (JSON.stringify(handshakes) === JSON.stringify(frame.handshakes)) return;
+  const step = ([name, after_s, begins]) =>
+    html("li", { class: `${after_s === null ? "" : "done"} ${begins ? "begins" : ""}` }, name,
+      html("b", {}, after_s === null ? "\u2013" : `${begins ? "" : "+"}${after_s.toFixed(1)} s`));
+  byId("handshakes").replaceChildren(...handshakes.map(({ train, title, steps }) =>
+    html("div", { "data-train": train }, html("p", {}, html("b", {}, train), " ", title), html("ol", {}, steps.map(step)))));
+}
+
 function showAlarms({ hazards, result }) {
   const texts = [
     ...hazards.map((each) => `Hazard at ${each.time_s.toFixed(1)} s, ${each.rule}: ${each.text}`),
@@ -148,6 +158,7 @@ socket.addEventListener("message", (event) => {
   table.show(next.now_s, (train) => permitted.get(train));
   for (const [train, { row }] of table.rows) row.querySelector("button").setAttribute("aria-pressed", isCutByHand(train));
   showPace(next);
+  showHandshakes(next);
   showAlarms(next);
   if (next.changes.length) showMenu();
   frame = next;

@@ -1,5 +1,6 @@
 """Each train's speed against its limits, and what it passed, by the distance that its front has run."""
 
+import copy
 import math
 from bisect import bisect_right
 from typing import Final, NamedTuple
@@ -12,6 +13,7 @@ from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, Lineside, Signal
 from klarsignal.plant.path import Path
 from klarsignal.report.limits import Cabs
+from klarsignal.report.packed import Packed
 from klarsignal.runtime.event import Event
 
 _STEP_US: Final = SECOND
@@ -25,6 +27,12 @@ class Sample(NamedTuple):
     permitted_mps: float
     intervention_mps: float
     line_mps: float
+
+
+class _Figures(NamedTuple):
+    samples: list[Sample]
+    lifted: list[list[tuple[float, float]]]
+    passed_m: list[float]
 
 
 class Journey:
@@ -41,6 +49,22 @@ class Journey:
         self._speeds: list[tuple[float, float]] = []
         self._ahead: list[tuple[float, Lineside]] = []
         self._until_us = 0
+        self._packed: tuple[Packed[_Figures], tuple[Lineside, ...]] | None = None
+
+    def pack(self) -> None:
+        """For a train that has left."""
+        if self._packed is None:
+            figures = Packed(list[_Figures], [_Figures(self.samples, self.lifted, [at_m for at_m, _ in self.passed])])
+            figures.pack()
+            self._packed = figures, tuple(thing for _, thing in self.passed)
+            self.samples, self.lifted, self.passed, self._speeds = [], [], [], []
+
+    def unpacked(self) -> "Journey":
+        whole = copy.copy(self)
+        if self._packed:
+            ((whole.samples, whole.lifted, passed_m),), things = self._packed
+            whole.passed = list(zip(passed_m, things, strict=True))
+        return whole
 
     def odometer_m(self, time_s: float) -> float:
         index = min(max(1, bisect_right(self.samples, time_s, key=lambda each: each.time_s)), len(self.samples) - 1)
@@ -50,8 +74,8 @@ class Journey:
 
     def advance(self, now_us: int) -> None:
         """Up to now, under the cabs and the motion that have held since the last call."""
-        state, from_us, self._until_us = self._state, self._until_us, now_us
-        if state is None or not state.path or now_us == from_us:
+        state, from_us, self._until_us = self._state, self._until_us, max(now_us, self._until_us)
+        if state is None or not state.path or now_us <= from_us:
             return
         for at_us in (*range(from_us, now_us, now_us if state.motion.is_standing else _STEP_US), now_us):
             self._keep(self._sample(state, at_us))
@@ -116,15 +140,22 @@ class Journey:
 class Journeys:
     def __init__(self, plant: Plant, cabs: dict[str, Cabs]) -> None:
         """`cabs` are a scene's, which must be shown each event afterwards."""
-        self.of = {train: Journey(plant, each) for train, each in cabs.items()}
+        self._of = {train: Journey(plant, each) for train, each in cabs.items()}
+
+    def of(self, train: str, end_us: int = 0) -> Journey:
+        """Up to the train's last event, or to `end_us` if that is later."""
+        self._of[train].advance(end_us)
+        return self._of[train].unpacked()
 
     def observe(self, event: Event) -> None:
         match event.body:
             case TrainState(train) as state:
-                self.of[train].advance(event.at_us)
-                self.of[train].move(event.at_us, state)
-            case EtcsCab() | AtcCab() as cab if journey := self.of.get(id_of(event.sender)):
+                self._of[train].advance(event.at_us)
+                self._of[train].move(event.at_us, state)
+                if not state.path:
+                    self._of[train].pack()
+            case EtcsCab() | AtcCab() as cab if journey := self._of.get(id_of(event.sender)):
                 journey.advance(event.at_us)
                 journey.show(event.at_us, cab)
             case Odometry():
-                self.of[id_of(event.receiver)].advance(event.at_us)
+                self._of[id_of(event.receiver)].advance(event.at_us)

@@ -84,6 +84,9 @@ class Cabs:
     def __init__(self, settings: AtcSettings) -> None:
         self.etcs, self.atc, self._settings = Supervisor(), Supervisor(), settings
 
+    def forget(self) -> None:
+        self.etcs, self.atc = Supervisor(), Supervisor()
+
     def show(self, cab: EtcsCab | AtcCab) -> None:
         self.etcs.show_etcs(cab) if isinstance(cab, EtcsCab) else self.atc.show_atc(cab, self._settings)
 

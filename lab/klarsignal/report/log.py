@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import Final
 
 from msgspec import Struct
@@ -13,7 +14,17 @@ from klarsignal.messages.control import SetLink, Start, Stop
 from klarsignal.messages.field import AtcTelegram, BreakWire
 from klarsignal.messages.radio import Call, CallDown, CallUp, DropCall, Handover, Outage, RadioData, RadioLoss, Way
 from klarsignal.messages.routes import Command, CommandReply
-from klarsignal.messages.train import AtcGroupRead, BalisesRead, Brake, BrakeOrder, DriverAction, EtcsCab
+from klarsignal.messages.train import (
+    AtcGroupRead,
+    BalisesRead,
+    Brake,
+    BrakeOrder,
+    DriverAction,
+    DriverInput,
+    EtcsCab,
+    Level,
+    Mode,
+)
 from klarsignal.messages.units import KMH, SECOND
 from klarsignal.plant.model import Plant
 from klarsignal.report.scene import FAULTS
@@ -25,6 +36,7 @@ Field = tuple[str, int | str, str]
 TRACK, TRAIN, CENTRE, DESK = "track", "train", "RBC", "dispatcher"
 _ROUTINE_PACKETS: Final = (0, 1, 254, 255)
 _ROUTINE_MESSAGES: Final = (Nid.POSITION_REPORT, Nid.GENERAL)
+_Q_DIR_REVERSE, _Q_DIR_NOMINAL = 0, 1
 _MOST_IN_THE_AIR: Final = 10_000
 
 
@@ -50,7 +62,7 @@ class Log:
     def __init__(self, plant: Plant, add: Callable[[Entry], None]) -> None:
         self._plant, self._add = plant, add
         self._sent_s: dict[tuple[str, bytes], float] = {}
-        self._cabs: dict[str, EtcsCab] = {}
+        self._cabs: dict[str, tuple[Level, Mode, DriverInput | None]] = {}
 
     def observe(self, event: Event) -> None:
         on_board = "obu" in (kind_of(event.sender), kind_of(event.receiver))
@@ -107,10 +119,10 @@ class Log:
                 return Entry(now_s, TRACK, TRAIN, f"ATC {telegram.kind}", train, ", ".join(_atc_says(telegram)))
             case DriverAction(action) if kind_of(event.receiver) == "obu":
                 return Entry(now_s, TRAIN, "", f"driver: {action}", train)
-            case EtcsCab(level, mode, asks=asks) as cab:
-                before, self._cabs[train] = self._cabs.get(train), cab
-                asked = f"cab asks: {asks}" if asks and (before is None or before.asks is not asks) else ""
-                if before is None or (before.level, before.mode) != (level, mode):
+            case EtcsCab(level, mode, asks=asks):
+                before, self._cabs[train] = self._cabs.get(train), (level, mode, asks)
+                asked = f"cab asks: {asks}" if asks and (before is None or before[2] is not asks) else ""
+                if before is None or before[:2] != (level, mode):
                     return Entry(now_s, TRAIN, "", f"level {level}, mode {mode}", train, asked)
                 return Entry(now_s, TRAIN, "", asked, train) if asked else None
             case BrakeOrder(brake, target) if brake is not Brake.NONE:
@@ -125,9 +137,10 @@ class Log:
             return Entry(now_s, TRACK, TRAIN, "unreadable balise group", train, str(error), mishap=True)
         head = {name: int(raw) for name, raw, _ in reversed(fields)}
         group = self._plant.balise_by_nid.get(head["NID_C"] << 14 | head["NID_BG"])
-        packets = _packets(fields)
+        packets, others = _packets(_for_this_direction(fields)), _packets(fields)
         text = f"Group {group.id if group else head['NID_BG']}"
-        return Entry(now_s, TRACK, TRAIN, text, train, packets, fields, routine=not packets)
+        detail = packets or (others and f"{others}, for the other direction")
+        return Entry(now_s, TRACK, TRAIN, text, train, detail, fields, routine=not packets)
 
     def _order(self, event: Event) -> Entry | None:
         """A command or a fault, from the scenario or given by hand."""
@@ -170,14 +183,21 @@ def _group_fields(telegrams: tuple[bytes, ...]) -> tuple[Field, ...]:
 
 
 def _explained(fields: list[tuple[str, int]], to_train: bool) -> tuple[Field, ...]:
-    return tuple(_field(name, raw, to_train) for name, raw in fields)
+    return tuple([_field(name, raw, to_train) for name, raw in fields])
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=512)
 def _field(name: str, raw: int, to_train: bool) -> Field:
     """A browser's numbers hold 53 bits, so a longer value goes as text."""
     meaning = packet_name(raw, to_train) if name == "NID_PACKET" else explain(name, raw)
     return name, raw if raw < 1 << 53 else str(raw), meaning
+
+
+def _for_this_direction(fields: tuple[Field, ...]) -> tuple[Field, ...]:
+    """Without the NID_PACKET of those that do not hold for a train that read the balises in this order."""
+    order = [int(raw) for name, raw, _ in fields if name == "N_PIG"]
+    opposite = _Q_DIR_REVERSE if order[0] <= order[-1] else _Q_DIR_NOMINAL
+    return tuple(field for field, after in pairwise(fields) if after[:2] != ("Q_DIR", opposite))
 
 
 def _packets(fields: tuple[Field, ...]) -> str:

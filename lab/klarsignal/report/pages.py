@@ -3,9 +3,10 @@
 import base64
 import hashlib
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import Any, Final
 
 import jinja2
@@ -16,10 +17,15 @@ from klarsignal.diagram import Layout, draw
 from klarsignal.diagram.legend import LEAST_WIDTH, NOTE, state_entries, symbol_entries
 from klarsignal.diagram.style import STATE_STYLE
 from klarsignal.plant.model import Plant
+from klarsignal.report.parameters import merged
 
 HERE: Final = Path(__file__).parent
 REPORT_STYLE: Final = HERE / "assets/report.css"
 SCENE_SCRIPTS: Final = [HERE / "assets" / name for name in ("dom.js", "scene.js", "messages.js")]
+_SMALL_BYTES: Final = 1 << 19
+"""A larger page is put together on disk, since a buffer that grows takes twice its size."""
+_DATA: Final = Markup("<data>")
+"""Stands in for the data, which is large and is not to be copied as text. No user's text is left with a `<`."""
 
 
 @cache
@@ -31,7 +37,7 @@ def _templates(folder: Path) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["shell"] = shlex.join
+    environment.filters["shell"], environment.filters["merged"] = shlex.join, merged
     return environment
 
 
@@ -39,7 +45,7 @@ def render(
     template: Path,
     values: dict[str, Any],
     *,
-    data: object = None,
+    data: dict[str, Any] | None = None,
     assets: Iterable[Path] = (),
     connects: bool = False,
 ) -> bytes:
@@ -50,13 +56,37 @@ def render(
     digest = base64.b64encode(hashlib.sha256(texts[".js"].encode()).digest()).decode()
     policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     page = _templates(template.parent).get_template(template.name)
-    return page.render(
+    pieces = page.generate(
         values,
         policy=policy + "; connect-src 'self'" * connects,
         style=Markup(texts[".css"]),
         script=Markup(texts[".js"]),
-        data=Markup(msgspec.json.encode(data).decode().replace("<", "\\u003c")),
-    ).encode(errors="replace")
+        data=_DATA,
+    )
+    with SpooledTemporaryFile(_SMALL_BYTES) as written:
+        for piece in pieces:
+            if piece == _DATA:
+                for each in _as_json(data or {}):
+                    written.write(each.replace(b"<", b"\\u003c"))
+            else:
+                written.write(piece.encode(errors="replace"))
+        written.seek(0)
+        return written.read()
+
+
+def _as_json(data: dict[str, Any]) -> Iterator[bytes]:
+    """A value that is an iterator becomes a list, of which only one item exists at a time."""
+    encode = msgspec.json.Encoder(enc_hook=str).encode
+    yield b"{"
+    for index, (key, value) in enumerate(data.items()):
+        yield b"," * bool(index) + encode(key) + b":"
+        if isinstance(value, Iterator):
+            yield b"["
+            yield from (b"," * bool(number) + encode(item) for number, item in enumerate(value))
+            yield b"]"
+        else:
+            yield encode(value)
+    yield b"}"
 
 
 def diagram_values(plant: Plant, layout: Layout) -> dict[str, Any]:

@@ -6,11 +6,14 @@ from collections.abc import Iterable, Iterator
 from typing import Any, Final
 
 import msgspec
+from markupsafe import Markup
 
 from klarsignal.diagram import lay_out_to_fit
 from klarsignal.messages.units import KMH, SECOND, micros
-from klarsignal.report.journeys import Journeys, Sample
-from klarsignal.report.log import TRAIN, Entry, Field, Log
+from klarsignal.report.highlights import moments_of, tightest
+from klarsignal.report.journeys import Journey, Journeys, Sample
+from klarsignal.report.log import CENTRE, DESK, TRAIN, Entry, Field, Log
+from klarsignal.report.packed import Changes, Packed, for_page
 from klarsignal.report.pages import HERE, REPORT_STYLE, SCENE_SCRIPTS, diagram_values, render
 from klarsignal.report.scene import Key, Scene, State
 from klarsignal.report.speed_chart import STARTS, crossing_chart, whole_chart
@@ -36,17 +39,20 @@ _LINESIDE: Final = ("interlocking", "line block")
 
 
 class Study:
-    """All that a report needs from a run's events."""
+    """All that a report needs from a run's events. What grows with the run is kept packed."""
 
     def __init__(self, scenario: Scenario, events: Iterable[Event]) -> None:
         self.scenario, self.layout = scenario, lay_out_to_fit(scenario.plant)
-        self.entries: list[Entry] = []
         self.last_us = 0
-        self._history: defaultdict[Key, list[tuple[float, State]]] = defaultdict(list)
+        self._entries = {train: Packed(list[Entry]) for train in scenario.trains}
+        self._orders: list[Entry] = []
+        self._radio: Counter[bool] = Counter()
+        """Messages, by whether they were lost."""
+        self._history: defaultdict[Key, Changes] = defaultdict(Changes)
         recogniser = Recogniser(scenario.trains.values())
         self.judge = Judge(scenario, recogniser)
         self._timeline = Timeline(scenario, self.judge)
-        scene, log = Scene(scenario, self.layout, self._note), Log(scenario.plant, self.entries.append)
+        scene, log = Scene(scenario, self.layout, self._note), Log(scenario.plant, self._add)
         self.journeys = Journeys(scenario.plant, scene.cabs)
         for event in events:
             self.last_us = event.at_us
@@ -58,13 +64,35 @@ class Study:
             log.observe(event)
 
     def _note(self, at_us: int, key: Key, state: State) -> None:
-        self._history[key].append((at_us / SECOND, state))
+        self._history[key].add(at_us / SECOND, state)
+        if key[0] == "train" and state is None:
+            self._gather(key[1])
+
+    def _gather(self, train: str) -> None:
+        """Adds what the lineside and the driver did on its account to the train's own messages."""
+        entries = self._entries[train]
+        for index in range(len(self.scenario.trains[train].boundaries)):
+            for step in self._timeline.steps.pop((train, index), ()):
+                if step.sender in _LINESIDE or step.receiver in _LINESIDE:
+                    text = "ATC coder raised" if step.receiver == "ATC coder" else step.text
+                    entries.append(Entry(step.time_s, step.sender, step.receiver.replace("ATC coder", ""), text))
+                elif step.text == "stands" or (step.sender, step.receiver) == ("driver", ""):
+                    entries.append(Entry(step.time_s, TRAIN, "", f"{step.sender} {step.text}", mishap=True))
+        entries.pack()
+
+    def _add(self, entry: Entry) -> None:
+        if entry.train in self._entries:
+            self._entries[entry.train].append(entry)
+        if entry.sender in (DESK, "fault", "radio") or entry.receiver == DESK:
+            self._orders.append(entry)
+        if CENTRE in (entry.sender, entry.receiver):
+            self._radio[entry.lost] += 1
 
     def page(self, result: Result) -> bytes:
-        for journey in self.journeys.of.values():
-            journey.advance(max(self.last_us, micros(result.simulated_s)))
         crossings = [(train, crossing) for train in result.trains for crossing in train.crossings]
         worst = max(result.trains, key=lambda train: _concern(train, result), default=None)
+        end_us = max(self.last_us, micros(result.simulated_s))
+        moments = moments_of(result)
         values = {
             "result": result,
             "scenario": self.scenario,
@@ -73,59 +101,49 @@ class Study:
             "starts": STARTS,
             "version": VERSION,
             "outcomes": Counter(crossing.outcome for _, crossing in crossings),
-            "trains": [self._train(train, train is worst) for train in result.trains],
-            "orders": [
-                entry
-                for entry in self.entries
-                if entry.sender in ("dispatcher", "fault", "radio") or entry.receiver == "dispatcher"
-            ],
+            "tightest": tightest(result),
+            "radio": {"sent": self._radio.total(), "lost": self._radio[True]},
+            "worst": worst,
+            "charts": list(self._charts(worst, self.journeys.of(worst.id, end_us))) if worst else [],
+            "moments": moments,
+            "orders": self._orders,
             "diagram": diagram_values(self.scenario.plant, self.layout),
         }
-        return render(HERE / "templates/run.html", values, data=self._data(result), assets=_ASSETS)
+        data = {
+            "layout": self.layout.to_json(),
+            "history": ((*key, *changes.for_page()) for key, changes in self._history.items()),
+            "trains": (self._train(train, end_us, train is worst) for train in result.trains),
+            "opens_s": moments[0].time_s if moments else result.simulated_s / 10,
+        }
+        return render(HERE / "templates/run.html", values, data=data, assets=_ASSETS)
 
-    def _train(self, train: TrainResult, is_open: bool) -> dict[str, Any]:
-        journey, charts = self.journeys.of[train.id], []
+    def _train(self, train: TrainResult, end_us: int, is_open: bool) -> dict[str, Any]:
+        """The open train's charts are in the page already."""
+        journey = self.journeys.of(train.id, end_us)
+        told = {**self._messages(train), "charts": [] if is_open else list(self._charts(train, journey))}
+        permitted = list(_permitted(journey.samples))
+        return {"id": train.id, "permitted": permitted, "told": told if is_open else for_page(told)}
+
+    def _charts(self, train: TrainResult, journey: Journey) -> Iterator[tuple[str, Markup]]:
         if len(journey.samples) > 1:
             for crossing, boundary in zip(train.crossings, self.scenario.trains[train.id].boundaries, strict=True):
                 if chart := crossing_chart(train.id, journey, crossing, boundary):
-                    charts.append((f"{crossing.from_} to {crossing.to} at {crossing.signal}", chart))
-            charts.append(("The whole run", whole_chart(train.id, journey)))
-        return {"result": train, "charts": charts, "open": is_open}
+                    yield f"{crossing.from_} to {crossing.to} at {crossing.signal}", chart
+            yield "The whole run", whole_chart(train.id, journey)
 
-    def _data(self, result: Result) -> dict[str, Any]:
+    def _messages(self, train: TrainResult) -> dict[str, Any]:
         """Most fields come again and again, so a message lists its fields by their numbers in one table."""
         numbers: dict[Field, int] = {}
-        trains = []
-        for train in result.trains:
-            entries = [
-                msgspec.to_builtins(msgspec.structs.replace(entry, fields=()))
-                | {"fields": [numbers.setdefault(field, len(numbers)) for field in entry.fields]}
-                for entry in self._sequence(train)
-            ]
-            permitted = list(_permitted(self.journeys.of[train.id].samples))
-            trains.append({"id": train.id, "entries": entries, "permitted": permitted})
-        moments = [hazard.time_s for hazard in result.hazards]
-        crossings = [crossing for train in result.trains for crossing in train.crossings]
-        moments += sorted(each.time_s for crossing in crossings for each in crossing.interventions)
-        moments += sorted(crossing.milestones["lto"] + 1 for crossing in crossings if "lto" in crossing.milestones)
-        return {
-            "layout": self.layout.to_json(),
-            "history": [(*key, changes) for key, changes in self._history.items()],
-            "trains": trains,
-            "fields": list(numbers),
-            "opens_s": moments[0] if moments else result.simulated_s / 10,
-        }
+        entries = [
+            msgspec.to_builtins(msgspec.structs.replace(entry, fields=()))
+            | {"fields": [numbers.setdefault(field, len(numbers)) for field in entry.fields]}
+            for entry in self._sequence(train)
+        ]
+        return {"entries": entries, "fields": list(numbers)}
 
     def _sequence(self, train: TrainResult) -> list[Entry]:
-        """The train's own messages, and what the lineside did on its account."""
-        entries = [e for e in self.entries if e.train == train.id or (e.train is None and e.sender == "radio")]
-        for index in range(len(train.crossings)):
-            for step in self._timeline.steps.get((train.id, index), ()):
-                if step.sender in _LINESIDE or step.receiver in _LINESIDE:
-                    text = "ATC coder raised" if step.receiver == "ATC coder" else step.text
-                    entries.append(Entry(step.time_s, step.sender, step.receiver.replace("ATC coder", ""), text))
-                elif step.text == "stands" or (step.sender, step.receiver) == ("driver", ""):
-                    entries.append(Entry(step.time_s, TRAIN, "", f"{step.sender} {step.text}", mishap=True))
+        self._gather(train.id)
+        entries = [*self._entries[train.id], *(e for e in self._orders if e.train is None and e.sender == "radio")]
         entries.sort(key=lambda entry: entry.time_s)
         for at_s, tag, words in _tags(train):
             for index, entry in enumerate(entries):

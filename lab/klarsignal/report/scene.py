@@ -116,6 +116,8 @@ class Scene:
         if not state.path or (before and before.turns != state.turns):
             self._set("given", state.id, None)
             self._set("held", state.id, None)
+        if not state.path:
+            self.cabs[state.id].forget()
         motion, braking = state.motion, state.braking
         shown = {
             "motion": (motion.at_us / SECOND, motion.odometer_m, motion.speed_mps, motion.acceleration_mps2),

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from klarsignal.messages.train import Brake
 from klarsignal.messages.units import KMH
-from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, Lineside, Role, Signal
+from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, Lineside, Role, Signal, SignalKind
 from klarsignal.report.journeys import Journey, Sample
 from klarsignal.report.plot import Plot, Scale, label_px, number, ticks
 from klarsignal.results.model import Crossing
@@ -27,6 +27,8 @@ _SHAPES: Final[dict[type, tuple[str, str]]] = {
     Signal: ("signal", "M0 6V0M-4-4a4 4 0 1 0 8 0a4 4 0 1 0-8 0"),
     Board: ("board", "M0 6V0M-3.5 0H3.5V-7H-3.5Z"),
 }
+_MARKER: Final = ("marker", "M0 6V0M-4.5-9H4.5L0 0Z")
+_SYMBOL_PX: Final = 12
 
 Span = tuple[float, float]
 
@@ -49,6 +51,7 @@ def crossing_chart(train: str, journey: Journey, crossing: Crossing, boundary: B
     times_s = [at_s for name, at_s in crossing.milestones.items() if name != "session_end"]
     times_s += [each.time_s for each in crossing.interventions]
     met_m = [journey.odometer_m(at_s) for at_s in times_s]
+    met_m += _stand_m(journey, crossing)
     first_m, last_m = min(boundary.lto_m, *met_m, boundary.signal_m), max(*met_m, boundary.signal_m, boundary.lto_m)
     margin_m = max(300.0, (last_m - first_m) / 8)
     from_m = max(first_m - margin_m, journey.samples[0].odometer_m)
@@ -57,6 +60,15 @@ def crossing_chart(train: str, journey: Journey, crossing: Crossing, boundary: B
     to_m = last_m + max(1.5 * margin_m, (crossing.overrun_m or 0.0) + 100)
     window = Window(from_m, to_m, boundary.signal_m, f"metres from {boundary.signal}")
     return _chart(f"Speed of train {train} at {boundary.signal}", journey, window, crossing)
+
+
+def _stand_m(journey: Journey, crossing: Crossing) -> list[float]:
+    """Where the crossing's last braking ended, if it ended in a stand."""
+    from_s = crossing.interventions[-1].time_s if crossing.interventions else math.inf
+    for before, after in pairwise(each for each in journey.samples if each.time_s > from_s):
+        if after.speed_mps == 0 or after.speed_mps > before.speed_mps:
+            return [after.odometer_m] * (after.speed_mps == 0)
+    return []
 
 
 def _chart(title: str, journey: Journey, window: Window, crossing: Crossing | None) -> Markup:
@@ -136,14 +148,16 @@ def _lineside(plot: Plot, journey: Journey, in_detail: bool) -> float:
     plot.line("rail", (_LEFT, rail), (_RIGHT, rail))
     _masts(plot, rail, [(at, thing) for at, thing in things if isinstance(thing, Signal | Board)])
     rows: list[list[Span]] = [[] for _ in range(_LABEL_ROWS if in_detail else 1)]
-    symbols: list[Span] = []
+    symbols: list[tuple[float, float]] = []
     stems: list[tuple[float, int]] = []
-    for at, thing in things:
-        is_balise = isinstance(thing, BaliseGroup)
-        if not is_balise and not (isinstance(thing, AtcGroup) and _is_free((at - 3, at + 3), symbols)):
+    for true, thing in (each for each in things if isinstance(each[1], BaliseGroup | AtcGroup)):
+        at = _beside(true, symbols)
+        if at is None:
             continue
         (kind, shape), text = _SHAPES[type(thing)], _name(thing)
-        symbols.append((at - 3, at + 3))
+        symbols.append((true, at))
+        if at != true:
+            plot.line("stem", (true, rail), (at, rail + 3))
         plot.path(f"thing {kind}", shape, (at, rail + 6), text)
         if in_detail and _rank(thing) == 0:
             plot.line("drop", (at, plot.y.from_px), (at, plot.y.to_px))
@@ -160,10 +174,19 @@ def _lineside(plot: Plot, journey: Journey, in_detail: bool) -> float:
     return rail + 28 + _ROW_PX * sum(map(bool, rows))
 
 
+def _beside(true: float, drawn: list[tuple[float, float]]) -> float | None:
+    """Groups a few metres apart stand side by side, in their order. `drawn` has the true and drawn place of each."""
+    left = max((at + _SYMBOL_PX for other, at in drawn if other <= true), default=-math.inf)
+    right = min((at - _SYMBOL_PX for other, at in drawn if other > true), default=math.inf)
+    at = min(max(true, left), right)
+    return at if left <= right and abs(at - true) < 2 * _SYMBOL_PX else None
+
+
 def _masts(plot: Plot, rail: float, things: Sequence[tuple[float, Lineside]]) -> None:
     taken = [(at - 1, at + 1) for at, _ in things]
     for at, thing in things:
-        (kind, shape), width = _SHAPES[type(thing)], label_px(thing.id)
+        is_marker = isinstance(thing, Signal) and thing.kind is SignalKind.MARKER
+        (kind, shape), width = _MARKER if is_marker else _SHAPES[type(thing)], label_px(thing.id)
         plot.path(f"thing {kind}", shape, (at, rail - 7), thing.id)
         for side, anchor, span in (
             ("start", at + 7, (at + 8, at + 8 + width)),

@@ -28,13 +28,12 @@ function stepOf(entry, choose) {
   return entry.fields.length ? pressable(step, () => choose(step, entry)) : step;
 }
 
-function drawSequence(section) {
-  const { entries } = DATA.trains[section.dataset.index];
+function drawSequence(section, { entries, fields }) {
   const [box, pane, all] = [".sequence", ".fields", "input"].map((selector) => section.querySelector(selector));
   const choose = (step, entry) => {
     box.querySelector(".chosen")?.classList.remove("chosen");
     step.classList.add("chosen");
-    showFields(pane, entry, entry.fields.map((number) => DATA.fields[number]));
+    showFields(pane, entry, entry.fields.map((number) => fields[number]));
   };
   const heads = [...LANES].map(([lane, name]) => html("span", { style: `grid-column:${columnOf(lane)}` }, name));
   const steps = document.createDocumentFragment();
@@ -42,13 +41,36 @@ function drawSequence(section) {
   for (const entry of listed) steps.append(stepOf(entry, choose));
   box.classList.toggle("short", listed.length <= 80);
   box.replaceChildren(html("div", { class: "lanes" }, html("span", {}, "s"), heads), steps);
+  const first = listed.findIndex((entry) => entry.text.startsWith("3 "));
+  if (first >= 0) choose(box.children[first + 1], listed[first]);
 }
 
+// The train that is open at first is there as it is, and the others as packed.py leaves them.
+async function unpacked(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
+}
+
+function tellOf(section, told) {
+  for (const [title, chart] of told.charts) {
+    section.querySelector(".charts").append(html("h3", {}, title));
+    section.querySelector(".charts").insertAdjacentHTML("beforeend", chart);
+  }
+  section.querySelector(".key").hidden = !section.querySelector(".plot");
+  section.querySelector("input").addEventListener("change", () => drawSequence(section, told));
+  drawSequence(section, told);
+}
+
+const belowCharts = byId("below-charts")?.cloneNode(true);
+belowCharts?.removeAttribute("id");
 for (const section of document.querySelectorAll("details[data-index]")) {
-  const drawOnce = () => section.open && !section.querySelector(".lanes") && drawSequence(section);
-  section.addEventListener("toggle", drawOnce);
-  section.querySelector("input").addEventListener("change", () => drawSequence(section));
-  drawOnce();
+  const { told } = DATA.trains[section.dataset.index];
+  const unpack = async () => {
+    section.append(belowCharts.cloneNode(true));
+    tellOf(section, await unpacked(told));
+  };
+  if (typeof told === "string") section.addEventListener("toggle", unpack, { once: true });
+  else tellOf(section, told);
 }
 
 const scene = new Scene(document.querySelector("#track .diagram > svg"), DATA.layout);
@@ -66,9 +88,9 @@ function permittedAt(samples, now) {
 // Only what differs from the moment that is shown is drawn again.
 function showMoment() {
   const now = slider.valueAsNumber;
-  DATA.history.forEach(([kind, id, changes], index) => {
+  DATA.history.forEach(([kind, id, changes, states], index) => {
     const count = countUpTo(changes, now);
-    if (count !== shown[index]) scene.set(kind, id, changes[count - 1]?.[1] ?? null);
+    if (count !== shown[index]) scene.set(kind, id, count ? states[changes[count - 1][1]] : null);
     shown[index] = count;
   });
   scene.moveTo(now);
@@ -106,7 +128,7 @@ play.addEventListener("click", togglePlay);
 for (const button of document.querySelectorAll("[data-at]")) {
   button.addEventListener("click", () => {
     goTo(Math.ceil(button.dataset.at * 10) / 10);
-    byId("track").scrollIntoView();
+    if (!button.closest("#track")) byId("track").scrollIntoView();
   });
 }
 goTo(Math.ceil(DATA.opens_s * 10) / 10);
