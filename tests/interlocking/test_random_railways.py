@@ -11,7 +11,7 @@ from klarsignal.routes.derive import derive_routes
 SEEDS = range(40)
 
 
-def layout(dice, stations):
+def layout(dice, stations, lineside=False):
     """Loops on a single line. Some have a siding behind a derailer, and some a crossing."""
     p = {key: {} for key in ("tracks", "sections", "signals", "dwarfs", "balises", "derailers", "areas", "crossings")}
     lengths = [dice.randrange(1800, 3000, 50) for _ in range(stations + 1)]
@@ -55,16 +55,23 @@ def layout(dice, stations):
             p["signals"] |= {f"CU{n}": f"{{at: c{n}@900 up}}", f"CD{n}": f"{{at: c{n}@1100 down}}"}
             east.append(f"c{n}@900..1100")
         p["sections"] |= {f"SW{n}": f"[{', '.join(west)}]", f"SE{n}": f"[{', '.join(east)}]"}
+    if lineside:
+        p["signals"] = {name: entry.replace("}", ", kind: main}") for name, entry in p["signals"].items()}
+        p["atc"] = {
+            f"H{name}": entry.replace("kind: main", f"kind: Hsi, signal: {name}")
+            for name, entry in p["signals"].items()
+        }
     text = "".join(f"{key}:\n" + "".join(f"  {k}: {v}\n" for k, v in rows.items()) for key, rows in p.items() if rows)
     return text, lengths[-1]
 
 
-def traffic(dice, stations, last_m):
+def traffic(dice, stations, last_m, lineside=False):
     """One train each way. At each station they take different tracks."""
     sides = [dice.sample((1, 2), 2) for _ in range(stations)]
     up = ", ".join(f"U{n + 1}.{side[0]}" for n, side in enumerate(sides))
     down = ", ".join(reversed([f"D{n + 1}.{side[1]}" for n, side in enumerate(sides)]))
     rows = (f"at: l0@500 up, to: East, via: [{up}]", f"at: l{stations}@{last_m - 500} down, to: West, via: [{down}]")
+    rows = [f"{row}, etcs: false, speed: 0 km/h" if lineside else row for row in rows]
     return "trains:\n" + "".join(
         f"  {number}: {{{row}, starts: {dice.randrange(2)} s, stock: {{length: {dice.randrange(30, 380)} m}}}}\n"
         for number, row in enumerate(rows, 1)
@@ -102,12 +109,13 @@ def mischief(dice, plant):
 
 
 def railway(seed, disturbed):
-    dice = Random(seed)
+    """Every third one has main signals and ATC, and the others marker boards."""
+    dice, lineside = Random(seed), seed % 3 == 2
     stations = dice.randint(1, 3)
-    text, last_m = layout(dice, stations)
+    text, last_m = layout(dice, stations, lineside)
     # A command makes the run go on after the last train, so that the last release is seen.
     orders = mischief(dice, plant_of(text)) if disturbed else "commands: [{unblock_signal: A1}]"
-    return play(text, traffic(dice, stations, last_m) + orders)
+    return play(text, traffic(dice, stations, last_m, lineside) + orders)
 
 
 def tally(run):

@@ -2,7 +2,7 @@ import pytest
 
 from interlocking.box import Box
 from interlocking.plants import text_of
-from klarsignal.messages.field import FailLamp, PointsDetected, Relay, SiteDetected, Wire
+from klarsignal.messages.field import FailLamp, PointsDetected, Relay, ShowAspect, SiteDetected, Wire
 from signalling.rows import box, row
 
 E80, E40, E0 = "proceed, expect proceed", "proceed, expect 40", "proceed, expect stop"
@@ -167,6 +167,39 @@ def test_a_proceed_needs_front_protection_and_its_protection_distance():
 @pytest.mark.parametrize(("section", "aspect"), [("E1", "stop"), ("S1", "stop"), ("E2", "stop"), ("S2", E0)])
 def test_a_proceed_needs_the_section_the_flank_area_and_the_front_area_clear(section, aspect):
     assert Box("fork", *LIT_FORK).occupy(section).lock("A-B").aspect("A") == aspect
+
+
+DOUBLE_TRACK = """
+tracks:
+  w: {length: 1 km, speed: 80 km/h, from: open W, to: P tip}
+  e: {length: 2 km, speed: 80 km/h, from: P normal, to: open E}
+  x: {length: 100 m, speed: 40 km/h, from: P reverse, to: Q reverse}
+  m: {length: 1 km, speed: 80 km/h, from: open M, to: Q normal}
+  n: {length: 2 km, speed: 80 km/h, from: Q tip, to: open N}
+sections: {W: w@0..900, SP: [w@900..1000, e@0..100, x@0..50], E: e@100..2000, M: m@0..900,
+  SQ: [m@900..1000, n@0..100, x@50..100], N: n@100..2000}
+signals: {A: {at: w@900 up, kind: main}, B: {at: m@900 up, kind: main}}
+dwarfs: {D: {at: w@900 up}}
+"""
+
+
+@pytest.mark.req("0625-7.3.11.2")
+@pytest.mark.parametrize("routes", [("A-E", "B-N"), ("B-N", "A-E")])
+def test_a_train_on_the_other_track_of_a_crossover_leaves_the_proceed_alone(routes):
+    """The flank area of A-E reaches into SQ, which B-N runs through."""
+    signals = Box(DOUBLE_TRACK).lock(*routes).run("M", "SQ", "N")
+    shown = [order.aspect for order in signals.all(ShowAspect, signal="A")]
+    assert (shown, signals.aspect("D")) == (["stop", E80], "movement allowed")
+    assert Box(DOUBLE_TRACK).lock(*routes).occupy("SQ").aspect("A") == "stop"
+    standing = Box(DOUBLE_TRACK).lock(*routes).run("M", "SQ").do("release_route", "B-N")
+    assert (standing.aspect("A"), standing.aspect("D")) == (E80, "movement allowed")
+    assert (standing.after(400).phase("B-N"), standing.aspect("A")) == ("free", "stop")
+
+
+@pytest.mark.req("0625-7.3.11.2")
+def test_a_train_that_has_gone_on_holds_the_proceed_back_while_it_is_in_the_front_area():
+    signals = box("light", 900, "light", 900, "light", 900, locked=["B-C"]).run("T1", "T2")
+    assert (signals.lock("A-B").aspect("A"), signals.run("T2", "T3").aspect("A")) == ("stop", E0)
 
 
 @pytest.mark.req("0625-7.3.11.4")

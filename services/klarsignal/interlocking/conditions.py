@@ -230,9 +230,16 @@ def track_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 def protection_areas_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
     """Only a lineside proceed asks for this."""
     if lock.kind is RouteKind.TRAIN and lock.route.start in yard.config.lamps:
-        for section in (section for protection in lock.protections for section in protection.sections):
-            if not yard.clear[section]:
-                yield Obstacle("0625 7.3.11", section, f"section {section}, in its flank or front, is occupied")
+        for section in occupied_in(lock.protections, yard):
+            yield Obstacle("0625 7.3.11", section, f"section {section}, in its flank or front, is occupied")
+
+
+def occupied_in(protections: Iterable[Protection], yard: Yard) -> Iterator[str]:
+    """A section may reach beyond the area. A movement that has passed into it on other track is not in the area."""
+    for protection in protections:
+        for section in protection.sections:
+            if not yard.clear[section] and not _is_passed_outside(section, protection, yard):
+                yield section
 
 
 def sites_safe(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
@@ -305,6 +312,17 @@ def _clause(lock: Lock, ordinary: str, simplified: str) -> str:
 def _with_protection(lock: Lock) -> Iterator[str]:
     yield from lock.sections
     yield from (section for protection in lock.protections for section in protection.sections)
+
+
+def _is_passed_outside(section: str, protection: Protection, yard: Yard) -> bool:
+    """A front passage proves that the section was clear until that movement came."""
+    return section not in yard.unknown and any(
+        other.passages[number].front and not meet(part.stretches, protection.area)
+        for other in yard.watchers("section", section)
+        if other.passages and not other.is_simplified
+        for number, part in other.parts.items()
+        if part.sections[0] == section
+    )
 
 
 def _leads_towards(lock: Lock, flank: Protection) -> bool:

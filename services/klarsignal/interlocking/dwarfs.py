@@ -33,10 +33,9 @@ def _in_route(dwarf: Dwarf, lock: Lock, yard: Yard) -> Aspect | None:
             return None
     if lock.is_simplified:
         return Aspect.SLANT_RIGHT if number > 0 else None  # 9.1.5
-    sections = [section for part in beyond for section in part.sections]
-    sections += (section for part in beyond for flank in part.flanks for section in flank.sections)
-    sections += lock.route.beyond.front.sections
-    is_clear = all(yard.clear[section] for section in sections)
+    protections = (*(flank for part in beyond for flank in part.flanks), lock.route.beyond.front)
+    is_clear = all(yard.clear[section] for part in beyond for section in part.sections)
+    is_clear = is_clear and not any(conditions.occupied_in(protections, yard))
     cautions = dwarf.caution and lock.kind is not RouteKind.TRAIN  # A proceed needs vertical (7.3.11, point 15).
     return Aspect.SHUNT if is_clear and not cautions else Aspect.SLANT_LEFT  # 9.1.2, 9.1.3
 

@@ -45,6 +45,12 @@ class Routes:
         yard.touch("route", lock.id)
         return ()
 
+    def observe(self, locks: Iterable[Lock]) -> None:
+        """Comes before any of them is updated, since one route's proceed may rest on another's passages."""
+        for lock in locks:
+            if lock.passages:
+                release.follow_passages(lock, self._yard)
+
     def update(self, ctx: Context, lock: Lock) -> None:
         waits_for = self._advance(ctx, lock) if lock.parts else ()
         if not lock.parts:
@@ -136,7 +142,6 @@ class Routes:
                 return found
             lock.phase = RoutePhase.LOCKED
             release.arm(lock, yard)
-        release.follow_passages(lock, yard)
         lock.entered = lock.entered or release.is_entered(lock, yard)
         found = ()
         if lock.phase in (RoutePhase.LOCKED, RoutePhase.PROCEED):
@@ -179,7 +184,10 @@ class Routes:
         intact = not lock.entered or not obstacles(conditions.INTACT, lock, yard)
         sections = tuple(lock.sections)
         status = RouteStatus(lock.id, lock.phase, len(lock.parts), lock.kind, intact, sections, lock.entered)
-        if self._told.get(lock.id) != status:
+        if (told := self._told.get(lock.id)) != status:
+            for section in told.sections if told else ():
+                if section not in sections and not yard.clear[section]:
+                    yard.touch("section", section)  # No route accounts for what stands there any more.
             self._told[lock.id] = status
             ctx.send(RBC, status)
             ctx.send(DISPATCHER, status)

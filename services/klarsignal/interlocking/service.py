@@ -159,6 +159,7 @@ class Interlocking:
             keys, yard.touched = list(yard.touched), {}
             locks = {lock.id: lock for key in keys for lock in yard.watchers(*key)}
             locks.update((name, yard.locks[name]) for kind, name in keys if kind == "route" and name in yard.locks)
+            self._routes.observe(locks.values())
             for lock in locks.values():
                 self._routes.update(ctx, lock)
                 outputs.update(dict.fromkeys(yard.outputs_of(lock.route)))
