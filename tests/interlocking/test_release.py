@@ -232,7 +232,7 @@ def test_between_occupied_parts_two_rear_passages_will_do(sidings):
 
 @pytest.mark.req("0632-9.2.3.2.6")
 def test_a_rear_passage_at_its_end_alone_will_not(sidings):
-    sidings.occupy("B", "C").lock("D1-D2").run("O", "A")
+    sidings.occupy("O", "A", "B", "C").lock("D1-D2").clear("O")
     assert sidings.clear("B").held("D1-D2") == ["A", "B", "C"]
 
 
