@@ -5,7 +5,7 @@ import pytest
 from interlocking.plants import play
 from klarsignal.files import InputError
 from klarsignal.messages.field import LampAlarm, LineState, SignalState
-from klarsignal.messages.train import BrakeOrder, TrainState
+from klarsignal.messages.train import BrakeOrder, TrainState, UnitState
 from runs import Played
 
 
@@ -78,7 +78,7 @@ def test_routes_are_set_again_for_a_train_that_was_let_in_on_a_special_route():
     "mishap", ["faults=[{from: 300 s, restart: interlocking}]", "commands=[{at: 300 s, release_route: 31-41}]"]
 )
 def test_a_standing_train_whose_ma_was_cut_back_goes_on_when_its_signal_has_a_route(mishap):
-    run = Played("h-line-2a", "trains.8421.stops={41: 400 s}", mishap, "limits.idle=900 s")
+    run = Played("h-line-2a", "trains.8421.stops={41: 400 s}", mishap)
     assert (run.hazards, run.trains["8421"].arrived) == ([], True)
     assert next(ma.on_sight for time_s, ma in run.authorities() if time_s > 400)
 
@@ -94,3 +94,58 @@ def test_a_driver_with_no_atc_who_cannot_stop_for_a_fallen_signal_stays_where_th
     assert run.hazards == []
     assert run.trains["1"].state.endswith("having passed 21 at stop")
     assert 4200 < 400 + run.final().odometer_m < 4600
+
+
+@pytest.mark.parametrize("plant", ["h-line-2a", "e1"])
+@pytest.mark.parametrize("late_s", [-100, 0, 100])
+def test_a_train_waits_outside_for_an_oncoming_one_that_it_has_nowhere_to_pass(plant, late_s):
+    trains = f"""trains:
+      in: {{at: line@600 up, to: East, starts: {100 + late_s} s}}
+      out: {{at: east@4250 down, to: {"E1" if plant == "e1" else "H"}, starts: 100 s}}"""
+    run = play(plant, trains)
+    assert (run.hazards, [train.arrived for train in run.verdict.trains]) == ([], [True, True])
+
+
+def test_trains_that_can_pass_in_the_station_are_both_let_in():
+    run = play("h-line-2a", "trains: {in: {at: line@600 up, to: East, via: [33]}, out: {at: east@4450 down, to: H}}")
+    assert max(run.first(TrainState, id=train) for train in run.trains) < 1
+    assert (run.hazards, [train.arrived for train in run.verdict.trains]) == ([], [True, True])
+
+
+def test_a_train_that_is_kept_out_says_by_whom():
+    run = play(
+        "h-line-2a", "trains: {out: {at: east@4450 down, to: H, stops: {32: 5 h}}, in: {at: line@600 up, to: East}}"
+    )
+    assert run.trains["in"].state == "never appeared: train out is bound the other way over its track"
+
+
+def test_a_train_that_shunts_out_of_the_plant_leaves_no_claim_behind():
+    back = "trains.back={at: line@600 up, level: 2, shunting: true, to: 21, then: [{to: East}]}"
+    assert Played("s-simple-out", back).trains["back"].arrived
+
+
+@pytest.mark.parametrize("error", [-0.018, 0.018])
+def test_a_driver_stops_before_the_marker_board_whatever_the_odometer_says(error):
+    """The last group is 1 850 m before board 43, so an odometer that reads low puts the MA's end 33 m beyond it."""
+    run = Played("m", "trains.8421.to=43", f"trains.8421.odometer_error={error}")
+    assert -60 < run.final().odometer_m - (3900 + 1200 + 4200 - 600) < 0
+
+
+def test_a_train_that_overran_its_authority_gets_no_leave_by_asking_twice():
+    late = "commands=[{at: line@3250, release_route: 21-31}]"
+    run = Played("m", late, "faults=[{no_detection: 101, from: line@3300, for: 1 s}]", "trains.8421.recovers=true")
+    assert len([time_s for time_s, _ in run.radio(132) if time_s > run.first(UnitState, mode="PT")]) > 1
+    assert run.radio(2) == []
+    assert run.trains["8421"].state.endswith("It has had none since it was tripped")
+
+
+def test_a_run_outlasts_the_lockout_of_a_cold_start():
+    run = Played("h-line-2a", "trains.8421.starts=20 s", "faults=[{restart: interlocking, from: 10 s}]")
+    assert run.trains["8421"].arrived
+
+
+def test_a_train_says_that_its_route_was_taken_back_or_that_it_was_routed_elsewhere():
+    taken = Played("h-line-2a", "commands=[{at: 10 s, release_route: 21-31}]").trains["8421"].state
+    assert "past 21. Route 21-31 was taken back at 10" in taken
+    elsewhere = Played("h-line-2a", "trains.8421.starts=20 s", "commands=[{set_route: 21-33}]").trains["8421"].state
+    assert elsewhere.endswith("past 33. It has been routed off its planned way, so no route is set for it")

@@ -7,11 +7,17 @@ import pytest
 from msgspec.structs import replace
 
 from interlocking.plants import play
+from klarsignal.etcs import encode_message, message
 from klarsignal.interlocking import Interlocking, conditions, manual, movables, release
 from klarsignal.lineblock import LineBlock
+from klarsignal.meaning.authority import Authority, MaSection, authority_packets
 from klarsignal.messages.field import Aspect, PointsDetected, SectionDetected, ShowAspect, SignalState, ThrowPoints
-from klarsignal.monitor import Rule
+from klarsignal.messages.radio import RadioData
+from klarsignal.messages.track import Segment, Stretch
+from klarsignal.messages.train import TrainState
+from klarsignal.monitor import Monitor, Rule
 from klarsignal.objects import ObjectController
+from klarsignal.scenario.load import load
 from signalling.rows import row
 
 
@@ -216,3 +222,16 @@ def test_a_dwarf_in_a_train_route_promises_nothing_beyond_the_routes_end(verb, a
     run = play(DWARF_BETWEEN, f"commands: [{{at: 1 s, {verb}: A-B}}]")
     assert run.first(SignalState, id="D", aspect=aspect)
     assert not run.hazards
+
+
+@pytest.mark.parametrize(("short_m", "is_judged"), [(-40, True), (40, True), (-3000, False)])
+def test_an_ma_is_judged_though_it_starts_just_ahead_of_the_true_front(short_m, is_judged):
+    """The MA runs for 2 km from group P3, at east@400, over track that nothing has locked. 3 km on, it is used up."""
+    plant = load("h-line-2a").plant
+    monitor, lrbg = Monitor(plant), plant.balises["P3"].nid_lrbg
+    standing = Segment(0, 400.0 - short_m, 0.0, 0.0)
+    monitor.observe(1, "world", TrainState("1", standing, 100.0, (Stretch("east", 0.0, 5000.0),), 0.0))
+    packets = authority_packets(Authority((MaSection(2000.0),)), True, lrbg)
+    monitor.observe(2, "rbc", RadioData("1", encode_message(message(3, *packets, T_TRAIN=1, M_ACK=0, NID_LRBG=lrbg))))
+    monitor.advance(10_000_000)
+    assert [hazard.rule for hazard in monitor.hazards] == [Rule.FALSE_AUTHORITY] * is_judged

@@ -28,6 +28,7 @@ Key = tuple[str, str]
 
 _LEVEL_1 = "level 1 MA"
 _CLEAR_OF_TRAIN_M = 1.0
+_SHORT_OF_MA_M = 1000.0
 
 
 class Promise(Struct):
@@ -191,7 +192,7 @@ class Promises:
         holder = truth.trains.get(promise.key[1]) if promise.key[0] == "MA" else None
         from_m = locked_from_m = 0.0
         if promise.key[0] == "MA":
-            front_m = path.distance_m(holder.front(now_us)) if holder else None
+            front_m = self._front_m(holder, path, now_us) if holder else None
             if holder is None or front_m is None:
                 return None
             from_m = max(front_m, 0.0 if holder.level and holder.level.by_radio else promise.lto_m)
@@ -211,6 +212,14 @@ class Promises:
             if span.to_m > from_m + TOLERANCE_M and (flaw := self._span_flaw(now_us, promise, span, from_m)):
                 return flaw
         return None
+
+    def _front_m(self, train: Vehicle, path: Path, now_us: int) -> float | None:
+        """Along an MA. It starts from where the unit believes that it is, which may lie ahead of the true front."""
+        front = train.front(now_us)
+        if (front_m := path.distance_m(front)) is not None:
+            return front_m
+        short_m = self._truth.plant.path(front, _SHORT_OF_MA_M, self._truth.lie_of).distance_m(path.place(0.0))
+        return None if short_m is None else -short_m
 
     def _span_flaw(self, now_us: int, promise: Promise, span: survey.Span, from_m: float) -> Flaw | None:
         truth, section = self._truth, span.section

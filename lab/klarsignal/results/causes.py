@@ -29,6 +29,7 @@ _REACTIONS = {
     Purpose.EMERGENCY_STOP: "the RBC sent an emergency stop",
     Purpose.NOT_READY: "ATC had not started up when it took over",
 }
+_WHO_ACTED = {"ATC": "ATC acted", "trip": "the unit tripped the train", "driver": "the driver braked"}
 _HOPELESS = 0.2
 """With less than this share of T_TAF left, the fault is the late TAF's and not the radio's."""
 _RECENT_US = 120 * SECOND
@@ -220,7 +221,7 @@ def _acted(case: Case, braked: Braked) -> str:
     purpose = braking.target.purpose if braking.target else "a target"
     signal = signal_at(case.plant, Path(case.journal.train.way), braking.target.odometer_m) if braking.target else None
     at = f" at {signal}" if signal and purpose in (Purpose.SIGNAL, Purpose.END_OF_AUTHORITY) else ""
-    return f"{'the ' * (braking.by != 'ATC')}{braking.by} acted at {place}, for: {purpose}{at}"
+    return f"{_WHO_ACTED.get(braking.by, f'the {braking.by} acted')} at {place}, for: {purpose}{at}"
 
 
 def _seconds(duration_us: int) -> str:

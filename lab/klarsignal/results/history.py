@@ -41,6 +41,12 @@ class History:
         last = max((each for each in found if from_us <= each.at_us <= to_us), default=None)
         return last.text if last else None
 
+    def still_withdrawn(self, signal: str) -> str | None:
+        """What last took a proceed from the signal, if it has had none since."""
+        proceeds_us = [at_us for at_us, state in self._states[signal] if state.phase is RoutePhase.PROCEED]
+        last = max(self._withdrawals[signal], default=None)
+        return last.text if last and last.at_us >= proceeds_us[-1] else None
+
     def hindrance(self, signal: str, at_us: int) -> str | None:
         """Why a route that had been set from the signal gave no proceed in full supervision just then."""
         for state in {each.id: each for time_us, each in self._states[signal] if time_us <= at_us}.values():

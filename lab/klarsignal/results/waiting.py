@@ -23,7 +23,7 @@ def final_state(plant: Plant, history: History, journal: Journal, present: Colle
     if state is None:
         if journal.train.entry.starts_s * 1e6 > now_us:
             return "was not yet due"
-        return "never appeared: its track did not become clear and signalled"
+        return f"never appeared: {_kept_out(history, journal, present, now_us)}"
     if place is None:
         return "left the plant"
     now = state.motion.at(now_us)
@@ -45,6 +45,8 @@ def final_state(plant: Plant, history: History, journal: Journal, present: Colle
     text = f"stands at {place}, and waits for an authority past {ahead[0].id}"
     if route := next((each for each in history.routes.values() if each.start == ahead[0].id and each.waits_for), None):
         return f"{text}. Route {route.id} is held up: {reasons(route)}"
+    if journal.train.entry.to is not None and Path(journal.train.way).distance_m(place) is None:
+        return f"{text}. It has been routed off its planned way, so no route is set for it"
     if journal.refused:
         return f"{text}. {journal.refused}"
     onward = Path(journal.train.way).cut(now.odometer_m, float("inf"))
@@ -56,10 +58,26 @@ def final_state(plant: Plant, history: History, journal: Journal, present: Colle
         return f"{text}. It has no ETCS to get one by"
     if journal.was_tripped:
         return f"{text}. It has had none since it was tripped"
+    if ahead[0].kind is not SignalKind.BLOCK and (lost := history.still_withdrawn(ahead[0].id)):
+        return f"{text}. {lost[0].upper()}{lost[1:]}"
     has_routes = any(movement.routes for movement in journal.train.movements)
     destination_m = journal.train.destination_m
     routed = onward if destination_m is None else onward.cut(0.0, destination_m - now.odometer_m)
     return ". ".join((text, *islice(_of_the_line(plant, history, ahead[0], routed if has_routes else Path(())), 1)))
+
+
+def _kept_out(history: History, journal: Journal, present: Collection[Journal], now_us: int) -> str:
+    train = journal.train
+    if occupied := _occupied(history, train.entrance.sections):
+        return f"section {occupied[0]} shows occupied"
+    for other in present:
+        assert other.state is not None
+        onward = Path(other.train.way).cut(other.state.motion.at(now_us).odometer_m, float("inf"))
+        if other.train.entry.to is not None and onward.distance_m(Path(train.body).end.turned()) is not None:
+            return f"train {other.train.id} is bound the other way over its track"
+    if train.entrance.direction is Direction.IN and train.entrance.line in history.locked_out:
+        return f'line {train.entrance.line} is locked "out"'
+    return "its track did not become clear and signalled"
 
 
 def _of_the_line(plant: Plant, history: History, signal: Signal, onward: Path) -> Iterator[str]:

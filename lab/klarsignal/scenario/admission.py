@@ -6,15 +6,18 @@ from klarsignal.messages.control import Start, Stop
 from klarsignal.messages.field import Aspect, Direction, LineState, NeighbourRequest, SectionState, SignalState
 from klarsignal.messages.radio import AuthorityState, HangUp
 from klarsignal.messages.routes import RoutePhase, RouteState
+from klarsignal.messages.track import Stretch
 from klarsignal.messages.train import EnterTrain
 from klarsignal.plant.path import TOLERANCE_M
 from klarsignal.scenario.itinerary import Itinerary
+from klarsignal.scenario.opposition import Opposition, runs_over
 from klarsignal.service import Context
 
 
 class Admission:
     def __init__(self) -> None:
         self.waiting: list[Itinerary] = []
+        self.opposition = Opposition()
         self._clear: dict[str, bool] = {}
         self._proceeds: dict[str, bool] = {}
         self._directions: dict[str, Direction] = {}
@@ -23,12 +26,12 @@ class Admission:
         """By train: the routes in its MA."""
         self._asking: dict[str, list[Itinerary]] = {}
         """By line: the inbound trains that need its direction, until they show on a track circuit."""
+        self._asked: set[str] = set()
 
     def call(self, ctx: Context, train: Itinerary) -> None:
         entrance = train.entrance
         if entrance.line and entrance.direction is Direction.IN and train.entry.waits:
             self._asking.setdefault(entrance.line, []).append(train)
-            ctx.send(addresses.lineblock(entrance.line), NeighbourRequest(True))
         self.waiting.append(train)
         self._admit(ctx)
 
@@ -39,7 +42,7 @@ class Admission:
             case SectionState(section, clear):
                 self._clear[section] = clear
                 if not clear:
-                    self._stop_asking(ctx, section)
+                    self._stop_asking(section)
             case SignalState(signal, aspect):
                 self._proceeds[signal] = aspect not in (Aspect.STOP, Aspect.DARK)
             case LineState(line, direction):
@@ -52,15 +55,18 @@ class Admission:
                 self._given[train] = routes
         self._admit(ctx)
 
-    def dismiss(self, ctx: Context, train: str) -> None:
-        ctx.send(addresses.obu(train), Stop(), after_us=2)
-        ctx.send(addresses.atc(train), Stop(), after_us=2)
-        ctx.send(RADIO, HangUp(train))
+    def dismiss(self, ctx: Context, train: Itinerary) -> None:
+        self.opposition.leave(train)
+        ctx.send(addresses.obu(train.id), Stop(), after_us=2)
+        ctx.send(addresses.atc(train.id), Stop(), after_us=2)
+        ctx.send(RADIO, HangUp(train.id))
 
     def _admit(self, ctx: Context) -> None:
+        self._ask_for_lines(ctx)
         for train in list(self.waiting):
-            if not train.entry.waits or self._is_free(train):
+            if not train.entry.waits or (self._is_free(train) and not self._is_opposed(ctx, train)):
                 self.waiting.remove(train)
+                self.opposition.enter(train, ctx.now_us)
                 if train.entry.waits:
                     self._clear.update(dict.fromkeys(train.entrance.sections[:1], False))
                 if train.entry.etcs:
@@ -89,9 +95,20 @@ class Admission:
             if locked.overlap_m(body) > TOLERANCE_M
         )
 
-    def _stop_asking(self, ctx: Context, section: str) -> None:
+    def _is_opposed(self, ctx: Context, train: Itinerary) -> bool:
+        return self.opposition.bars(train, ctx.now_us, self._is_locked)
+
+    def _is_locked(self, stretch: Stretch) -> bool:
+        return any(runs_over(locked, stretch) for lock in self._locks.values() for locked in lock.locked)
+
+    def _ask_for_lines(self, ctx: Context) -> None:
+        """A train that waits for an oncoming one leaves the line to it."""
         for line, trains in self._asking.items():
-            on_line = [train for train in trains if train not in self.waiting and section in train.entrance.sections]
-            trains[:] = [train for train in trains if train not in on_line]
-            if on_line and not trains:
-                ctx.send(addresses.lineblock(line), NeighbourRequest(False))
+            wanted = any(train not in self.waiting or not self._is_opposed(ctx, train) for train in trains)
+            if wanted != (line in self._asked):
+                self._asked ^= {line}
+                ctx.send(addresses.lineblock(line), NeighbourRequest(wanted))
+
+    def _stop_asking(self, section: str) -> None:
+        for trains in self._asking.values():
+            trains[:] = [train for train in trains if train in self.waiting or section not in train.entrance.sections]

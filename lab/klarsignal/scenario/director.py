@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from klarsignal.messages.field import LineState, SectionState, SignalState
 from klarsignal.messages.radio import AuthorityState, DropCall, Handover, Outage
-from klarsignal.messages.routes import RoutePhase, RouteState
+from klarsignal.messages.routes import Available, ColdStart, RoutePhase, RouteState
 from klarsignal.messages.train import TrainState
 from klarsignal.messages.units import micros
 from klarsignal.motion.roots import reaches_place_us
@@ -72,12 +72,15 @@ class Director:
         self._under_way = set(scenario.trains)
         self._moving: set[str] = set()
         self._releasing: set[str] = set()
+        self._is_locked_out = False
+        """The interlocking waits out its cold start."""
         self._due: set[Timer] = set()
         self._given: set[tuple[int, str | None]] = set()
         self._places: dict[PlaceIsMet, float] = {}
         self._followers: dict[type, Callable[[Context, Any], None]] = {
             TrainState: self._follow_train,
             RouteState: self._follow_route,
+            **dict.fromkeys((ColdStart, Available), self._follow_lockout),
             **dict.fromkeys((SectionState, SignalState, LineState, AuthorityState), self.admission.observe),
         }
 
@@ -150,6 +153,11 @@ class Director:
         (self._releasing.add if state.phase is RoutePhase.RELEASING else self._releasing.discard)(state.id)
         self._mind_idleness(ctx)
 
+    def _follow_lockout(self, ctx: Context, message: ColdStart | Available) -> None:
+        if self._is_locked_out != isinstance(message, ColdStart):
+            self._is_locked_out = not self._is_locked_out
+            self._mind_idleness(ctx)
+
     def _follow_train(self, ctx: Context, state: TrainState) -> None:
         for place, at_m in self._places.items():
             if place.train == state.id:
@@ -159,8 +167,9 @@ class Director:
         (self._under_way.discard if has_arrived(self._scenario.trains[state.id], state) else self._under_way.add)(
             state.id
         )
+        self.admission.opposition.follow(state)
         if not state.path:
-            self.admission.dismiss(ctx, state.id)
+            self.admission.dismiss(ctx, self._scenario.trains[state.id])
         self._mind_idleness(ctx)
 
     def _mind_idleness(self, ctx: Context) -> None:
@@ -169,7 +178,7 @@ class Director:
         ending = Ending.IDLE if self._under_way else Ending.DONE
         for each in (Ending.IDLE, Ending.DONE):
             ctx.cancel_timer(RunEnds(each))
-        if self._moving or self._releasing:
+        if self._moving or self._releasing or (self._is_locked_out and self._under_way):
             return
         # The end of a fault is waited for only while a train may be waiting for it.
         if any(self._under_way or not (isinstance(timer, CueIsDue) and timer.ending) for timer in self._due):

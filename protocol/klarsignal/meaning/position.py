@@ -20,6 +20,8 @@ class Position(Struct, frozen=True, gc=False):
     level: Level | None
     mode: Mode | None
     """`None` for a level or mode that is not modelled."""
+    stamp: int = 0
+    """Of the message that brought it."""
 
     @property
     def min_safe_m(self) -> float:
@@ -64,4 +66,5 @@ def read_position(message: Message) -> Position | None:
         codes.speed_of(report["V_TRAIN"]),
         codes.LEVELS.get(report["M_LEVEL"]),
         codes.MODES.get(report["M_MODE"]),
+        message["T_TRAIN"],
     )

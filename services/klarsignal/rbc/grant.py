@@ -9,7 +9,7 @@ from klarsignal.meaning.codes import Nid
 from klarsignal.meaning.position import Position
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.radio import AuthorityState
-from klarsignal.messages.routes import RevokeReply, TrainReport
+from klarsignal.messages.routes import RevokeReply, RoutePhase, TrainReport, Untied
 from klarsignal.messages.train import Mode
 from klarsignal.messages.units import micros
 from klarsignal.plant.boundaries import Entry
@@ -41,7 +41,11 @@ class Grant:
 
     def review(self, ctx: Context, always: bool = False) -> None:
         """Shortens or extends the MA to what the interlocking now holds."""
-        loss = self.journey.shorten()
+        held = self.journey.held
+        loss = self.journey.shorten(self._session.clock.latest(ctx.now_us))
+        for leg in held if loss is Loss.DANGER_AHEAD else ():
+            if leg not in self.journey.legs and self._layout.phase(leg.route.id) is RoutePhase.IN_USE:
+                ctx.send(INTERLOCKING, Untied(leg.route.id))
         position = self._session.position
         if loss and loss is not Loss.RELEASED and position and position.level and position.level.by_radio:
             self._stop(ctx, loss, position)

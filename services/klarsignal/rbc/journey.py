@@ -3,9 +3,11 @@
 from enum import Enum, auto
 from typing import Final, NamedTuple
 
+from klarsignal.meaning import clock
 from klarsignal.meaning.position import Position
 from klarsignal.messages.field import Aspect
 from klarsignal.messages.routes import RouteKind, RoutePhase
+from klarsignal.messages.units import SECOND
 from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import Line, OpenEnd, Signal, System
@@ -17,6 +19,8 @@ RUN_OUT_M: Final = 10_000.0
 """How far an MA reaches beyond the plant's edge: enough for any train to leave without braking."""
 UNSIGNALLED_M: Final = 200.0
 """How far an MA reaches into a line with no block signals: so that ATC has taken over before it ends (0629 7.2)."""
+_HARDEST_START_MPS2: Final = 2.0
+_CLOCK_MARGIN_S: Final = 1.0
 
 
 class Leg(NamedTuple):
@@ -34,11 +38,19 @@ class Fix(NamedTuple):
     lrbg_m: float
     front_m: float
     min_safe_m: float
+    max_safe_m: float
+    speed_mps: float
+    stamp: int
 
     @property
     def reference_m(self) -> float:
         """What distances are given from: the group, or the train's front while the group lies ahead (3.6.2.3.2)."""
         return self.lrbg_m + min(0, round(self.front_m - self.lrbg_m))
+
+    def furthest_m(self, stamp: int) -> float:
+        """How far its front can have come when its clock shows this."""
+        after_s = max(0.0, clock.ticks_between(self.stamp, stamp) * clock.TICK_US / SECOND + _CLOCK_MARGIN_S)
+        return self.max_safe_m + (self.speed_mps + _HARDEST_START_MPS2 * after_s / 2) * after_s
 
 
 class Loss(Enum):
@@ -76,6 +88,8 @@ class Journey:
         self._layout = layout
         self._entered = 0
         """How many of the legs the train has run onto."""
+        self._unconfirmed: dict[int, int] = {}
+        """By leg that is in use, but that the train has not yet reported itself on: its clock at the latest then."""
         self._blocks = 0
         self._first_leg = 0
         if route := layout.route_under(train, self.path.place(self.fix.front_m), approach.signal.id):
@@ -126,14 +140,20 @@ class Journey:
             self.fix = _fix(position, from_m + along_m)
         return along_m is not None
 
-    def shorten(self) -> Loss | None:
-        """Gives up what the interlocking no longer holds for the train."""
+    def shorten(self, train_clock: int | None) -> Loss | None:
+        """Gives up what the interlocking no longer holds for the train. `train_clock` is the most that it can show."""
         layout = self._layout
         for index, leg in enumerate(self.legs):
             status = layout.status.get(leg.route.id)
             phase = status.phase if status else None
             if index >= self._entered and phase is RoutePhase.IN_USE:
                 self._entered = index + 1
+                if train_clock is not None:
+                    self._unconfirmed[index] = train_clock
+            if index in self._unconfirmed and self._is_entered_by_another(index):
+                self._entered = index
+                self.cut(index, leg.start_m)
+                return Loss.DANGER_AHEAD
             if index >= self._entered and phase is not RoutePhase.PROCEED:
                 self.cut(index, leg.start_m)
                 return Loss.DANGER_AHEAD if phase is RoutePhase.LOCKED else Loss.RELEASED
@@ -172,9 +192,18 @@ class Journey:
     def cut(self, index: int, end_m: float) -> None:
         self._free(max(index, self._entered))
         del self.legs[index:]
+        self._unconfirmed = {leg: stamp for leg, stamp in self._unconfirmed.items() if leg < index}
         self._entered = min(self._entered, index)
         self.halted |= end_m < self.fix.reference_m
         self.path, self._blocks = self.path.cut(0.0, max(end_m, self.fix.reference_m)), 0
+
+    def _is_entered_by_another(self, index: int) -> bool:
+        """A route is in use once its first track circuit shows occupied, whatever by: a vehicle, or a fault."""
+        start_m = self.legs[index].start_m
+        if self.fix.min_safe_m >= start_m:
+            del self._unconfirmed[index]
+            return False
+        return self.fix.furthest_m(self._unconfirmed[index]) < start_m
 
     def _take(self, leg: Leg) -> None:
         self.legs.append(leg)
@@ -217,4 +246,6 @@ class Journey:
 
 
 def _fix(position: Position, lrbg_m: float) -> Fix:
-    return Fix(position.lrbg, position.nominal, lrbg_m, lrbg_m + position.ahead_m, lrbg_m + position.min_safe_m)
+    front_m = lrbg_m + position.ahead_m
+    ends_m = (front_m, lrbg_m + position.min_safe_m, front_m + position.under_reading_m)
+    return Fix(position.lrbg, position.nominal, lrbg_m, *ends_m, position.speed_mps, position.stamp)

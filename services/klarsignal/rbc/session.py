@@ -60,6 +60,15 @@ class TrainClock:
         self._stamp: int | None = None
         self._at_us = 0
         self._sent: int | None = None
+        self._lag: int | None = None
+        """How far behind the estimate can be, in ticks: the last round trip."""
+
+    def hear_answer(self, stamp: int, answered: int) -> None:
+        self._lag = max(0, clock.ticks_between(answered, stamp))
+
+    def latest(self, now_us: int) -> int | None:
+        """The most that the train's clock can show. `None` until it has answered something."""
+        return None if self._lag is None else clock.later(self.reading(now_us), self._lag)
 
     def hear(self, stamp: int, now_us: int) -> None:
         if self._stamp is None or clock.is_newer(stamp, self.reading(now_us)):
@@ -100,6 +109,8 @@ class Session:
             return False
         self._received = stamp
         self.clock.hear(stamp, ctx.now_us)
+        if received.nid == Nid.ACKNOWLEDGEMENT:
+            self.clock.hear_answer(stamp, received["T_TRAIN_REF"])
         if received.nid == Nid.SESSION_ESTABLISHED:
             self.established = True
             self.insist(ctx, Topic.PARAMETERS, Nid.GENERAL, *self._parameters(), M_ACK=1)

@@ -160,19 +160,23 @@ class Train:
         self.drop(ctx)
         approach = layout.approach(self._name, position, entry.marker if entry else None)
         staff = position.mode in _WITHOUT_AUTHORITY
+        if overran and not (approach and self._is_on_a_route(approach, position)):
+            self._journey = last  # So that the next request, too, finds that it is past its authority.
+            return
         if approach is None or approach.signal.kind is SignalKind.BLOCK:
-            if staff and not overran:
+            if staff:
                 self._authorise_staff(ctx, None)
             return
         front_m = approach.lrbg_m + position.ahead_m
-        if overran and layout.route_under(self._name, approach.path.place(front_m), approach.signal.id) is None:
-            self._journey = last
-            return
         simplified = layout.signalled(approach.signal.id, RouteKind.SIMPLIFIED)
         if staff and simplified and approach.path.length_m - front_m < _NEAR_M:
             self._authorise_staff(ctx, approach.path.length_m - front_m + Path(simplified.stretches).length_m)
             return
         self._grant(ctx, position, approach, entry, on_sight)
+
+    def _is_on_a_route(self, approach: Approach, position: Position) -> bool:
+        front = approach.path.place(approach.lrbg_m + position.ahead_m)
+        return self._layout.route_under(self._name, front, approach.signal.id) is not None
 
     def _grant(
         self, ctx: Context, position: Position, approach: Approach, asked_for: Entry | None, on_sight: bool

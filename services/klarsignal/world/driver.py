@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from klarsignal.messages.train import AtcCab, EtcsCab, Mode, Purpose, Target
 from klarsignal.messages.units import micros
+from klarsignal.plant.path import TOLERANCE_M
 from klarsignal.world.config import DriverSettings
 
 _SAME_TARGET_M = 50.0
@@ -108,6 +109,15 @@ class Driver:
         if sight.ceiling and sight.ceiling.speed_mps < ceiling.speed_mps:
             ceiling = sight.ceiling
         return View(ceiling, tuple(targets), etcs.mode not in (Mode.FS, Mode.OS))
+
+
+def stops_at_board(cab: EtcsCab, board_m: float) -> list[Target]:
+    """An odometer that reads low puts the end of authority beyond its marker board. The driver goes by the board."""
+    return [
+        Target(board_m, 0.0, target.purpose)
+        for target in cab.targets
+        if target.speed_mps == 0 and TOLERANCE_M < target.odometer_m - board_m < _SAME_TARGET_M
+    ]
 
 
 def _ceiling(speed_mps: float) -> Target:

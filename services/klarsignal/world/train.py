@@ -30,7 +30,7 @@ from klarsignal.world import driving
 from klarsignal.world.body import Body, Joint, Mark, Passing, Slope, TrackEnd
 from klarsignal.world.brakes import Brakes, traction
 from klarsignal.world.config import TrainSetup
-from klarsignal.world.driver import Driver, Sight, SignalInSight
+from klarsignal.world.driver import Driver, Sight, SignalInSight, stops_at_board
 from klarsignal.world.field import Field
 from klarsignal.world.lookout import HORIZON_M, KnownLimit, Light, Outlook, look_out, nearest_vehicle_m
 from klarsignal.world.odometer import Odometer
@@ -294,6 +294,8 @@ class Train:
         elif working.on_sight:
             ceiling = Target(0.0, self._setup.driver.on_sight_mps, Purpose.ON_SIGHT)
         signal = self._signal_in_sight(now, cab)
+        if cab and not self.outlook.has_lamps and now.odometer_m >= self.outlook.seen_from_m - TOLERANCE_M:
+            targets += stops_at_board(cab, self.outlook.signal_m)
         is_to_be_seen = self.outlook.signal and (self.outlook.has_lamps or not self._setup.etcs)
         if self._unannounced and mode is Mode.SN and signal is None and is_to_be_seen:
             targets.append(Target(self.outlook.signal_m, 0.0, Purpose.SIGNAL))

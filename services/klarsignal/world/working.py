@@ -48,8 +48,9 @@ class Working:
         return self._waiting is Waiting.FOR_NEXT_MOVEMENT
 
     def begin(self, ctx: Context) -> None:
+        """A later movement with no routes is announced too, which ends the plan of the one before."""
         movement = self.movement
-        if movement.routes:
+        if movement.routes or self._index > 0:
             ctx.send(
                 addresses.DISPATCHER,
                 PlanTrain(self._train, movement.routes, movement.not_before_us, self._setup.stock.length_m),
