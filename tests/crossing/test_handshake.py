@@ -106,6 +106,7 @@ def test_the_plant_can_raise_the_aspects_on_the_request():
 def test_with_no_route_the_ma_covers_the_entry_area_and_the_train_stops_at_the_board(clean):
     run = inbound(NO_ROUTE)
     assert run.authorities()[0][1].end_m == MARKER_M - TAF_M
+    assert run.at["ma_sent"] - run.at["ma_request"] == pytest.approx(0.3, abs=0.001)
     assert clean.authorities()[0][1].end_m > 12_500 - TAF_M
     assert (run.crossing.outcome, run.crossing.mode) == ("stopped", "FS")
     assert run.crossing.cause == "No route was set from marker board 21."

@@ -105,6 +105,18 @@ def test_the_route_goes_to_the_train_in_front_though_the_one_behind_called_first
     assert {state.id for _, state in run.all(AuthorityState) if "21-31" in state.routes} == {"front"}
 
 
+@pytest.mark.req("0629-8.1B")
+def test_a_route_that_one_train_holds_is_not_given_to_the_train_behind_it():
+    """The first stands at the board with 21-31 in its MA. The second gets a full-supervision MA up to the board."""
+    first = "trains.first={at: line@5950 up, level: 2, to: 31, driver: {acknowledges_after: 1 h}, waits: false}"
+    second = "trains.8421.to=null", "trains.8421.passes_stop_at=[L3]", "limits.idle=400 s"
+    run = Played("h-line-2a", first, *second, "faults=[{shows_clear: EA}, {shows_occupied: B2}]")
+    assert run.first(AuthorityState, id="first", routes=("21-31",)) < run.first(
+        AuthorityState, id="8421", on_sight=False
+    )
+    assert {state.routes for _, state in run.all(AuthorityState, id="8421")} == {()}
+
+
 @pytest.mark.req("0629-8.1C", "0629-10.1e")
 @pytest.mark.parametrize("kind", WITH_SIGNALS)
 def test_a_train_that_passed_the_last_signal_at_stop_comes_in_on_sight(kind):
@@ -152,6 +164,10 @@ def test_in_2b_the_last_signal_normally_expects_proceed_and_the_rfsi_is_the_fall
     assert atc_read(late, AtcKind.RFSI)[0].target_speed_mps is None
     assert late.crossing.outcome == "clean"
 
+    # The cTAF is the proof of a clear entry area, so the RBC does not look again when the request arrives.
+    flicker = safe("h-line-2b", "faults=[{from: taf, for: 3 s, shows_occupied: EA}]")
+    assert flicker.authorities()[0][1].on_sight == ()
+
 
 @pytest.mark.req("0629-8.1n")
 def test_in_2c_a_fixed_fsi_gives_expect_stop_and_the_rfsi_lifts_it():
@@ -178,6 +194,17 @@ def test_at_a_station_lta_and_taf_are_given_only_for_the_way_to_the_boundary():
     assert {cab.level for _, cab in away.all(EtcsCab)} == {Level.NTC}
 
 
+@pytest.mark.req("0629-9.1a", "0629-10.1c")
+@pytest.mark.parametrize("kind", ["h-station-1", "e1"])
+def test_a_controlled_group_gives_neither_lta_nor_taf_while_its_way_is_not_free(kind):
+    """Only the fixed aTAF, just before the LTO, then gives them."""
+    run = safe(kind, "faults=[{shows_occupied: EA}]", "trains.8421.passes_stop_at=[L1]")
+    lto_m = run.scenario.trains["8421"].boundaries[0].lto_m
+    for nid in (41, 90):
+        assert lto_m - run.motion(packets_read(run, nid)[0][0]).odometer_m < 130
+        assert lto_m - (clear := safe(kind)).motion(packets_read(clear, nid)[0][0]).odometer_m > 400
+
+
 @pytest.mark.req("0629-9.1b")
 def test_at_a_station_alternative_2_has_a_fixed_taf_the_rbcs_check_and_an_rfsi():
     from_branch = ("plant.points.901.lie=reverse", "trains.8421={at: branch@300 up, to: East}")
@@ -198,6 +225,15 @@ def test_no_route_locks_towards_a_neighbour_that_holds_the_direction(kind):
     assert run.trains["8422"].arrived
 
 
+@pytest.mark.req("0629-9.2", "0629-10.2a")
+@pytest.mark.parametrize("kind", ["h-station-1", "e1"])
+def test_a_route_towards_a_clear_line_waits_for_the_answer_that_it_is_locked_out(kind):
+    line = NEIGHBOURS.get(kind, "H")
+    orders = ("trains.8422.to=null", "commands=[{at: 5 s, set_route: 32-U2}]")
+    run = safe(f"{kind}-out", *orders, f"faults=[{{broken_wire: {line} want out, for: 60 s}}]")
+    assert 60 < run.first(LineState, locked_out=True) < next(t for t, lock in run.all(RouteState) if lock.locked)
+
+
 @pytest.mark.req("0629-9.2")
 def test_a_clear_line_does_not_turn_while_the_neighbour_holds_it_for_a_train_that_has_yet_to_come():
     waiting = "faults=[{lamp_fails: L5, for: 60 s}]"
@@ -212,6 +248,8 @@ def test_from_e1_the_level_1_ma_carries_a_train_with_no_radio_across():
     assert (run.crossing.mode, run.crossing.speed_kmh) == ("FS", 159)
     assert {each.by for each in run.crossing.interventions} <= {"driver", "service brake"}
     assert run.final().is_standing
+    (end,) = run.all(EtcsCab, level=Level.L2)[0][1].targets
+    assert end.odometer_m > run.scenario.trains["8421"].boundaries[0].signal_m + 1500
     unset = safe("e1", "radio.loss=1", "trains.8421.to=null")
     assert unset.all(LineState, through=True) == []
     assert unset.final().odometer_m < run.final().odometer_m - 1500
@@ -279,15 +317,16 @@ def test_from_m_and_s_the_ma_is_on_sight_past_the_board_only_on_a_special_route(
     assert special.all(BrakeOrder) == []
 
 
-@pytest.mark.req("0629-7.2a")
-def test_towards_m_the_ma_ends_past_the_lto_with_line_speed_as_its_target():
-    run = safe("m-out")
+@pytest.mark.req("0629-7.2a", "0629-11.1")
+@pytest.mark.parametrize(("kind", "line_kmh"), [("m", 100), ("s-main", 40)])
+def test_towards_m_and_s_the_ma_ends_past_the_lto_with_line_speed_as_its_target(kind, line_kmh):
+    run = safe(f"{kind}-out")
     ma = run.authorities()[-1][1]
-    assert ma.end_speed_mps == pytest.approx(100 * KMH)
+    assert ma.end_speed_mps == pytest.approx(line_kmh * KMH)
     plant = run.scenario.plant
     last_lrbg = plant.balise_by_nid[run.radio(3)[-1][1]["NID_LRBG"]]
     to_lto_m = plant.path(last_lrbg.place.turned(), 20_000).distance_m(plant.balises["LTO_stm"].place)
-    assert ma.end_m > to_lto_m + 100
+    assert ma.end_m == to_lto_m + 50 + 200, "200 m into the line, which begins 50 m after the LTO"
     assert safe("h-line-1-out").authorities()[-1][1].end_speed_mps == 0
 
 
