@@ -285,6 +285,13 @@ def test_a_failed_lamp_never_gives_more_and_the_signal_in_rear_follows(gap_m, la
     assert (signals.aspect("B"), signals.aspect("A")) == (shown, in_rear)
 
 
+@pytest.mark.req("0625-6.4", "0625-8.3")
+@pytest.mark.parametrize(("gap_m", "shown", "in_rear"), [(800, E0, E80), (799, C40, E40)])
+def test_a_failed_lamp_gives_expect_stop_only_with_room_to_stop(gap_m, shown, in_rear):
+    signals = box("light", 900, "light", gap_m, "light", 900).tell(FailLamp("B", True, "white"))
+    assert (signals.lock("C-Z", "B-C", "A-B").aspect("B"), signals.aspect("A")) == (shown, in_rear)
+
+
 @pytest.mark.req("0625-6.4", "0625-10.1.2")
 @pytest.mark.parametrize("form", ["light", "lamp"])
 def test_no_proceed_is_given_towards_a_red_lamp_that_is_out(form):

@@ -16,7 +16,7 @@ from klarsignal.plant.settings import Distances
 from klarsignal.signalling import tables
 from klarsignal.signalling.advance import fall_margin_m
 from klarsignal.signalling.lamps import can_show
-from klarsignal.signalling.legs import Head, Leg
+from klarsignal.signalling.legs import DISTANT_M, Head, Leg
 from klarsignal.signalling.meanings import FAST_MPS, SLOW_MPS, announced_mps
 from klarsignal.signalling.tables import Note
 
@@ -94,7 +94,9 @@ def _main_light(signal: Signal, met: list[Met], fast: bool) -> Iterator[Aspect]:
     if fast and signal.has_distant:
         if next_mps and not signal.always_expects_stop:
             yield Aspect.EXPECT_PROCEED if next_mps == FAST_MPS else Aspect.EXPECT_40
-        yield Aspect.EXPECT_STOP
+        # 8.4: it needs the distance to a stop, also in place of an aspect whose lamp has failed.
+        if last.leg.head is Head.EDGE or last.distance_m > DISTANT_M - TOLERANCE_M:
+            yield Aspect.EXPECT_STOP
     elif fast and (
         last.leg.has_distant or (last.leg.warns_in_cab if last.leg.head is Head.MARKER else next_mps == FAST_MPS)
     ):
