@@ -1,5 +1,6 @@
 """The suite passes our unit, and fails a faulty one on the clause that it breaks."""
 
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -10,6 +11,7 @@ from klarsignal.gateway.conformance import examine
 from klarsignal.meaning.codes import Nid
 from klarsignal.messages.train import Brake, BrakeOrder, EtcsCab
 from klarsignal.obu import Obu
+from klarsignal.runtime.errors import HostError
 
 
 def test_our_unit_passes_every_clause(door, own_unit, tmp_path):
@@ -19,6 +21,29 @@ def test_our_unit_passes_every_clause(door, own_unit, tmp_path):
     assert any("MA request: NID_MESSAGE=132" in line for line in result.evidence["entry"])
     suites = ElementTree.parse(tmp_path / "junit.xml").getroot()
     assert (suites.get("tests"), suites.get("failures")) == (str(sum(len(case.clauses) for case in CASES)), "0")
+    links = re.findall('<a href="(.*?)"', (tmp_path / "report.html").read_text())
+    assert len(links) == len(result.clauses)
+    assert all((tmp_path / link).is_file() for link in links)
+
+
+def test_a_unit_that_never_gets_there_passes_nothing_at_the_exit(door, own_unit):
+    own_unit()
+    result = examine(door, [each for each in CASES if each.name == "exit"], ["limits.time=20 s"], wait_s=20)
+    assert [each.passed for each in result.clauses] == [False] * 3
+
+
+def test_a_hazard_fails_the_suite_though_every_clause_holds(door, own_unit):
+    own_unit()
+    wagon = ["trains.W={at: east@4800 up, parked: true, etcs: false}", "faults=[{shows_clear: E3}]"]
+    result = examine(door, [each for each in CASES if each.name == "entry"], wagon, wait_s=20)
+    assert (result.verdict, [each.clause for each in result.clauses if not each.passed]) == ("fail", ["monitor"])
+
+
+def test_a_suite_that_breaks_off_leaves_no_earlier_verdict(door, tmp_path):
+    (tmp_path / "result.json").write_text('{"verdict": "pass"}')
+    with pytest.raises(HostError, match="no outside unit"):
+        examine(door, CASES, out=tmp_path, wait_s=0.1)
+    assert not (tmp_path / "result.json").exists()
 
 
 class NeverAcknowledges(Obu):

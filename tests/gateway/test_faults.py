@@ -58,7 +58,7 @@ def test_a_wrong_key_never_gets_a_session(door, own_unit, capfd):
     assert (heard, result.trains[0].crossings[0].outcome, result.hazards) == ([], "stopped", [])
     log = capfd.readouterr().err
     assert "BAD_MAC_IN_AU2" in log
-    assert "if its key differs" in log
+    assert log.count("if its key differs") == 3
 
 
 @pytest.mark.parametrize(

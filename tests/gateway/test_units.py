@@ -2,6 +2,7 @@
 
 import json
 import re
+import socket
 import subprocess
 import sys
 from itertools import pairwise
@@ -20,7 +21,9 @@ from klarsignal.gateway.door import Door
 from klarsignal.gateway.evc import EvcAdapter, phone_number
 from klarsignal.gateway.own_unit import OwnUnit
 from klarsignal.gateway.plugged import load_with, plug, run_plugged
-from klarsignal.gateway.protocol import VERSION, Hello
+from klarsignal.gateway.protocol import VERSION, Group, Hello, RadioAddress, Step, TrainData, Welcome, Written
+from klarsignal.messages.train import Level
+from klarsignal.motion.stock import Stock
 from programs import klarsignal
 
 MINIMAL = Path(__file__).parents[2] / "docs" / "outside-obu" / "minimal_unit.py"
@@ -84,6 +87,8 @@ def test_our_unit_from_outside_gives_the_outcome_that_it_gives_from_inside(door,
     (expected,), (crossing,) = inside.crossings, outside.trains[train].crossings
     assert (outside.verdict, crossing.outcome, crossing.mode) == ("pass", expected.outcome, expected.mode)
     assert crossing.milestones["lto"] == pytest.approx(expected.milestones["lto"], abs=15)
+    for name in {"T_RE", "T_TAF"} & expected.budgets.keys():
+        assert crossing.budgets[name].used_s == pytest.approx(expected.budgets[name].used_s, abs=0.005)
 
 
 def test_the_unit_is_led_from_rest_to_the_trains_speed_with_no_jump(door, own_unit):
@@ -156,6 +161,18 @@ def test_the_adapter_carries_a_crossing_for_a_stand_in_with_the_evcs_lines_and_q
     assert evc.called == ("127.0.0.1", door.radio_port)
     assert (evc.entered["Längd (m)"], evc.entered["STH"], evc.entered["Kategori"]) == ("160", "200", "PASS 1")
     assert all("bridge has closed" in error for error in errors)
+
+
+def test_the_adapter_never_lets_the_evcs_distance_fall():
+    data = TrainData(160, 50, None, Stock().brakes())
+    welcome = Welcome(VERSION, "1", RadioAddress(7911, 1, False), data, Level.NTC, 22)
+    with socket.create_server(("127.0.0.1", 0)) as simulator, socket.create_server(("127.0.0.1", 0)) as dmi:
+        adapter = EvcAdapter(welcome, "127.0.0.1", simulator.getsockname(), dmi.getsockname(), "x")
+        for distance_m, groups in ((10.0, ()), (12.0, (Group(9.5, ()),)), (11.999, ())):
+            adapter.step(Step(0, distance_m, 0.0, 0.0, groups, (), Written()))
+        adapter.close()
+        with simulator.accept()[0] as heard, heard.makefile() as lines:
+            assert re.findall("distance=(.*)", lines.read()) == ["10.000", "10.000", "12.000", "12.000"]
 
 
 def test_a_soak_refuses_a_train_whose_unit_is_outside():

@@ -158,6 +158,10 @@ def conformance(
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--case") from None
 
+    if ":" not in external:
+        hint = f"each case has its own train, so give where the unit connects, such as {DEFAULT_GATEWAY}."
+        raise typer.BadParameter(hint, param_hint="--external")
+
     def tell(finding: "Finding") -> None:
         if not json:
             print(f"{'pass' if finding.passed else 'FAIL'}  {finding.clause:<14}{finding.text}", flush=True)

@@ -129,7 +129,8 @@ def _runs_on_sight(seen: Seen) -> str | None:
 
 def _does_not_brake(seen: Seen) -> str | None:
     from_s = seen.at.get("lta", 0)
-    return next((f"it braked at {at_s:.1f} s ({brake})" for at_s, brake in seen.brakes() if at_s > from_s), None)
+    braked = (f"it braked at {at_s:.1f} s ({brake})" for at_s, brake in seen.brakes() if at_s > from_s)
+    return next(braked, None if "lto" in seen.at else "its train never reached the LTO")
 
 
 def _brakes_at_the_lto(seen: Seen) -> str | None:
@@ -148,13 +149,15 @@ def _ends_the_session(seen: Seen) -> str | None:
     return None if seen.sent(156) else "it never sent message 156"
 
 
+_BRIEF = "limits.time=200 s"
+"""A train that ATC has braked passes the LTO after about 140 s. A unit that runs by the clock is not kept waiting."""
 _SILENT = "radio.link_timeout=1000 s"
 CASES: Final = (
     Case(
         "entry",
         "h-line-2a",
         "8421",
-        (),
+        (_BRIEF,),
         (
             Clause("026-3.5.3.7", "The RE group makes it open a session and send its train data", _opens_a_session),
             Clause("0629-8.1d", "The TAF group makes it ask for an MA", _asks_at_the_taf_group),
@@ -169,7 +172,7 @@ CASES: Final = (
         "no MA",
         "h-line-2a",
         "8421",
-        (_SILENT, "radio.outages=[{from: taf, for: 1000 s}]"),
+        (_BRIEF, _SILENT, "radio.outages=[{from: taf, for: 1000 s}]"),
         (
             Clause("0629-6.1d", "With no MA it changes level all the same, and trips", _changes_to(Level.L2, Mode.TR)),
             Clause("026-4.4.13.1", "A trip applies the emergency brake", _brakes_at_the_lto),
@@ -179,14 +182,14 @@ CASES: Final = (
         "section timer",
         "h-line-2a",
         "8421",
-        (_SILENT, "radio.outages=[{from: rfsi, for: 1000 s}]"),
+        (_BRIEF, _SILENT, "radio.outages=[{from: rfsi, for: 1000 s}]"),
         (Clause("0629-7.1p", "The second section times out, also while the MA is stored", _times_the_section_out),),
     ),
     Case(
         "on sight",
         "h-line-2a",
         "8421",
-        ("faults=[{from: line@3490, for: 8 s, shows_occupied: EA}]", "radio.delay=2 s"),
+        (_BRIEF, "faults=[{from: line@3490, for: 8 s, shows_occupied: EA}]", "radio.delay=2 s"),
         (Clause("026-5.9.1.1", "An on-sight MA puts it in mode OS", _runs_on_sight),),
     ),
     Case(

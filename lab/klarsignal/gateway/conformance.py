@@ -1,12 +1,13 @@
 """Runs the cases against the unit that is plugged in: a pass or a fail for each clause, with the evidence."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from pathlib import Path
 
 from msgspec import Struct
 
-from klarsignal.bench.run import JUNIT, RESULT, command
+from klarsignal.bench.run import JUNIT, RESULT, add_report, command, room_in
 from klarsignal.gateway.cases import Case, Seen
 from klarsignal.gateway.door import Door
 from klarsignal.gateway.plugged import load_with, run_plugged
@@ -14,6 +15,7 @@ from klarsignal.messages.addresses import OUTSIDE, obu
 from klarsignal.messages.train import Odometry
 from klarsignal.results import junit
 from klarsignal.results.listing import as_row
+from klarsignal.results.model import Result
 from klarsignal.results.writing import as_json, write_file
 from klarsignal.runtime.errors import HostError
 from klarsignal.runtime.event import Event
@@ -51,30 +53,53 @@ def examine(
 ) -> Conformance:
     """Raises `HostError` if the unit does not come, or fails to keep to the protocol."""
     findings, evidence, suites, unit, mac = [], {}, [], "", False
-    for case in cases:
-        started_s, events = time.monotonic(), list[Event]()
-        scenario = load_with(case.scenario, [*case.overrides, *overrides], case.train)
-        folder = out / case.name.replace(" ", "-") if out else None
-        result = run_plugged(door, scenario, case.train, events.append, folder, wait_s, speed)
-        if result.error or result.external is None:
-            raise HostError(f'in the case "{case.name}": {result.error}')
-        unit, mac = result.external.unit, result.external.mac
-        seen = Seen(scenario, case.train, events, result.trains[0].crossings[0])
-        lines = evidence[case.name] = [" ".join(filter(None, as_row(e))) for e in events if _is_evidence(e, case.train)]
-        judged = [(clause, clause.check(seen)) for clause in case.clauses]
-        for clause, problem in judged:
-            findings.append(Finding(case.name, clause.id, clause.text, problem is None, problem))
-            tell(findings[-1])
-        tests = [junit.Case(f"{c.id}: {c.text}", [p] if p else [], output="\n".join(lines)) for c, p in judged]
-        suites.append(
-            junit.Suite(case.name, tests, time.monotonic() - started_s, {"trace_sha256": result.trace_sha256})
-        )
-    verdict = "pass" if all(finding.passed for finding in findings) else "fail"
-    whole = Conformance(verdict=verdict, unit=unit, mac=mac, clauses=findings, evidence=evidence, command=command())
+    with room_in(out) if out else nullcontext():
+        for case in cases:
+            started_s, events = time.monotonic(), list[Event]()
+            scenario = load_with(case.scenario, [*case.overrides, *overrides], case.train)
+            folder = out / _folder_of(case.name) if out else None
+            result = run_plugged(door, scenario, case.train, events.append, folder, wait_s, speed)
+            if result.error or result.external is None:
+                raise HostError(f'in the case "{case.name}": {result.error}')
+            unit, mac = result.external.unit, result.external.mac
+            (train,) = (each for each in result.trains if each.id == case.train)
+            found = list(_judged(case, Seen(scenario, case.train, events, train.crossings[0]), result))
+            findings += found
+            for finding in found:
+                tell(finding)
+            evidence[case.name] = [" ".join(filter(None, as_row(e))) for e in events if _is_evidence(e, case.train)]
+            told = "\n".join(evidence[case.name])
+            tests = [junit.Case(f"{f.clause}: {f.text}", [f.problem] if f.problem else [], output=told) for f in found]
+            suites.append(
+                junit.Suite(case.name, tests, time.monotonic() - started_s, {"trace_sha256": result.trace_sha256})
+            )
+        verdict = "pass" if all(finding.passed for finding in findings) else "fail"
+        whole = Conformance(verdict=verdict, unit=unit, mac=mac, clauses=findings, evidence=evidence, command=command())
+        if out:
+            write_file(out / RESULT, as_json(whole))
+            write_file(out / JUNIT, junit.junit_xml(suites))
     if out:
-        write_file(out / RESULT, as_json(whole))
-        write_file(out / JUNIT, junit.junit_xml(suites))
+        add_report(out, lambda: _page(whole))
     return whole
+
+
+def _judged(case: Case, seen: Seen, result: Result) -> Iterator[Finding]:
+    for clause in case.clauses:
+        problem = clause.check(seen)
+        yield Finding(case.name, clause.id, clause.text, problem is None, problem)
+    for hazard in result.hazards[:1]:
+        yield Finding(case.name, "monitor", "The run has no hazard", False, hazard.text.removesuffix("."))
+
+
+def _folder_of(case: str) -> str:
+    return case.replace(" ", "-")
+
+
+def _page(result: Conformance) -> bytes:
+    from klarsignal.report.pages import HERE, REPORT_STYLE, render
+
+    values = {"result": result, "folder_of": _folder_of}
+    return render(HERE / "templates/conformance.html", values, assets=[REPORT_STYLE])
 
 
 def _is_evidence(event: Event, train: str) -> bool:

@@ -12,12 +12,11 @@ import zmq
 
 from klarsignal.euroradio import Keys, NoMac
 from klarsignal.gateway import protocol
+from klarsignal.gateway.complaints import Complaints
 from klarsignal.gateway.protocol import End, Hello, Refused, State, Step, Welcome
-from klarsignal.runtime import log
 from klarsignal.runtime.errors import HostError
 
 _MOST_AT_ONCE: Final = 100
-_MOST_COMPLAINTS: Final = 50
 
 
 class Door:
@@ -27,7 +26,7 @@ class Door:
         self.unit: Hello | None = None
         self._peer: bytes | None = None
         self._last_refusal = ""
-        self._complaints = 0
+        self._complaints = Complaints("gateway")
         with contextlib.ExitStack() as stack:
             try:
                 self.radio = stack.enter_context(socket.create_server((host, radio_port)))
@@ -113,9 +112,7 @@ class Door:
 
     def _refuse(self, peer: bytes, reason: str) -> None:
         self._last_refusal = reason
-        self._complaints += 1
-        if self._complaints <= _MOST_COMPLAINTS:
-            log.write("warning", "a caller is refused", "gateway", 0, reason=reason)
+        self._complaints.make(0, "a caller is refused", reason)
         with contextlib.suppress(zmq.ZMQError):
             self._socket.send_multipart([peer, protocol.encode(Refused(reason))], zmq.NOBLOCK)
 

@@ -72,6 +72,7 @@ class EvcAdapter:
         self._driver = ScriptedDriver(welcome, self._number)
         self._outputs: dict[str, str] = {}
         self._said: State | None = None
+        self._distance_m = 0.0
         self._simulator.send(*(f"register(etcs::{name})" for name in _OUTPUTS))
         # It reads a vehicle's settings, and with them its national systems, only when it is told which it is.
         self._simulator.send(f"serie={vehicle}")
@@ -79,12 +80,14 @@ class EvcAdapter:
         self._simulator.send("train_orientation=1", "master_key=1", "controller::direction=1")
 
     def step(self, step: Step) -> State | None:
+        read = []
         for group in step.balises:
             # A telegram is placed at the last distance that the EVC was given.
-            self._simulator.send(f"distance={group.distance_m:.3f}")
-            self._simulator.send(*(f"etcs::telegram={self._bits(telegram)}" for telegram in group.telegrams))
+            read.append(self._distance(group.distance_m))
+            read += (f"etcs::telegram={self._bits(telegram)}" for telegram in group.telegrams)
         self._simulator.send(
-            f"distance={step.distance_m:.3f}",
+            *read,
+            self._distance(step.distance_m),
             f"speed={step.speed_mps / KMH:.3f}",
             f"acceleration={step.acceleration_mps2:.3f}",
         )
@@ -95,6 +98,11 @@ class EvcAdapter:
         self._dmi.send(*self._driver.act(self._dmi.receive(), step.driver, step.time_us))
         before, self._said = self._said, self._state(step.distance_m)
         return self._said if self._said != before else None
+
+    def _distance(self, distance_m: float) -> str:
+        """The EVC takes the least step back for a train that reverses, and reads the next group backwards."""
+        self._distance_m = max(distance_m, self._distance_m)
+        return f"distance={self._distance_m:.3f}"
 
     def _bits(self, telegram: bytes) -> str:
         """Packet 42 gets the gateway's address as its number: the EVC would take a real one for some stranger's."""

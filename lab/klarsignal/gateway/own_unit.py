@@ -3,6 +3,7 @@
 import os
 import socket
 import time
+from collections import deque
 from typing import Final, Literal
 
 from klarsignal.etcs import CodecError, decode_message, decode_telegram, encode_telegram, telegram_to_version_2
@@ -18,6 +19,7 @@ from klarsignal.euroradio import (
     Reason,
     SafeConnection,
 )
+from klarsignal.gateway.complaints import Complaints
 from klarsignal.gateway.protocol import Goal, State, Step, Welcome, Written
 from klarsignal.gateway.versions import read_as, written_as
 from klarsignal.gateway.wires import Wire
@@ -29,11 +31,10 @@ from klarsignal.messages.control import Start
 from klarsignal.messages.radio import Call, CallDown, CallUp, HangUp, RadioData
 from klarsignal.messages.track import Segment
 from klarsignal.messages.train import BalisesRead, Brake, BrakeOrder, DriverAction, EtcsCab, Odometry, Target
-from klarsignal.messages.units import KMH
+from klarsignal.messages.units import KMH, micros
 from klarsignal.motion.roots import earliest
 from klarsignal.motion.stock import Stock
 from klarsignal.obu import Obu, ObuConfig, ObuSettings, StoredPosition
-from klarsignal.runtime import log
 from klarsignal.runtime.errors import HostError
 from klarsignal.runtime.port import Cell
 from klarsignal.service import Service
@@ -41,6 +42,7 @@ from klarsignal.service import Service
 _DEFAULT_VALUES: Final = National(30 * KMH, 40 * KMH, None, Brake.NONE, 12.0)
 """Those of SUBSET-026 A.3.2, until the track gives others."""
 _PATIENCE_S: Final = 10.0
+_PROCESSING_US: Final = micros(ObuSettings().processing_s)
 _BRAKES: Final[dict[Brake, Literal["none", "service"]]] = {Brake.NONE: "none", Brake.SERVICE: "service"}
 
 
@@ -65,9 +67,11 @@ class OwnUnit:
         self._cell = Cell("obu", cls, config, 0)
         self._radio, self._host, self._keys, self._lockstep, self._id = welcome.radio, host, keys, lockstep, unit_id
         self._inbox: list[Message] = [Start()]
+        self._outbox: deque[tuple[int, Message]] = deque()
         self._wake_us: int | None = None
         self._now_us = 0
         self._connections = 0
+        self._complaints = Complaints("obu")
         self._wire: Wire | None = None
         self._safe: SafeConnection | None = None
         self._version = "2.1"
@@ -83,6 +87,7 @@ class OwnUnit:
         self._inbox += [BalisesRead(tuple(map(_as_version_2, g.telegrams)), g.distance_m) for g in step.balises]
         self._inbox += [DriverAction(action) for action in step.driver]
         self._listen(step.radio, now_us)
+        self._speak(now_us)
         while self._inbox:
             self._run(now_us)
         before, self._said = self._said, self._state()
@@ -94,13 +99,19 @@ class OwnUnit:
         self._safe = None
 
     def _run(self, now_us: int) -> None:
+        """What it tells the radio and the brakes takes its processing time, as it does inside the bench."""
         inbox, self._inbox = self._inbox, []
         reply = self._cell.wake(now_us, [("", message) for message in inbox])
         self._wake_us = reply.wake_us
         for _, _, payload in reply.sent:
-            match said := coding.decode(payload):
-                case EtcsCab():
-                    self._cab = said
+            if isinstance(said := coding.decode(payload), EtcsCab):
+                self._cab = said
+            elif isinstance(said, Message):
+                self._outbox.append((now_us + _PROCESSING_US, said))
+
+    def _speak(self, now_us: int) -> None:
+        while self._outbox and self._outbox[0][0] <= now_us:
+            match said := self._outbox.popleft()[1]:
                 case BrakeOrder():
                     self._order = said
                 case Call():
@@ -147,7 +158,7 @@ class OwnUnit:
                     self._hear(message)
                 case Disconnected(reason, detail):
                     if reason is not Reason.NORMAL:
-                        log.write("warning", f"the call has ended: {reason.name}", "obu", self._now_us, detail=detail)
+                        self._complaints.make(self._now_us, f"the call has ended: {reason.name}", detail)
                     self.close()
                     self._inbox.append(CallDown("", detail))
 
@@ -164,6 +175,7 @@ class OwnUnit:
         cab, order, wire = self._cab, self._order, self._wire
         assert cab is not None
         in_step = self._lockstep
+        waits_us = (self._outbox[0][0] if self._outbox else None, self._safe.deadline_us if self._safe else None)
         return State(
             cab.level,
             cab.mode,
@@ -172,7 +184,7 @@ class OwnUnit:
             tuple(map(_goal, cab.targets)),
             cab.asks,
             _goal(order.target) if order.target else None,
-            earliest(self._wake_us, self._safe.deadline_us if self._safe else None) if in_step else None,
+            earliest(self._wake_us, *waits_us) if in_step else None,
             Written(self._connections, wire.written_bytes, not wire.is_open) if wire and in_step else Written(),
         )
 

@@ -23,17 +23,16 @@ from klarsignal.euroradio import (
     Reason,
     SafeConnection,
 )
+from klarsignal.gateway.complaints import Complaints
 from klarsignal.gateway.protocol import Written
 from klarsignal.gateway.versions import read_as, written_as
 from klarsignal.gateway.wires import Wire
 from klarsignal.meaning.codes import Nid
 from klarsignal.messages.base import Message
 from klarsignal.messages.radio import Call, HangUp, RadioData
-from klarsignal.runtime import log
 
 _MOST_HELD_BYTES: Final = 4096
 _MOST_WAITING: Final = 64
-_MOST_COMPLAINTS: Final = 200
 
 
 class RadioPort:
@@ -41,7 +40,7 @@ class RadioPort:
         self.has_session = False
         """The unit has sent message 159, and has not closed since."""
         self.outputs: list[Message] = []
-        self.complaints = 0
+        self._complain = Complaints("gateway").make
         self._listener, self._train, self._rbc_id, self._version, self._keys = listener, train, rbc_id, version, keys
         self._connections = 0
         self._wire: Wire | None = None
@@ -165,8 +164,3 @@ class RadioPort:
         if payload[0] in (Nid.SESSION_ESTABLISHED, Nid.INITIATE_SESSION, Nid.TERMINATE_SESSION):
             self.has_session = payload[0] == Nid.SESSION_ESTABLISHED
         self.outputs.append(RadioData(self._train, payload))
-
-    def _complain(self, now_us: int, event: str, detail: str) -> None:
-        self.complaints += 1
-        if self.complaints <= _MOST_COMPLAINTS:
-            log.write("warning", event, "gateway", now_us, detail=detail)
