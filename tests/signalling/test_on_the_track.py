@@ -197,7 +197,7 @@ LAMPS |= {"plain": LAMPS["light"], "two dwarf": ["green left"], "lamp": []}
 
 
 @pytest.mark.req("0625-6.3", "0625-6.4", "0625-7.3.11.6")
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 1393, 3294])
 def test_no_aspect_promises_too_much_and_a_driver_who_obeys_is_never_surprised(seed):
     dice, names = random.Random(seed), "ABCDEF"
     forms = ["light", *dice.choices(list(FORMS), (6, 2, 3, 1, 1, 1), k=5)]
@@ -227,7 +227,9 @@ def test_no_aspect_promises_too_much_and_a_driver_who_obeys_is_never_surprised(s
         if light and (promised := {"proceed, expect proceed": 80, "proceed, expect 40": 40}.get(aspect)):
             assert kmh[light] == promised
         if passed := passing(run, at_m[n] - 800):
-            assert aspect == "dark" if forms[n] == "lamp" else passed[1] <= kmh[n] + 0.1
+            # One that 7.3.12 held at stop may have cleared since.
+            (then,) = shown(run, names[n], passed[0])
+            assert then == "dark" if forms[n] == "lamp" else passed[1] <= SPEEDS_KMH.get(then, 80) + 0.1
     # The driver gets as far as the first stop, and needs no more than a planned braking, 0.6 m/s².
     stops_m = [
         at_m[n]
