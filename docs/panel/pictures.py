@@ -34,7 +34,7 @@ def panel(page: Page, name: str, time_s: int, clicked: str, height: int) -> None
 def report(page: Page) -> None:
     with tempfile.TemporaryDirectory() as folder:
         api.run(api.load("h-line-2a", ["radio.delay=6s"]), out=folder)
-        page.set_viewport_size({"width": 1280, "height": 1100})
+        page.set_viewport_size({"width": 1280, "height": 1165})
         page.goto(Path(folder, "report.html").as_uri())
         page.screenshot(path=HERE / "report.png")
 

@@ -154,6 +154,8 @@ def test_the_panel_follows_the_handshake(visit, start):
     expect(page.locator("#clock")).to_have_text("60.0 s")
     expect(page.locator("#handshakes p")).to_have_text("8421 enters from H at 21")
     expect(page.locator("#handshakes .done")).to_have_text([re.compile(r"RE group3[34]"), re.compile(r"Session\+")])
+    page.click("#only-track")
+    expect(page.locator("#handshakes")).to_be_hidden()
 
 
 def test_a_hazard_is_shown_live_and_comes_first_in_the_report(visit, start):

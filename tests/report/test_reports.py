@@ -36,6 +36,7 @@ def test_the_command_gives_the_page_that_the_run_wrote(tmp_path):
     assert (
         page.index("was slowed at 21") < page.index("T_TAF") < page.index("True speed") < page.index("values assumed")
     )
+    assert "Radio messages lost<dd>0<" in page  # Though one is in the air when the train leaves.
     assert "the trace itself" in klarsignal("report", trace, "--out", trace, status=2).stderr
     assert "not a trace" in klarsignal("report", tmp_path / "result.json", "--out", tmp_path / "x", status=2).stderr
 

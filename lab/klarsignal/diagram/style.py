@@ -34,7 +34,7 @@ _RULES = {
     ".leg": "stroke:none",
     ".limit": "stroke:var(--blue);stroke-width:2;stroke-dasharray:7 2 2 2",
     ".boundary text": "fill:var(--blue);font-weight:bold",
-    ".boundary .hit": "fill:#e6effb;clip-path:inset(19px 0 0)",
+    ".boundary .tab": "fill:#e6effb;stroke:none",
     ".board text,.atc text": "fill:var(--faint)",
     ".heavy": "stroke-width:2.6",
     ".solid,.wedge": "fill:var(--ink);stroke:none",

@@ -6,7 +6,7 @@ from html import escape
 from math import dist
 
 from klarsignal.diagram.arrange import lay_out
-from klarsignal.diagram.layout import Layout, Mark, Point, pixels
+from klarsignal.diagram.layout import Box, Layout, Mark, Point, pixels
 from klarsignal.diagram.legend import LEAST_WIDTH, legend
 from klarsignal.diagram.spacing import BLADE
 from klarsignal.diagram.style import ROOT_CLASS, STYLE
@@ -74,14 +74,19 @@ def _mark(mark: Mark) -> str:
     if not mark.lines:
         return f'<g class="{mark.kind}" transform="{transform}">{shape}</g>'
     shape = shape and f'<g transform="{transform}">{shape}</g>'
-    return f"<g {_names(mark.kind, mark.id)}>{_hit(mark)}{shape}{_label(mark)}</g>"
+    behind = _rect("tab", mark.label_box) if mark.kind == "boundary" else _hit(mark)
+    return f"<g {_names(mark.kind, mark.id)}>{behind}{shape}{_label(mark)}</g>"
 
 
 def _hit(mark: Mark) -> str:
     """Lets a click land anywhere on the symbol or its label."""
-    left, top, right, bottom = mark.box
+    return _rect("hit", mark.box)
+
+
+def _rect(classes: str, box: Box) -> str:
+    left, top, right, bottom = box
     size = f'width="{pixels(right - left)}" height="{pixels(bottom - top)}"'
-    return f'<rect class="hit" x="{pixels(left)}" y="{pixels(top)}" {size}/>'
+    return f'<rect class="{classes}" x="{pixels(left)}" y="{pixels(top)}" {size}/>'
 
 
 def _label(mark: Mark) -> str:

@@ -97,7 +97,7 @@ function showMenu() {
 const isCutByHand = (train) => (scene.get("outages", train).names ?? []).includes(DATA.outage);
 const table = new TrainTable(document.querySelector(".trains tbody"), scene, (train) => {
   const click = () => ask({ do: "outage", train, on: !isCutByHand(train) }, `${isCutByHand(train) ? "restore" : "cut"} the radio of ${train}`);
-  return html("button", { class: "fault", click }, "Cut radio");
+  return html("button", { class: "fault", click, hidden: !scene.hasRadio(train) }, "Cut radio");
 });
 
 function logRow(entry) {
@@ -183,6 +183,7 @@ on("speed", "change", () => ask({ do: "speed", times: Number(byId("speed").value
 on("end", "click", () => confirm("End the run now? It cannot be taken up again.") && ask({ do: "end" }));
 on("routine", "change", () => byId("log").classList.toggle("all", byId("routine").checked));
 on("close", "click", () => (byId("decoded").hidden = true));
+on("only-track", "click", () => byId("only-track").setAttribute("aria-pressed", document.body.classList.toggle("only-track")));
 on("show-key", "click", () => byId("show-key").setAttribute("aria-expanded", !byId("key").toggleAttribute("hidden")));
 document.addEventListener("keydown", (event) => event.key === "Escape" && select(null));
 showMenu();

@@ -37,6 +37,7 @@ TRACK, TRAIN, CENTRE, DESK = "track", "train", "RBC", "dispatcher"
 _ROUTINE_PACKETS: Final = (0, 1, 254, 255)
 _ROUTINE_MESSAGES: Final = (Nid.POSITION_REPORT, Nid.GENERAL)
 _Q_DIR_REVERSE, _Q_DIR_NOMINAL = 0, 1
+_NOBODY: Final = "nobody was there"
 _MOST_IN_THE_AIR: Final = 10_000
 
 
@@ -53,6 +54,8 @@ class Entry(Struct, omit_defaults=True):
     lost: bool = False
     mishap: bool = False
     routine: bool = False
+    unwanted: bool = False
+    """It was lost only because its train had ended the call, or had left."""
     by_hand: bool = False
     tag: str = ""
     """The budget that it begins or ends."""
@@ -81,9 +84,7 @@ class Log:
                 if len(self._sent_s) > _MOST_IN_THE_AIR:
                     del self._sent_s[next(iter(self._sent_s))]
             case RadioData(train, payload):
-                return self._message(
-                    now_s, train, event.receiver == RBC, payload, "nobody was there" if event.lost else None
-                )
+                return self._message(now_s, train, event.receiver == RBC, payload, _NOBODY if event.lost else None)
             case RadioLoss(train, way, payload, reason):
                 return self._message(now_s, train, way is Way.UP, payload, reason)
             case Call(train):
@@ -108,7 +109,9 @@ class Log:
         routine = loss is None and not packets and payload[0] in _ROUTINE_MESSAGES
         detail = packets if loss is None else "lost" if loss == "lost" else f"lost: {loss}"
         sent_s = self._sent_s.pop((train, payload), None)
-        return Entry(now_s, sender, receiver, text, train, detail, fields, sent_s, loss is not None, routine=routine)
+        entry = Entry(now_s, sender, receiver, text, train, detail, fields, sent_s, loss is not None, routine=routine)
+        entry.unwanted = loss in (_NOBODY, "hung up")
+        return entry
 
     def _on_board(self, event: Event) -> Entry | None:
         now_s, train = _seconds(event.at_us), id_of(event.sender if event.receiver == WORLD else event.receiver)

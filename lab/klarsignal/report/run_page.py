@@ -85,7 +85,7 @@ class Study:
             self._entries[entry.train].append(entry)
         if entry.sender in (DESK, "fault", "radio") or entry.receiver == DESK:
             self._orders.append(entry)
-        if CENTRE in (entry.sender, entry.receiver):
+        if CENTRE in (entry.sender, entry.receiver) and not entry.unwanted:
             self._radio[entry.lost] += 1
 
     def page(self, result: Result) -> bytes:

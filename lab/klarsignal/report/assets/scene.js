@@ -62,6 +62,10 @@ class Scene {
     return this.states.get(keyOf(kind, id)) ?? {};
   }
 
+  hasRadio(train) {
+    return this.get("cab", train).level !== "ATC only";
+  }
+
   describe(kind, id) {
     const { shows, flags = [], faults = [], waits = [] } = this.get(kind, id);
     return [shows, ...flags, ...faults.map((fault) => `fault: ${words(fault)}`), ...waits].filter(Boolean).join("; ");
@@ -200,7 +204,7 @@ class TrainTable {
       speed: (speed * KMH).toFixed(0),
       permitted: permitted == null ? "\u2013" : permitted.toFixed(0),
       authority: [left, given.end && `sent to ${given.end}`, given.onSight && "on sight"].filter(Boolean).join(", "),
-      radio: isCut ? `outage, ${call}` : call,
+      radio: !this.scene.hasRadio(id) ? "" : isCut ? `outage, ${call}` : call,
       note: train.braking ?? (cab.asks ? `asks: ${cab.asks}` : ""),
     };
     for (const [name, text] of Object.entries(texts)) setText(cells[name], text);
