@@ -8,7 +8,7 @@ import pytest
 
 from klarsignal import api, examples
 from klarsignal.files import InputError
-from klarsignal.scenario.load import load_plant, load_texts
+from klarsignal.scenario.load import load, load_plant, load_texts
 
 PLANT = examples.plants()["h-line-2a"].read_text(encoding="utf-8").replace("name: H", "name: Åby, H")
 
@@ -146,3 +146,15 @@ def test_a_run_that_is_stuck_ends_and_says_who_waits_for_what(verb, target, said
     assert result.ending == "nothing moves, and nothing is scripted"
     assert re.search(rf"waits for an authority past 21\. Route 21-31 is {said}: 0632 [\d.]+: .*{target}", first)
     assert second.endswith("waits for an authority past L3. Train 1 is ahead of it")
+
+
+def test_a_plant_and_a_scenario_that_are_mixed_up_are_named_as_such():
+    with pytest.raises(InputError, match="this is a plant"):
+        load(examples.plants()["m"])
+    with pytest.raises(InputError, match="this is a scenario"):
+        load_plant(examples.scenarios()["m"])
+
+
+def test_a_controlled_group_whose_boundary_lies_beyond_its_line_is_refused():
+    with pytest.raises(InputError, match="coder of group G_L1 cannot prove section S1"):
+        load("e1", ["plant.balises.LTO.at=line@6685 up"])

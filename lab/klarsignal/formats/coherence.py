@@ -91,6 +91,8 @@ def _check_balises(plant: Plant, group: BaliseGroup) -> None:
         raise ValueError(f"group {group.id} can be controlled only by a block signal or an exit block signal.")
     if Role.MA in group.roles and not survey.find(plant, group.place, Signal, lambda each: each.id == group.signal):
         raise ValueError(f"signal {group.signal} is not ahead of MA group {group.id}. Put the group just before it.")
+    if group.signal:
+        _check_coder(plant, group, plant.signals[group.signal])
     for role, needs in (*ANNOUNCES.items(), (Role.ATAF, Role.LTO)):
         found = order_group(plant, group, needs) if role in group.roles else None
         if role in group.roles and found is None and not _may_lead_elsewhere(plant, group):
@@ -100,6 +102,19 @@ def _check_balises(plant: Plant, group: BaliseGroup) -> None:
     orders = {*ANNOUNCES, *ANNOUNCES.values(), Role.LTD, Role.LTD_EXIT}.intersection(group.roles)
     if len(orders) > 1 or {Role.RE, Role.RT} <= set(group.roles):
         raise ValueError(f"group {group.id} has roles that contradict each other. Give each its own group.")
+
+
+def _check_coder(plant: Plant, group: BaliseGroup, signal: Signal) -> None:
+    """Its coder proves the track from its signal to the first marker board, and has only its own line's circuits."""
+    lto = order_group(plant, group, Role.LTO)
+    entry = entry_at(plant, lto[0]) if lto else None
+    found = survey.find(plant, signal.place, Signal, lambda other: other.id == entry.marker) if entry else None
+    for span in survey.sections(plant, found[1]) if found else ():
+        if entry and span.section.line is None:
+            raise ValueError(
+                f"the coder of group {group.id} cannot prove section {span.section.id}, which is the interlocking's "
+                f"and lies before {entry.marker}. Put a marker board where the line ends, and the LTO before it."
+            )
 
 
 def _may_lead_elsewhere(plant: Plant, group: BaliseGroup) -> bool:

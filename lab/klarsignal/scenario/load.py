@@ -110,7 +110,10 @@ def load_plant(plant: str | PathLike[str], overrides: Iterable[str] = ()) -> Pla
     """Reads a plant from a path or a bundled example's name. Raises `InputError`."""
     path = locate(fspath(plant), Path(), examples.plants(), "plant")
     overrides = [override.removeprefix(_PLANT_PREFIX) for override in overrides]
-    return read_plant(Document.parse(read_text(path), _shown(path), overrides, _PLANT_PREFIX))
+    document = Document.parse(read_text(path), _shown(path), overrides, _PLANT_PREFIX)
+    if document.has(("plant",)) and not document.has(("tracks",)):
+        raise InputError(Problem(_shown(path), None, 'this is a scenario. Give the file that it names under "plant".'))
+    return read_plant(document)
 
 
 def locate(name: str, folder: Path, bundled: Mapping[str, Path], what: str) -> Path:
