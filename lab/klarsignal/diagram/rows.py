@@ -16,7 +16,7 @@ CONTINUATION: Final = 36.0
 """The room for the arrow and number at a cut."""
 BETWEEN_ROWS: Final = 48.0
 _AT_A_BOUNDARY, _APPROACH = 150.0, 900.0
-"""A boundary's groups and signals are read together, so a row is cut among them only if there is no other place."""
+"""A boundary's groups and signals are read together, so a row is cut among them only where that saves a row."""
 
 
 class Strip(NamedTuple):
@@ -75,10 +75,10 @@ def _cuts(strip: Strip, room: float) -> list[float]:
         edge = max(edge, high)
     boundaries = [mark for mark in strip.marks if mark.kind == "boundary"]
 
-    def cost(x: float, aim: float) -> tuple[int, bool, bool, float]:
+    def cost(x: float, aim: float) -> tuple[int, int, bool, bool, float]:
         severed, beyond = bisect_right(starts, x) - bisect_right(ends, x), [(x - b.x) * b.facing for b in boundaries]
         at_one, before_one = any(abs(px) < _AT_A_BOUNDARY for px in beyond), any(-_APPROACH < px < 0 for px in beyond)
-        return severed, at_one, before_one, abs(x - aim)
+        return severed, ceil((edge - x) / room), at_one, before_one, abs(x - aim)
 
     cuts = []
     while edge - left > room and (first := bisect_right(free, left + room / 2)) < len(free):
