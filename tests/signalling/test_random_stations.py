@@ -12,7 +12,8 @@ from klarsignal.messages.train import TrainState
 from klarsignal.motion.roots import reaches_place_us
 from runs import KMH
 
-SEEDS = range(60)
+SEEDS = [*range(60), 1275]
+"""In the last, points are thrown ahead of a train that stands at its entry signal."""
 START_M = 300
 NO_ATC = "etcs: false, atc: {in_service: false}"
 SETTLES_S = 2.0

@@ -39,6 +39,7 @@ class World:
             case ShowAspect(signal):
                 self._field.show(ctx, message)
                 for train in [train for train in self._trains.values() if train.watches(signal)]:
+                    train.note_aspect(signal)
                     self._update(ctx, train)
             case EnterTrain(name):
                 self._trains[name] = Train(name, self._config.trains[name], self._around, ctx.now_us)

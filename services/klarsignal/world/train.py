@@ -86,6 +86,10 @@ class Train:
     def has_left(self) -> bool:
         return not self._body.path
 
+    def note_aspect(self, signal: str) -> None:
+        """The points beyond the next signal may have moved, so that it now warns of another one."""
+        self._look_again |= signal == self.outlook.signal and not self._setup.atc
+
     def watches(self, signal: str) -> bool:
         return signal == self.outlook.signal or any(light.signal.id == signal for light in self._heeded)
 
