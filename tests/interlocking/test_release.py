@@ -321,6 +321,7 @@ def test_a_route_releases_when_its_train_ends_its_mission(chosen, phase):
     [
         ("name=x", 20 + (1200 + 200) * 3.6 / 70),
         ("atc.FA1.at=m@2900 up", 60),
+        ("atc.FA1.linked=false", 20 + (2005 + 200) * 3.6 / 70),
         ("routes={A1-SL: {mean_speed: 40 km/h}}", 20 + (1200 + 200) * 3.6 / 40),
         ("routes={A1-SL: {release_delay: 100 s}}", 100),
     ],

@@ -259,6 +259,8 @@ class AtcGroup(Struct, frozen=True):
     """The signal or marker board that its coder follows. Without one it is fixed: an Hsi or Fsi then means stop."""
     speed_mps: float | None = None
     """Of an HT or OTG."""
+    linked: bool = True
+    """The group before it tells a train to expect it. Otherwise it can be missed unnoticed."""
 
 
 class BoardKind(StrEnum):

@@ -96,19 +96,21 @@ class ManualReleases:
             towards = [(m, thing) for m, thing, facing in survey.lineside(plant, way) if not facing and thing != start]
             signal_m, before = next(((m, t.id) for m, t in towards if isinstance(t, Signal)), (0.0, ""))
             groups = [
-                (m, group.signal == before)
+                (m, group.signal == before, group.linked)
                 for m, group in towards
                 if isinstance(group, AtcGroup) and group.signal == (before if group.kind is AtcKind.HSI else start.id)
             ]
             if groups:
-                first_m, at_signal = groups[-1]
+                first_m, at_signal, _ = groups[-1]
                 lights_m = [signal_m] if at_signal else []
                 lights_m += (
                     m
                     for m, thing in towards
                     if isinstance(thing, Signal | Auxiliary) and abs(m - first_m) <= plant.distances.just_m
                 )
-                yield Informed(max(first_m, *lights_m) + SIGHTING_M if lights_m else first_m, groups[0][0], True)
+                unlinked_m = max(first_m, plant.distances.advance_least_m, *_lights_that_tell_m(start, towards)[:1])
+                last_m = next((m for m, _, linked in groups if linked), unlinked_m)
+                yield Informed(max(first_m, *lights_m) + SIGHTING_M if lights_m else first_m, last_m, True)
             elif lights_m := _lights_that_tell_m(start, towards):
                 last_m = max(lights_m[0], plant.distances.advance_least_m)
                 yield Informed(lights_m[-1] + SIGHTING_M, last_m, False)

@@ -160,7 +160,8 @@ def _atc(file: PlantFile, places: Places, findings: Findings) -> Iterator[AtcGro
         with findings.at("atc", name):
             if entry.signal is not None and entry.signal not in file.signals:
                 known(entry.signal, file.signals, "signal")
-            yield AtcGroup(name, entry.kind, places.place(entry.at, f"ATC group {name}"), entry.signal, entry.speed_mps)
+            place = places.place(entry.at, f"ATC group {name}")
+            yield AtcGroup(name, entry.kind, place, entry.signal, entry.speed_mps, entry.linked is not False)
 
 
 def _boards(file: PlantFile, places: Places, findings: Findings) -> Iterator[Board]:

@@ -141,7 +141,7 @@ class AtcEntry(Settings, frozen=True, kw_only=True):
     kind: AtcKind
     signal: Annotated[str | None, Meta(description="What its coder follows. Without one, the group is fixed.")] = None
     speed_mps: Annotated[Speed | None, Meta(description="Of an HT or OTG.")] = None
-    linked: Annotated[bool | None, Meta(description="It is linked from the group before it. For `check`.")] = None
+    linked: Annotated[bool | None, Meta(description="It is linked from the group before it.")] = None
 
 
 class BoardEntry(Mounted, frozen=True, kw_only=True):
