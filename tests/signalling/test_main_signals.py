@@ -384,6 +384,15 @@ def test_a_derailer_that_guards_against_a_permanent_area_is_released_with_the_ar
 
 
 @pytest.mark.req("0625-9.1.4")
+def test_a_local_derailer_is_released_with_its_area_and_never_thrown_centrally():
+    area = Box("sidings", AREA, "derailers={Sp: {at: t@450, local: true}}")
+    assert area.command("throw_reverse", "Sp")
+    assert area.command("set_route", "D1-D2") == {"7.1.6"}
+    assert (area.do("set_area", "Y").aspect("D1"), area.lies["Sp"]) == (RIGHT, "normal")
+    assert area.do("throw_locally", "Sp").do("release_area", "Y").after(31).lock("D1-D2").aspect("D1") == VERTICAL
+
+
+@pytest.mark.req("0625-9.1.4")
 def test_slant_right_needs_the_areas_points_released_and_its_protection_distance():
     blocked = Box("station").do("block_points", "109")
     assert (blocked.command("set_area", "Yard"), blocked.aspect("D61")) == ({"6.5"}, "stop")

@@ -78,6 +78,8 @@ class Derailer(Struct, frozen=True):
     place: Place
     throw_s: float
     lie: Lie = Lie.NORMAL
+    local: bool = False
+    """It is thrown only on the spot, once it has been released."""
 
 
 class Crossing(Struct, frozen=True):

@@ -48,12 +48,12 @@ def trailing_points_in(plant: Plant, stretches: tuple[Stretch, ...]) -> bool:
 def local_area(plant: Plant, area: Area) -> LocalArea:
     """Its protection distance runs out from each border, as far as a derailer at most.
 
-    A derailer inside it is held off the rail, unless it guards against a permanent area (0625 9.1.4, points 6 and 9).
+    A derailer inside it is held off the rail, unless it is local or guards against a permanent area (0625 9.1.4).
     """
     stretches = tuple(stretch for section in area.sections for stretch in plant.sections[section].stretches)
     things = [passed.thing for stretch in stretches for passed in survey.lineside(plant, Path([stretch]))]
     derailers = [thing for thing in things if isinstance(thing, Derailer)]
-    released = [each.id for each in derailers if _faces_a_permanent_area(plant, each)]
+    released = [each.id for each in derailers if each.local or _faces_a_permanent_area(plant, each)]
     held = [(each.id, Lie.REVERSE) for each in derailers if each.id not in released]
     not_on = {name for each in derailers for name in plant.couplings.get(each.id, (each.id,))}
 

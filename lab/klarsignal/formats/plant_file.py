@@ -62,6 +62,7 @@ class PointsEntry(Settings, frozen=True, kw_only=True):
 
 class DerailerEntry(PointsEntry, frozen=True, kw_only=True):
     at: Annotated[str, Meta(description='"TRACK@METRES". Normal is on the rail.')]
+    local: Annotated[bool, Meta(description="It is thrown only on the spot, once it has been released.")] = False
 
 
 class CrossingEntry(Settings, frozen=True, kw_only=True):

@@ -73,7 +73,7 @@ def _derailers(plant: Plant, file: PlantFile, places: Places, findings: Findings
                 raise ValueError(f'a set of points is also called "{name}". Give the derailer another name.')
             place = position_in_section(plant, places, entry.at, f"derailer {name}")
             throw_s = file.equipment.throw_s if entry.throw_s is None else entry.throw_s
-            yield Derailer(name, place, throw_s, entry.lie)
+            yield Derailer(name, place, throw_s, entry.lie, entry.local)
 
 
 def _crossings(plant: Plant, file: PlantFile, places: Places, findings: Findings) -> Iterator[Crossing]:

@@ -146,10 +146,7 @@ def _line_sections(plant: Plant, line: Line, start: Place, found: tuple[Signal, 
 
 
 def interlocking_config(plant: Plant, owners: Owners, routes: dict[str, Route]) -> InterlockingConfig:
-    movables = {
-        name: Movable(owners.points[name], plant.sections_at(name), plant.couplings.get(name, (name,)), thing.throw_s)
-        for name, thing in plant.movables.items()
-    }
+    movables = {name: _movable(plant, owners, name) for name in plant.movables}
     lamps = {s.id: s for s in plant.signals.values() if s.kind not in (SignalKind.MARKER, SignalKind.BLOCK)}
     sites: dict[str, tuple[Site, ...]] = {}
     for site in plant.sites.values():
@@ -172,6 +169,12 @@ def interlocking_config(plant: Plant, owners: Owners, routes: dict[str, Route]) 
         sites=sites,
         stop_lamp_sides={lamp.id: _sides(plant, lamp) for lamp in lamps.values() if not lamp.is_main},
     )
+
+
+def _movable(plant: Plant, owners: Owners, name: str) -> Movable:
+    group = plant.couplings.get(name, (name,))
+    local = any(plant.derailers[each].local for each in group if each in plant.derailers)
+    return Movable(owners.points[name], plant.sections_at(name), group, plant.movables[name].throw_s, local)
 
 
 def _line_end(plant: Plant, line: Line, routes: dict[str, Route]) -> LineEnd:

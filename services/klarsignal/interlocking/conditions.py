@@ -78,6 +78,8 @@ def movables_can_be_had(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
         lie = yard.lie(name)
         if yard.has("points", name, Flag.BLOCKED) and (lie is wanted.other or (lie is None and not lock.is_simplified)):
             yield Obstacle(_clause(lock, "6.5", "7.5.5"), name, f"{name} is blocked, and is not detected {wanted}")
+        if yard.config.movables[name].local and lie is wanted.other:
+            yield Obstacle(_clause(lock, "7.1.6", "7.5.5"), name, f"{name} must first be thrown {wanted} on the spot")
         for other, held, clause in yard.holders(name):
             takes_over = other.route.end == lock.route.start and (name, held) not in (
                 *other.movables,

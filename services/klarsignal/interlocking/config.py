@@ -29,6 +29,8 @@ class Movable(Struct, frozen=True):
     group: tuple[str, ...]
     """Itself, and all that it is coupled to."""
     throw_s: float
+    local: bool = False
+    """It, or one that it is coupled to, is thrown only on the spot."""
 
 
 class InterlockingConfig(Struct, frozen=True):

@@ -47,6 +47,8 @@ class Movables:
 
     def against_throwing(self, name: str, lie: Lie) -> Iterator[Obstacle]:
         yard = self._yard
+        if yard.config.movables[name].local:
+            yield Obstacle("", name, f"{name} is thrown only on the spot")
         for each in yard.config.movables[name].group:
             if yard.is_local(each):
                 yield Obstacle("", each, f"{each} is released for local operation")
