@@ -109,6 +109,16 @@ def test_a_distant_never_tells_of_a_main_dwarf():
     assert shown(run, "A", 9) + shown(run, "F", 9, 19) == ["proceed 80, caution", "expect stop", "expect proceed"]
 
 
+@pytest.mark.req("0625-7.3.11.15")
+@pytest.mark.parametrize(
+    ("route", "aspect"), [("A-B", "stop"), ("B-C", "movement allowed"), ("D-Z", "movement allowed")]
+)
+def test_a_dwarf_just_before_a_signal_clears_with_the_route_from_that_signal(route, aspect):
+    plant = row("light", 900, "light", 900, "light", 900, more="dwarfs: {D: {at: t@1895 up}}")
+    run = play(plant, commands((1, f"set_route: {route}"), (20, "block_section: T1")))
+    assert (run.hazards, shown(run, "D", 19)) == ([], [aspect])
+
+
 def site(kind, *signals):
     listed = ", ".join(f"S{n}: {{at: t@{2400 - 900 * n} up, kind: {each}, of: V}}" for n, each in enumerate(signals))
     more = f"sites: {{V: {{at: t@2430, kind: {kind}, secures: 20 s}}}}\nauxiliaries: {{{listed}}}"

@@ -23,6 +23,7 @@ class Division:
         self._plant, self._name, self._kind, self._way, self._given = plant, name, kind, way, given
         self._points = list(survey.points(plant, way))
         self._things = list(survey.lineside(plant, way))
+        self._of_the_next = self._dwarfs_just_before(way.end)
         self.search = FlankSearch(plant, way)
         self._flanks = list(self._find_flanks())
 
@@ -62,11 +63,22 @@ class Division:
                 thing.id
                 for at_m, thing, facing in things
                 if facing and isinstance(thing, Signal | Dwarf) and at_m < length_m - TOLERANCE_M
-            ),
+                if thing.id not in self._of_the_next
+            )
+            + (() if from_m else self._dwarfs_just_before(self._way.place(0.0))),
             tuple(flank for at_m, flank in self._flanks if holds(at_m)),
             ways,
             Delay(0.0, "9.2.4: last part, 0 s") if at_once else timed_release_delay(self._kind, length_m - from_m),
         )
+
+    def _dwarfs_just_before(self, place: Place) -> tuple[str, ...]:
+        """Those of a signal that stands here. They clear with the train route from it (0625 7.3.11, point 15)."""
+        plant = self._plant
+        behind = [p for p in survey.lineside(plant, plant.path(place.turned(), plant.distances.just_m)) if not p.facing]
+        at_signal = any(isinstance(p.thing, Signal) and p.distance_m < TOLERANCE_M for p in behind)
+        if self._kind is not RouteKind.TRAIN or not at_signal:
+            return ()
+        return tuple(p.thing.id for p in behind if isinstance(p.thing, Dwarf) and p.distance_m >= TOLERANCE_M)
 
     def _find_flanks(self) -> Iterator[tuple[float, Protection]]:
         found = [(at_m, self.search.at_points(points, lie)) for at_m, points, lie in self._points]

@@ -74,19 +74,26 @@ class Promises:
         """
         truth, plant = self._truth, self._truth.plant
         section = plant.section_protected_by(dwarf)
-        ahead = plant.path(dwarf.place, 1.0, truth.lie_of).stretches
+        start = self._start_of(dwarf)
+        ahead = plant.path(start, 1.0, truth.lie_of).stretches
         kinds = {state.kind for each in ahead for state, locked in truth.locks_over(each) if locked.up == each.up}
         if check_points and RouteKind.SIMPLIFIED in kinds:
             self.withdraw(("signal", dwarf.id))
         elif section is None or section.id not in truth.in_areas:
-            found = survey.find(plant, dwarf.place, Dwarf, lambda other: other.id != dwarf.id, truth.lie_of)
-            path = found[1] if found else Path(plant.walk(dwarf.place, truth.lie_of))
+            found = survey.find(plant, start, Dwarf, lambda other: other.id != dwarf.id, truth.lie_of)
+            path = found[1] if found else Path(plant.walk(start, truth.lie_of))
             if kinds - {RouteKind.SHUNTING}:
                 signals = (
                     p.distance_m for p in survey.lineside(plant, path) if p.facing and isinstance(p.thing, Signal)
                 )
                 path = path.cut(0.0, next((m for m in signals if m > plant.distances.just_m), path.length_m))
             self._make(now_us, ("signal", dwarf.id), path, on_sight=((0.0, path.length_m),))
+
+    def _start_of(self, dwarf: Dwarf) -> Place:
+        """One that stands just before a signal speaks for the track from there."""
+        plant = self._truth.plant
+        found = survey.find(plant, dwarf.place, Signal, lie_of=self._truth.lie_of)
+        return found[0].place if found and found[1].length_m <= plant.distances.just_m else dwarf.place
 
     def authority(self, now_us: int, train: str, payload: bytes) -> None:
         plant, key = self._truth.plant, ("MA", train)
