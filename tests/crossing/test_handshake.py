@@ -235,7 +235,7 @@ def test_the_entry_area_is_checked_once(clean):
     # Its own signal has been passed by then, and the circuit is well again long before the LTO.
     run = inbound("faults=[{from: line@3490, for: 5 s, shows_occupied: EA}]")
     (area,) = run.authorities()[0][1].on_sight
-    assert area.from_m == LTO_M - TAF_M
+    assert area.from_m == 0.95 * (LTO_M - TAF_M) - 5, "where the worst odometer would change level"
     assert area.to_m >= MARKER_M - TAF_M
     assert (run.crossing.outcome, run.crossing.mode) == ("slowed", "OS")
     assert run.all(ThroughSignal) == []

@@ -149,3 +149,11 @@ def test_a_train_says_that_its_route_was_taken_back_or_that_it_was_routed_elsewh
     assert "past 21. Route 21-31 was taken back at 10" in taken
     elsewhere = Played("h-line-2a", "trains.8421.starts=20 s", "commands=[{set_route: 21-33}]").trains["8421"].state
     assert elsewhere.endswith("past 33. It has been routed off its planned way, so no route is set for it")
+
+
+def test_a_train_that_changes_level_early_is_on_sight_behind_one_that_reaches_past_the_lto():
+    """An odometer that reads 2 % high makes the change 50 m early, and the train ahead ends 40 m before the LTO."""
+    run = Played(
+        "h-line-2b-stop-passed", "trains.8423.odometer_error=2 %", "trains.8423.driver.acknowledges_after=30 s"
+    )
+    assert (run.hazards, run.trains["8423"].crossings[0].mode) == ([], "OS")

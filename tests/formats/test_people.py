@@ -158,3 +158,9 @@ def test_a_plant_and_a_scenario_that_are_mixed_up_are_named_as_such():
 def test_a_controlled_group_whose_boundary_lies_beyond_its_line_is_refused():
     with pytest.raises(InputError, match="coder of group G_L1 cannot prove section S1"):
         load("e1", ["plant.balises.LTO.at=line@6685 up"])
+
+
+def test_an_overlap_that_no_ma_could_hold_is_refused():
+    assert api.run(load("m-out", ["plant.distances.overlap=5 km"])).error is None
+    with pytest.raises(InputError, match="at most"):
+        load("m-out", ["plant.distances.overlap=40 km"])

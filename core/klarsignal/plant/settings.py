@@ -27,7 +27,9 @@ class Distances(Settings, frozen=True):
     protection_m: Annotated[Metres, _doc("Protection distance beyond a train route (TDOK 2013:0624).")] = 200.0
     shunting_protection_m: Annotated[Metres, _doc("The same where either is a shunting route or an area.")] = 100.0
     route_setting_m: Annotated[Metres, _doc("How far beyond a train's present route others are set for it.")] = 5000.0
-    overlap_m: Annotated[Metres, _doc("From the end of an MA to its danger point (TDOK 2013:0624).")] = 100.0
+    overlap_m: Annotated[
+        float, bounded("length", 0, 5000, "From the end of an MA to its danger point (TDOK 2013:0624).")
+    ] = 100.0
     advance_lead_s: Annotated[Seconds, _doc("Running time in the advance distance (TDOK 2014:0544).")] = 8.0
     advance_braking_mps2: Annotated[Acceleration, _doc("Braking in the advance distance, and ATC's curve.")] = 0.7
     advance_least_m: Annotated[Metres, _doc("The shortest advance distance.")] = 800.0

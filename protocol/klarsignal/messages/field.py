@@ -135,7 +135,7 @@ class ShowAspect(Message, frozen=True):
     signal: str
     aspect: Aspect
     legend: str = ""
-    """Where the route ends, for a direction indicator."""
+    """Where the route ends, for a direction indicator. With stop, it marks a proceed that was withdrawn."""
     signalled: Signalled | None = None
 
 

@@ -15,6 +15,9 @@ from klarsignal.rbc.layout import Layout
 from klarsignal.rbc.through import follows_routes, through_speed_mps
 from klarsignal.service import Context
 
+_ODOMETRY_M, _ODOMETRY_SHARE = 5.0, 0.05
+"""The most that a unit may be wrong by: 5 m, and 5 % of the distance from its last group (SUBSET-041 5.3.1.1)."""
+
 
 def is_proved_clear(layout: Layout, entry: Entry, position: Position) -> bool:
     """Asked once, at the request: later the train itself is on the entry area's track circuit (8.1).
@@ -37,6 +40,11 @@ class EntryDialogue:
     def is_approaching(self) -> bool:
         """Until the train reports that it has stopped the section timer, the MA is repeated (7.1)."""
         return self._journey.fix.min_safe_m < self._journey.first_signal_m + self._plant.rbc.timer_stops_m
+
+    @property
+    def earliest_change_m(self) -> float:
+        """A unit whose odometer reads high changes level before the LTO, so an on-sight profile must start sooner."""
+        return self.lto_m - _ODOMETRY_M - _ODOMETRY_SHARE * max(0.0, self.lto_m - self._journey.fix.reference_m)
 
     def shape(self, authority: Authority) -> Authority:
         """Adds what 7.1 asks of an MA into level 2."""

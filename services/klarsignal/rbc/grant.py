@@ -126,7 +126,7 @@ class Grant:
     def _packets(self, up_to_m: float | None = None) -> tuple[Packet, ...]:
         journey, entry, fix = self.journey, self._entry, self.journey.fix
         authority = describe(
-            self._layout.plant, journey, entry.lto_m if entry and journey.is_announced else 0.0, up_to_m
+            self._layout.plant, journey, entry.earliest_change_m if entry and journey.is_announced else 0.0, up_to_m
         )
         return authority_packets(entry.shape(authority) if entry else authority, fix.nominal, fix.lrbg)
 
