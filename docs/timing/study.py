@@ -1,5 +1,6 @@
 """Runs the study of docs/timing.md again, and writes its tables and its plot: python docs/timing/study.py [JOBS]."""
 
+import math
 import re
 import sys
 from pathlib import Path
@@ -36,7 +37,8 @@ def is_enough(need: Need) -> bool:
 def cells(need: Need) -> str:
     needed = "no time is enough" if need.needed_s is None else f"{need.needed_s:.1f} s, {need.distance_m:.0f} m"
     within = need.within_design
-    late = f"{within.of - within.count} ({100 * (1 - within.high):.1f} to {100 * (1 - within.low):.1f} %)"
+    low, high = math.floor(1000 * (1 - within.high)) / 10, math.ceil(1000 * (1 - within.low)) / 10
+    late = f"{within.of - within.count} ({low:.1f} to {high:.1f} %)"
     return f"{needed if is_enough(need) else f'**{needed}**'} | {late}"
 
 

@@ -1,6 +1,7 @@
 """When the machine lets a run down: the error is clear, and what was there before is still there."""
 
 import json
+import os
 import socket
 import subprocess
 
@@ -61,3 +62,14 @@ def test_a_port_in_use_is_a_failed_connection(options):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = f"127.0.0.1:{taken.getsockname()[1]}"
         assert "in use" in klarsignal(options[0], "h-line-2a", *options[1:], address, status=3).stderr
+
+
+@pytest.mark.parametrize("form", [[], ["--json"]])
+@pytest.mark.parametrize(("mode", "status"), [("FS", 0), ("OS", 1)])
+def test_a_reader_that_goes_away_does_not_change_the_verdict(form, mode, status):
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    words = [*KLARSIGNAL, "run", "h-line-2a", "--mode", "inline", "--set", f"expect.8421.mode={mode}", *form]
+    done = subprocess.run(words, stdout=write_end, stderr=subprocess.PIPE, env=environment(), timeout=120)
+    os.close(write_end)
+    assert (done.returncode, done.stderr) == (status, b"")

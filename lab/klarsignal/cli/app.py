@@ -4,9 +4,8 @@ A command imports what it needs when it runs: start-up is most of a short run.
 """
 
 import io
-import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -46,7 +45,20 @@ def _options(
     """A test bench for ETCS level 2 boundaries. It is a simulator, not certified signalling equipment."""
 
 
+class _Pipe(io.FileIO):
+    """A reader that goes away, as `head` does, costs the rest of the output but never changes the exit status."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return len(data)
+
+
 def main() -> None:
+    if isinstance(piped := sys.stdout, io.TextIOWrapper) and not piped.isatty():
+        pipe = io.BufferedWriter(_Pipe(piped.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(pipe, piped.encoding, line_buffering=piped.write_through)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -54,8 +66,6 @@ def main() -> None:
         app(prog_name="klarsignal")
     except KeyboardInterrupt:
         sys.exit(Status.INTERRUPTED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
         sys.exit(_explained(error))
 

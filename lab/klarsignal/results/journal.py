@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from klarsignal.messages.track import Place, Segment
 from klarsignal.messages.train import Brake, Braking, EtcsCab, Mode, Purpose, TrainState
 from klarsignal.motion.roots import reaches_place_us
@@ -118,7 +120,7 @@ class Journal:
     def show(self, sent_us: int, now_us: int, cab: EtcsCab, story: Story) -> None:
         before = self.cab.level if self.cab else self.train.level
         self.pass_marks(now_us, story)
-        self.cab = cab
+        self.cab = replace(cab, targets=())  # They are not needed, and would be kept for every train that has left.
         self.was_tripped = cab.mode is Mode.TR or (self.was_tripped and cab.mode not in (Mode.FS, Mode.OS, Mode.SN))
         if cab.radio and story.radio_us is None:
             story.radio_us = now_us
