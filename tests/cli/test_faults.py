@@ -12,10 +12,11 @@ from programs import KLARSIGNAL, environment, klarsignal
 resource = pytest.importorskip("resource", reason="a full disk is made with a POSIX limit on file size")
 
 
-def on_a_full_disk(room_bytes, *words):
+def on_a_full_disk(room_bytes, *words, stdout=subprocess.PIPE):
     done = subprocess.run(
         [*KLARSIGNAL, *map(str, words)],
-        capture_output=True,
+        stdout=stdout,
+        stderr=subprocess.PIPE,
         text=True,
         env=environment(),
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, room_bytes)),
@@ -73,3 +74,8 @@ def test_a_reader_that_goes_away_does_not_change_the_verdict(form, mode, status)
     done = subprocess.run(words, stdout=write_end, stderr=subprocess.PIPE, env=environment(), timeout=120)
     os.close(write_end)
     assert (done.returncode, done.stderr) == (status, b"")
+
+
+def test_output_to_a_full_disk_is_an_error(tmp_path):
+    with (tmp_path / "listing").open("w") as listing:
+        on_a_full_disk(100, "examples", stdout=listing)

@@ -48,11 +48,16 @@ def _options(
 class _Pipe(io.FileIO):
     """A reader that goes away, as `head` does, costs the rest of the output but never changes the exit status."""
 
+    _has_failed = False
+
     def write(self, data: Any) -> int:
         try:
-            return super().write(data)
-        except BrokenPipeError:
-            return len(data)
+            return len(data) if self._has_failed else super().write(data)
+        except OSError as error:
+            self._has_failed = True
+            if isinstance(error, BrokenPipeError):
+                return len(data)
+            raise SetupError(f"the output cannot be written: {error.strerror}. Free some space.") from error
 
 
 def main() -> None:
@@ -63,7 +68,10 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="klarsignal")
+        try:
+            app(prog_name="klarsignal")
+        finally:
+            sys.stdout.flush()
     except KeyboardInterrupt:
         sys.exit(Status.INTERRUPTED)
     except Exception as error:
