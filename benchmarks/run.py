@@ -6,11 +6,13 @@
 The two sides take turns, and each is given its best round. Run it on a machine that is doing nothing else.
 """
 
+import itertools
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -107,18 +109,19 @@ def inline():
     from klarsignal.scenario.load import load
     from klarsignal.soak.trial import Job, trial
 
-    scenario = load("h-line-2a")
-    job = Job(scenario.name, scenario.files, ((),), "inline", {})
+    seeds = itertools.count()
 
-    def crossing_s():
-        started_s = time.perf_counter()
-        for seed in range(10):
+    def crossing_s(scenario):
+        job, started_s = Job(scenario.name, scenario.files, ((),), "inline", {}), time.perf_counter()
+        for seed in itertools.islice(seeds, 10):
             trial(scenario, seed, 0, job)
         return (time.perf_counter() - started_s) / 10
 
-    hop, simpy, crossing = best(15, lambda: rings.hop_s(30_000), lambda: peer_simpy.hop_s(30_000), crossing_s)
+    crossings = (partial(crossing_s, load("h-line-2a", each)) for each in ((), ["radio.profile=nominal"]))
+    hop, simpy, faultless, nominal = best(15, lambda: rings.hop_s(30_000), lambda: peer_simpy.hop_s(30_000), *crossings)
     yield Row("an event in the inline scheduler / a hop in SimPy", hop * 1e6, simpy * 1e6, "µs", 1)
-    yield Row("a crossing of h-line-2a in a soak / a hop in SimPy", crossing * 1e6, simpy * 1e6, "µs", 1200)
+    yield Row("a crossing of h-line-2a in a soak / a hop in SimPy", faultless * 1e6, simpy * 1e6, "µs", 1200)
+    yield Row("the same on the nominal radio, where no two seeds are alike", nominal * 1e6, simpy * 1e6, "µs", 1200)
 
 
 def jobs():
