@@ -310,7 +310,7 @@ def test_an_end_point_stop_lamp():
     signals = box(*lamp, locked=["A-B"])
     assert signals.do("block_section", "T1").do("block_section", "T2").aspect("B") == "stop"
     assert box(*lamp, more="areas: {Y: {sections: [T1, T2]}}").do("set_area", "Y").aspect("B") == "dark"
-    assert box(*lamp, more="dwarfs: {D: {at: t@1000 up}}", locked=["D-Z"]).aspect("B") == "dark"
+    assert box(*lamp, more="dwarfs: {D: {at: t@1000 up}}", locked=["D-C"]).aspect("B") == "dark"
     for guard in ("flank: {P: {signals: [G2]}}", "front: {signals: [G2]}"):
         fork = Box(text_of("fork"), "signals.G2.kind=stop lamp", f"routes={{A-B: {{{guard}}}}}")
         assert fork.do("block_section", "S2").do("block_section", "S3").aspect("G2") == "dark"

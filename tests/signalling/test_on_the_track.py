@@ -111,7 +111,7 @@ def test_a_distant_never_tells_of_a_main_dwarf():
 
 @pytest.mark.req("0625-7.3.11.15")
 @pytest.mark.parametrize(
-    ("route", "aspect"), [("A-B", "stop"), ("B-C", "movement allowed"), ("D-Z", "movement allowed")]
+    ("route", "aspect"), [("A-B", "stop"), ("B-C", "movement allowed"), ("D-C", "movement allowed")]
 )
 def test_a_dwarf_just_before_a_signal_clears_with_the_route_from_that_signal(route, aspect):
     plant = row("light", 900, "light", 900, "light", 900, more="dwarfs: {D: {at: t@1895 up}}")

@@ -287,6 +287,7 @@ class BoardKind(StrEnum):
     TWO_LIGHT_ENDS = "two-light ends"
     SHUNTING_LIMIT = "shunting limit"
     DWARF_END = "dwarf end"
+    SHUNTING_CONSENT = "shunting consent"
     CONTINUED_AUTHORITY = "continued authority"
 
 

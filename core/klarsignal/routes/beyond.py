@@ -9,13 +9,14 @@ from klarsignal.plant.exceptions import RouteException
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import Area, AtPoints, Derailer, Dwarf, Signal, SignalKind, System
 from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.plant.shunting import ending
 from klarsignal.routes.flank import as_given
 from klarsignal.routes.model import Beyond, LocalArea, Protection
 from klarsignal.routes.ways import fan, sections_of
 
 
 def beyond_of(plant: Plant, kind: RouteKind, end: str, place: Place, given: RouteException) -> Beyond:
-    if end not in plant.signals and end not in plant.dwarfs:
+    if ending(plant, end) is None:
         return Beyond(Protection(end))
     distances, shunting = plant.distances, kind is RouteKind.SHUNTING
     overlap_m = (0.0 if shunting else distances.overlap_m) if given.overlap_m is None else given.overlap_m

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Final
 
 from msgspec.structs import replace
@@ -12,6 +13,7 @@ from klarsignal.plant.exceptions import RouteException
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import BufferStop, Dwarf, Signal, SignalKind, System
 from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.plant.shunting import ends_route
 from klarsignal.routes.approach import ManualReleases
 from klarsignal.routes.beyond import beyond_of, trailing_points_in
 from klarsignal.routes.model import Beyond, Route, RouteError
@@ -74,6 +76,7 @@ def _route(
     at_buffer_stop = onward.length_m < plant.distances.just_m and isinstance(plant.end_ahead(onward.end), BufferStop)
     detected_to_end = spans[-1].to_m > way.length_m - TOLERANCE_M
     beyond = beyond_of(plant, kind, end, way.end, given)
+    line_ahead = _line_ahead(plant, end) if kind is RouteKind.TRAIN else None
     return Route(
         name,
         kind,
@@ -85,14 +88,21 @@ def _route(
         runs_out=not detected_to_end or (after is None and not at_buffer_stop),
         beyond=beyond,
         substitutes=() if given.flank else division.search.substitutes(),
-        line=_line_ahead(plant, end) or _line_alongside(plant, start, way, kind),
+        line=line_ahead or _line_alongside(plant, start, way, kind),
         manual=releases.of(name, start, parts, given),
         extends=isinstance(start, Signal) and start.kind is SignalKind.STOP_LAMP,
         standstill=given.standstill and (min(given.standstill), max(given.standstill)),
         end_point_m=_end_point_m(plant, beyond, given) if in_level_2 else None,
         end_point_clear=given.end_point_clear,
         end_of_mission=given.end_of_mission,
+        dwarfs_hold_to_m=_dwarfs_hold_to_m(plant, way),
     )
+
+
+def _dwarfs_hold_to_m(plant: Plant, way: Path) -> tuple[tuple[str, float], ...]:
+    last_m = way.length_m - plant.distances.just_m
+    ends = (p for p in survey.lineside(plant, way) if p.facing and p.distance_m < last_m and ends_route(plant, p.thing))
+    return tuple((one.thing.id, other.distance_m) for one, other in pairwise(ends) if isinstance(one.thing, Dwarf))
 
 
 def _end_point_m(plant: Plant, beyond: Beyond, given: RouteException) -> float | None:

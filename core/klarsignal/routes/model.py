@@ -102,7 +102,7 @@ class Route(Struct, frozen=True):
     """`TRAIN` or `SHUNTING`. A train route can also be locked as a special or a simplified one."""
     start: str
     end: str
-    """A signal, a dwarf, a line, or the name of a track's end."""
+    """A signal, a dwarf, a board, a line, or the name of a track's end."""
     parts: tuple[Part, ...]
     section_before: str | None
     section_after: str | None
@@ -120,6 +120,8 @@ class Route(Struct, frozen=True):
     end_point_m: float | None = None
     end_point_clear: str | None = None
     end_of_mission: bool = True
+    dwarfs_hold_to_m: tuple[tuple[str, float], ...] = ()
+    """The dwarfs in it whose aspect ends before it does (0625 9.1), and how far along."""
 
     def substitute(self, movable: str) -> Protection:
         return next(each for each in self.substitutes if each.at == movable)

@@ -8,9 +8,10 @@ from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import BufferStop, Dwarf, OpenEnd, Signal
 from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.plant.shunting import ends_route
 
 LONGEST_SHUNTING_M: Final = 3000.0
-"""A way from a dwarf that meets no other within this is not a shunting route."""
+"""A way from a dwarf that meets no end within this is not a shunting route."""
 MOST_FORKS: Final = 4000
 """Facing points that one search may pass, counting each way by itself."""
 
@@ -21,7 +22,10 @@ class TooManyWaysError(ValueError):
 
 
 def ways_from(plant: Plant, start: Signal | Dwarf) -> Iterator[tuple[Path, str]]:
-    """Each way to the next signal of the same sort, a line or a track's end, and that end. Normal legs come first."""
+    """Each way to the next signal, a line or a track's end, and that end. Normal legs come first.
+
+    From a dwarf, the next dwarf or limiting board ends it too (0625 9.1).
+    """
     behind = plant.section_behind(start.place)
     unfinished: list[tuple[Place, tuple[Stretch, ...]]] = [(start.place, ())]
     forks = 0
@@ -32,7 +36,8 @@ def ways_from(plant: Plant, start: Signal | Dwarf) -> Iterator[tuple[Path, str]]
         ends = [
             (distance_m, 0, thing.id)
             for distance_m, thing, facing in survey.lineside(plant, alone)
-            if facing and type(thing) is type(start) and (passed or thing.id != start.id)
+            if facing and (passed or thing != start)
+            if (ends_route(plant, thing) if isinstance(start, Dwarf) else isinstance(thing, Signal))
         ]
         ends += [
             (span.from_m, 1, span.section.line)

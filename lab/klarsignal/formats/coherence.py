@@ -10,8 +10,20 @@ from klarsignal.messages.field import AtcKind
 from klarsignal.plant import survey
 from klarsignal.plant.boundaries import ANNOUNCES, entry_at, order_group
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import AtcGroup, BaliseGroup, Role, Signal, SignalKind, System
+from klarsignal.plant.objects import (
+    AtcGroup,
+    BaliseGroup,
+    Board,
+    BoardKind,
+    BufferStop,
+    OpenEnd,
+    Role,
+    Signal,
+    SignalKind,
+    System,
+)
 from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.plant.shunting import ENDING_BOARDS, beside
 
 
 def check_coherence(plant: Plant, findings: Findings) -> None:
@@ -35,6 +47,9 @@ def check_coherence(plant: Plant, findings: Findings) -> None:
         if (section := plant.section_protected_by(dwarf)) is None or section.controller is None:
             text = f"none of the interlocking's sections begins just after dwarf {dwarf.id}. Move it to a joint."
             findings.add(("dwarfs", dwarf.id), text)
+    for board in plant.boards.values():
+        with findings.at("boards", board.id):
+            _check_board(plant, board)
     for group in plant.balises.values():
         with findings.at("balises", group.id):
             _check_balises(plant, group)
@@ -78,6 +93,18 @@ def _check_form(plant: Plant, signal: Signal) -> None:
     for points, _ in signal.holds:
         ours = (name for name in plant.points if not any(plant.sections[s].line for s in plant.sections_at(name)))
         known(points, list(ours), "interlocking's set of points")
+
+
+def _check_board(plant: Plant, board: Board) -> None:
+    if board.kind in ENDING_BOARDS:
+        ends = (end for track in plant.tracks.values() for end in (track.low_end, track.high_end))
+        edges = [end.name for end in ends if isinstance(end, OpenEnd | BufferStop)]
+        if any(board.id in names for names in (plant.signals, plant.dwarfs, plant.lines, edges)):
+            raise ValueError(f'something else that can end a route is also called "{board.id}". Rename the board.')
+    elif board.kind is BoardKind.SHUNTING_CONSENT:
+        lights = (each for each in plant.signals.values() if each.is_main and not each.dwarf)
+        if not any(board in beside(plant, light.place) for light in lights):
+            raise ValueError(f"consent board {board.id} stands at no main light signal (0625 11.6). Move it to one.")
 
 
 def _check_balises(plant: Plant, group: BaliseGroup) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from klarsignal.messages.routes import RouteKind, RouteState
 from klarsignal.messages.track import Lie, Place, Stretch
 from klarsignal.monitor.hazards import Hazards, Rule
+from klarsignal.monitor.shunting import ends_shunting_route
 from klarsignal.monitor.truth import Truth
 from klarsignal.plant import survey
 from klarsignal.plant.objects import AtPoints, Derailer, Dwarf, OpenEnd, Signal
@@ -122,7 +123,8 @@ class Locks:
         trains_m = trains_m if given is None or given.protection_m is None else given.protection_m
         beyond = plant.path(end, trains_m, truth.lie_of)
         signals = [p for p in survey.lineside(plant, beyond) if p.facing and isinstance(p.thing, Signal | Dwarf)]
-        if not any(p.distance_m < TOLERANCE_M and isinstance(p.thing, Dwarf) == shunting for p in signals):
+        at_signal = any(p.distance_m < TOLERANCE_M and isinstance(p.thing, Signal) for p in signals)
+        if not (ends_shunting_route(truth, end) if shunting else at_signal):
             return
         behind = survey.lineside(plant, plant.path(end.turned(), distances.just_m, truth.lie_of))
         continuing = {p.thing.id for p in (*signals, *(p for p in behind if not p.facing))}

@@ -7,10 +7,11 @@ from klarsignal.messages.track import Lie, Place, Segment, Stretch
 from klarsignal.messages.train import Mode, TrainState
 from klarsignal.messages.units import KMH
 from klarsignal.monitor.hazards import Hazards, Rule
+from klarsignal.monitor.shunting import stops_for_shunting
 from klarsignal.monitor.truth import Truth, Vehicle
 from klarsignal.motion.roots import earliest, instant_us, quadratic_roots, reaches_place_us
 from klarsignal.plant import survey
-from klarsignal.plant.objects import BufferStop, Derailer, Dwarf, Signal, System
+from klarsignal.plant.objects import BufferStop, Derailer, Lineside, Signal, System
 from klarsignal.plant.path import TOLERANCE_M, Path
 
 _HARDEST_BRAKING_MPS2 = 1.5
@@ -99,11 +100,11 @@ class Movements:
         return train
 
     def give_berth(self, train: Vehicle, now_us: int) -> None:
-        """A shunting movement obeys the dwarfs, and a train the signals."""
+        """A train's ends at the next signal, and a shunting movement's wherever a dwarf's aspect would (0625 9.1)."""
         plant, front, lie_of = self._truth.plant, train.front(now_us), self._truth.lie_of
-        found: tuple[Signal | Dwarf, Path] | None
+        found: tuple[Lineside, Path] | None
         if train.mode is Mode.SH:
-            found = survey.find(plant, front, Dwarf, lie_of=lie_of)
+            found = next(stops_for_shunting(self._truth, front), None)
         else:
             found = survey.find(plant, front, Signal, lie_of=lie_of)
         train.berth_m = train.state.motion.at(now_us).odometer_m + (found[1].length_m if found else math.inf)

@@ -17,6 +17,7 @@ from klarsignal.messages.routes import RouteKind
 from klarsignal.messages.track import Lie, Place
 from klarsignal.messages.units import micros
 from klarsignal.monitor.hazards import Hazards, Rule
+from klarsignal.monitor.shunting import is_stop_lamp, stops_for_shunting
 from klarsignal.monitor.truth import Truth, Vehicle
 from klarsignal.plant import survey
 from klarsignal.plant.objects import AtPoints, BaliseGroup, Derailer, Dwarf, Role, Signal
@@ -68,9 +69,9 @@ class Promises:
         self._make(now_us, key, path, on_sight=((0.0, path.length_m if on_sight else gap_m),))
 
     def dwarf(self, now_us: int, dwarf: Dwarf, check_points: bool = False) -> None:
-        """It promises a locked way to the next dwarf, but not a clear one. In a local-release area, not even that.
+        """It promises a locked way as far as its aspect holds (0625 9.1), but not a clear one.
 
-        In a train route it holds only as far as the next signal (0625 9.1). In a simplified one it proves nothing.
+        Only a train route may end at a stop lamp. In a local-release area or a simplified route it proves nothing.
         """
         truth, plant = self._truth, self._truth.plant
         section = plant.section_protected_by(dwarf)
@@ -80,8 +81,8 @@ class Promises:
         if check_points and RouteKind.SIMPLIFIED in kinds:
             self.withdraw(("signal", dwarf.id))
         elif section is None or section.id not in truth.in_areas:
-            found = survey.find(plant, start, Dwarf, lambda other: other.id != dwarf.id, truth.lie_of)
-            path = found[1] if found else Path(plant.walk(start, truth.lie_of))
+            ways = (way for end, way in stops_for_shunting(truth, start) if end != dwarf and not is_stop_lamp(end))
+            path = next(ways, None) or Path(plant.walk(start, truth.lie_of))
             if kinds - {RouteKind.SHUNTING}:
                 signals = (
                     p.distance_m for p in survey.lineside(plant, path) if p.facing and isinstance(p.thing, Signal)

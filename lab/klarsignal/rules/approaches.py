@@ -108,8 +108,8 @@ def at_the_taf_or_the_last_information(subject: tuple[Route, Approach], say: Rul
 def where_it_extends_a_shunting_route(route: Route, say: Ruling) -> None:
     plant, signal = say.plant, say.plant.signals[route.start]
     for other in say.layout.routes.values():
-        if other.kind is RouteKind.SHUNTING and other.end in plant.dwarfs:
-            found = survey.find(plant, plant.dwarfs[other.end].place, Signal)
+        if other.kind is RouteKind.SHUNTING and (end := plant.dwarfs.get(other.end) or plant.signals.get(other.end)):
+            found = survey.find(plant, end.place, Signal)
             if found and found[0] is signal and found[1].length_m <= say.layout.just_m:
                 _is_200_m(say, route, signal, f"it extends shunting route {other.id}")
                 return

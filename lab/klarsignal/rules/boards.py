@@ -23,6 +23,7 @@ from klarsignal.plant.objects import (
     System,
 )
 from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.plant.shunting import has_consent_board
 from klarsignal.routes.model import Route
 from klarsignal.routes.ways import LONGEST_SHUNTING_M
 from klarsignal.rules.exits import system_plate
@@ -237,7 +238,8 @@ def a_dwarfs_section_ends(dwarf: Dwarf, say: Ruling) -> None:
 
     def ends(thing: Lineside) -> bool:
         is_board = isinstance(thing, Board) and thing.kind in (BoardKind.DWARF_END, BoardKind.SHUNTING_LIMIT)
-        return is_board or (isinstance(thing, Signal | Dwarf) and thing not in beside)
+        is_signal = isinstance(thing, Signal | Dwarf) and thing not in beside
+        return is_board or (is_signal and not has_consent_board(say.plant, thing))
 
     for way in ways_from(say.plant, dwarf.place, LONGEST_SHUNTING_M, ends):
         is_ended = bool(way.things(ends))

@@ -17,6 +17,7 @@ from klarsignal.plant.boundaries import heading_on
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import BaliseGroup, OpenEnd, Signal, SignalKind, System
 from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.plant.shunting import ending_boards
 from klarsignal.routes.model import Route
 from klarsignal.scenario.crossings import Boundary, boundaries_on
 from klarsignal.scenario.movements import plan_movements
@@ -65,7 +66,7 @@ def plan_train(plant: Plant, routes: Mapping[str, Route], name: str, entry: Trai
         raise ValueError(f'train {name} has no ETCS, so it runs on ATC alone. Remove its "level".')
     speed_mps = _speed_mps(plant, name, entry, body, stock, level)
     for signal in entry.passes_stop_at:
-        known(signal, [*plant.signals, *plant.dwarfs], "signal")
+        known(signal, [*plant.signals, *plant.dwarfs, *ending_boards(plant)], "signal")
     for group in entry.misses:
         known(group, plant.balises, "balise group")
     first = MovementEntry(to=entry.to, via=entry.via, stops=entry.stops, shunting=entry.shunting)

@@ -182,7 +182,7 @@ def _line_end(plant: Plant, line: Line, routes: dict[str, Route]) -> LineEnd:
     exit_signal = next((signal for signal in starts if signal.kind is SignalKind.EXIT_BLOCK), None)
     outward = line.edge.turned()
     first_block = _line_sections(plant, line, outward, survey.find(plant, outward, Signal))
-    exits = (route for route in routes.values() if exit_signal and route.end == exit_signal.id)
+    exits = (r for r in routes.values() if exit_signal and r.end == exit_signal.id and r.start in plant.signals)
     approach = tuple(dict.fromkeys(section for route in exits for section in route.sections))
     return LineEnd(addresses.lineblock(line.id), exit_signal, first_block, approach, _entry_signal(plant, line))
 

@@ -6,6 +6,7 @@ from klarsignal.interlocking.yard import Flag, Yard
 from klarsignal.messages.field import Aspect
 from klarsignal.messages.routes import RouteKind, RoutePhase
 from klarsignal.plant.objects import Dwarf, SiteKind
+from klarsignal.plant.path import TOLERANCE_M
 from klarsignal.routes.model import LocalArea
 
 
@@ -33,8 +34,12 @@ def _in_route(dwarf: Dwarf, lock: Lock, yard: Yard) -> Aspect | None:
             return None
     if lock.is_simplified:
         return Aspect.SLANT_RIGHT if number > 0 else None  # 9.1.5
-    protections = (*(flank for part in beyond for flank in part.flanks), lock.route.beyond.front)
-    is_clear = all(yard.clear[section] for part in beyond for section in part.sections)
+    # 9.1: where the aspect ends inside the route, the rest of the route is its front protection.
+    holds_to_m = dict(lock.route.dwarfs_hold_to_m).get(dwarf.id)
+    signalled = [part for part in beyond if holds_to_m is None or part.from_m < holds_to_m - TOLERANCE_M]
+    protections = [flank for part in signalled for flank in part.flanks]
+    protections += [lock.route.beyond.front] if holds_to_m is None else []
+    is_clear = all(yard.clear[section] for part in signalled for section in part.sections)
     is_clear = is_clear and not any(conditions.occupied_in(protections, yard))
     cautions = dwarf.caution and lock.kind is not RouteKind.TRAIN  # A proceed needs vertical (7.3.11, point 15).
     return Aspect.SHUNT if is_clear and not cautions else Aspect.SLANT_LEFT  # 9.1.2, 9.1.3

@@ -9,8 +9,9 @@ from klarsignal.messages.track import Stretch
 from klarsignal.messages.train import Purpose, Target
 from klarsignal.plant import survey
 from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import Auxiliary, BufferStop, Dwarf, Signal, SignalKind
+from klarsignal.plant.objects import Auxiliary, Board, BufferStop, Dwarf, Signal, SignalKind
 from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.plant.shunting import Ending, ends_aspect, opens_on_sidings
 
 HORIZON_M = 6000.0
 """How far beyond the present track the driver thinks ahead: more than any braking distance."""
@@ -44,19 +45,19 @@ def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, lengt
     things = [
         (path_from_m + at_m, thing)
         for at_m, thing, facing in survey.lineside(plant, path)
-        if facing and isinstance(thing, (Signal, Dwarf, Auxiliary))
+        if facing and isinstance(thing, (Signal, Dwarf, Auxiliary, Board))
     ]
     lights = tuple(
         Light(at_m, at_m - _sight_m(plant, thing), thing)
         for at_m, thing in things
-        if at_m > front_m and not isinstance(thing, Dwarf) and thing.kind is not SignalKind.MARKER
+        if at_m > front_m and isinstance(thing, (Signal, Auxiliary)) and thing.kind is not SignalKind.MARKER
     )
     ahead = [
-        (at_m, thing, isinstance(thing, Signal) and thing.kind is SignalKind.MARKER)
+        (at_m, thing, isinstance(thing, Board) or (isinstance(thing, Signal) and thing.kind is SignalKind.MARKER))
         for at_m, thing in things
-        if at_m > front_m + TOLERANCE_M and isinstance(thing, Dwarf if shunting else Signal)
+        if at_m > front_m + TOLERANCE_M and not isinstance(thing, Auxiliary) and _is_obeyed(plant, thing, shunting)
     ]
-    known_to_m = next((at_m for at_m, _, is_marker in ahead if is_marker), math.inf)
+    known_to_m = next((at_m for at_m, _, is_board in ahead if is_board and not shunting), math.inf)
     limits = [
         KnownLimit(Target(path_from_m + from_m, speed_mps, Purpose.SPEED_LIMIT), path_from_m + to_m + length_m)
         for (from_m, speed_mps), (to_m, _) in pairwise((*survey.speeds(plant, path), (math.inf, 0.0)))
@@ -68,12 +69,19 @@ def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, lengt
         limits.append(KnownLimit(Target(path_from_m + path.length_m, 0.0, Purpose.END_OF_TRACK), math.inf))
     if not ahead:
         return Outlook(limits, None, lights=lights)
-    signal_m, signal, is_marker = ahead[0]
-    return Outlook(limits, signal.id, signal_m, signal_m - _sight_m(plant, signal), not is_marker, lights)
+    signal_m, signal, is_board = ahead[0]
+    return Outlook(limits, signal.id, signal_m, signal_m - _sight_m(plant, signal), not is_board, lights)
 
 
-def _sight_m(plant: Plant, signal: Signal | Dwarf | Auxiliary) -> float:
-    return plant.distances.sighting_m if signal.sight_m is None else signal.sight_m
+def _is_obeyed(plant: Plant, thing: Ending, shunting: bool) -> bool:
+    """A shunting movement needs a new word wherever a dwarf's aspect ends (0625 9.1)."""
+    if shunting:
+        return ends_aspect(plant, thing) and not opens_on_sidings(plant, thing)
+    return isinstance(thing, Signal)
+
+
+def _sight_m(plant: Plant, signal: Ending | Auxiliary) -> float:
+    return plant.distances.sighting_m if isinstance(signal, Board) or signal.sight_m is None else signal.sight_m
 
 
 def nearest_vehicle_m(view: Path, bodies: Iterable[Stretch]) -> float | None:

@@ -25,6 +25,7 @@ from klarsignal.motion.roots import earliest, reaches_place_us, reaches_speed_us
 from klarsignal.plant import survey
 from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, BoardKind, BufferStop, Dwarf, Role, Signal
 from klarsignal.plant.path import TOLERANCE_M, Path
+from klarsignal.plant.shunting import ENDING_BOARDS
 from klarsignal.service import Context, Timer
 from klarsignal.world import driving
 from klarsignal.world.body import Body, Joint, Mark, Passing, Slope, TrackEnd
@@ -199,6 +200,9 @@ class Train:
                 if isinstance(signal, Signal):
                     self._reading.pass_signal(signal, aspect)
                 self._look_again = True
+            case Passing(Board() as board, True) if board.kind in ENDING_BOARDS and board.id == self.outlook.signal:
+                self.working.pass_signal(board.id)
+                self._unannounced, self._look_again = False, True
             case TrackEnd(front=True):
                 self._run_on()
             case TrackEnd(front=False):
@@ -297,6 +301,8 @@ class Train:
             ceiling = Target(0.0, 0.0, Purpose.DESTINATION)
         elif working.on_sight:
             ceiling = Target(0.0, self._setup.driver.on_sight_mps, Purpose.ON_SIGHT)
+        elif shunting and not self._setup.etcs:
+            ceiling = Target(0.0, field.plant.national_values.v_nvshunt_mps, Purpose.SPEED_LIMIT)
         signal = self._signal_in_sight(now, cab)
         if cab and not self.outlook.has_lamps and now.odometer_m >= self.outlook.seen_from_m - TOLERANCE_M:
             targets += stops_at_board(cab, self.outlook.signal_m)
@@ -309,7 +315,7 @@ class Train:
         return self._field.plant.signals.get(name) or self._field.plant.dwarfs[name]
 
     def _signal_in_sight(self, now: Segment, cab: EtcsCab | None) -> SignalInSight | None:
-        """A marker board means stop to a driver who has no authority in the cab."""
+        """A marker board means stop to a driver who has no authority in the cab, as one who shunts never has."""
         _, signal, signal_m, seen_from_m, has_lamps, _ = self.outlook
         if signal is None or now.odometer_m < seen_from_m - TOLERANCE_M:
             return None
@@ -320,7 +326,8 @@ class Train:
                 signal_m, means_stop(self._signal(signal), self._field.aspects.get(signal, Aspect.STOP))
             )
         unauthorised = cab and not cab.targets and (cab.mode is Mode.SR or self.working.on_sight)
-        return SignalInSight(signal_m, True) if unauthorised or not self._setup.etcs else None
+        is_stop = unauthorised or not self._setup.etcs or self.working.movement.shunting
+        return SignalInSight(signal_m, True) if is_stop else None
 
     def _vehicle_ahead(self, now: Segment) -> list[Target]:
         """A driver on sight glances ahead every few seconds, for as long as there is another train to see."""
