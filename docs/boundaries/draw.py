@@ -11,7 +11,7 @@ WIDTH = 1250
 
 
 def drawings() -> Iterator[tuple[Path, str]]:
-    for kind in KINDS:
+    for kind in (*KINDS, "m-atc"):
         plant = load_plant(kind).plant
         yield Path(__file__).with_name(f"{kind}.svg"), draw(plant, lay_out(plant, WIDTH))
 

@@ -21,6 +21,7 @@ def design(
     train_length: Annotated[str, typer.Option(metavar="M")] = "160",
     last_block: Annotated[str | None, typer.Option(metavar="M", help="From the last signal to the boundary.")] = None,
     block: Annotated[str | None, typer.Option(metavar="M", help="The other blocks.")] = None,
+    atc: Annotated[bool, typer.Option("--atc", help="The line has ATC. For the kinds m and s-main.")] = False,
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
@@ -44,7 +45,7 @@ def design(
         "block": block,
     }
     try:
-        made = lay_out(read_brief(kind, typed, overrides or []))
+        made = lay_out(read_brief(kind, typed, overrides or [], atc))
     except CannotFit as error:
         raise InputError(Problem(kind, None, str(error))) from None
     # The checker measures for itself, and so catches figures that the designer's fixed places cannot keep.

@@ -54,6 +54,9 @@ def _manual(brief: Brief, sheet: Sheet) -> Approach:
     board_m = lto_m - brief.advance_m()
     sheet.board("O1", board_m, True, "radio orientation", "7.1: room to stop before the LTO")
     re_m = _session(brief, sheet, min(board_m, taf_m), "7.1")
+    if brief.atc:
+        speed = f"speed: {round(brief.speed_mps / KMH, 3):g} km/h"
+        sheet.atc("HT_in", re_m - _LEAD_IN_M + _JUST_AFTER_M, True, "HT", speed, "assumed: gives ATC the line speed")
     return Approach("M" if brief.kind == "m" else "S", re_m - _LEAD_IN_M, [lto_m - _CODED_M])
 
 

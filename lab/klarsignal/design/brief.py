@@ -16,6 +16,7 @@ Kind = Literal[
     "m", "h-line-1", "h-line-2a", "h-line-2b", "h-line-2c", "h-station-1", "h-station-2", "e1", "s-main", "s-simple"
 ]
 KINDS: Final[tuple[Kind, ...]] = get_args(Kind)
+ATC_IS_OPTIONAL: Final[tuple[Kind, ...]] = ("m", "s-main")
 _SPARE = 1.05
 """On each design time, so that a rule is not met by a hair."""
 
@@ -35,6 +36,12 @@ class Brief(Struct, frozen=True):
     block_m: float | None = None
     timing: Timing = field(default_factory=Timing)
     distances: Distances = field(default_factory=Distances)
+    atc: bool = False
+    """The line of system M or S has ATC."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.kind} with ATC" if self.atc else self.kind
 
     def run_m(self, time_s: float) -> float:
         return tens(self.speed_mps * time_s * _SPARE)

@@ -1,15 +1,22 @@
 """Puts a design together."""
 
+from typing import Final
+
 from msgspec import Struct
 from msgspec.structs import replace
 
 from klarsignal.design.approach import EXIT_M, HSI_M, lay_approach
-from klarsignal.design.brief import Brief, CannotFit, tens
+from klarsignal.design.brief import ATC_IS_OPTIONAL, Brief, CannotFit, tens
 from klarsignal.design.plant_text import Tracks, plant_text
 from klarsignal.design.scenario_text import Stage, scenario_texts
 from klarsignal.design.sheet import Item, Sheet
 from klarsignal.design.station import lay_station
 from klarsignal.meaning.codes import LONGEST
+
+_ATC_IS_GIVEN: Final = {
+    "e1": "system E1 is supervised by ETCS level 1",
+    "s-simple": "the simplified boundary has no change of level, so ATC never takes over",
+}
 
 
 class Design(Struct, frozen=True):
@@ -22,6 +29,9 @@ class Design(Struct, frozen=True):
 
 def design(brief: Brief, plant_name: str = "plant.yaml") -> Design:
     """Raises `CannotFit`."""
+    if brief.atc and brief.kind not in ATC_IS_OPTIONAL:
+        why = _ATC_IS_GIVEN.get(brief.kind, "a line of system H always has ATC")
+        raise CannotFit(f"--atc is for the kinds {' and '.join(ATC_IS_OPTIONAL)}: {why}. Leave it out.")
     # Routes must be set far enough ahead for the MA to be longer than the train's braking distance.
     setting_m = max(brief.distances.route_setting_m, brief.advance_m() + 500)
     distances = replace(brief.distances, route_setting_m=setting_m, train_length_m=brief.train_length_m)
@@ -38,7 +48,9 @@ def design(brief: Brief, plant_name: str = "plant.yaml") -> Design:
     brief = _with_margin(brief, sheet)
     tracks = Tracks(brief, approach, station)
     starts = tracks.place(approach.start_m, True), tracks.place(station.start_m, False)
-    stage = Stage(brief.kind, plant_name, *starts, approach.system, approach.last_signal, brief.train_length_m)
+    stage = Stage(
+        brief.kind, plant_name, *starts, approach.system, approach.last_signal, brief.train_length_m, brief.atc
+    )
     plant = plant_text(brief, sheet, approach, station, tracks)
     return Design(plant, scenario_texts(stage), sheet.in_order(True), sheet.in_order(False))
 

@@ -14,6 +14,9 @@ from klarsignal.messages.units import KMH
 _BRANCH_M = 600.0
 _SIDINGS_KMH = 40
 _LOOP_KMH = 80
+_ASSUMED_EXIT = (
+    "# 7.2 leaves the exit to a line with ATC to TDOK 2014:0529, which we do not have. We assume that of 8.2."
+)
 
 
 class Rail(NamedTuple):
@@ -60,17 +63,20 @@ class Tracks:
 def plant_text(brief: Brief, sheet: Sheet, approach: Approach, station: Station, tracks: Tracks) -> str:
     speed_kmh = round(brief.speed_mps / KMH, 3)
     outside = dict(_line_sections(approach, tracks))
+    options = f"--speed {speed_kmh:g}{' --atc' * brief.atc}"
+    system = f"system: {approach.system}{', atc: true' * brief.atc}"
     lines = [
-        f"# Laid out by `klarsignal design {brief.kind} --speed {speed_kmh:g}`. Clauses are those of TDOK 2013:0629.",
+        f"# Laid out by `klarsignal design {brief.kind} {options}`. Clauses are those of TDOK 2013:0629.",
+        *[_ASSUMED_EXIT] * brief.atc,
         '# "up" is towards higher metres: here, into E2.',
         "format: 1",
-        f"name: {brief.kind}, {speed_kmh:g} km/h",
+        f"name: {brief.title}, {speed_kmh:g} km/h",
         "\ntracks:",
         *(f"  {name}: {{{_track(brief, name, rail)}}}" for name, rail in tracks.rails.items()),
         "\nsections:",
         *(f"  {name}: [{', '.join(pieces)}]" for name, pieces in (*outside.items(), *_own_sections(station, tracks))),
         "\nlines:",
-        f"  {approach.system}: {{system: {approach.system}, sections: [{', '.join(outside)}]}}",
+        f"  {approach.system}: {{{system}, sections: [{', '.join(outside)}]}}",
     ]
     for group in get_args(Group):
         if items := list(sheet.of(group)):

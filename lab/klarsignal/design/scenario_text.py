@@ -29,11 +29,13 @@ class Stage(NamedTuple):
     line: str
     last_signal: str | None
     length_m: float = 160.0
+    atc: bool = False
 
 
 def scenario_texts(stage: Stage) -> dict[str, str]:
     """By the suffix of the example's name."""
-    title, stock = TITLES[stage.kind], f", stock: {{length: {stage.length_m:g} m}}" * (stage.length_m != 160)
+    title = TITLES[stage.kind] + ", with ATC on the line" * stage.atc
+    stock = f", stock: {{length: {stage.length_m:g} m}}" * (stage.length_m != 160)
     coming, going = f"at: {stage.inbound_at}{stock}", f"at: {stage.outbound_at}{stock}"
 
     def text(description: str, *trains: str, expect: str = "") -> str:

@@ -58,9 +58,9 @@ def _exit(brief: Brief, sheet: Sheet, approach: Approach) -> float:
     speed, lto_m, hsi_m = f"speed: {round(brief.speed_mps / KMH, 3):g} km/h", EXIT_M - 50, EXIT_M + HSI_M
     sheet.balises("LTO_stm", lto_m, False, ["LTO_stm"], "7.2: about 50 m after the exit signal")
     sheet.atc("H_U2", hsi_m, False, "Hsi", "signal: U2", "8.2: gives the exit signal's aspect")
-    if system == "H":
-        first_m = hsi_m + 15
-        sheet.atc("HT", first_m, False, "HT", speed, "8.2: the line speed, just before the Hsi")
+    if system == "H" or brief.atc:
+        first_m, clause = hsi_m + 15, "7.2, assumed as 8.2" if brief.atc else "8.2"
+        sheet.atc("HT", first_m, False, "HT", speed, f"{clause}: the line speed, just before the Hsi")
     else:
         first_m = hsi_m + 185
         sheet.atc("Fsi_U2", first_m, False, "Fsi", clause="7.2: fixed, at least 60 m before the OTG")

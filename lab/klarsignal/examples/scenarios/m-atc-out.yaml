@@ -1,0 +1,6 @@
+format: 1
+description: Out to system M (0629 chapter 7), with ATC on the line.
+plant: m-atc
+
+trains:
+  8422: {at: east@4250 down, to: M}
