@@ -57,6 +57,7 @@ class Nid(IntEnum):
     SHIFTED_AUTHORITY = 33
     TRACK_AHEAD_FREE_REQUEST = 34
     TERMINATION_ACKNOWLEDGED = 39
+    TRAIN_ACCEPTED = 41
     TRAIN_DATA = 129
     SH_REQUEST = 130
     MA_REQUEST = 132
@@ -84,6 +85,14 @@ class StopAnswer(IntEnum):
     NOT_NEEDED = 1
     UNCONDITIONAL = 2
     PASSED = 3
+
+
+class PositionStatus(IntEnum):
+    """Q_STATUS."""
+
+    INVALID = 0
+    VALID = 1
+    UNKNOWN = 2
 
 
 class RequestReason(IntEnum):

@@ -20,6 +20,8 @@ from klarsignal.rbc.layout import Layout
 from klarsignal.rbc.session import Session, Topic
 from klarsignal.service import Context, Timer
 
+NID_EM: Final = 1
+"""Every emergency stop has this id, so that one revocation is enough, even after a restart."""
 _ASK_FREE_M: Final = 200.0
 """How near its signal a driver on sight is asked whether the track up to it is free."""
 
@@ -146,9 +148,9 @@ class Grant:
         if loss is Loss.DANGER_AHEAD:
             distance = codes.down(self.journey.end_m - fix.reference_m)
             variables = {"Q_DIR": int(fix.nominal), "D_EMERGENCYSTOP": distance, **self._reference()}
-            session.insist(ctx, Topic.EMERGENCY, Nid.CONDITIONAL_STOP, lrbg=fix.lrbg, NID_EM=1, **variables)
+            session.insist(ctx, Topic.EMERGENCY, Nid.CONDITIONAL_STOP, lrbg=fix.lrbg, NID_EM=NID_EM, **variables)
         elif position.speed_mps > 0:
-            session.insist(ctx, Topic.EMERGENCY, Nid.UNCONDITIONAL_STOP, NID_EM=1)
+            session.insist(ctx, Topic.EMERGENCY, Nid.UNCONDITIONAL_STOP, NID_EM=NID_EM)
 
     def _ask_track_ahead(self, ctx: Context) -> None:
         journey, fix, session = self.journey, self.journey.fix, self._session

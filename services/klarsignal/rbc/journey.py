@@ -44,7 +44,7 @@ class Fix(NamedTuple):
 
     @property
     def reference_m(self) -> float:
-        """What distances are given from: the group, or the train's front while the group lies ahead (3.6.2.3.2)."""
+        """What distances are given from: the group, or the train's front while the group lies ahead (3.6.3.2.5)."""
         return self.lrbg_m + min(0, round(self.front_m - self.lrbg_m))
 
     def furthest_m(self, stamp: int) -> float:

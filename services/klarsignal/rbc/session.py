@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 from klarsignal.etcs import Message, Packet, encode_message, message, packet
 from klarsignal.meaning import clock, codes
-from klarsignal.meaning.codes import Nid
+from klarsignal.meaning.codes import Nid, PositionStatus
 from klarsignal.meaning.orders import national_values_packet, session_packet
 from klarsignal.meaning.position import Position, read_position
 from klarsignal.messages.addresses import RADIO
@@ -24,6 +24,7 @@ class Topic(Enum):
     """What the RBC repeats until it is acknowledged or answered."""
 
     PARAMETERS = auto()
+    ACCEPTANCE = auto()
     TRAIN_DATA = auto()
     TERMINATION = auto()
     TRACK_AHEAD = auto()
@@ -125,6 +126,10 @@ class Session:
             self.send(ctx, Nid.SYSTEM_VERSION, M_VERSION=codes.VERSIONS[self._config.plant.rbc.version])
             return False
         self.position = read_position(received) or self.position
+        if received.nid == Nid.START_OF_MISSION and received["Q_STATUS"] != PositionStatus.VALID:
+            # The unit waits for this before it goes on, and then deletes its position (5.4.3.2 A23, A24).
+            self.position = None
+            self.insist(ctx, Topic.ACCEPTANCE, Nid.TRAIN_ACCEPTED, M_ACK=1)
         if data := received.packet(11):
             self.length_m = float(data["L_TRAIN"])
             self.insist(ctx, Topic.TRAIN_DATA, Nid.TRAIN_DATA_ACKNOWLEDGED, M_ACK=1, T_TRAIN_REF=stamp)
@@ -154,8 +159,8 @@ class Session:
         self._open[topic] = Insisted(nid, packets, lrbg, variables, earlier)
         self.resend(ctx, topic)
 
-    def insists(self, topic: Topic) -> bool:
-        return topic in self._open
+    def insists(self, topic: Topic, nid: Nid | None = None) -> bool:
+        return topic in self._open and nid in (None, self._open[topic].nid)
 
     def resend(self, ctx: Context, topic: Topic) -> None:
         nid, packets, lrbg, variables, stamps = self._open[topic]

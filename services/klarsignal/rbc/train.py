@@ -13,7 +13,7 @@ from klarsignal.plant.objects import BaliseGroup, Role, SignalKind
 from klarsignal.plant.path import Path
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.rbc.entry import is_proved_clear
-from klarsignal.rbc.grant import Grant
+from klarsignal.rbc.grant import NID_EM, Grant
 from klarsignal.rbc.journey import Journey
 from klarsignal.rbc.layout import Approach, Layout
 from klarsignal.rbc.session import Session, Topic
@@ -57,8 +57,8 @@ class Train:
                 session.send(ctx, Nid.SH_AUTHORISED, T_TRAIN_REF=received["T_TRAIN"])
             case Nid.END_OF_MISSION:
                 self._end_mission(ctx)
-            case Nid.STOP_ACKNOWLEDGED if session.settle(ctx, Topic.EMERGENCY):
-                session.insist(ctx, Topic.REVOCATION, Nid.STOP_REVOKED, M_ACK=1, NID_EM=received["NID_EM"])
+            case Nid.STOP_ACKNOWLEDGED if session.insists(Topic.EMERGENCY):
+                self._revoke_stop(ctx)
             case Nid.TRACK_AHEAD_FREE if self.grant:
                 self.grant.track_ahead_is_free(ctx)
             case Nid.SHORTENING_GRANTED | Nid.SHORTENING_REJECTED if self.grant:
@@ -99,12 +99,26 @@ class Train:
             self._end_grant(ctx)
         if has_left and not (journey and on_path and self._straddles_exit(journey)):
             self.session.terminate(ctx)
+        if self._cannot_be_stopped(position.mode):
+            self._revoke_stop(ctx)
         if position.mode is Mode.PT and before is not Mode.PT:
             self.session.insist(ctx, Topic.TRIP, Nid.TRIP_EXIT_RECOGNISED, M_ACK=1)
         if self.grant and on_path:
             self.grant.moved(ctx)
         if not has_left and not (journey and journey.onward):
             self._note_distance(position)
+
+    def _cannot_be_stopped(self, mode: Mode | None) -> bool:
+        """In this mode it rejects the stop that is being repeated (SUBSET-026 4.8.4), and would take it too late."""
+        if mode in (Mode.TR, Mode.PT):
+            return self.session.insists(Topic.EMERGENCY)
+        return mode in (Mode.SB, Mode.SR) and self.session.insists(Topic.EMERGENCY, Nid.CONDITIONAL_STOP)
+
+    def _revoke_stop(self, ctx: Context) -> None:
+        """A tripped unit acknowledges a revocation even as it rejects it, until it has had message 6 (4.8.4)."""
+        self.session.settle(ctx, Topic.EMERGENCY)
+        if self._mode is not Mode.TR:
+            self.session.insist(ctx, Topic.REVOCATION, Nid.STOP_REVOKED, M_ACK=1, NID_EM=NID_EM)
 
     def _note_distance(self, position: Position) -> None:
         """So that a train on sight does not get the route of one that is ahead of it."""
@@ -114,7 +128,7 @@ class Train:
             self._layout.nearing.setdefault(approach.signal.id, {})[self._name] = distance_m
 
     def _straddles_exit(self, journey: Journey) -> bool:
-        """The session ends when the min safe rear end has passed the border (SUBSET-026 5.10.3.3.4)."""
+        """The session ends when the min safe rear end has passed the border (SUBSET-026 5.10.3.10.4)."""
         rear_m = journey.fix.min_safe_m - (self.session.length_m or 0.0)
         passed = survey.lineside(self._layout.plant, journey.path.cut(max(0.0, rear_m), journey.fix.front_m))
         return any(p.facing and isinstance(p.thing, BaliseGroup) and EXIT_LEVELS.keys() & p.thing.roles for p in passed)
@@ -199,7 +213,9 @@ class Train:
 
     def _acknowledged(self, ctx: Context, stamp: int) -> None:
         topic = self.session.confirm(ctx, stamp)
-        if self.grant and topic is Topic.REVOCATION:
+        if topic is Topic.TRIP and not self.session.insists(Topic.EMERGENCY):
+            self._revoke_stop(ctx)
+        elif self.grant and topic is Topic.REVOCATION:
             self.grant.send(ctx)
         elif self.grant and self.session.could_use(stamp):
             self.grant.acknowledged(ctx, stamp)
