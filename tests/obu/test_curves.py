@@ -75,7 +75,8 @@ def test_the_limits_towards_a_stop_agree_with_integration_within_a_metre(seed):
     assert [each.odometer_m(v) for each in limits.service] == pytest.approx([sbi1, ebi - v * t_bs], abs=1)
     assert limits.warning[0].odometer_m(v) == pytest.approx(sbi1 - 2 * v, abs=1)
     assert limits.permitted[0].odometer_m(v) == pytest.approx(sbi1 - 4 * v, abs=1)
-    assert limits.indication[0].odometer_m(v) == pytest.approx(sbi1 - (4 + max(0.8 * t_bs, 5)) * v, abs=1)
+    indication = [sbi - (4 + max(0.8 * t_bs, 5)) * v for sbi in (sbi1, ebi - v * t_bs)]
+    assert [each.odometer_m(v) for each in limits.indication] == pytest.approx(indication, abs=1)
 
 
 @pytest.mark.parametrize("seed", range(40, 60))

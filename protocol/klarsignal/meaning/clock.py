@@ -21,5 +21,5 @@ def is_newer(stamp: int, than: int | None) -> bool:
 
 
 def next_stamp(reading: int, last: int | None) -> int:
-    """A clock's reading, raised if need be so that no two messages have the same stamp (3.16.3.2)."""
+    """A clock's reading, raised if need be so that no two messages have the same stamp (3.16.3.3.2)."""
     return reading if last is None or is_newer(reading, last) else later(last, 1)

@@ -35,6 +35,7 @@ class National(Struct, frozen=True, gc=False):
     unfitted_mps: float = 100 * KMH
     override_m: float = 200.0
     override_s: float = 60.0
+    override_mps: float = 30 * KMH
 
 
 class Temporary(Struct, frozen=True, gc=False):
@@ -140,7 +141,7 @@ def national_values_packet(values: National, nid_c: int) -> Packet:
         Q_NVSBFBPERM=0,
         Q_NVINHSMICPERM=1,
         V_NVALLOWOVTRP=0,
-        V_NVSUPOVTRP=codes.speed_code(30 * KMH),
+        V_NVSUPOVTRP=codes.speed_code(values.override_mps),
         D_NVOVTRP=codes.down(values.override_m),
         T_NVOVTRP=int(values.override_s),
         D_NVPOTRP=200,
@@ -171,4 +172,5 @@ def read_national_values(values: Packet) -> National:
         codes.speed_of(values["V_NVUNFIT"]),
         values["D_NVOVTRP"] * codes.scale_m(values),
         float(values["T_NVOVTRP"]),
+        codes.speed_of(values["V_NVSUPOVTRP"]),
     )

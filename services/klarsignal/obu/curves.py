@@ -61,6 +61,8 @@ class Limits(NamedTuple):
     warning: tuple[Limit, ...]
     service: tuple[Limit, ...]
     emergency: Limit
+    release_from_m: float = math.inf
+    """Where release speed monitoring begins (3.13.9.4.6)."""
 
 
 class Curves(Struct, frozen=True):
@@ -94,7 +96,7 @@ class Curves(Struct, frozen=True):
         permitted = _earlier(self._ebi(ebd, speed_mps, factor, steady=True), t_bs_s + T_DRIVER_S)
         return Limits(
             Target(permitted.odometer_m(speed_mps), speed_mps, purpose, 0.0, permitted.approach(self.max_mps)),
-            (_earlier(permitted, _t_indication_s(t_bs_s)),),
+            (_earlier(service, T_DRIVER_S + _t_indication_s(t_bs_s), speed_mps),),
             (permitted,),
             (_earlier(service, T_WARNING_S, speed_mps + dv_warning_mps(speed_mps)),),
             (service,),
@@ -116,11 +118,12 @@ class Curves(Struct, frozen=True):
             approach = ((min(limit.odometer_m(release_mps) for limit in permitted), release_mps), *approach)
         return Limits(
             Target(min(end_m, self.confidence.max_safe_at_m(danger_m)), 0.0, purpose, release_mps, approach),
-            tuple(_earlier(limit, _t_indication_s(t_bs_s)) for limit in permitted),
+            tuple(_earlier(limit, T_DRIVER_S + _t_indication_s(t_bs_s)) for limit in service),
             permitted,
             tuple(_earlier(limit, T_WARNING_S) for limit in service),
             service,
             emergency,
+            min(service[0].odometer_m(release_mps), steady.odometer_m(release_mps)) if release_mps > 0 else math.inf,
         )
 
     def _ebd(self, place_m: float, speed_mps: float) -> Curve:
@@ -128,7 +131,7 @@ class Curves(Struct, frozen=True):
         return braking_curve(place_m, speed_mps, safe, gradient_decelerations(self.gradients, self.length_m))
 
     def _ebi(self, ebd: Curve, floor_mps: float, factor: float, steady: bool = False) -> Limit:
-        """d_EBI = d_EBD(V_bec) - D_bec (3.13.9.3.2.10). Traction is cut as the unit's order reaches the train."""
+        """d_EBI = d_EBD(V_bec) - D_bec (3.13.9.3.2.12). Traction is cut as the unit's order reaches the train."""
         confidence, brakes = self.confidence, self.brakes
         t_traction_s, t_berem_s = self.processing_s, brakes.emergency_build_up_s * brakes.safe_time * factor
         a_est1 = 0.0 if steady else self.a_est1_mps2

@@ -1,4 +1,6 @@
-"""All that the unit holds about the way ahead, and the emergency stops that bar a new MA (3.10)."""
+"""All that the unit holds about the way ahead, and the emergency stops that bar a new MA from the RBC (3.10)."""
+
+from msgspec.structs import replace
 
 from klarsignal.meaning.codes import StopAnswer
 from klarsignal.meaning.orders import Temporary
@@ -31,7 +33,8 @@ class Description:
         new, reference_m, stamped_us = received
         reference_m += self.linking.shift_m(new.linking, reference_m)
         held = hold(new, reference_m, stamped_us, self.held, self._length_m, national_release_mps)
-        return held if held.covers(front_m + self._locator.doubt_m(front_m)) and not self.emergencies else None
+        is_barred = bool(self.emergencies) and new.signal_mps is None
+        return held if held.covers(front_m + self._locator.doubt_m(front_m)) and not is_barred else None
 
     def take(self, held: Held, received: Received, front_m: float) -> None:
         self.held = held
@@ -47,8 +50,9 @@ class Description:
         self._temporary = [each for each in self._temporary if each.nid != nid or nid == _NOT_REVOCABLE]
 
     def shift(self, by_m: float) -> None:
-        if by_m and self.held:
+        if self.held:
             self.held = self.held.shifted(by_m)
+        self._temporary = [replace(t, from_m=t.from_m + by_m, to_m=t.to_m + by_m) for t in self._temporary]
 
     def stop_at(self, nid: int, place_m: float, front_m: float) -> StopAnswer:
         """A conditional emergency stop (3.10.2.2)."""
@@ -71,7 +75,7 @@ class Description:
         self.linking.clear()
 
     def forget(self) -> None:
-        """At the end of a mission."""
+        """At the end of a mission, and when the national system takes over."""
         self.delete()
         self._temporary.clear()
         self.emergencies.clear()

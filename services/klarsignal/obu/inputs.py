@@ -77,21 +77,24 @@ class Inputs:
         if authority is None or not self._mission.takes_authority:
             return
         offered = Received(authority, reference_m, stamped_us)
-        if received.nid == Nid.SHORTEN_MA:
+        if received.nid != Nid.SHORTEN_MA:
+            if kernel.offer(offered, ctx.now_us):
+                self._reports.stop_requesting(ctx)
+        elif kernel.is_under_rbc:
             granted = kernel.shorten(offered, Outlook(self._locator, ctx.now_us))
             answer = Nid.SHORTENING_GRANTED if granted else Nid.SHORTENING_REJECTED
             self._session.report(ctx, answer, T_TRAIN_REF=received["T_TRAIN"])
-        elif kernel.offer(offered, ctx.now_us):
-            self._reports.stop_requesting(ctx)
 
     def _locate(self, nid: int, group: PassedGroup) -> bool:
         description = self._kernel.description
-        found = description.linking.find(nid, group.odometer_m)
+        found = description.linking.find(nid, group.odometer_m, group.nominal)
         for reaction in found.reactions:
             self._kernel.react(reaction, Purpose.LINKING)
+        if found.shift_m:
+            for stored in (self._locator, description, self._kernel.transition):
+                stored.shift(found.shift_m)
         if found.accepted:
             self._locator.pass_group(nid, group)
-            description.shift(found.shift_m)
         return found.accepted
 
     def _obey(self, ctx: Context, packets: Mapping[int, Packet], reference_m: float) -> None:
@@ -113,7 +116,6 @@ class Inputs:
             self._session.open(ctx)
         elif 42 in packets:
             self._session.close(ctx)
-            kernel.transition.forget_radio()
 
     def _restrict(self, carrier: Message | Telegram, nominal: bool, reference_m: float) -> None:
         """A message may hold several of these (8.4.1.4)."""
@@ -124,7 +126,7 @@ class Inputs:
                 self._kernel.description.revoke(each["NID_TSR"])
 
     def _command(self, ctx: Context, received: Message, reference_m: float | None) -> None:
-        """The messages that are an order in themselves."""
+        """The messages that are an order in themselves, each in the levels and modes that take it (4.8.3, 4.8.4)."""
         kernel, mission = self._kernel, self._mission
         front_m = self._locator.motion.at(ctx.now_us).odometer_m
         match received.nid:
@@ -138,14 +140,14 @@ class Inputs:
                 mission.trip_recognised = kernel.mode is Mode.PT
             case Nid.SH_AUTHORISED | Nid.SH_REFUSED:
                 mission.answer_shunting(ctx, received.nid == Nid.SH_AUTHORISED)
-            case Nid.UNCONDITIONAL_STOP if kernel.level.by_radio:
+            case Nid.UNCONDITIONAL_STOP if kernel.level.by_radio and kernel.mode not in (Mode.SH, Mode.TR, Mode.PT):
                 kernel.description.emergencies.add(received["NID_EM"])
                 kernel.trip(Target(0.0, 0.0, Purpose.EMERGENCY_STOP))
                 self._acknowledge_stop(ctx, received, StopAnswer.UNCONDITIONAL)
-            case Nid.CONDITIONAL_STOP if kernel.level.by_radio and reference_m is not None:
+            case Nid.CONDITIONAL_STOP if kernel.is_under_rbc and reference_m is not None:
                 place_m = reference_m + received["D_EMERGENCYSTOP"] * codes.scale_m(received)
                 self._acknowledge_stop(ctx, received, kernel.description.stop_at(received["NID_EM"], place_m, front_m))
-            case Nid.STOP_REVOKED:
+            case Nid.STOP_REVOKED if kernel.is_under_rbc or (kernel.mode is Mode.PT and mission.trip_recognised):
                 kernel.description.emergencies.discard(received["NID_EM"])
             case Nid.TRACK_AHEAD_FREE_REQUEST if kernel.level.by_radio and reference_m is not None:
                 from_m = reference_m + received["D_TAFDISPLAY"] * codes.scale_m(received)

@@ -63,15 +63,25 @@ class Kernel:
         self._trip = self._intervention = RELEASED
 
     def change(self, cause: Cause) -> None:
+        """Entering a mode deletes what 4.10 says."""
         before, self.mode = self.mode, modes.after(self.mode, cause)
-        if self.mode is not before and self.mode not in (Mode.FS, Mode.OS):
-            self.description.delete()
-            self._on_sight_accepted, self._halt = False, None
-            self.questions.pop(Question.ON_SIGHT, None)
-        if self.mode is not before and self.mode in (Mode.SB, Mode.SH):
-            self.description.forget()
+        if self.mode is before or self.mode in (Mode.FS, Mode.OS):
+            return
+        self.description.delete()
+        self._on_sight_accepted, self._halt = False, None
+        self.questions.pop(Question.ON_SIGHT, None)
+        if self.mode not in (Mode.TR, Mode.PT):
+            self.description.emergencies.clear()
             self.transition = Transition()
+        if self.mode in (Mode.SB, Mode.SH, Mode.SN):
+            self.description.forget()
+        if self.mode in (Mode.SB, Mode.SH):
             self.questions.clear()
+
+    @property
+    def is_under_rbc(self) -> bool:
+        """It runs on an MA that the RBC may shorten, by a proposal or a conditional stop (4.8.3, 4.8.4)."""
+        return self.level.by_radio and self.mode in (Mode.FS, Mode.OS)
 
     def trip(self, target: Target) -> None:
         if modes.after(self.mode, Cause.TRIP) is not self.mode:
@@ -95,13 +105,13 @@ class Kernel:
         return False
 
     def shorten(self, received: Received, outlook: Outlook) -> bool:
-        """The RBC's proposal is taken only by a train that has not met its indication limit (3.8.6.1)."""
+        """The RBC's proposal is taken only by a train in rear of its indication limit, however slow (3.8.6.1)."""
         front_m = outlook.now.odometer_m
         held = self.description.prepared(received, front_m, self.national.release_mps)
         if held is None or self.description.held is None or front_m > held.end_m:
             return False
         limits = end_of(Curves.of(self._config, self._locator, held.gradients), held)
-        if any(limit.is_reached(outlook.now) for limit in limits.indication):
+        if any(front_m > limit.odometer_m(outlook.now.speed_mps) for limit in limits.indication):
             return False
         self.description.take(held, received, front_m)
         return True
@@ -121,11 +131,11 @@ class Kernel:
             if self.level.has_authorities and self.mode is not Mode.SH:
                 self.change(Cause.STAFF_RESPONSIBLE)
 
-    def look(self, outlook: Outlook) -> Verdict:
+    def look(self, outlook: Outlook, in_session: bool) -> Verdict:
         override = self._override
         if override and (outlook.is_time(override.until_us) or outlook.front_passed(override.until_m)):
             self._override = None
-        self._follow_transition(outlook)
+        self._follow_transition(outlook, in_session)
         self._follow_authority(outlook)
         watched = self._watch(outlook)
         self._intervention, status = intervention(outlook, watched, self._intervention) if watched else _UNWATCHED
@@ -153,8 +163,10 @@ class Kernel:
             self._override = None
         return held is not None
 
-    def _follow_transition(self, outlook: Outlook) -> None:
+    def _follow_transition(self, outlook: Outlook, in_session: bool) -> None:
         now = outlook.now
+        if not in_session:
+            self.transition.forget_radio()
         if self.transition.asks_now(outlook, self.level):
             self.questions[Question.LEVEL] = None
         done = self.transition.take_place(outlook)
@@ -162,8 +174,8 @@ class Kernel:
             return
         if self.level.by_radio and not done.level.by_radio:
             self.exit_border_m = done.border_m
-        elif not self.level.by_radio:
-            self.contact_us = max(self.contact_us, now.at_us if not self.transition.buffer else 0)
+        elif not self.level.by_radio and not in_session:
+            self.contact_us = now.at_us  # 3.16.3.4.1.1
         self.level = done.level
         if Question.LEVEL in self.questions:
             self.questions[Question.LEVEL] = now.at_us + T_ACK_US
@@ -196,7 +208,8 @@ class Kernel:
         speed_mps = {Mode.SR: national.staff_mps, Mode.SH: national.shunting_mps, Mode.UN: national.unfitted_mps}
         if self.mode not in speed_mps:
             return None
-        ceiling = Target(0.0, min(speed_mps[self.mode], self._config.stock.max_speed_mps), Purpose.SPEED_LIMIT)
+        highest_mps = min(self._config.stock.max_speed_mps, national.override_mps if self._override else math.inf)
+        ceiling = Target(0.0, min(speed_mps[self.mode], highest_mps), Purpose.SPEED_LIMIT)
         if self.mode is not Mode.SR or self.staff_until_m == math.inf:
             return Supervised(ceiling, [])
         curves = Curves.of(self._config, self._locator, ())

@@ -43,7 +43,7 @@ class Linking:
         self._expected.clear()
         self._missed_in_a_row = 0
 
-    def find(self, nid: int, odometer_m: float) -> Found:
+    def find(self, nid: int, odometer_m: float, nominal: bool) -> Found:
         """While linking is in use, a linked group that is not the one expected is not taken into account."""
         if not self._expected:
             return Found(True)
@@ -55,7 +55,8 @@ class Linking:
         shift_m = odometer_m - self._expected[0].at_m
         if abs(shift_m) > self._locator.doubt_m(odometer_m) + self._expected[0].accuracy_m:
             return Found(False, 0.0, (*reactions, self._miss()))
-        self._expected.popleft()
+        if self._expected.popleft().nominal != nominal:
+            return Found(False, 0.0, (*reactions, Brake.TRIP))  # Whatever its own reaction is (3.16.2.3.2).
         self._expected = deque(group._replace(at_m=group.at_m + shift_m) for group in self._expected)
         self._missed_in_a_row = 0
         return Found(True, shift_m, tuple(reactions))

@@ -64,6 +64,13 @@ class Locator:
         if len(self.groups) > _REMEMBERED:
             del self.groups[next(iter(self.groups))]
 
+    def shift(self, by_m: float) -> None:
+        """So that what the RBC refers to an earlier group is placed by the linked distance, too (3.6.4.3 a)."""
+        self.groups = {
+            nid: PassedGroup(group.odometer_m + by_m, group.nominal, group.read_m + by_m)
+            for nid, group in self.groups.items()
+        }
+
     def turn(self, front_m: float, length_m: float) -> None:
         """The rear becomes the front, and the odometer goes on counting."""
         self.groups = {

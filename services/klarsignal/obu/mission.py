@@ -12,6 +12,8 @@ from klarsignal.obu.reports import Reports
 from klarsignal.obu.session import Session
 from klarsignal.service import Context
 
+_AFTER_A_TRIP = {Level.NTC: Cause.TRIP_ACKNOWLEDGED_IN_NTC, Level.L0: Cause.TRIP_ACKNOWLEDGED_IN_0}
+
 
 class Window(NamedTuple):
     from_m: float
@@ -47,7 +49,7 @@ class Mission:
             case DriverInput.ACKNOWLEDGE:
                 kernel.acknowledge()
             case DriverInput.ACKNOWLEDGE_TRIP if standing:
-                kernel.change(Cause.TRIP_ACKNOWLEDGED)
+                kernel.change(_AFTER_A_TRIP.get(kernel.level, Cause.TRIP_ACKNOWLEDGED))
                 self.trip_recognised, self._started = not kernel.level.by_radio, False
             case DriverInput.TRACK_AHEAD_FREE if self.track_ahead:
                 self.track_ahead = None
@@ -91,7 +93,8 @@ class Mission:
         elif window and outlook.front_passed(window.from_m):
             return DriverInput.TRACK_AHEAD_FREE
         ready = session.data_acknowledged or not kernel.level.by_radio
-        at_rest = kernel.mode is Mode.SB or (kernel.mode is Mode.PT and self.trip_recognised)
+        is_stopped = kernel.level.by_radio and bool(kernel.description.emergencies)
+        at_rest = kernel.mode is Mode.SB or (kernel.mode is Mode.PT and self.trip_recognised and not is_stopped)
         return DriverInput.START if self._desk_open and at_rest and ready and not self._started else None
 
     def _start(self, ctx: Context) -> None:
@@ -102,7 +105,6 @@ class Mission:
         elif kernel.level is Level.L1:
             self.authorise_staff(math.inf)
         else:
-            kernel.change(Cause.DESK_CLOSED)
             kernel.change(Cause.LEVEL_NTC if kernel.level is Level.NTC else Cause.LEVEL_0)
 
     def _shunt(self, ctx: Context) -> None:

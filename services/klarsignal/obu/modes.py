@@ -20,6 +20,8 @@ class Cause(Enum):
     LEVEL_0 = auto()
     TRIP = auto()
     TRIP_ACKNOWLEDGED = auto()
+    TRIP_ACKNOWLEDGED_IN_NTC = auto()
+    TRIP_ACKNOWLEDGED_IN_0 = auto()
     DESK_CLOSED = auto()
 
 
@@ -32,6 +34,8 @@ TRANSITIONS: Final = {
     Cause.LEVEL_0: ({SB, SN, SR, OS, FS}, UN),
     Cause.TRIP: ({SB, SN, UN, SR, SH, OS, FS}, TR),
     Cause.TRIP_ACKNOWLEDGED: ({TR}, PT),
+    Cause.TRIP_ACKNOWLEDGED_IN_NTC: ({TR}, SN),
+    Cause.TRIP_ACKNOWLEDGED_IN_0: ({TR}, UN),
     Cause.DESK_CLOSED: ({SN, UN, SR, SH, OS, FS, PT}, SB),
 }
 """For each cause: the modes that it leads from, and the mode that it leads to."""

@@ -84,7 +84,7 @@ class Obu:
     def _look(self, ctx: Context, report: bool = False) -> None:
         kernel, session = self._kernel, self._session
         outlook = Outlook(self._locator, ctx.now_us)
-        order, ceiling_mps, targets, status = kernel.look(outlook)
+        order, ceiling_mps, targets, status = kernel.look(outlook, session.is_established)
         self._report(ctx, outlook, report)
         radio, asks = session.is_established and session.call_up, self._mission.asks(outlook)
         announced, held = kernel.transition.announced, kernel.description.held
@@ -105,11 +105,12 @@ class Obu:
         level, mode, stood = self._reported
         standing = outlook.now.is_standing
         self._reported = (kernel.level, kernel.mode, standing)
-        if kernel.exit_border_m is not None and outlook.min_safe_passed(kernel.exit_border_m + self._rear_m):
-            kernel.exit_border_m, wanted = None, True
         if kernel.mode is Mode.TR or (level.by_radio and not kernel.level.by_radio):
             self._reports.stop_requesting(ctx)
-        if description.deleted and description.held and kernel.level.by_radio:
+        if kernel.exit_border_m is not None and outlook.min_safe_passed(kernel.exit_border_m + self._rear_m):
+            kernel.exit_border_m = None
+            self._session.report_exit(ctx)
+        elif description.deleted and description.held and kernel.level.by_radio:
             self._reports.request(ctx, RequestReason.DESCRIPTION_DELETED)
         elif wanted or (kernel.level, kernel.mode) != (level, mode) or (standing and not stood):
             self._reports.position(ctx)

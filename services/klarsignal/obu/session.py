@@ -6,7 +6,7 @@ from typing import Final
 
 from klarsignal.etcs import CodecError, Message, Packet, decode_message, encode_message, message, packet, values
 from klarsignal.meaning import clock, codes
-from klarsignal.meaning.codes import Nid
+from klarsignal.meaning.codes import Nid, PositionStatus
 from klarsignal.messages.addresses import RADIO
 from klarsignal.messages.radio import Call, HangUp, RadioData
 from klarsignal.messages.units import SECOND
@@ -51,6 +51,7 @@ class Session:
 
     def open(self, ctx: Context, start_of_mission: bool = False) -> None:
         self._starts_mission = start_of_mission or (self._starts_mission and not self.data_acknowledged)
+        self.answered(ctx, Nid.POSITION_REPORT)
         if self.phase is Phase.CLOSING or start_of_mission:
             self._end(ctx)
         if self.phase is Phase.NONE:
@@ -70,6 +71,11 @@ class Session:
             self.ask(ctx, Nid.END_OF_MISSION)
         else:
             self._end(ctx)
+
+    def report_exit(self, ctx: Context) -> None:
+        """It is repeated until the RBC orders the session to end. If it never does, the unit ends it (3.5.5.1 e)."""
+        if self.is_established:
+            self.ask(ctx, Nid.POSITION_REPORT)
 
     def answered(self, ctx: Context, nid: Nid) -> bool:
         """Ends a message's repeats. Returns whether it was waiting for an answer."""
@@ -100,6 +106,9 @@ class Session:
     def expire(self, ctx: Context, timer: Unanswered | SessionExpires) -> None:
         if isinstance(timer, Unanswered) and self._repeats[timer.nid] < REPEATS:
             self.ask(ctx, Nid(timer.nid), self._repeats[timer.nid] + 1)
+            return
+        if Nid.POSITION_REPORT in self._repeats:
+            self.close(ctx)
             return
         wanted = self.phase is not Phase.CLOSING and Nid.END_OF_MISSION not in self._repeats
         self._end(ctx)
@@ -160,7 +169,7 @@ class Session:
         return fresh
 
     def _establish(self, ctx: Context, version: int) -> None:
-        """Also when the RBC asks again, as it does if it has missed the answer (3.5.3.7 d)."""
+        """Also when the RBC asks again, as it does if it has missed the answer (3.5.3.8)."""
         self.answered(ctx, Nid.INITIATE_SESSION)
         if version >> 4 not in (1, 2):
             self.send(ctx, Nid.NO_COMPATIBLE_VERSION)
@@ -170,7 +179,8 @@ class Session:
         versions = packet(2, M_VERSION=codes.VERSION, further=[values(M_VERSION=codes.VERSIONS["1.1"])])
         self.send(ctx, Nid.SESSION_ESTABLISHED, *([versions] if version >= codes.VERSION else []))
         if self._starts_mission and not self.data_acknowledged:
-            self.report(ctx, Nid.START_OF_MISSION, Q_STATUS=1)
+            is_lost = self._position(ctx.now_us)["NID_LRBG"] == codes.UNKNOWN_LRBG
+            self.report(ctx, Nid.START_OF_MISSION, Q_STATUS=PositionStatus.UNKNOWN if is_lost else PositionStatus.VALID)
         self.ask(ctx, Nid.TRAIN_DATA)
 
     def ask(self, ctx: Context, nid: Nid, repeat: int = 0) -> None:
@@ -179,7 +189,7 @@ class Session:
         ctx.set_timer(Unanswered(int(nid)), ctx.now_us + REPEAT_US)
         if nid is Nid.TRAIN_DATA:
             self.report(ctx, nid, _train_data(self._config))
-        elif nid in (Nid.SH_REQUEST, Nid.END_OF_MISSION):
+        elif nid in (Nid.SH_REQUEST, Nid.END_OF_MISSION, Nid.POSITION_REPORT):
             self.report(ctx, nid)
         else:
             self.send(ctx, nid)

@@ -1,5 +1,6 @@
 """Speed and distance monitoring (3.13.10): what the cab shows, and when the unit brakes."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -77,7 +78,9 @@ def _against(outlook: Outlook, limits: Limits) -> tuple[BrakeOrder, Status]:
     if _has_met(outlook, (limits.emergency,)):
         return BrakeOrder(Brake.EMERGENCY, limits.target), Status.INTERVENTION
     if _has_met(outlook, limits.service):
-        return BrakeOrder(Brake.SERVICE, limits.target), Status.INTERVENTION
+        # In release speed monitoring the only limit is the EBI, at the release speed itself (3.13.9.4.1).
+        near = limits.release_from_m < math.inf and outlook.front_passed(limits.release_from_m)
+        return BrakeOrder(Brake.EMERGENCY if near else Brake.SERVICE, limits.target), Status.INTERVENTION
     if not _has_met(outlook, limits.indication):
         return RELEASED, Status.NORMAL
     if _has_met(outlook, limits.warning):

@@ -48,15 +48,20 @@ class Transition:
         if allowed and level_now not in allowed and self.announced is None:
             self.order(LevelOrder(allowed[0], None), reference_m, level_now)
 
+    def shift(self, by_m: float) -> None:
+        if announced := self.announced:
+            self.announced = Announcement(announced.level, announced.border_m + by_m, announced.ask_from_m + by_m)
+            self.buffer = deque((r._replace(reference_m=r.reference_m + by_m) for r in self.buffer), BUFFER_SIZE)
+
     def forget_radio(self) -> None:
         """What the RBC sent ends with its session (4.8.5.4)."""
         if self.announced and self.announced.level.by_radio:
             self.buffer.clear()
 
     def asks_now(self, outlook: Outlook, level_now: Level) -> bool:
-        """True once, however many orders announce the change. Between levels 1, 2 and 3 nobody asks (5.10.4.4)."""
+        """True once, however many orders announce the change. Into level 1, 2 or 3 only NTC asks (5.10.4.4)."""
         announced = self.announced
-        if self._asked or announced is None or (announced.level.has_authorities and level_now.has_authorities):
+        if self._asked or announced is None or (announced.level.has_authorities and level_now is not Level.NTC):
             return False
         if not outlook.max_safe_passed(announced.ask_from_m):
             return False
