@@ -7,11 +7,15 @@ from klarsignal.dispatcher import DispatcherConfig
 from klarsignal.meaning.orders import National
 from klarsignal.messages import addresses
 from klarsignal.messages.addresses import DISPATCHER, INTERLOCKING, RADIO, RBC, WORLD
-from klarsignal.messages.train import Brake
+from klarsignal.messages.field import AtcKind
+from klarsignal.messages.train import Brake, Level
 from klarsignal.messages.units import micros
 from klarsignal.obu import ObuConfig
+from klarsignal.plant import survey
 from klarsignal.plant.boundaries import entries
 from klarsignal.plant.model import Plant
+from klarsignal.plant.objects import AtcGroup, System
+from klarsignal.plant.path import Path
 from klarsignal.radio import RadioSettings
 from klarsignal.rbc import RbcConfig
 from klarsignal.routes.model import Route
@@ -49,7 +53,7 @@ def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], 
         entry, obu, atc = train.entry, addresses.obu(train.id), addresses.atc(train.id)
         stock, ntc = train.stock, plant.rbc.nid_ntc
         unit = ObuConfig(train.id, number, ntc, entry.obu, stock, stock.brakes(), national, train.level, train.position)
-        stm = AtcConfig(entry.atc, plant.distances, stock.max_speed_mps, train.level)
+        stm = AtcConfig(entry.atc, plant.distances, stock.max_speed_mps, train.level, _atc_line_mps(plant, train))
         if entry.external:
             placements.append(Placement(obu, "standin", StandInConfig(train.id), at_start=False))
         elif entry.etcs:
@@ -57,6 +61,24 @@ def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], 
             links += [Link(obu, receiver, micros(entry.obu.processing_s)) for receiver in (RADIO, WORLD)]
         placements.append(Placement(atc, "atc", stm, at_start=False))
     return Deployment(tuple(placements), tuple(links))
+
+
+def _atc_line_mps(plant: Plant, train: Itinerary) -> float | None:
+    """What a train that came from further back would have read.
+
+    A plant need not have an HT group where its line speed rises, so this is the highest before ATC learns another.
+    """
+    line = plant.lines.get(train.entrance.line or "")
+    if train.level is not Level.NTC or line is None or line.system is not System.H:
+        return None
+    way = Path(train.way)
+    ends_m = (
+        distance_m
+        for distance_m, thing, facing in survey.lineside(plant, way)
+        if facing and isinstance(thing, AtcGroup) and thing.kind in (AtcKind.HT, AtcKind.GMO)
+    )
+    ahead = way.cut(0.0, min((way.length_m, *ends_m, *(boundary.lto_m for boundary in train.boundaries))))
+    return max(speed_mps for _, speed_mps in survey.speeds(plant, Path(train.body) + ahead.stretches))
 
 
 def _fixed_links(plant: Plant, field: list[str]) -> Iterator[Link]:

@@ -24,3 +24,5 @@ class AtcConfig(Struct, frozen=True):
     max_speed_mps: float
     level: Level
     """At the train's start."""
+    line_mps: float | None = None
+    """From the last HT group that the train read before its start."""

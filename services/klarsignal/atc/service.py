@@ -58,7 +58,7 @@ class Atc:
         self._config = config
         self._supervises = config.level is Level.NTC
         self._antenna = Antenna.ON if self._supervises else Antenna.OFF
-        self._restrictions = Restrictions(config)
+        self._restrictions = Restrictions(config, config.line_mps)
         self._motion: Segment | None = None
         self._order = _RELEASED
         self._trip: BrakeOrder | None = None

@@ -17,9 +17,9 @@ class Supervised(NamedTuple):
 
 
 class Restrictions:
-    def __init__(self, config: AtcConfig) -> None:
+    def __init__(self, config: AtcConfig, line_mps: float | None = None) -> None:
         self._config = config
-        self._line_mps = self._signal_mps = math.inf
+        self._line_mps, self._signal_mps = line_mps or math.inf, math.inf
         self._targets: dict[Purpose, Supervised] = {}
         self.stop_passed: Target | None = None
         self._passage_until_m = -math.inf
