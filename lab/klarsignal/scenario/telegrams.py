@@ -2,10 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
-from klarsignal.etcs import Packet, encode_telegram, telegram
+from klarsignal.etcs import CodecError, Packet, decode_telegram, encode_telegram, telegram
 from klarsignal.meaning import codes, orders
-from klarsignal.meaning.authority import Authority, GradientStep, MaSection, SpeedStep, authority_packets, capped
+from klarsignal.meaning.authority import (
+    Authority,
+    GradientStep,
+    LinkedGroup,
+    MaSection,
+    SpeedStep,
+    authority_packets,
+    capped,
+)
 from klarsignal.meaning.orders import LevelOrder
 from klarsignal.messages.train import Level
 from klarsignal.plant import survey
@@ -13,6 +22,7 @@ from klarsignal.plant.boundaries import ANNOUNCES, EXIT_LEVELS, announcement, en
 from klarsignal.plant.model import Plant
 from klarsignal.plant.objects import BaliseGroup, Role, Signal, SignalKind
 from klarsignal.plant.path import Path
+from klarsignal.rbc.description import BALISE_ACCURACY_M
 from klarsignal.signalling.advance import warning_distance_m
 from klarsignal.signalling.balises import BaliseCoder, choice
 
@@ -20,6 +30,8 @@ _FITS_ALL = 255
 """M_MCOUNT of a telegram that goes with any other of its group."""
 _MOST_STEPS = 8
 """Of a profile in a level 1 MA, so that it fits a balise."""
+_MOST_LINKS = 7
+"""The nearest groups. Their 373 bits at most leave room in the first balise for the packets of every other role."""
 _RUN_OUT_M = 10_000.0
 
 
@@ -49,7 +61,7 @@ def balise_coder(plant: Plant, group: BaliseGroup) -> BaliseCoder:
 
 
 def _encoded(group: BaliseGroup, packets: Sequence[Packet]) -> tuple[bytes, ...]:
-    """Two balises, so that a train can tell its direction. The second carries a level 1 MA, and the first all else."""
+    """Two balises, so that a train can tell its direction. The second has a level 1 MA but for its linking."""
     shares = ([p for p in packets if p.nid not in (12, 21, 27)], [p for p in packets if p.nid in (12, 21, 27)])
     return tuple(
         encode_telegram(
@@ -124,8 +136,33 @@ def _level_1(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float) 
         speeds_end_m=end_m + danger_m + 2,
         gradients=tuple(GradientStep(*step) for step in _at_most(slopes)),
         gradients_end_m=end_m + danger_m + 2,
+        linking=tuple(islice(_linked_groups(plant, group, path), _MOST_LINKS)),
         signal_mps=max(step.speed_mps for step in speeds) if blocks else 0.0,
     )
+
+
+def _linked_groups(plant: Plant, start: BaliseGroup, path: Path) -> Iterator[LinkedGroup]:
+    """Without linking, a group on the way narrows the confidence interval but leaves the odometer's error in the MA.
+
+    It ends at the interlocking's first points: a coder does not know how those lie. A missed group has no reaction.
+    """
+    thrown_m = [
+        at_m
+        for at_m, points, _ in survey.points(plant, path)
+        if any(plant.sections[section].controller for section in plant.sections_at(points))
+    ]
+    known_m = min((codes.LONGEST, *thrown_m))
+    for at_m, thing, facing in survey.lineside(plant, path):
+        if isinstance(thing, BaliseGroup) and thing.id != start.id and 0 < at_m < known_m and _is_linked(thing):
+            yield LinkedGroup(at_m, thing.nid_lrbg, facing, BALISE_ACCURACY_M)
+
+
+def _is_linked(group: BaliseGroup) -> bool:
+    """The user's own telegrams may make a group that is no reference for a position."""
+    try:
+        return not group.telegrams or (len(group.telegrams) > 1 and decode_telegram(group.telegrams[0])["Q_LINK"] == 1)
+    except CodecError:
+        return False
 
 
 def _at_most(steps: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
