@@ -14,6 +14,7 @@ from klarsignal.messages.train import TrainState
 from klarsignal.monitor import Rule
 from klarsignal.routes import beyond, ways
 from klarsignal.routes.derive import derive_routes
+from klarsignal.rules import check
 from klarsignal.world import lookout
 from runs import KMH
 
@@ -232,3 +233,13 @@ def test_in_any_row_the_movement_stops_at_the_first_object_that_does_not_let_it_
         assert (run.hazards, stands_before(run, X_M + GAP_M * min(held, default=5))) == ([], True), seed
         stopped_at.add(min(held, default=5))
     assert len(stopped_at) > 3
+
+
+@pytest.mark.req("0625-11.6")
+def test_the_check_takes_a_consent_board_as_part_of_its_signal_which_then_ends_no_section():
+    def faulted(plant):
+        return [each.text for each in check(shunt(plant).scenario.source).findings if each.severity == "error"]
+
+    plant = yard("signal with consent").replace("buffer Z", "open Z")
+    assert [text.startswith("The section from D") for text in faulted(plant)] == [True]
+    assert faulted(yard("main signal").replace("buffer Z", "open Z")) == []

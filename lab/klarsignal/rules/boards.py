@@ -36,7 +36,7 @@ from klarsignal.signalling.advance import advance_braking_mps2
 from klarsignal.signalling.meanings import FAST_MPS, SLOW_MPS
 
 _ARROWS_MPS: Final = 160 * KMH - 1e-6
-_OF_A_SIGNAL: Final = (BoardKind.TWO_LIGHT_BEGINS, BoardKind.TWO_LIGHT_ENDS)
+_OF_A_SIGNAL: Final = (BoardKind.TWO_LIGHT_BEGINS, BoardKind.TWO_LIGHT_ENDS, BoardKind.SHUNTING_CONSENT)
 _OUTSIDE: Final = "the track before it, which lies outside the plant"
 
 
