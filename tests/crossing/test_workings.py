@@ -5,7 +5,7 @@ import pytest
 from interlocking.plants import play
 from klarsignal.files import InputError
 from klarsignal.messages.field import LampAlarm, LineState, SignalState
-from klarsignal.messages.train import BrakeOrder, TrainState, UnitState
+from klarsignal.messages.train import BrakeOrder, EtcsCab, TrainState, UnitState
 from runs import Played
 
 
@@ -157,3 +157,10 @@ def test_a_train_that_changes_level_early_is_on_sight_behind_one_that_reaches_pa
         "h-line-2b-stop-passed", "trains.8423.odometer_error=2 %", "trains.8423.driver.acknowledges_after=30 s"
     )
     assert (run.hazards, run.trains["8423"].crossings[0].mode) == ([], "OS")
+
+
+def test_a_driver_who_sees_a_level_1_signal_clear_keeps_under_the_release_speed_up_to_it():
+    freight = "{at: east@4250 down, stock: freight, to: E1, driver: {reaction: 3.6 s}}"
+    run = play("e1", f"trains: {{1: {freight}, 2: {freight}}}")
+    assert any(cab.targets and cab.targets[-1].release_mps for _, cab in run.all(EtcsCab, level="1"))
+    assert (run.all(BrakeOrder), run.trains["2"].arrived) == ([], True)

@@ -80,7 +80,8 @@ class Driver:
         """It takes no reaction time to leave the controller alone."""
         reach_m = front_m + self.settings.stops_short_m
         reached = (target.speed_mps for target in self._seen.targets if target.odometer_m <= reach_m)
-        return min((self._seen.ceiling.speed_mps, *reached))
+        on_curves = (speed for target in self._seen.targets for at_m, speed in target.approach if at_m <= front_m)
+        return min((self._seen.ceiling.speed_mps, *reached, *on_curves))
 
     def _still_shown(self, target: Target) -> bool:
         return any(
