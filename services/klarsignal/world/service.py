@@ -38,8 +38,8 @@ class World:
                 self._around.telegrams[group] = telegrams
             case ShowAspect(signal):
                 self._field.show(ctx, message)
-                for train in [train for train in self._trains.values() if train.watches(signal)]:
-                    train.note_aspect(signal)
+                for train in [train for train in self._trains.values() if train.watch.is_on(signal)]:
+                    train.watch.note_aspect(signal)
                     self._update(ctx, train)
             case EnterTrain(name):
                 self._trains[name] = Train(name, self._config.trains[name], self._around, ctx.now_us)
