@@ -125,9 +125,9 @@ def inline():
 
 
 def jobs():
-    soak = (*KLARSIGNAL, "soak", "h-line-2a", "--runs", 1500, "--compare", 0, "--jobs")
+    soak = (*KLARSIGNAL, "soak", "h-line-2a", "--runs", 3000, "--compare", 0, "--jobs")
     two, one = best(2, lambda: finished(*soak, 2).wall_s, lambda: finished(*soak, 1).wall_s)
-    yield Row("a soak of 1 500 seeds with two jobs / with one", two, one, "s", 1 / 1.8)
+    yield Row("a soak of 3 000 seeds with two jobs / with one", two, one, "s", 1 / 1.8)
 
 
 def start():

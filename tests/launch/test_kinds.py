@@ -5,7 +5,7 @@ import pytest
 from klarsignal.launch import KINDS, ProcessHost, logs, serve
 from klarsignal.launch.kinds import GROUPS, kinds_with
 from klarsignal.runtime.errors import SetupError
-from klarsignal.runtime.zeromq import Hub
+from klarsignal.runtime.zeromq.hub import Hub
 from runtime.children import Children
 from runtime.toys import REPLACE, Chatter, deployment, run
 

@@ -13,9 +13,12 @@ import zmq
 
 from klarsignal.messages.radio import Call
 from klarsignal.runtime.drive import WallClock
+from klarsignal.runtime.errors import HostError, SetupError
 from klarsignal.runtime.inline import InlineHost
 from klarsignal.runtime.version import VERSION
-from klarsignal.runtime.zeromq import HostError, Hub, SetupError, frames, make_keys
+from klarsignal.runtime.zeromq import frames
+from klarsignal.runtime.zeromq.hub import Hub
+from klarsignal.runtime.zeromq.keys import make_keys
 from klarsignal.runtime.zeromq.sockets import endpoint
 from klarsignal.runtime.zeromq.worker import Worker
 from runtime.children import Children, until
@@ -33,7 +36,7 @@ sys.exit(run_to_exit(Worker(["rbc"], TOYS, sys.argv[1])))
 HUB = """
 import signal, sys
 from klarsignal.messages.radio import Call
-from klarsignal.runtime.zeromq import Hub
+from klarsignal.runtime.zeromq.hub import Hub
 from runtime.toys import deployment, run
 plan = deployment("rbc")
 with Hub(plan, 7) as hub:

@@ -4,13 +4,16 @@ import gc
 import os
 import sys
 
-from klarsignal.launch import lifeline, logs
-from klarsignal.launch.kinds import groups, kinds_with
-from klarsignal.launch.serving import BAD_INPUT, run_to_exit
-from klarsignal.runtime.zeromq.worker import Worker
+from klarsignal.launch import lifeline
 
 
 def main(arguments: list[str]) -> int:
+    gc.disable()  # Imports make no garbage, and start-up is most of a short run.
+    from klarsignal.launch import logs
+    from klarsignal.launch.kinds import groups, kinds_with
+    from klarsignal.launch.serving import BAD_INPUT, run_to_exit
+    from klarsignal.runtime.zeromq.worker import Worker
+
     token = os.environ.pop(lifeline.TOKEN_VARIABLE, None)
     if token is None:
         print("`klarsignal run` starts this program. To start a service, use `klarsignal service`.", file=sys.stderr)
@@ -19,8 +22,12 @@ def main(arguments: list[str]) -> int:
     name, address, level, *replacements = arguments
     logs.configure(level)
     kinds = kinds_with(dict(replacement.split("=") for replacement in replacements))
+    return run_to_exit(Worker(groups(kinds)[name], kinds, address, token=token, silence_s=None, ready=_collect_again))
+
+
+def _collect_again() -> None:
     gc.freeze()  # Spares every collection, and the exit, a walk through all that was imported.
-    return run_to_exit(Worker(groups(kinds)[name], kinds, address, token=token, silence_s=None))
+    gc.enable()
 
 
 if __name__ == "__main__":

@@ -1,10 +1,4 @@
 """The ZeroMQ host: a hub with a ROUTER socket, and workers with a DEALER socket each.
 
-The worker is in `klarsignal.runtime.zeromq.worker`, so that a hub does not import asyncio.
+Nothing is gathered here, so that a hub does not import asyncio, nor a worker the scheduler.
 """
-
-from klarsignal.runtime.errors import HostError, SetupError
-from klarsignal.runtime.zeromq.hub import Hub
-from klarsignal.runtime.zeromq.keys import make_keys
-
-__all__ = ["HostError", "Hub", "SetupError", "make_keys"]

@@ -126,6 +126,7 @@ class Hub:
             self._ask(worker, frames.Wake(instant.now_us, share))
         self.check()
         while len(replies) < len(instant.inboxes):
+            sockets.stay_awake(self._socket)
             self._receive()
             self.check()
         return replies

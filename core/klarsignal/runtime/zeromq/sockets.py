@@ -1,8 +1,10 @@
 """Addresses, and the socket options that both ends share."""
 
 import ipaddress
+import os
 import re
-from typing import Any, Final
+import time
+from typing import Any, Final, cast
 
 import zmq
 
@@ -12,6 +14,9 @@ from klarsignal.runtime.zeromq.frames import LARGEST_BYTES
 SILENCE_S: Final = 3.0
 """A connection that has carried nothing for this long is dropped: the other machine is down, or out of reach."""
 
+_AWAKE_S: Final = 0.0005
+_EVENTS: Final = int(zmq.EVENTS)
+_READABLE: Final = int(zmq.POLLIN)
 _ADDRESS: Final = re.compile(r"(?:tcp://)?(?P<host>\*|[\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>\*|\d{1,5})", re.ASCII)
 
 
@@ -47,6 +52,17 @@ def tune(socket: zmq.Socket[Any], endpoint: str, silence_s: float | None) -> Non
         # ZeroMQ's own thread answers these, so a service that is merely busy keeps its connection.
         socket.setsockopt(zmq.HEARTBEAT_IVL, round(silence_s * 1000 / 6))
         socket.setsockopt(zmq.HEARTBEAT_TIMEOUT, round(silence_s * 1000 * 5 / 6))
+
+
+def stay_awake(socket: "zmq.Socket[bytes]") -> None:
+    """Waits a moment for a frame without sleeping, and lets any other thread have the core meanwhile.
+
+    Most answers come within it, and waking a core that has gone idle takes longer than a service does.
+    """
+    if hasattr(os, "sched_yield"):
+        until_s = time.perf_counter() + _AWAKE_S
+        while not cast("int", socket.get(_EVENTS)) & _READABLE and time.perf_counter() < until_s:
+            os.sched_yield()
 
 
 def receive(socket: "zmq.Socket[bytes]", flags: int) -> list[bytes]:
