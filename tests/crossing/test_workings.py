@@ -164,3 +164,9 @@ def test_a_driver_who_sees_a_level_1_signal_clear_keeps_under_the_release_speed_
     run = play("e1", f"trains: {{1: {freight}, 2: {freight}}}")
     assert any(cab.targets and cab.targets[-1].release_mps for _, cab in run.all(EtcsCab, level="1"))
     assert (run.all(BrakeOrder), run.trains["2"].arrived) == ([], True)
+
+
+def test_a_slow_start_of_mission_is_not_taken_for_idleness():
+    """The driver presses start 116 s into the run, and the train moves only after the idle limit of 120 s."""
+    assert Played("h-line-2a-out", "radio.setup=112 s").trains["8422"].arrived
+    assert Played("h-line-2a-out", "radio.setup=200 s").verdict.ending == "nothing moves, and nothing is scripted"

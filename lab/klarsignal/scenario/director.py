@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from klarsignal.messages.field import LineState, SectionState, SignalState
 from klarsignal.messages.radio import AuthorityState, DropCall, Handover, Outage
 from klarsignal.messages.routes import Available, ColdStart, RoutePhase, RouteState
-from klarsignal.messages.train import TrainState
+from klarsignal.messages.train import DriverAction, TrainState
 from klarsignal.messages.units import micros
 from klarsignal.motion.roots import reaches_place_us
 from klarsignal.runtime.event import Event
@@ -80,6 +80,7 @@ class Director:
         self._followers: dict[type, Callable[[Context, Any], None]] = {
             TrainState: self._follow_train,
             RouteState: self._follow_route,
+            DriverAction: self._follow_driver,
             **dict.fromkeys((ColdStart, Available), self._follow_lockout),
             **dict.fromkeys((SectionState, SignalState, LineState, AuthorityState), self.admission.observe),
         }
@@ -152,6 +153,11 @@ class Director:
         self.admission.observe(ctx, state)
         (self._releasing.add if state.phase is RoutePhase.RELEASING else self._releasing.discard)(state.id)
         self._mind_idleness(ctx)
+
+    def _follow_driver(self, ctx: Context, action: DriverAction) -> None:
+        """A slow start of mission is progress, though nothing moves yet."""
+        if self._under_way:
+            self._mind_idleness(ctx)
 
     def _follow_lockout(self, ctx: Context, message: ColdStart | Available) -> None:
         if self._is_locked_out != isinstance(message, ColdStart):
