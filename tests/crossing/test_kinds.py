@@ -255,6 +255,23 @@ def test_from_e1_the_level_1_ma_carries_a_train_with_no_radio_across():
     assert unset.final().odometer_m < run.final().odometer_m - 1500
 
 
+@pytest.mark.req("0629-10.1a")
+@pytest.mark.parametrize("delay_s", [0.5, 3, 6])
+def test_from_e1_a_session_that_comes_after_the_ctaf_costs_no_emergency_brake(delay_s):
+    """The aTAF is 3.4 s before the marker board, so the later requests arrive when the train is past it."""
+    run = safe("e1", "radio.setup=35 s", f"radio.up.delay={delay_s} s")
+    assert run.at["taf"] < run.at["session"] < run.at["lto"]
+    assert {ma.on_sight for _, ma in run.authorities()} == {()}
+    assert {each.by for each in run.crossing.interventions} <= {"driver"}
+    assert run.trains["8421"].arrived
+
+
+def test_from_e1_a_request_that_is_repeated_from_the_next_group_still_gets_full_supervision():
+    """That group belongs to the signal for the other direction, so it is passed in reverse."""
+    run = safe("e1", "radio.faults=[{train: 8421, way: up, message: 132, occurrence: 1, fault: lose}]")
+    assert (run.crossing.outcome, {ma.on_sight for _, ma in run.authorities()}) == ("clean", {()})
+
+
 @pytest.mark.req("0629-10.1c")
 def test_from_e1_the_ctaf_speaks_only_when_the_track_to_the_board_is_clear():
     clear = safe("e1")

@@ -7,9 +7,11 @@ from klarsignal.meaning.authority import Authority, MaSection, SpeedStep
 from klarsignal.meaning.position import Position
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.routes import ThroughSignal
+from klarsignal.messages.train import Level, Mode
 from klarsignal.messages.units import micros
+from klarsignal.plant import survey
 from klarsignal.plant.boundaries import Entry
-from klarsignal.plant.objects import Role
+from klarsignal.plant.objects import Role, Signal
 from klarsignal.rbc.journey import Journey
 from klarsignal.rbc.layout import Layout
 from klarsignal.rbc.through import follows_routes, through_speed_mps
@@ -23,8 +25,13 @@ def is_proved_clear(layout: Layout, entry: Entry, position: Position) -> bool:
     """Asked once, at the request: later the train itself is on the entry area's track circuit (8.1).
 
     A controlled TAF group speaks only while all the track up to the boundary is clear, so it is proof in itself.
+    So is full supervision in level 1 past the last signal, whose proceed implies a clear way (10.1).
     """
     group = layout.plant.balise_by_nid.get(position.lrbg)
+    if (position.level, position.mode) == (Level.L1, Mode.FS) and (place := layout.reference(position)):
+        ahead = survey.find(layout.plant, place, Signal)
+        if ahead and ahead[0].id == entry.marker:
+            return True
     return (group is not None and Role.CTAF in group.roles) or layout.entry_clear.get(entry.marker, False)
 
 

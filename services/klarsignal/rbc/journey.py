@@ -77,7 +77,7 @@ class Journey:
         self.path = approach.path
         self.first_signal, self.first_signal_m = approach.signal.id, approach.path.length_m
         self.legs: list[Leg] = []
-        self.fix = _fix(position, approach.lrbg_m)
+        self.fix = fix_of(position, approach.lrbg_m)
         self.started_m = self.fix.front_m
         self.is_announced = position.level is None or not position.level.by_radio
         """It began in another level, so the train comes under this MA only at the LTO."""
@@ -132,12 +132,12 @@ class Journey:
         """Returns whether the report refers to a group on the path."""
         fix, place = self.fix, self._layout.reference(position)
         if (position.lrbg, position.nominal) == (fix.lrbg, fix.nominal):
-            self.fix = _fix(position, fix.lrbg_m)
+            self.fix = fix_of(position, fix.lrbg_m)
             return True
         from_m = max(0.0, fix.reference_m)
         along_m = self.path.cut(from_m, self.path.length_m).distance_m(place) if place else None
         if along_m is not None:
-            self.fix = _fix(position, from_m + along_m)
+            self.fix = fix_of(position, from_m + along_m)
         return along_m is not None
 
     def shorten(self, train_clock: int | None) -> Loss | None:
@@ -245,7 +245,7 @@ class Journey:
             passed.add(found[0].id)
 
 
-def _fix(position: Position, lrbg_m: float) -> Fix:
+def fix_of(position: Position, lrbg_m: float) -> Fix:
     front_m = lrbg_m + position.ahead_m
     ends_m = (front_m, lrbg_m + position.min_safe_m, front_m + position.under_reading_m)
     return Fix(position.lrbg, position.nominal, lrbg_m, *ends_m, position.speed_mps, position.stamp)

@@ -102,6 +102,10 @@ class Layout:
                 return route
         return None
 
+    def is_in_untied_use(self, signal: str) -> bool:
+        """Something has run onto a route from this signal, and no MA of ours led it there."""
+        return any(route.start == signal and route.id not in self.given_to for route in self._in_use.values())
+
     def reference(self, position: Position) -> Place | None:
         """The train's last balise group, facing the way that the train does."""
         group = self.plant.balise_by_nid.get(position.lrbg)

@@ -14,7 +14,7 @@ from klarsignal.plant.path import Path
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.rbc.entry import is_proved_clear
 from klarsignal.rbc.grant import NID_EM, Grant
-from klarsignal.rbc.journey import Journey
+from klarsignal.rbc.journey import Journey, fix_of
 from klarsignal.rbc.layout import Approach, Layout
 from klarsignal.rbc.session import Session, Topic
 from klarsignal.service import Context
@@ -181,12 +181,21 @@ class Train:
             if staff:
                 self._authorise_staff(ctx, None)
             return
+        if last is None and self._may_have_run_on(ctx, position, approach):
+            return
         front_m = approach.lrbg_m + position.ahead_m
         simplified = layout.signalled(approach.signal.id, RouteKind.SIMPLIFIED)
         if staff and simplified and approach.path.length_m - front_m < _NEAR_M:
             self._authorise_staff(ctx, approach.path.length_m - front_m + Path(simplified.stretches).length_m)
             return
         self._grant(ctx, position, approach, entry, on_sight)
+
+    def _may_have_run_on(self, ctx: Context, position: Position, approach: Approach) -> bool:
+        """Past its signal, on an MA from level 1, since it made this report. An MA to that signal would trip it."""
+        if position.mode is not Mode.FS or not self._layout.is_in_untied_use(approach.signal.id):
+            return False
+        latest = self.session.clock.latest(ctx.now_us)
+        return latest is None or fix_of(position, approach.lrbg_m).furthest_m(latest) > approach.path.length_m
 
     def _is_on_a_route(self, approach: Approach, position: Position) -> bool:
         front = approach.path.place(approach.lrbg_m + position.ahead_m)
