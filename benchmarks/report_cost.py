@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from klarsignal import api
-from klarsignal.bench.reporting import report_of
+from klarsignal.views.report.run_page import report_of
 
 for name in sys.argv[1:] or ("h-line-2a", "station", "corridor"):
     with tempfile.TemporaryDirectory() as folder:

@@ -106,8 +106,8 @@ def inline():
     import peer_simpy
     import rings
 
-    from klarsignal.scenario.load import load
-    from klarsignal.soak.trial import Job, trial
+    from klarsignal.scenario.compile.load import load
+    from klarsignal.studies.trial import Job, trial
 
     seeds = itertools.count()
 

@@ -7,11 +7,11 @@ import sys
 import time
 from pathlib import Path
 
-from klarsignal.bench.run import Run
 from klarsignal.launch.kinds import KINDS
+from klarsignal.run.execution import Run
 from klarsignal.runtime.drive import drive
 from klarsignal.runtime.inline import InlineHost
-from klarsignal.scenario.load import load_texts
+from klarsignal.scenario.compile.load import load_texts
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from interlocking import corridors

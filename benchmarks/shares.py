@@ -8,11 +8,11 @@ import time
 from collections import Counter
 from unittest.mock import patch
 
-from klarsignal.bench.run import Run
 from klarsignal.launch.kinds import KINDS
-from klarsignal.monitor import Monitor
-from klarsignal.scenario.director import Director
-from klarsignal.scenario.load import load
+from klarsignal.run.execution import Run
+from klarsignal.scenario.compile.load import load
+from klarsignal.scenario.direct.director import Director
+from klarsignal.verdict.monitor import Monitor
 
 RUNS = 200
 spent_s, calls = Counter(), Counter()

@@ -1,13 +1,13 @@
 """Runs a scenario inline and keeps every event, so that a test can ask what happened."""
 
-from klarsignal.bench.run import Run
 from klarsignal.etcs import decode_message
 from klarsignal.launch.kinds import KINDS
-from klarsignal.meaning import codes
-from klarsignal.meaning.authority import read_authority
 from klarsignal.messages.radio import RadioData
 from klarsignal.messages.train import TrainState
-from klarsignal.scenario.load import Scenario, load
+from klarsignal.run.execution import Run
+from klarsignal.scenario.compile.load import Scenario, load
+from klarsignal.semantics import codes
+from klarsignal.semantics.authority import read_authority
 
 KMH = 1 / 3.6
 

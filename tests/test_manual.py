@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from klarsignal import api, examples
+from klarsignal import api
 from klarsignal.cli.app import app
-from klarsignal.scenario.load import load_plant
+from klarsignal.inputs import examples
+from klarsignal.scenario.compile.load import load_plant
 from programs import klarsignal
 
 ROOT = Path(__file__).parents[1]

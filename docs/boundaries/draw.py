@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from klarsignal.design.brief import KINDS
-from klarsignal.diagram import draw, lay_out
-from klarsignal.scenario.load import load_plant
+from klarsignal.engineering.design.brief import KINDS
+from klarsignal.scenario.compile.load import load_plant
+from klarsignal.views.diagram import draw, lay_out
 
 WIDTH = 1250
 

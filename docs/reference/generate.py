@@ -9,9 +9,9 @@ import typer.main
 
 from klarsignal import api
 from klarsignal.cli.app import app
-from klarsignal.files import json_schema
-from klarsignal.formats.plant_file import PlantFile
-from klarsignal.formats.scenario_file import ScenarioFile
+from klarsignal.inputs.schema.plant_file import PlantFile
+from klarsignal.inputs.schema.scenario_file import ScenarioFile
+from klarsignal.inputs.yaml import json_schema
 from klarsignal.messages import wire
 from klarsignal.messages.base import Record
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 
-from klarsignal.soak.budget import BudgetResult, Need, budget
-from klarsignal.soak.plan import plan_for
-from klarsignal.soak.pools import Pool, open_pool
+from klarsignal.studies.budget import BudgetResult, Need, budget
+from klarsignal.studies.plan import plan_for
+from klarsignal.studies.workers.pools import Pool, open_pool
 
 HERE = Path(__file__).parent
 SCENARIO, SUCCESS, CONFIDENCE = "h-line-2a", 0.99, 0.95

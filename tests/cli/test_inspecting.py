@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 import yaml
 
-from klarsignal import examples
+from klarsignal.inputs import examples
 from programs import document, klarsignal
 
 

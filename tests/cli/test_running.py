@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import psutil
 import pytest
 
-from klarsignal.files import InputError
-from klarsignal.scenario.load import load
+from klarsignal.inputs.yaml import InputError
+from klarsignal.scenario.compile.load import load
 from programs import KLARSIGNAL, document, is_gone, klarsignal, until
 
 LOSSY = ("--set", "radio.loss=0.2", "--set", "radio.frame_loss=0.1", "--seed", "3")

@@ -2,8 +2,8 @@
 
 import pytest
 
-from klarsignal.design import KINDS
-from klarsignal.design.bundled import bundled_files
+from klarsignal.engineering.design import KINDS
+from klarsignal.engineering.design.bundled import bundled_files
 from klarsignal.etcs import decode_telegram
 from klarsignal.messages.field import Aspect, AtcKind, CoderState, LineState, SignalState
 from klarsignal.messages.radio import AuthorityState
@@ -45,7 +45,7 @@ def line_kmh(run):
 
 
 def test_the_bundled_examples_are_what_the_designer_writes():
-    """Write them anew with `python -m klarsignal.design.bundled`."""
+    """Write them anew with `python -m klarsignal.engineering.design.bundled`."""
     assert [path.name for path, text in bundled_files() if path.read_text(encoding="utf-8") != text] == []
 
 

@@ -6,10 +6,10 @@ import pytest
 
 from interlocking.plants import plant_of, play
 from klarsignal.etcs import decode_telegram
-from klarsignal.meaning import codes
-from klarsignal.meaning.authority import read_authority
 from klarsignal.messages.train import EtcsCab, Mode
-from klarsignal.scenario import telegrams
+from klarsignal.scenario.compile import telegrams
+from klarsignal.semantics import codes
+from klarsignal.semantics.authority import read_authority
 
 FOLLOWING = """
 trains:

@@ -19,7 +19,7 @@ from klarsignal.messages.train import (
     Mode,
     Purpose,
 )
-from klarsignal.monitor import Rule
+from klarsignal.verdict.monitor import Rule
 from runs import KMH, Played
 
 CALL_STAYS_UP = "radio.link_timeout=1000s"

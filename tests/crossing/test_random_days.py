@@ -7,7 +7,7 @@ from importlib.resources import files
 import yaml
 
 from interlocking.plants import play
-from klarsignal.scenario.load import load
+from klarsignal.scenario.compile.load import load
 
 DAYS = int(os.environ.get("KLARSIGNAL_DAYS", "45"))
 KINDS = (
@@ -31,45 +31,45 @@ RADIOS = (
 
 
 def bundled_train(example):
-    scenario = yaml.safe_load((files("klarsignal.examples") / "scenarios" / f"{example}.yaml").read_text())
+    scenario = yaml.safe_load((files("klarsignal.inputs.examples") / "scenarios" / f"{example}.yaml").read_text())
     (train,) = scenario["trains"].values()
     return {key: value for key, value in train.items() if key != "speed"}
 
 
-def traffic(dice, kind):
+def traffic(draws, kind):
     trains = {}
-    for number in range(dice.randint(1, 3)):
-        train = bundled_train(dice.choice((kind, kind, f"{kind}-out")))
-        train |= {"starts": f"{dice.choice((0, dice.randint(0, 500)))} s", "recovers": True}
-        train |= {"stock": dice.choice(("express", "regional", "freight"))}
-        train |= {"odometer_error": dice.choice((0, 0, -0.018, 0.018))}
+    for number in range(draws.randint(1, 3)):
+        train = bundled_train(draws.choice((kind, kind, f"{kind}-out")))
+        train |= {"starts": f"{draws.choice((0, draws.randint(0, 500)))} s", "recovers": True}
+        train |= {"stock": draws.choice(("express", "regional", "freight"))}
+        train |= {"odometer_error": draws.choice((0, 0, -0.018, 0.018))}
         if train["to"] == "East":
-            train["via"] = [dice.choice(("31", "33"))]
+            train["via"] = [draws.choice(("31", "33"))]
         trains[f"t{number}"] = train
     return {"trains": trains}
 
 
-def mishaps(dice, kind):
+def mishaps(draws, kind):
     scenario = load(kind)
     routes = sorted(next(each.config for each in scenario.deployment.placements if each.kind == "rbc").routes)
 
     def when():
-        return dice.choice(("{} s", "re + {} s", "taf + {} s", "lto + {} s")).format(dice.randint(0, 120))
+        return draws.choice(("{} s", "re + {} s", "taf + {} s", "lto + {} s")).format(draws.randint(0, 120))
 
     def spell():
-        return {"from": when(), "for": f"{dice.randint(1, 90)} s"}
+        return {"from": when(), "for": f"{draws.randint(1, 90)} s"}
 
     faults = (
-        {"shows_occupied": dice.choice(sorted(scenario.plant.sections)), **spell()},
-        {"no_detection": dice.choice(("101", "102")), **spell()},
-        {"cut_link": dice.choice(("rbc", "objects/OC")), **spell()},
-        {"restart": dice.choice(("rbc", "interlocking", "objects/OC")), "from": when()},
+        {"shows_occupied": draws.choice(sorted(scenario.plant.sections)), **spell()},
+        {"no_detection": draws.choice(("101", "102")), **spell()},
+        {"cut_link": draws.choice(("rbc", "objects/OC")), **spell()},
+        {"restart": draws.choice(("rbc", "interlocking", "objects/OC")), "from": when()},
     )
     return {
-        "radio": dice.choice((*RADIOS, {"outages": [spell()]}, {"outages": [spell()], "link_timeout": "500 s"})),
-        "faults": dice.sample(faults, dice.randint(0, 2)),
-        "commands": [{"at": when(), verb: dice.choice(routes)} for verb in ("release_route", "set_route")][
-            : dice.randint(0, 2)
+        "radio": draws.choice((*RADIOS, {"outages": [spell()]}, {"outages": [spell()], "link_timeout": "500 s"})),
+        "faults": draws.sample(faults, draws.randint(0, 2)),
+        "commands": [{"at": when(), verb: draws.choice(routes)} for verb in ("release_route", "set_route")][
+            : draws.randint(0, 2)
         ],
     }
 
@@ -78,8 +78,8 @@ def test_no_day_has_a_hazard_and_on_a_calm_one_every_train_arrives():
     """Every third day is calm. KLARSIGNAL_DAYS asks for more days."""
     arrived = tripped = 0
     for day in range(DAYS):
-        dice, kind, is_calm = random.Random(day), KINDS[day % len(KINDS)], day % 3 == 0
-        text = yaml.safe_dump(traffic(dice, kind) | ({} if is_calm else mishaps(dice, kind)))
+        draws, kind, is_calm = random.Random(day), KINDS[day % len(KINDS)], day % 3 == 0
+        text = yaml.safe_dump(traffic(draws, kind) | ({} if is_calm else mishaps(draws, kind)))
         run = play(kind, text)
         assert run.hazards == [], f"day {day}, {kind}:\n{text}"
         assert not is_calm or all(train.arrived for train in run.verdict.trains), f"day {day}, {kind}:\n{text}"

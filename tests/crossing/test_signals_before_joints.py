@@ -3,7 +3,7 @@
 import pytest
 
 from klarsignal import api
-from klarsignal.plant.objects import AtcGroup, BaliseGroup
+from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup
 
 
 def is_at(one, other):

@@ -3,7 +3,7 @@
 import pytest
 
 from interlocking.plants import play
-from klarsignal.files import InputError
+from klarsignal.inputs.yaml import InputError
 from klarsignal.messages.field import LampAlarm, LineState, SignalState
 from klarsignal.messages.train import BrakeOrder, EtcsCab, TrainState, UnitState
 from runs import Played

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from klarsignal import etcs
 from klarsignal.etcs.errors import UntranslatableError
-from klarsignal.etcs.layout import Loop, Run, When
+from klarsignal.etcs.layout import Loop, VariableRun, When
 from klarsignal.etcs.messages import MESSAGES
 from klarsignal.etcs.packets import FROM_TRAIN, TO_TRAIN
 from klarsignal.etcs.variables import WIDTHS
@@ -24,7 +24,7 @@ quick = settings(max_examples=20)
 def fill(layout, chance, given=None):
     given = {} if given is None else given
     for step in layout:
-        if isinstance(step, Run):
+        if isinstance(step, VariableRun):
             for key, _, width in step.fields:
                 given[key] = chance.choice([0, 1, (1 << width) - 1, chance.getrandbits(width)])
         elif isinstance(step, When):

@@ -9,9 +9,9 @@ from klarsignal.messages import wire
 from klarsignal.messages.control import Start
 from klarsignal.messages.field import PointsDetected, Relay, SectionDetected, ShowAspect, ThrowPoints, Wire
 from klarsignal.messages.routes import Command, CommandReply, RouteState, RouteStatus, TrainReport, Verb
-from klarsignal.routes.derive import derive_routes
-from klarsignal.runtime.port import Cell
-from klarsignal.scenario.lineside import Owners, interlocking_config
+from klarsignal.railway.routes.derive import derive_routes
+from klarsignal.runtime.port import HostedService
+from klarsignal.scenario.compile.lineside import Owners, interlocking_config
 
 
 class Box:
@@ -21,7 +21,7 @@ class Box:
         self.lies = {name: each.lie for name, each in self.plant.movables.items()}
         self.stuck = set()
         self.sent = []
-        self._cell = Cell(
+        self._cell = HostedService(
             "interlocking", Interlocking, interlocking_config(self.plant, Owners(self.plant), self.routes), 0
         )
         self._now_us, self._wake_us, self._due, self._order = 0, None, [], itertools.count()

@@ -1,9 +1,9 @@
 """Small plants for the rules that the bundled ones do not show, and a way to run a scenario on any of them."""
 
-from klarsignal import examples
-from klarsignal.files import Document
-from klarsignal.formats.plant import read_plant
-from klarsignal.scenario.load import load_texts
+from klarsignal.inputs import examples
+from klarsignal.inputs.schema.plant import read_plant
+from klarsignal.inputs.yaml import Document
+from klarsignal.scenario.compile.load import load_texts
 from runs import Played
 
 PLANTS = {

@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 from interlocking.plants import PLANTS, plant_of, play
 from klarsignal.cli.app import app
-from klarsignal.diagram import draw
-from klarsignal.files import InputError
-from klarsignal.routes.derive import derive_routes
+from klarsignal.inputs.yaml import InputError
+from klarsignal.railway.routes.derive import derive_routes
+from klarsignal.views.diagram import draw
 
 
 @pytest.mark.parametrize(

@@ -6,19 +6,19 @@ from random import Random
 from interlocking.plants import plant_of, play
 from klarsignal.messages.routes import PlanTrain, RouteState, Verb
 from klarsignal.messages.train import TrainState
-from klarsignal.routes.derive import derive_routes
+from klarsignal.railway.routes.derive import derive_routes
 
 SEEDS = range(40)
 
 
-def layout(dice, stations, lineside=False):
+def layout(draws, stations, lineside=False):
     """Loops on a single line. Some have a siding behind a derailer, and some a crossing."""
     p = {key: {} for key in ("tracks", "sections", "signals", "dwarfs", "balises", "derailers", "areas", "crossings")}
-    lengths = [dice.randrange(1800, 3000, 50) for _ in range(stations + 1)]
+    lengths = [draws.randrange(1800, 3000, 50) for _ in range(stations + 1)]
     for n, length in enumerate(lengths):
         ends = ("open West" if n == 0 else f"E{n} tip", "open East" if n == stations else f"W{n + 1} tip")
         p["tracks"][f"l{n}"] = (
-            f"{{length: {length}, speed: {dice.choice((80, 120))} km/h, from: {ends[0]}, to: {ends[1]}}}"
+            f"{{length: {length}, speed: {draws.choice((80, 120))} km/h, from: {ends[0]}, to: {ends[1]}}}"
         )
         low, high, middle = 300 * (n > 0), length - 300 * (n < stations), length // 2
         p["sections"] |= {f"LA{n}": f"l{n}@{low}..{middle}", f"LB{n}": f"l{n}@{middle}..{high}"}
@@ -26,7 +26,7 @@ def layout(dice, stations, lineside=False):
         p["signals"] |= {f"A{n + 1}": f"{{at: l{n}@{high} up}}"} if n < stations else {}
         p["signals"] |= {f"Z{n}": f"{{at: l{n}@{low} down}}"} if n > 0 else {}
     for n in range(1, stations + 1):
-        length, throat, has_siding = dice.randrange(900, 1400, 50), dice.choice((100, 150, 250)), dice.random() < 0.5
+        length, throat, has_siding = draws.randrange(900, 1400, 50), draws.choice((100, 150, 250)), draws.random() < 0.5
         west = [f"l{n - 1}@{lengths[n - 1] - 300}..{lengths[n - 1]}"]
         east = [f"l{n}@0..300"]
         for t, leg in ((1, "normal"), (2, "reverse")):
@@ -48,7 +48,7 @@ def layout(dice, stations, lineside=False):
             p["dwarfs"] |= {f"V{n}": f"{{at: y{n}@60 down}}", f"X{n}": f"{{at: s{n}.2@{throat} down}}"}
             p["areas"][f"Area{n}"] = f"{{sections: [Y{n}]}}"
             east += [f"x{n}", f"y{n}@0..60"]
-        if dice.random() < 0.3:
+        if draws.random() < 0.3:
             p["tracks"][f"c{n}"] = f"{{length: 2000, speed: 60 km/h, from: open CW{n}, to: open CE{n}}}"
             p["crossings"][f"K{n}"] = f"{{at: [c{n}@1000, l{n}@250]}}"
             p["sections"] |= {f"CA{n}": f"c{n}@0..900", f"CB{n}": f"c{n}@1100..2000"}
@@ -65,20 +65,20 @@ def layout(dice, stations, lineside=False):
     return text, lengths[-1]
 
 
-def traffic(dice, stations, last_m, lineside=False):
+def traffic(draws, stations, last_m, lineside=False):
     """One train each way. At each station they take different tracks."""
-    sides = [dice.sample((1, 2), 2) for _ in range(stations)]
+    sides = [draws.sample((1, 2), 2) for _ in range(stations)]
     up = ", ".join(f"U{n + 1}.{side[0]}" for n, side in enumerate(sides))
     down = ", ".join(reversed([f"D{n + 1}.{side[1]}" for n, side in enumerate(sides)]))
     rows = (f"at: l0@500 up, to: East, via: [{up}]", f"at: l{stations}@{last_m - 500} down, to: West, via: [{down}]")
     rows = [f"{row}, etcs: false, speed: 0 km/h" if lineside else row for row in rows]
     return "trains:\n" + "".join(
-        f"  {number}: {{{row}, starts: {dice.randrange(2)} s, stock: {{length: {dice.randrange(30, 380)} m}}}}\n"
+        f"  {number}: {{{row}, starts: {draws.randrange(2)} s, stock: {{length: {draws.randrange(30, 380)} m}}}}\n"
         for number, row in enumerate(rows, 1)
     )
 
 
-def mischief(dice, plant):
+def mischief(draws, plant):
     targets = {
         "route": list(derive_routes(plant)),
         "section": list(plant.sections),
@@ -87,12 +87,12 @@ def mischief(dice, plant):
         "points": list(plant.movables),
     }
     # Whoever works points by hand in a simplified route answers for them, so the two are kept apart.
-    left_out = dice.choice((Verb.THROW_LOCALLY, Verb.SET_SIMPLIFIED_ROUTE))
+    left_out = draws.choice((Verb.THROW_LOCALLY, Verb.SET_SIMPLIFIED_ROUTE))
     verbs = [verb for verb in Verb if targets.get(verb.takes) and verb is not left_out]
     verbs += [Verb.SET_ROUTE, Verb.RELEASE_ROUTE, Verb.THROW_NORMAL, Verb.THROW_REVERSE] * 5
     text = "commands:\n"
-    for verb in dice.choices(verbs, k=30):
-        text += f"  - {{at: {dice.randrange(500)} s, {verb}: {dice.choice(targets[verb.takes])}}}\n"
+    for verb in draws.choices(verbs, k=30):
+        text += f"  - {{at: {draws.randrange(500)} s, {verb}: {draws.choice(targets[verb.takes])}}}\n"
     faults = [
         ("shows_occupied", targets["section"], 60),
         ("shows_clear", targets["section"], 1.4),
@@ -102,20 +102,20 @@ def mischief(dice, plant):
         ("restart", ["objects/OC", "objects/OC", "interlocking"], None),
     ]
     text += "faults:\n"
-    for fault, names, longest_s in dice.choices(faults, k=4):
-        lasts = f", for: {dice.uniform(0.1, longest_s):.1f} s" if longest_s else ""
-        text += f"  - {{from: {dice.randrange(1, 400)} s, {fault}: {dice.choice(names)}{lasts}}}\n"
+    for fault, names, longest_s in draws.choices(faults, k=4):
+        lasts = f", for: {draws.uniform(0.1, longest_s):.1f} s" if longest_s else ""
+        text += f"  - {{from: {draws.randrange(1, 400)} s, {fault}: {draws.choice(names)}{lasts}}}\n"
     return text
 
 
 def railway(seed, disturbed):
     """Every third one has main signals and ATC, and the others marker boards."""
-    dice, lineside = Random(seed), seed % 3 == 2
-    stations = dice.randint(1, 3)
-    text, last_m = layout(dice, stations, lineside)
+    draws, lineside = Random(seed), seed % 3 == 2
+    stations = draws.randint(1, 3)
+    text, last_m = layout(draws, stations, lineside)
     # A command makes the run go on after the last train, so that the last release is seen.
-    orders = mischief(dice, plant_of(text)) if disturbed else "commands: [{unblock_signal: A1}]"
-    return play(text, traffic(dice, stations, last_m, lineside) + orders)
+    orders = mischief(draws, plant_of(text)) if disturbed else "commands: [{unblock_signal: A1}]"
+    return play(text, traffic(draws, stations, last_m, lineside) + orders)
 
 
 def tally(run):

@@ -4,11 +4,11 @@ import pytest
 
 from interlocking.box import Box
 from interlocking.plants import plant_of, play
-from klarsignal.files import InputError
+from klarsignal.inputs.yaml import InputError
 from klarsignal.interlocking.passage import PassageControl
 from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.routes import MissionEnded, RevokeReply, RevokeRoute, RouteState
-from klarsignal.routes.derive import derive_routes
+from klarsignal.railway.routes.derive import derive_routes
 
 WHOLE = ["W3", "S101", "S105", "T1"]
 INTO_TRACK_1 = ("W2", *WHOLE)

@@ -4,11 +4,11 @@ import pytest
 
 from interlocking import corridors
 from interlocking.plants import play, text_of
-from klarsignal.bench.run import Run, execute, host_for
 from klarsignal.messages.field import LineState, PointsState, SignalState
 from klarsignal.messages.routes import RouteState
 from klarsignal.messages.train import TrainState
-from klarsignal.scenario.load import load
+from klarsignal.run.execution import Run, execute, host_for
+from klarsignal.scenario.compile.load import load
 from runs import Played
 
 EASTWARDS = "trains: {1: {at: west@400 up, to: East, via: [33]}}\n"

@@ -1,16 +1,16 @@
 """One on-board unit, with the track and the RBC played by a test."""
 
 from klarsignal.etcs import encode_message, encode_telegram, message, telegram
-from klarsignal.meaning.authority import Authority, GradientStep, MaSection, SpeedStep, authority_packets
-from klarsignal.meaning.orders import National
 from klarsignal.messages import wire
 from klarsignal.messages.control import Start
 from klarsignal.messages.radio import CallUp, RadioData
 from klarsignal.messages.track import Segment
 from klarsignal.messages.train import BalisesRead, Brake, DriverAction, DriverInput, Level, Odometry, UnitState
-from klarsignal.motion.stock import Stock
 from klarsignal.obu import Obu, ObuConfig, ObuSettings, StoredPosition
-from klarsignal.runtime.port import Cell
+from klarsignal.railway.motion.stock import Stock
+from klarsignal.runtime.port import HostedService
+from klarsignal.semantics.authority import Authority, GradientStep, MaSection, SpeedStep, authority_packets
+from klarsignal.semantics.orders import National
 
 LRBG, WRAPS_AT = 16385, (1 << 32) - 1
 MA = Authority((MaSection(1000),), 0, 100, 0, (SpeedStep(0, 30),), 1100, (GradientStep(0, 0),), 1100)
@@ -21,7 +21,13 @@ class Bench:
         national = National(11.1, 11.1, contact_s, Brake.TRIP, 12)
         position = StoredPosition(LRBG, True, 50)
         config = ObuConfig("1", 7, 22, ObuSettings(clock=clock), Stock(), Stock().brakes(), national, level, position)
-        self.cell, self.clock, self.now_us, self.wake_us, self.said = Cell("obu/1", Obu, config, 0), clock, 0, None, []
+        self.cell, self.clock, self.now_us, self.wake_us, self.said = (
+            HostedService("obu/1", Obu, config, 0),
+            clock,
+            0,
+            None,
+            [],
+        )
         self.give(Start(), Odometry(Segment(0, 0.0, 0.0, 0.0)), CallUp("1"))
 
     def give(self, *messages):

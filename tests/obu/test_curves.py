@@ -4,14 +4,14 @@ import random
 
 import pytest
 
-from klarsignal.meaning.orders import National
 from klarsignal.messages.track import Segment
 from klarsignal.messages.train import Brake, Level, Purpose
-from klarsignal.motion import conversion
-from klarsignal.motion.stock import Stock
 from klarsignal.obu import ObuConfig, ObuSettings
 from klarsignal.obu.curves import Curves, dv_ebi_mps, dv_sbi_mps, dv_warning_mps
 from klarsignal.obu.location import Locator
+from klarsignal.railway.motion import conversion
+from klarsignal.railway.motion.stock import Stock
+from klarsignal.semantics.orders import National
 
 KMH = 1 / 3.6
 TARGET_M, ACCURACY_M, PROCESSING_S = 20_000.0, 12.0, 0.5

@@ -3,10 +3,10 @@
 import pytest
 from msgspec.structs import replace
 
-from klarsignal.meaning.authority import MaSection, authority_packets
-from klarsignal.meaning.orders import LevelOrder, Temporary, level_order_packet, session_packet, temporary_packet
 from klarsignal.messages.radio import CallDown, CallUp
 from klarsignal.messages.train import DriverAction, DriverInput, EtcsCab, Level, LevelReport, Mode, UnitState
+from klarsignal.semantics.authority import MaSection, authority_packets
+from klarsignal.semantics.orders import LevelOrder, Temporary, level_order_packet, session_packet, temporary_packet
 from obu.bench import LRBG, MA, Bench
 
 KMH = 1 / 3.6

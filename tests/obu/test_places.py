@@ -3,9 +3,9 @@
 import pytest
 from msgspec.structs import replace
 
-from klarsignal.meaning.authority import LinkedGroup, MaSection, authority_packets
-from klarsignal.meaning.orders import LevelOrder, Temporary, level_order_packet, temporary_packet
 from klarsignal.messages.train import Brake, BrakeOrder, EtcsCab, Level, Mode, UnitState
+from klarsignal.semantics.authority import LinkedGroup, MaSection, authority_packets
+from klarsignal.semantics.orders import LevelOrder, Temporary, level_order_packet, temporary_packet
 from obu.bench import LRBG, MA, Bench
 
 KMH = 1 / 3.6

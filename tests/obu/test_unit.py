@@ -4,9 +4,9 @@ import pytest
 from msgspec.structs import replace
 
 from klarsignal.etcs import decode_message
-from klarsignal.meaning.authority import GradientStep, MaSection, SpeedStep
 from klarsignal.messages.radio import Call, HangUp, RadioData
 from klarsignal.messages.train import EtcsCab, Mode, UnitState
+from klarsignal.semantics.authority import GradientStep, MaSection, SpeedStep
 from obu.bench import MA, WRAPS_AT, Bench
 
 

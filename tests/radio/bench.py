@@ -8,7 +8,7 @@ from klarsignal.messages.control import Start
 from klarsignal.messages.radio import Call, CallDown, CallUp, Outage, RadioData, RadioFault, RadioLoss
 from klarsignal.messages.units import SECOND, micros
 from klarsignal.radio import Radio, RadioSettings
-from klarsignal.runtime.port import Cell
+from klarsignal.runtime.port import HostedService
 
 TRAIN = "8421"
 UNIT = f"obu/{TRAIN}"
@@ -20,7 +20,7 @@ def payload(number=0, message=3, size=10):
 
 class Bench:
     def __init__(self, settings=None, *, seed=0, redial=False, **values):
-        self._cell = Cell("radio", Radio, settings or RadioSettings(**values), seed)
+        self._cell = HostedService("radio", Radio, settings or RadioSettings(**values), seed)
         self._redial = redial
         self._script, self._order = [], count()
         self.wake_us = None

@@ -2,12 +2,12 @@ import pytest
 
 from klarsignal.messages.radio import CallPhase, CallState, DropCall, FaultKind, Handover, HangUp, Outage, Register, Way
 from klarsignal.radio import Fault
-from klarsignal.runtime.port import Port
+from klarsignal.runtime.port import ServicePort
 from radio.bench import TRAIN, UNIT, Bench
 
 
 def test_a_radio_with_no_faults_draws_nothing_and_wakes_only_to_deliver(monkeypatch):
-    monkeypatch.delattr(Port, "draw")
+    monkeypatch.delattr(ServicePort, "draw")
     bench = Bench().call().up(10).down(20).run()
     assert bench.ups() == bench.ups("rbc") == [8]
     assert (bench.arrivals("rbc"), bench.arrivals()) == ([(10.5, 0)], [(20.5, 0)])

@@ -3,7 +3,7 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from klarsignal.files import Document, InputError, to_yaml
+from klarsignal.inputs.yaml import Document, InputError, to_yaml
 from klarsignal.radio import PROFILES, RadioSettings, TrainOverrides, nominal
 from radio.bench import Bench
 

@@ -6,7 +6,7 @@ import msgpack
 import msgspec
 
 from klarsignal import api
-from klarsignal.bench.replay import scenario_of
+from klarsignal.run.replay import scenario_of
 from klarsignal.runtime.trace import TraceReader
 from programs import klarsignal
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from klarsignal.messages import wire
 from klarsignal.messages.radio import RadioData
 from klarsignal.runtime.event import Event
-from klarsignal.runtime.trace import FORMAT, Inputs, TraceError, Tracer, TraceReader
+from klarsignal.runtime.trace import FORMAT, RunInputs, TraceError, Tracer, TraceReader
 from klarsignal.runtime.version import VERSION
 from runtime.toys import HEAD, TESTS
 
@@ -61,7 +61,7 @@ def test_the_hash_covers_inputs_and_events_alone(path):
 
 
 def test_the_order_of_the_files_does_not_count():
-    one, other = (replace(HEAD, inputs=Inputs(dict.fromkeys(roles, ""), (), 0)) for roles in ("ab", "ba"))
+    one, other = (replace(HEAD, inputs=RunInputs(dict.fromkeys(roles, ""), (), 0)) for roles in ("ab", "ba"))
     assert write(None, head=one) == write(None, head=other)
 
 
@@ -147,7 +147,7 @@ def test_what_cannot_be_written_says_why(tmp_path):
     with pytest.raises(TraceError, match="Choose a folder"):
         Tracer(HEAD, tmp_path / "missing" / "trace")
     with pytest.raises(TraceError, match="64-bit seed"):
-        Tracer(replace(HEAD, inputs=Inputs({}, (), 1 << 64)))
+        Tracer(replace(HEAD, inputs=RunInputs({}, (), 1 << 64)))
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")

@@ -10,11 +10,11 @@ from klarsignal.messages.radio import Call, CallPhase, CallState, RadioData
 from klarsignal.runtime.deployment import Deployment, Link, Placement
 from klarsignal.runtime.drive import drive
 from klarsignal.runtime.scheduler import Scheduler
-from klarsignal.runtime.trace import FORMAT, Head, Inputs, Tracer
+from klarsignal.runtime.trace import FORMAT, RunInputs, TraceHead, Tracer
 from klarsignal.service import Timer
 
 TESTS = Path(__file__).parents[1]
-HEAD = Head(FORMAT, "1.0", "toys", Inputs({"scenario": "trains: []"}, ("radio.loss=0.1",), 7))
+HEAD = TraceHead(FORMAT, "1.0", "toys", RunInputs({"scenario": "trains: []"}, ("radio.loss=0.1",), 7))
 ADDRESSES = ("rbc", "obu/1", "obu/2", "atc/1")
 
 

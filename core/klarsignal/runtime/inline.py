@@ -4,7 +4,7 @@ from operator import attrgetter
 
 from klarsignal.runtime import configs, log
 from klarsignal.runtime.deployment import Deployment, Kinds
-from klarsignal.runtime.port import Cell, Reply, describe
+from klarsignal.runtime.port import HostedService, Reply, describe
 from klarsignal.runtime.scheduler import Instant
 
 _SENDER_AND_BODY = attrgetter("sender", "body")
@@ -13,7 +13,7 @@ _SENDER_AND_BODY = attrgetter("sender", "body")
 class InlineHost:
     def __init__(self, deployment: Deployment, kinds: Kinds, seed: int) -> None:
         self._cells = {
-            p.address: Cell(p.address, kinds[p.kind], configs.normalised(p, kinds[p.kind]), seed)
+            p.address: HostedService(p.address, kinds[p.kind], configs.normalised(p, kinds[p.kind]), seed)
             for p in deployment.placements
         }
         self._verbose = log.enabled("debug")

@@ -13,7 +13,7 @@ from klarsignal.messages.control import Start, Stop
 from klarsignal.runtime.errors import ServiceError
 from klarsignal.service import Service, Timer
 
-__all__ = ["Cell", "Port", "Reply", "ServiceError", "describe", "draw"]
+__all__ = ["HostedService", "Reply", "ServiceError", "ServicePort", "describe", "draw"]
 
 _LIFE = frozenset((Start, Stop))
 
@@ -37,7 +37,7 @@ def describe(inbox: Iterable[Message | Record]) -> str:
     return ",".join(type(message).__name__ for message in inbox) or "timer"
 
 
-class Port:
+class ServicePort:
     """The `Context` that a service is handed."""
 
     def __init__(self, seed: int) -> None:
@@ -111,13 +111,13 @@ class Port:
         return queue[0][0] if queue else None
 
 
-class Cell:
+class HostedService:
     """Holds the service at one address, in whichever process hosts it."""
 
     def __init__(self, address: str, cls: type[Service], config: Struct, seed: int) -> None:
         self._address, self._cls, self._config = address, cls, config
         self._service: Service | None = None
-        self._port = Port(seed)
+        self._port = ServicePort(seed)
 
     def wake(self, now_us: int, inbox: Iterable[tuple[str, Message]]) -> Reply:
         """Gives the service one instant's messages, then its expired timers."""

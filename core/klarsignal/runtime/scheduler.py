@@ -21,7 +21,7 @@ from klarsignal.runtime.deployment import Deployment, Link
 from klarsignal.runtime.errors import ServiceError
 from klarsignal.runtime.event import Event, Observer
 from klarsignal.runtime.links import Links
-from klarsignal.runtime.port import Port, Reply
+from klarsignal.runtime.port import Reply, ServicePort
 from klarsignal.service import Context, Timer
 
 _CONTROL: Final = frozenset((Start, Stop, SetLink, LinkDown))
@@ -29,7 +29,7 @@ _NO_SERVICE: Final = frozenset((RUNTIME, DIRECTOR, OUTSIDE))
 _NONE: Final[Mapping[str, int]] = {}
 
 
-class Director(Protocol):
+class RunDirector(Protocol):
     """Reads each event beside the scheduler, acts by ordinary messages, and ends the run."""
 
     @property
@@ -54,12 +54,12 @@ def _not_valid(sender: str, sent_us: int, error: DecodeError) -> ServiceError:
 
 class Scheduler:
     def __init__(
-        self, deployment: Deployment, seed: int, director: Director, observers: Sequence[Observer] = ()
+        self, deployment: Deployment, seed: int, director: RunDirector, observers: Sequence[Observer] = ()
     ) -> None:
         self.now_us = 0
         self.events = 0
         self._director, self._observers = director, observers
-        self._directors_port = Port(seed)
+        self._directors_port = ServicePort(seed)
         self._placed = {placement.address for placement in deployment.placements}
         self._links = Links(deployment.links)
         self._running: set[str] = set()

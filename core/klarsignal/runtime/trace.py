@@ -33,7 +33,7 @@ class TraceError(Exception):
     """A trace cannot be written or read. The text gives the file, the cause and the remedy."""
 
 
-class Inputs(Struct, frozen=True):
+class RunInputs(Struct, frozen=True):
     """All that determines a run, apart from the outside inputs among its events."""
 
     files: dict[str, str]
@@ -42,11 +42,11 @@ class Inputs(Struct, frozen=True):
     seed: int
 
 
-class Head(Struct, frozen=True):
+class TraceHead(Struct, frozen=True):
     format: int
     version: str
     name: str
-    inputs: Inputs
+    inputs: RunInputs
 
 
 class _Format(Struct):
@@ -94,7 +94,7 @@ class Tracer:
     Each event goes to the operating system at once, so even a killed run leaves all that had happened.
     """
 
-    def __init__(self, head: Head, path: Path | None = None) -> None:
+    def __init__(self, head: TraceHead, path: Path | None = None) -> None:
         self.head, self.path = head, path
         try:
             inputs = msgspec.msgpack.encode(head.inputs, order="deterministic")
@@ -188,10 +188,10 @@ class TraceReader:
                     f"{path}: the trace has format {found}, and this release reads up to {FORMAT}. Upgrade klarsignal."
                 )
             opening = msgspec.msgpack.decode(first[1], type=_Opening)
-            inputs = msgspec.msgpack.decode(opening.inputs, type=Inputs)
+            inputs = msgspec.msgpack.decode(opening.inputs, type=RunInputs)
         except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
             raise self._damaged(0, str(error)) from error
-        self.head = Head(opening.format, opening.version, opening.name, inputs)
+        self.head = TraceHead(opening.format, opening.version, opening.name, inputs)
         self._digest = hashlib.sha256(bytes(opening.inputs))
 
     def __iter__(self) -> Iterator[Event]:

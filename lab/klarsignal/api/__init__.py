@@ -4,14 +4,15 @@ from collections.abc import Iterable, Mapping
 from os import PathLike, fspath
 from pathlib import Path
 
-from klarsignal.bench.run import Mode, Run, execute, host_for
-from klarsignal.files import InputError
-from klarsignal.results.model import Result
+from klarsignal.inputs.yaml import InputError
+from klarsignal.run.execution import Mode, Run, execute, host_for
 from klarsignal.runtime.drive import WallClock
-from klarsignal.scenario.load import Scenario, load
-from klarsignal.soak import campaign
-from klarsignal.soak.model import SoakResult
-from klarsignal.soak.plan import plan_for
+from klarsignal.scenario.compile.load import Scenario, load
+from klarsignal.studies.plan import plan_for
+from klarsignal.studies.soak import campaign
+from klarsignal.studies.soak.model import SoakResult
+from klarsignal.verdict.results.result import Result
+from klarsignal.views.report.writing import write_run_report, write_soak_report
 
 __all__ = ["InputError", "Result", "Scenario", "SoakResult", "load", "run", "soak"]
 
@@ -31,7 +32,11 @@ def run(
     loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
     prepared = Run(loaded, loaded.file.seed if seed is None else seed)
     hosting = host_for(prepared, mode, replace or {}, hang_s=10.0)
-    return execute(prepared, hosting, mode, None if out is None else Path(out), WallClock() if realtime else None)
+    folder = None if out is None else Path(out)
+    result = execute(prepared, hosting, mode, folder, WallClock() if realtime else None)
+    if folder:
+        write_run_report(folder, prepared.scenario, result)
+    return result
 
 
 def soak(
@@ -65,4 +70,7 @@ def soak(
         compare=compare,
         shrink=shrink,
     )
-    return campaign.soak(plan_for(fspath(scenario), overrides, swept, seed, mode, replace), extent)
+    result = campaign.soak(plan_for(fspath(scenario), overrides, swept, seed, mode, replace), extent)
+    if extent.out:
+        write_soak_report(extent.out, result)
+    return result

@@ -10,24 +10,38 @@ from typing import Annotated, Any
 import typer
 
 from klarsignal.cli import (
-    checking,
-    deploying,
-    designing,
-    importing,
-    inspecting,
-    plugging,
-    routing,
-    running,
-    showing,
-    soaking,
+    budget,
+    check,
+    conformance,
+    decode,
+    design,
+    evc,
+    examples,
+    hub,
+    import_,
+    keys,
+    obu,
+    replay,
+    report,
+    routes,
+    run,
+    schema,
+    serve,
+    service,
+    shrink,
+    soak,
+    trace,
 )
-from klarsignal.cli.common import Status, complain
+from klarsignal.cli.options import ExitCode, complain
 from klarsignal.runtime.errors import HostError, ServiceError, SetupError
 from klarsignal.runtime.version import VERSION
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (running, showing, routing, soaking, checking, designing, importing, deploying, plugging, inspecting):
-    app.add_typer(commands.app)
+for command in (
+    *(run, replay, serve, report, routes, soak, shrink, budget, check, design, import_),
+    *(hub, service, keys, obu, evc, conformance, examples, trace, decode, schema),
+):
+    app.add_typer(command.app)
 
 
 def _version(wanted: bool) -> None:
@@ -73,19 +87,19 @@ def main() -> None:
         finally:
             sys.stdout.flush()
     except KeyboardInterrupt:
-        sys.exit(Status.INTERRUPTED)
+        sys.exit(ExitCode.INTERRUPTED)
     except Exception as error:
         sys.exit(_explained(error))
 
 
-def _explained(error: Exception) -> Status:
-    from klarsignal.files import InputError
+def _explained(error: Exception) -> ExitCode:
+    from klarsignal.inputs.yaml import InputError
     from klarsignal.runtime.trace import TraceError
 
     if isinstance(error, InputError | TraceError | SetupError):
-        status = Status.BAD_INPUT
+        status = ExitCode.BAD_INPUT
     elif isinstance(error, HostError | ServiceError | OSError):
-        status = Status.BROKEN
+        status = ExitCode.BROKEN
     else:
         raise error
     complain(str(error))

@@ -10,14 +10,14 @@ from klarsignal.service import Service
 
 _CLASSES: Final = {
     "world": "klarsignal.world:World",
-    "objects": "klarsignal.objects:ObjectController",
+    "objects": "klarsignal.object_controller:ObjectController",
     "interlocking": "klarsignal.interlocking:Interlocking",
     "lineblock": "klarsignal.lineblock:LineBlock",
     "rbc": "klarsignal.rbc:Rbc",
     "radio": "klarsignal.radio:Radio",
     "obu": "klarsignal.obu:Obu",
     "atc": "klarsignal.atc:Atc",
-    "standin": "klarsignal.standin:StandIn",
+    "standin": "klarsignal.proxy:UnitProxy",
     "dispatcher": "klarsignal.dispatcher:Dispatcher",
 }
 _GUEST_OF: Final = {"atc": "obu", "standin": "obu"}

@@ -12,7 +12,7 @@ from types import MappingProxyType, TracebackType
 from typing import Final, Self
 
 from klarsignal.launch.kinds import group_of, kinds_with
-from klarsignal.launch.lifeline import TOKEN_VARIABLE
+from klarsignal.launch.parent_watch import TOKEN_VARIABLE
 from klarsignal.runtime import log
 from klarsignal.runtime.deployment import Deployment
 from klarsignal.runtime.errors import HostError, SetupError

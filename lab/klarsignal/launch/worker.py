@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 
-from klarsignal.launch import lifeline
+from klarsignal.launch import parent_watch
 
 
 def main(arguments: list[str]) -> int:
@@ -14,11 +14,11 @@ def main(arguments: list[str]) -> int:
     from klarsignal.launch.serving import BAD_INPUT, run_to_exit
     from klarsignal.runtime.zeromq.worker import Worker
 
-    token = os.environ.pop(lifeline.TOKEN_VARIABLE, None)
+    token = os.environ.pop(parent_watch.TOKEN_VARIABLE, None)
     if token is None:
         print("`klarsignal run` starts this program. To start a service, use `klarsignal service`.", file=sys.stderr)
         return BAD_INPUT
-    lifeline.hold()
+    parent_watch.hold()
     name, address, level, *replacements = arguments
     logs.configure(level)
     kinds = kinds_with(dict(replacement.split("=") for replacement in replacements))

@@ -1,7 +1,7 @@
 """From bits to values, for any table. The input is one integer, and its most significant bit came first (7.3.2.10)."""
 
 from klarsignal.etcs.errors import CodecError
-from klarsignal.etcs.layout import DATA, DATA_BITS, Layout, Loop, Run, When
+from klarsignal.etcs.layout import DATA, DATA_BITS, Layout, Loop, VariableRun, When
 from klarsignal.etcs.model import Loops, Packet, Values
 from klarsignal.etcs.packets import UNKNOWN, PacketSet
 from klarsignal.etcs.variables import WIDTHS
@@ -38,7 +38,7 @@ class Decoder:
     def table(self, layout: Layout, variables: dict[str, int], loops: Loops) -> None:
         """Reads one level of a table into `variables` and `loops`."""
         for step in layout:
-            if isinstance(step, Run):
+            if isinstance(step, VariableRun):
                 left = self.left - step.width
                 if left < self._floor or self._listing is not None:
                     # One at a time, to list each variable or to name the one that is cut short.

@@ -7,7 +7,7 @@ A value is checked against its variable's width only: a test bench must be able 
 from collections.abc import Iterator
 
 from klarsignal.etcs.errors import CodecError
-from klarsignal.etcs.layout import DATA, DATA_BITS, Layout, Loop, Run, When
+from klarsignal.etcs.layout import DATA, DATA_BITS, Layout, Loop, VariableRun, When
 from klarsignal.etcs.model import Packet, Values
 from klarsignal.etcs.packets import UNKNOWN, PacketSet
 from klarsignal.etcs.variables import WIDTHS
@@ -73,7 +73,7 @@ def _put_steps(bits: int, layout: Layout, given: Values) -> tuple[int, int]:
     variables = given.variables
     used = 0
     for step in layout:
-        if isinstance(step, Run):
+        if isinstance(step, VariableRun):
             for key, width in step.widths:
                 raw = variables.get(key)
                 if raw is None:
@@ -148,7 +148,7 @@ def _surplus(layout: Layout, given: Values, header: tuple[str, ...]) -> CodecErr
 def _places(layout: Layout, given: Values, barred_by: str | None) -> Iterator[tuple[str, bool, str | None]]:
     """Each key at this level, whether it is a loop, and the qualifier that rules it out, if one does."""
     for step in layout:
-        if isinstance(step, Run):
+        if isinstance(step, VariableRun):
             yield from ((field.key, False, barred_by) for field in step.fields)
         elif isinstance(step, When):
             applies = given.get(step.qualifier) in step.raws

@@ -22,7 +22,7 @@ class Field(NamedTuple):
     width: int
 
 
-class Run:
+class VariableRun:
     """Neighbouring variables, which are cut from the input with one shift."""
 
     __slots__ = ("cuts", "fields", "mask", "width", "widths")
@@ -69,7 +69,7 @@ class Rest:
         self.optional = optional
 
 
-Step: TypeAlias = Run | When | Loop | Rest
+Step: TypeAlias = VariableRun | When | Loop | Rest
 Layout: TypeAlias = tuple[Step, ...]
 Part: TypeAlias = str | Step | Layout
 
@@ -82,8 +82,8 @@ def group(*parts: Part) -> Layout:
     steps: list[Step] = []
     for part in parts:
         for step in _steps(part):
-            if isinstance(step, Run) and steps and isinstance(last := steps[-1], Run):
-                steps[-1] = Run(last.fields + step.fields)
+            if isinstance(step, VariableRun) and steps and isinstance(last := steps[-1], VariableRun):
+                steps[-1] = VariableRun(last.fields + step.fields)
             else:
                 steps.append(step)
     return tuple(steps)
@@ -95,14 +95,14 @@ def _steps(part: Part) -> Layout:
     return part if isinstance(part, tuple) else (part,)
 
 
-def suffixed(suffix: str, names: str) -> Run:
+def suffixed(suffix: str, names: str) -> VariableRun:
     """Variables whose keys are their names with a suffix."""
-    return Run(tuple(Field(name + suffix, name, WIDTHS[name]) for name in names.split()))
+    return VariableRun(tuple(Field(name + suffix, name, WIDTHS[name]) for name in names.split()))
 
 
-def older(key: str, name: str, width: int | None = None) -> Run:
+def older(key: str, name: str, width: int | None = None) -> VariableRun:
     """A variable that an older version names or sizes otherwise. It keeps its present name as its key."""
-    return Run((Field(key, name, width or WIDTHS[name]),))
+    return VariableRun((Field(key, name, width or WIDTHS[name]),))
 
 
 def when(qualifier: str, raws: int | tuple[int, ...], *parts: Part) -> When:

@@ -4,7 +4,7 @@ from msgspec import Meta, Struct
 
 from klarsignal.messages.train import Level
 from klarsignal.messages.units import KMH, Metres, Seconds, Settings, Speed
-from klarsignal.plant.settings import Distances
+from klarsignal.railway.plant.settings import Distances
 
 
 class AtcSettings(Settings, frozen=True):

@@ -24,7 +24,7 @@ from klarsignal.messages.train import (
     Target,
 )
 from klarsignal.messages.units import micros
-from klarsignal.motion.roots import TOLERANCE_MPS, earliest, reaches_speed_us
+from klarsignal.railway.motion.roots import TOLERANCE_MPS, earliest, reaches_speed_us
 from klarsignal.service import Context, Timer
 
 _RELEASED = BrakeOrder(Brake.NONE)
@@ -45,7 +45,7 @@ class SwitchedOff(Timer, frozen=True):
     pass
 
 
-class Watch(Timer, frozen=True):
+class LimitDue(Timer, frozen=True):
     """The train may have met a limit."""
 
 
@@ -136,9 +136,9 @@ class Atc:
             self._cab = cab
             ctx.send(WORLD, cab)
         if due_us is None:
-            ctx.cancel_timer(Watch())
+            ctx.cancel_timer(LimitDue())
         else:
-            ctx.set_timer(Watch(), due_us)
+            ctx.set_timer(LimitDue(), due_us)
 
     def _intervention(self, now: Segment) -> tuple[BrakeOrder, int | None]:
         """The brake that is called for, and when to look again. It is held until the speed is down to its target's."""

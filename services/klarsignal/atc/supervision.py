@@ -6,11 +6,11 @@ from typing import NamedTuple
 from klarsignal.atc.config import AtcConfig
 from klarsignal.messages.field import AtcKind, AtcTelegram
 from klarsignal.messages.train import Purpose, Target
-from klarsignal.motion.curves import Limit, braking_curve
-from klarsignal.signalling.advance import advance_braking_mps2
+from klarsignal.railway.motion.curves import Limit, braking_curve
+from klarsignal.railway.signalling.advance import advance_braking_mps2
 
 
-class Supervised(NamedTuple):
+class AtcTarget(NamedTuple):
     target: Target
     limit: Limit
     """Where ATC brakes for it."""
@@ -20,7 +20,7 @@ class Restrictions:
     def __init__(self, config: AtcConfig, line_mps: float | None = None) -> None:
         self._config = config
         self._line_mps, self._signal_mps = line_mps or math.inf, math.inf
-        self._targets: dict[Purpose, Supervised] = {}
+        self._targets: dict[Purpose, AtcTarget] = {}
         self.stop_passed: Target | None = None
         self._passage_until_m = -math.inf
 
@@ -33,7 +33,7 @@ class Restrictions:
         return min(self._config.max_speed_mps, self._line_mps, self._signal_mps)
 
     @property
-    def targets(self) -> list[Supervised]:
+    def targets(self) -> list[AtcTarget]:
         return list(self._targets.values())
 
     def read(self, telegram: AtcTelegram, odometer_m: float) -> None:
@@ -51,7 +51,7 @@ class Restrictions:
         if telegram.target_speed_mps is not None:
             self._targets[purpose] = self._supervise(telegram, odometer_m, telegram.target_speed_mps, purpose)
 
-    def _supervise(self, telegram: AtcTelegram, odometer_m: float, speed_mps: float, purpose: Purpose) -> Supervised:
+    def _supervise(self, telegram: AtcTelegram, odometer_m: float, speed_mps: float, purpose: Purpose) -> AtcTarget:
         settings = self._config.settings
         target_m = odometer_m + telegram.target_distance_m
         curve = braking_curve(target_m, speed_mps, [(0.0, advance_braking_mps2(self._config.rules, telegram.gradient))])
@@ -61,4 +61,4 @@ class Restrictions:
         if release_mps > 0:
             approach = ((warning.odometer_m(release_mps), release_mps), *approach)
         target = Target(target_m, speed_mps, purpose, release_mps, approach)
-        return Supervised(target, Limit(curve, floor_mps=warning.floor_mps))
+        return AtcTarget(target, Limit(curve, floor_mps=warning.floor_mps))

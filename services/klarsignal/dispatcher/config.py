@@ -1,6 +1,6 @@
 from msgspec import Struct
 
-from klarsignal.routes.model import Route
+from klarsignal.railway.routes.model import Route
 
 
 class DispatcherConfig(Struct, frozen=True):

@@ -8,21 +8,21 @@ that refuge is free. A train on a single line can then always get off it.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from klarsignal.dispatcher.plans import Plan, Traffic, uses_of
+from klarsignal.dispatcher.plans import TrackUsage, TrainPlan, uses_of
 
 
 class Hop(NamedTuple):
     until: int
     """The train will have been promised this many of its routes."""
-    waits_for: list[Plan]
+    waits_for: list[TrainPlan]
     """The trains whose progress may change the answer. With none, it may go."""
     line: str | None
     """The line that must be locked "out" first: a train from there is not known until it is on its way."""
 
 
-def next_hop(plan: Plan, traffic: Traffic) -> Hop:
+def next_hop(plan: TrainPlan, traffic: TrackUsage) -> Hop:
     routes, until = plan.routes, plan.reserved + 1
-    opposing: list[Plan] = []
+    opposing: list[TrainPlan] = []
     while until < len(routes) and (against := _against_berth(plan, until, traffic)):
         opposing += against
         until += 1
@@ -37,7 +37,7 @@ def next_hop(plan: Plan, traffic: Traffic) -> Hop:
     return Hop(until, in_the_way + opposing if in_the_way else [], needed)
 
 
-def retreats(newcomer: Plan, traffic: Traffic) -> Iterator[tuple[Plan, int]]:
+def retreats(newcomer: TrainPlan, traffic: TrackUsage) -> Iterator[tuple[TrainPlan, int]]:
     """A train has appeared on track that is promised to others the other way. Yields each, and its last refuge."""
     against = {use.opposite for use in newcomer.berth(0)}
     for plan in dict.fromkeys(traffic.having(sorted(against), newcomer)):
@@ -48,11 +48,11 @@ def retreats(newcomer: Plan, traffic: Traffic) -> Iterator[tuple[Plan, int]]:
                 break
 
 
-def _against_berth(plan: Plan, count: int, traffic: Traffic) -> list[Plan]:
+def _against_berth(plan: TrainPlan, count: int, traffic: TrackUsage) -> list[TrainPlan]:
     return traffic.wanting((use.opposite for use in plan.berth(count)), plan)
 
 
-def _line_without_a_way_aside(plan: Plan, count: int) -> tuple[int, str] | None:
+def _line_without_a_way_aside(plan: TrainPlan, count: int) -> tuple[int, str] | None:
     """The count of routes up to the first towards a line, if no points lie between that and the end of these."""
     for index in range(count - 1, len(plan.routes)):
         route = plan.routes[index]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
-from klarsignal.routes.model import Route
+from klarsignal.railway.routes.model import Route
 
 
 class Use(NamedTuple):
@@ -26,7 +26,7 @@ def uses_of(route: Route, from_m: float = 0.0) -> Iterator[Use]:
             yield from (Use(section, s.track, s.up) for section in part.sections for s in part.stretches if s.length_m)
 
 
-class Plan:
+class TrainPlan:
     def __init__(self, train: str, routes: list[Route], not_before_us: tuple[int, ...], length_m: float) -> None:
         self.train, self.routes, self.length_m = train, routes, length_m
         self.not_before_us = not_before_us + (0,) * (len(routes) - len(not_before_us))
@@ -64,27 +64,27 @@ class Plan:
         return claims if has_left else claims.union(self.berth(self.entered))
 
 
-class Traffic:
+class TrackUsage:
     """Who has, and who will want, each piece of track."""
 
     def __init__(self) -> None:
-        self._claims: defaultdict[Use, dict[Plan, None]] = defaultdict(dict)
-        self._wants: defaultdict[Use, dict[Plan, int]] = defaultdict(dict)
+        self._claims: defaultdict[Use, dict[TrainPlan, None]] = defaultdict(dict)
+        self._wants: defaultdict[Use, dict[TrainPlan, int]] = defaultdict(dict)
 
-    def add(self, plan: Plan) -> None:
+    def add(self, plan: TrainPlan) -> None:
         for index, route in enumerate(plan.routes):
             for use in uses_of(route):
                 self._wants[use][plan] = index
         self.refresh(plan)
 
-    def remove(self, plan: Plan) -> None:
+    def remove(self, plan: TrainPlan) -> None:
         for use in (use for route in plan.routes for use in uses_of(route)):
             self._wants[use].pop(plan, None)
         for use in plan.claims:
             del self._claims[use][plan]
         plan.claims = set()
 
-    def refresh(self, plan: Plan) -> None:
+    def refresh(self, plan: TrainPlan) -> None:
         claims = plan.present_claims()
         for use in plan.claims - claims:
             del self._claims[use][plan]
@@ -92,9 +92,9 @@ class Traffic:
             self._claims[use][plan] = None
         plan.claims = claims
 
-    def having(self, uses: Iterable[Use], but: Plan) -> list[Plan]:
+    def having(self, uses: Iterable[Use], but: TrainPlan) -> list[TrainPlan]:
         return [plan for use in uses for plan in self._claims.get(use, ()) if plan is not but]
 
-    def wanting(self, uses: Iterable[Use], but: Plan) -> list[Plan]:
+    def wanting(self, uses: Iterable[Use], but: TrainPlan) -> list[TrainPlan]:
         """Those that have yet to run onto it."""
         return [p for use in uses for p, last in self._wants.get(use, {}).items() if p is not but and last >= p.entered]

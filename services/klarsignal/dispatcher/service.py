@@ -3,7 +3,7 @@ from typing import ClassVar, Final
 from msgspec import Struct
 
 from klarsignal.dispatcher.config import DispatcherConfig
-from klarsignal.dispatcher.setting import AUTOMATIC, Departure, RouteSetting
+from klarsignal.dispatcher.route_setting import AUTOMATIC, Departure, RouteSetting
 from klarsignal.messages.addresses import DIRECTOR, INTERLOCKING
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkUp

@@ -8,8 +8,8 @@ from klarsignal.interlocking.yard import Flag, Yard
 from klarsignal.messages.addresses import DISPATCHER
 from klarsignal.messages.routes import AreaState, Available, Obstacle, RouteKind
 from klarsignal.messages.units import micros
-from klarsignal.routes.delays import SHUNTING_DELAY
-from klarsignal.routes.model import LocalArea
+from klarsignal.railway.routes.delays import SHUNTING_DELAY
+from klarsignal.railway.routes.model import LocalArea
 from klarsignal.service import Context, Timer
 
 

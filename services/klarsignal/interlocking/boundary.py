@@ -4,18 +4,18 @@ import math
 from collections import defaultdict
 
 from klarsignal.interlocking.config import LineEnd
-from klarsignal.interlocking.orders import Orders
+from klarsignal.interlocking.outputs import PeerOutputs
 from klarsignal.interlocking.yard import Flag, Key, Yard
 from klarsignal.messages.addresses import DISPATCHER, RBC
 from klarsignal.messages.field import LINE_SPEED, Relay, Wire
 from klarsignal.messages.routes import EntryAreaStatus, LineStatus, ThroughSignal
 from klarsignal.messages.units import KMH
-from klarsignal.plant.boundaries import Entry
+from klarsignal.railway.plant.boundaries import Entry
 from klarsignal.service import Context
 
 
 class Boundaries:
-    def __init__(self, yard: Yard, orders: Orders) -> None:
+    def __init__(self, yard: Yard, orders: PeerOutputs) -> None:
         self._yard, self._tell = yard, orders.tell
         self._through: dict[str, ThroughSignal] = {}
         self._through_wires: dict[str, str] = {}

@@ -10,10 +10,10 @@ from klarsignal.interlocking.lock import Lock
 from klarsignal.interlocking.yard import Flag, Yard
 from klarsignal.messages.routes import Obstacle, RouteKind, RoutePhase
 from klarsignal.messages.track import Stretch
-from klarsignal.plant.objects import SiteKind
-from klarsignal.plant.path import TOLERANCE_M
-from klarsignal.routes.model import Protection
-from klarsignal.signalling.lamps import EVERY_PROCEED
+from klarsignal.railway.plant.objects import SiteKind
+from klarsignal.railway.plant.path import TOLERANCE_M
+from klarsignal.railway.routes.model import Protection
+from klarsignal.railway.signalling.lamps import EVERY_PROCEED
 
 Condition = Callable[[Lock, Yard], Iterator[Obstacle]]
 

@@ -1,10 +1,10 @@
 from msgspec import Struct
 
-from klarsignal.plant.boundaries import Entry
-from klarsignal.plant.objects import Dwarf, Signal, Site
-from klarsignal.plant.settings import Distances, Equipment
-from klarsignal.routes.model import LocalArea, Route
-from klarsignal.signalling.legs import Leg
+from klarsignal.railway.plant.boundaries import Entry
+from klarsignal.railway.plant.objects import Dwarf, Signal, Site
+from klarsignal.railway.plant.settings import Distances, Equipment
+from klarsignal.railway.routes.model import LocalArea, Route
+from klarsignal.railway.signalling.legs import SignalLeg
 
 
 class LineEnd(Struct, frozen=True):
@@ -50,7 +50,7 @@ class InterlockingConfig(Struct, frozen=True):
     entries: tuple[Entry, ...]
     equipment: Equipment
     distances: Distances
-    legs: dict[str, Leg]
+    legs: dict[str, SignalLeg]
     """Of each route from a signal with lamps. One to a line runs on to the first signal there."""
     sites: dict[str, tuple[Site, ...]]
     """By section."""

@@ -5,9 +5,9 @@ from klarsignal.interlocking.lock import Lock
 from klarsignal.interlocking.yard import Flag, Yard
 from klarsignal.messages.field import Aspect
 from klarsignal.messages.routes import RouteKind, RoutePhase
-from klarsignal.plant.objects import Dwarf, SiteKind
-from klarsignal.plant.path import TOLERANCE_M
-from klarsignal.routes.model import LocalArea
+from klarsignal.railway.plant.objects import Dwarf, SiteKind
+from klarsignal.railway.plant.path import TOLERANCE_M
+from klarsignal.railway.routes.model import LocalArea
 
 
 def dwarf_aspect(dwarf: Dwarf, yard: Yard) -> Aspect:

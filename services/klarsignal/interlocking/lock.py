@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from klarsignal.interlocking.passage import PassageControl
 from klarsignal.messages.routes import RouteKind, RoutePhase
 from klarsignal.messages.track import Lie, Stretch
-from klarsignal.routes.model import Part, Protection, Route
+from klarsignal.railway.routes.model import Part, Protection, Route
 
 
 class Lock:

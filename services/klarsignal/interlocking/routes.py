@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from klarsignal.interlocking import conditions, release
+from klarsignal.interlocking import automatic_release, conditions
+from klarsignal.interlocking.automatic_release import AutomaticRelease, TimedRelease
 from klarsignal.interlocking.conditions import obstacles
 from klarsignal.interlocking.lock import Lock
-from klarsignal.interlocking.manual import Grounds, ManualRelease
+from klarsignal.interlocking.manual_release import Grounds, ManualRelease
 from klarsignal.interlocking.movables import Movables
-from klarsignal.interlocking.release import AutomaticRelease, TimedRelease
 from klarsignal.interlocking.yard import Yard
 from klarsignal.messages.addresses import DISPATCHER, RBC
 from klarsignal.messages.routes import (
@@ -20,7 +20,7 @@ from klarsignal.messages.routes import (
     TrainReport,
 )
 from klarsignal.messages.units import micros
-from klarsignal.routes.model import Route
+from klarsignal.railway.routes.model import Route
 from klarsignal.service import Context
 
 
@@ -49,7 +49,7 @@ class Routes:
         """Comes before any of them is updated, since one route's proceed may rest on another's passages."""
         for lock in locks:
             if lock.passages:
-                release.follow_passages(lock, self._yard)
+                automatic_release.follow_passages(lock, self._yard)
 
     def update(self, ctx: Context, lock: Lock) -> None:
         waits_for = self._advance(ctx, lock) if lock.parts else ()
@@ -74,7 +74,7 @@ class Routes:
         self._yard.touch("route", lock.id)
 
     def time_is_up(self, ctx: Context, lock: Lock, number: int) -> None:
-        if release.may_release(lock, self._yard):
+        if automatic_release.may_release(lock, self._yard):
             self._release_unused(ctx, self.automatic.stopped_in(lock, number))
 
     def tie(self, lock: Lock, tied: bool) -> None:
@@ -141,14 +141,14 @@ class Routes:
             if found := obstacles(conditions.TO_LOCK, lock, yard):
                 return found
             lock.phase = RoutePhase.LOCKED
-            release.arm(lock, yard)
-        lock.entered = lock.entered or release.is_entered(lock, yard)
+            automatic_release.arm(lock, yard)
+        lock.entered = lock.entered or automatic_release.is_entered(lock, yard)
         found = ()
         if lock.phase in (RoutePhase.LOCKED, RoutePhase.PROCEED):
             found = () if lock.entered else obstacles(conditions.TO_PROCEED, lock, yard)
             if lock.phase is RoutePhase.LOCKED and not found and not lock.entered:
                 # What has passed so far was a vehicle that was there before, not the train that it is signalled for.
-                release.reset_passages(lock, yard)
+                automatic_release.reset_passages(lock, yard)
             lock.phase = RoutePhase.IN_USE if lock.entered else RoutePhase.LOCKED if found else RoutePhase.PROCEED
             lock.gave_proceed |= lock.phase is RoutePhase.PROCEED
         lock.acknowledged &= lock.phase is RoutePhase.PROCEED

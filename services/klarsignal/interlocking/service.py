@@ -3,14 +3,14 @@ from typing import ClassVar
 from msgspec import Struct
 
 from klarsignal.interlocking.areas import AreaDelay, Areas
+from klarsignal.interlocking.automatic_release import EndPointRelease, TimedRelease
 from klarsignal.interlocking.boundary import Boundaries
 from klarsignal.interlocking.commands import Commands
 from klarsignal.interlocking.config import InterlockingConfig
 from klarsignal.interlocking.detection import Detection, Vanished
-from klarsignal.interlocking.manual import ExitHold, Grounds, NoAnswer, ReleaseDelay
+from klarsignal.interlocking.manual_release import ExitHold, Grounds, NoAnswer, ReleaseDelay
 from klarsignal.interlocking.movables import Movables, ThrowIsOver
-from klarsignal.interlocking.orders import Orders
-from klarsignal.interlocking.release import EndPointRelease, TimedRelease
+from klarsignal.interlocking.outputs import PeerOutputs
 from klarsignal.interlocking.routes import Routes
 from klarsignal.interlocking.signals import Signals
 from klarsignal.interlocking.sites import secure_sites
@@ -32,8 +32,8 @@ from klarsignal.messages.routes import (
     Untied,
 )
 from klarsignal.messages.units import micros
+from klarsignal.railway.signalling.aspect_changes import StopIsOver
 from klarsignal.service import Context, Timer
-from klarsignal.signalling.changes import StopIsOver
 
 
 class LockoutEnds(Timer, frozen=True):
@@ -47,7 +47,7 @@ class Interlocking:
 
     def __init__(self, config: InterlockingConfig) -> None:
         yard = self._yard = Yard(config)
-        self._orders = Orders()
+        self._orders = PeerOutputs()
         self._detection = Detection(yard)
         self._movables = Movables(yard)
         self._routes = Routes(yard, self._movables)

@@ -8,26 +8,26 @@ from collections.abc import Iterable
 
 from klarsignal.interlocking.dwarfs import dwarf_aspect
 from klarsignal.interlocking.lock import Lock
-from klarsignal.interlocking.orders import Orders
+from klarsignal.interlocking.outputs import PeerOutputs
 from klarsignal.interlocking.yard import Flag, Yard
 from klarsignal.messages.addresses import RBC
 from klarsignal.messages.field import Aspect, ShowAspect, Wire
 from klarsignal.messages.routes import ExitStatus, RouteKind, RoutePhase
-from klarsignal.plant.objects import Signal, SignalKind
+from klarsignal.railway.plant.objects import Signal, SignalKind
+from klarsignal.railway.signalling.aspect_changes import AspectChanges
+from klarsignal.railway.signalling.aspect_meanings import announced_mps
+from klarsignal.railway.signalling.aspects import Ahead, main_aspect, signalled
+from klarsignal.railway.signalling.lamps import can_show, lit
+from klarsignal.railway.signalling.legs import LegEnd
 from klarsignal.service import Context
-from klarsignal.signalling.aspects import Ahead, main_aspect, signalled
-from klarsignal.signalling.changes import Changes
-from klarsignal.signalling.lamps import can_show, lit
-from klarsignal.signalling.legs import Head
-from klarsignal.signalling.meanings import announced_mps
 
 
 class Signals:
     """No signal that protects a route can leave stop (0632 7.6.3), since no route over it can lock."""
 
-    def __init__(self, yard: Yard, orders: Orders) -> None:
+    def __init__(self, yard: Yard, orders: PeerOutputs) -> None:
         self._yard, self._orders = yard, orders
-        self.changes = Changes()
+        self.changes = AspectChanges()
         self._shown: dict[str, tuple[Aspect, float]] = {}
         """What each one's lamps show, and the speed at which ATC lets it be passed."""
         self._decided: dict[str, bool] = {}
@@ -95,9 +95,9 @@ class Signals:
         leg, end = yard.config.legs[route.id], yard.config.lamps.get(route.end)
         if end is None:
             proceeds = {
-                Head.EDGE: True,
-                Head.BUFFER_STOP: False,
-                Head.MARKER: yard.shows_proceed(route.end),
+                LegEnd.EDGE: True,
+                LegEnd.BUFFER_STOP: False,
+                LegEnd.MARKER: yard.shows_proceed(route.end),
             }.get(leg.head, (route.end, Wire.NEXT_PROCEED) in yard.indications)
             return [Ahead(leg, Aspect.PROCEED if proceeds else Aspect.STOP)]
         aspect, speed_mps = self._decide(ctx, end)

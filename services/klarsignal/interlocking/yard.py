@@ -13,7 +13,7 @@ from klarsignal.interlocking.lock import Lock
 from klarsignal.messages.field import Wire
 from klarsignal.messages.routes import RouteKind, RoutePhase
 from klarsignal.messages.track import Lie
-from klarsignal.routes.model import LocalArea, Route
+from klarsignal.railway.routes.model import LocalArea, Route
 
 Key = tuple[str, str]
 """(`section`, `points`, `signal`, `line`, `track`, `route` or `area`, id)."""

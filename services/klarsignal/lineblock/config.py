@@ -1,11 +1,11 @@
 from msgspec import Struct
 
 from klarsignal.messages.field import Direction
-from klarsignal.plant.objects import Auxiliary, Signal
-from klarsignal.plant.settings import Distances, Equipment
-from klarsignal.signalling.balises import BaliseCoder
-from klarsignal.signalling.coders import Coder
-from klarsignal.signalling.legs import Leg
+from klarsignal.railway.plant.objects import Auxiliary, Signal
+from klarsignal.railway.plant.settings import Distances, Equipment
+from klarsignal.railway.signalling.balises import BaliseCoder
+from klarsignal.railway.signalling.coders import Coder
+from klarsignal.railway.signalling.legs import SignalLeg
 
 
 class Block(Struct, frozen=True):
@@ -16,7 +16,7 @@ class Block(Struct, frozen=True):
     sections: tuple[str, ...]
     next_signal: str | None
     """`None` at the plant's edge, beyond which all is clear."""
-    leg: Leg
+    leg: SignalLeg
     release_s: float
     """How long it stays at stop in place of a more restrictive proceed (0625 7.3.12)."""
 

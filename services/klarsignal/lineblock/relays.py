@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.field import Relay, Wire
 from klarsignal.messages.units import micros
-from klarsignal.plant.settings import Equipment
+from klarsignal.railway.plant.settings import Equipment
 from klarsignal.service import Context, Timer
 
 

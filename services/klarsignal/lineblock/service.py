@@ -32,14 +32,14 @@ from klarsignal.messages.field import (
     Wire,
 )
 from klarsignal.messages.units import KMH
+from klarsignal.railway.signalling.aspect_changes import AspectChanges, StopIsOver
+from klarsignal.railway.signalling.aspect_meanings import FAST_MPS, announced_mps, aspect_at
+from klarsignal.railway.signalling.aspects import Ahead, main_aspect, signalled
+from klarsignal.railway.signalling.lamps import Lit
+from klarsignal.railway.signalling.legs import LegEnd
+from klarsignal.railway.signalling.lineside import Outputs, TrackCircuits, TrackRelay
+from klarsignal.railway.signalling.masts import DepartureEnds, Masts
 from klarsignal.service import Context, Timer
-from klarsignal.signalling.aspects import Ahead, main_aspect, signalled
-from klarsignal.signalling.changes import Changes, StopIsOver
-from klarsignal.signalling.lamps import Lit
-from klarsignal.signalling.legs import Head
-from klarsignal.signalling.lineside import Outputs, TrackCircuits, TrackRelay
-from klarsignal.signalling.masts import DepartureEnds, Masts
-from klarsignal.signalling.meanings import FAST_MPS, announced_mps, aspect_at
 
 
 class LineBlock:
@@ -54,7 +54,7 @@ class LineBlock:
         self._neighbour_wants_in = False
         signals: tuple[Lit, ...] = (*(block.signal for block in config.blocks), *config.aside, *config.auxiliaries)
         self._masts = Masts(signals, self._outputs)
-        self._changes = Changes()
+        self._changes = AspectChanges()
         self._detected: set[str] = set()
         self._undetected: set[str] = set()
 
@@ -151,7 +151,7 @@ class LineBlock:
             given[config.marker] = Signalled(None if through_mps == math.inf else through_mps)
         for block in config.blocks:
             signal, onward = block.signal, given.get(block.next_signal)
-            following = Aspect.PROCEED if block.leg.head is Head.EDGE else aspects.get(block.next_signal or "")
+            following = Aspect.PROCEED if block.leg.head is LegEnd.EDGE else aspects.get(block.next_signal or "")
             passing_mps = math.inf if onward is None or onward.speed_mps is None else onward.speed_mps
             ahead = [Ahead(block.leg, following or Aspect.STOP, passing_mps)]
             is_barred = signal.id == config.first_in and not self._relays.is_up(Wire.LINE_OPEN)

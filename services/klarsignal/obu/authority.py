@@ -7,13 +7,13 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from klarsignal.meaning.authority import Authority, OnSight
 from klarsignal.messages.units import micros
-from klarsignal.obu.location import Outlook
-from klarsignal.plant.path import TOLERANCE_M
+from klarsignal.obu.location import LocationEstimate
+from klarsignal.railway.plant.path import TOLERANCE_M
+from klarsignal.semantics.authority import Authority, OnSight
 
 
-class Restriction(NamedTuple):
+class HeldRestriction(NamedTuple):
     from_m: float
     to_m: float
     speed_mps: float
@@ -27,20 +27,20 @@ class SectionTimer(NamedTuple):
     stop_m: float
 
 
-class Held(Struct, frozen=True):
+class HeldAuthority(Struct, frozen=True):
     end_m: float
     end_speed_mps: float
     danger_m: float
     """The supervised location, SvL."""
     release_mps: float
     timers: tuple[SectionTimer, ...]
-    restrictions: tuple[Restriction, ...]
+    restrictions: tuple[HeldRestriction, ...]
     gradients: tuple[tuple[float, float], ...]
     gradients_end_m: float
     on_sight: tuple[OnSight, ...]
     signal_mps: float = math.inf
 
-    def shifted(self, by_m: float) -> "Held":
+    def shifted(self, by_m: float) -> "HeldAuthority":
         return replace(
             self,
             end_m=self.end_m + by_m,
@@ -61,11 +61,11 @@ class Held(Struct, frozen=True):
         gaps = any(one.to_m < other.from_m - TOLERANCE_M for one, other in pairwise(self.restrictions))
         return begins_m <= front_m + TOLERANCE_M and ends_m >= self.danger_m - TOLERANCE_M and not gaps
 
-    def withdrawn_to(self, end_m: float, danger_m: float, release_mps: float) -> "Held":
+    def withdrawn_to(self, end_m: float, danger_m: float, release_mps: float) -> "HeldAuthority":
         timers = tuple(timer for timer in self.timers if timer.entry_m < end_m)
         return replace(self, end_m=end_m, end_speed_mps=0.0, danger_m=danger_m, release_mps=release_mps, timers=timers)
 
-    def with_timers_run(self, outlook: Outlook, national_release_mps: float) -> "Held":
+    def with_timers_run(self, outlook: LocationEstimate, national_release_mps: float) -> "HeldAuthority":
         """A timer stops once the min safe front end passes its stop location. If it expires first, the MA is
         withdrawn to its section's entry (3.8.4.2)."""
         held = self
@@ -78,11 +78,16 @@ class Held(Struct, frozen=True):
 
 
 def hold(
-    new: Authority, lrbg_m: float, stamped_us: int, old: Held | None, length_m: float, national_release_mps: float
-) -> Held:
+    new: Authority,
+    lrbg_m: float,
+    stamped_us: int,
+    old: HeldAuthority | None,
+    length_m: float,
+    national_release_mps: float,
+) -> HeldAuthority:
     """A new description replaces the old from where it starts (3.7.3.1). Timers run from the stamp (3.8.4.2.1)."""
     restrictions = [
-        Restriction(lrbg_m + step.from_m, lrbg_m + to_m, step.speed_mps, length_m if step.length_delay else 0.0)
+        HeldRestriction(lrbg_m + step.from_m, lrbg_m + to_m, step.speed_mps, length_m if step.length_delay else 0.0)
         for step, to_m in zip(new.speeds, [*(step.from_m for step in new.speeds[1:]), new.speeds_end_m], strict=False)
     ]
     gradients = [(lrbg_m + from_m, gradient) for from_m, gradient in new.gradients]
@@ -97,7 +102,7 @@ def hold(
         steps = pairwise((*old.gradients, (math.inf, 0.0)))
         gradients[:0] = [step for step, (to_m, _) in steps if step[0] < start_m and to_m > rear_m]
     entries_m = [0.0, *(section.end_m for section in new.sections)]
-    return Held(
+    return HeldAuthority(
         lrbg_m + new.end_m,
         new.end_speed_mps,
         lrbg_m + new.end_m + new.danger_m,

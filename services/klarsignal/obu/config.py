@@ -2,10 +2,10 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from klarsignal.meaning.orders import National
 from klarsignal.messages.train import Level
 from klarsignal.messages.units import Seconds, Settings, bounded
-from klarsignal.motion.stock import BrakeModel, Stock
+from klarsignal.railway.motion.stock import BrakeModel, Stock
+from klarsignal.semantics.orders import National
 
 
 class ObuSettings(Settings, frozen=True):

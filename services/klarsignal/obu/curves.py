@@ -11,10 +11,10 @@ from msgspec.structs import replace
 
 from klarsignal.messages.train import Purpose, Target
 from klarsignal.messages.units import GRAVITY_MPS2, KMH
-from klarsignal.motion.curves import Curve, Limit, braking_curve
-from klarsignal.motion.stock import BrakeModel
 from klarsignal.obu.config import ObuConfig
 from klarsignal.obu.location import Confidence, Locator
+from klarsignal.railway.motion.curves import Curve, Limit, braking_curve
+from klarsignal.railway.motion.stock import BrakeModel
 
 T_DRIVER_S: Final = 4.0
 T_WARNING_S: Final = 2.0
@@ -52,7 +52,7 @@ def gradient_decelerations(gradients: Sequence[tuple[float, float]], length_m: f
     return steps
 
 
-class Limits(NamedTuple):
+class SupervisionLimits(NamedTuple):
     """For one target, in the order that a train meets them. A limit is passed when any of its curves is."""
 
     target: Target
@@ -86,7 +86,7 @@ class Curves(Struct, frozen=True):
         return cls(*train, tuple(gradients), locator.confidence, speeding_up_mps2)
 
     @lru_cache(maxsize=_REMEMBERED)  # noqa: B019 (it is a plain value, and the cache is bounded)
-    def to_speed(self, place_m: float, speed_mps: float, purpose: Purpose) -> Limits:
+    def to_speed(self, place_m: float, speed_mps: float, purpose: Purpose) -> SupervisionLimits:
         """For a speed decrease or a limit of authority. The EBD passes it at the emergency margin (3.13.8.3.1)."""
         factor = self.brakes.to_speed_time
         ebd = self._ebd(place_m, speed_mps + dv_ebi_mps(speed_mps))
@@ -94,7 +94,7 @@ class Curves(Struct, frozen=True):
         emergency = self._ebi(ebd, speed_mps + dv_ebi_mps(speed_mps), factor)
         service = _earlier(emergency, t_bs_s, speed_mps + dv_sbi_mps(speed_mps))
         permitted = _earlier(self._ebi(ebd, speed_mps, factor, steady=True), t_bs_s + T_DRIVER_S)
-        return Limits(
+        return SupervisionLimits(
             Target(permitted.odometer_m(speed_mps), speed_mps, purpose, 0.0, permitted.approach(self.max_mps)),
             (_earlier(service, T_DRIVER_S + _t_indication_s(t_bs_s), speed_mps),),
             (permitted,),
@@ -104,7 +104,7 @@ class Curves(Struct, frozen=True):
         )
 
     @lru_cache(maxsize=_REMEMBERED)  # noqa: B019
-    def to_stop(self, end_m: float, danger_m: float, release_mps: float, purpose: Purpose) -> Limits:
+    def to_stop(self, end_m: float, danger_m: float, release_mps: float, purpose: Purpose) -> SupervisionLimits:
         """SBI1 guards the EOA with the estimated front; SBI2 and EBI guard the SvL with the max safe front."""
         sbd = braking_curve(end_m, 0.0, self.brakes.service, gradient_decelerations(self.gradients, self.length_m))
         ebd = self._ebd(danger_m, 0.0)
@@ -116,7 +116,7 @@ class Curves(Struct, frozen=True):
         approach = tuple(map(min, *(limit.approach(self.max_mps) for limit in permitted)))
         if release_mps > 0:
             approach = ((min(limit.odometer_m(release_mps) for limit in permitted), release_mps), *approach)
-        return Limits(
+        return SupervisionLimits(
             Target(min(end_m, self.confidence.max_safe_at_m(danger_m)), 0.0, purpose, release_mps, approach),
             tuple(_earlier(limit, T_DRIVER_S + _t_indication_s(t_bs_s)) for limit in service),
             permitted,

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import Final, NamedTuple
 
-from klarsignal.meaning.authority import OnSight
 from klarsignal.messages.train import Brake, BrakeOrder, Level, Mode, Purpose, Status, Target
 from klarsignal.messages.units import SECOND, micros
-from klarsignal.motion.roots import TOLERANCE_MPS, reaches_speed_us
 from klarsignal.obu import modes
-from klarsignal.obu.authority import Held
+from klarsignal.obu.authority import HeldAuthority
 from klarsignal.obu.config import ObuConfig
 from klarsignal.obu.curves import Curves
-from klarsignal.obu.description import Description
-from klarsignal.obu.location import Locator, Outlook
+from klarsignal.obu.location import LocationEstimate, Locator
 from klarsignal.obu.modes import Cause
-from klarsignal.obu.supervision import RELEASED, Supervised, end_of, intervention, under_authority
+from klarsignal.obu.supervision import RELEASED, SupervisedLimits, end_of, intervention, under_authority
+from klarsignal.obu.track_description import TrackDescription
 from klarsignal.obu.transition import Received, Transition
+from klarsignal.railway.motion.roots import TOLERANCE_MPS, reaches_speed_us
+from klarsignal.semantics.authority import OnSight
 
 T_ACK_US: Final = 5 * SECOND
 """How long a driver may take to acknowledge after a change of level or mode (A.3.1)."""
@@ -35,7 +35,7 @@ class Override(NamedTuple):
     until_m: float
 
 
-class Verdict(NamedTuple):
+class Decision(NamedTuple):
     order: BrakeOrder
     ceiling_mps: float | None
     targets: tuple[Target, ...] = ()
@@ -48,7 +48,7 @@ class Kernel:
         self.mode = Mode.SN if config.level is Level.NTC else Mode.SB
         self.national = config.national
         self.transition = Transition()
-        self.description = Description(config, locator)
+        self.description = TrackDescription(config, locator)
         self.questions: dict[Question, int | None] = {}
         """What the driver is asked to acknowledge, and by when."""
         self.contact_us = 0
@@ -104,7 +104,7 @@ class Kernel:
             return True
         return False
 
-    def shorten(self, received: Received, outlook: Outlook) -> bool:
+    def shorten(self, received: Received, outlook: LocationEstimate) -> bool:
         """The RBC's proposal is taken only by a train in rear of its indication limit, however slow (3.8.6.1)."""
         front_m = outlook.now.odometer_m
         held = self.description.prepared(received, front_m, self.national.release_mps)
@@ -122,7 +122,7 @@ class Kernel:
             self.change(Cause.STAFF_RESPONSIBLE)
         self.questions.clear()
 
-    def override(self, outlook: Outlook) -> None:
+    def override(self, outlook: LocationEstimate) -> None:
         """It holds back a trip for a while. In levels NTC and 0 the mode changes only with the level (5.8.3.1)."""
         now, national = outlook.now, self.national
         if now.speed_mps == 0 and self.mode is not Mode.TR:
@@ -131,7 +131,7 @@ class Kernel:
             if self.level.has_authorities and self.mode is not Mode.SH:
                 self.change(Cause.STAFF_RESPONSIBLE)
 
-    def look(self, outlook: Outlook, in_session: bool) -> Verdict:
+    def look(self, outlook: LocationEstimate, in_session: bool) -> Decision:
         override = self._override
         if override and (outlook.is_time(override.until_us) or outlook.front_passed(override.until_m)):
             self._override = None
@@ -143,10 +143,10 @@ class Kernel:
         if self._intervention != RELEASED:
             order = self._intervention
         if self.mode is Mode.TR:
-            return Verdict(self._trip, 0.0, (), Status.INTERVENTION)
+            return Decision(self._trip, 0.0, (), Status.INTERVENTION)
         if watched:
-            return Verdict(order, watched.ceiling.speed_mps, tuple(limits.target for limits in watched.limits), status)
-        return Verdict(order, None if self.mode is Mode.SN else 0.0)
+            return Decision(order, watched.ceiling.speed_mps, tuple(limits.target for limits in watched.limits), status)
+        return Decision(order, None if self.mode is Mode.SN else 0.0)
 
     def _accept(self, received: Received, now_us: int) -> bool:
         front_m = self._locator.motion.at(now_us).odometer_m
@@ -163,7 +163,7 @@ class Kernel:
             self._override = None
         return held is not None
 
-    def _follow_transition(self, outlook: Outlook, in_session: bool) -> None:
+    def _follow_transition(self, outlook: LocationEstimate, in_session: bool) -> None:
         now = outlook.now
         if not in_session:
             self.transition.forget_radio()
@@ -189,7 +189,7 @@ class Kernel:
         elif self.description.held is None and self.mode in (Mode.SN, Mode.UN):
             self.trip(Target(done.border_m, 0.0, Purpose.NO_AUTHORITY))
 
-    def _follow_authority(self, outlook: Outlook) -> None:
+    def _follow_authority(self, outlook: LocationEstimate) -> None:
         description = self.description
         for reaction in description.linking.overdue(outlook):
             self.react(reaction, Purpose.LINKING)
@@ -201,7 +201,7 @@ class Kernel:
         elif self.mode is Mode.SR and self.staff_until_m < math.inf and outlook.front_passed(self.staff_until_m):
             self.trip(Target(self.staff_until_m, 0.0, Purpose.END_OF_AUTHORITY))
 
-    def _watch(self, outlook: Outlook) -> Supervised | None:
+    def _watch(self, outlook: LocationEstimate) -> SupervisedLimits | None:
         held, national = self.description.held, self.national
         if held:
             return self._watch_authority(outlook, held)
@@ -211,13 +211,13 @@ class Kernel:
         highest_mps = min(self._config.stock.max_speed_mps, national.override_mps if self._override else math.inf)
         ceiling = Target(0.0, min(speed_mps[self.mode], highest_mps), Purpose.SPEED_LIMIT)
         if self.mode is not Mode.SR or self.staff_until_m == math.inf:
-            return Supervised(ceiling, [])
+            return SupervisedLimits(ceiling, [])
         curves = Curves.of(self._config, self._locator, ())
-        return Supervised(
+        return SupervisedLimits(
             ceiling, [curves.to_stop(self.staff_until_m, self.staff_until_m, 0.0, Purpose.END_OF_AUTHORITY)]
         )
 
-    def _watch_authority(self, outlook: Outlook, held: Held) -> Supervised | None:
+    def _watch_authority(self, outlook: LocationEstimate, held: HeldAuthority) -> SupervisedLimits | None:
         ceiling = Target(0.0, self._config.stock.max_speed_mps, Purpose.SPEED_LIMIT)
         area = next((area for area in held.on_sight if not outlook.min_safe_passed(area.to_m)), None)
         speed_mps = self.national.on_sight_mps if area is None or area.speed_mps is None else area.speed_mps
@@ -237,7 +237,7 @@ class Kernel:
             watched.limits.append(curves.to_stop(area.from_m, held.danger_m, 0.0, Purpose.ON_SIGHT))
         return watched
 
-    def _is_on_sight(self, outlook: Outlook, area: OnSight, speed_mps: float) -> bool:
+    def _is_on_sight(self, outlook: LocationEstimate, area: OnSight, speed_mps: float) -> bool:
         """Inside the area the mode changes at once (5.9.2). Before it, only when the driver acknowledges (5.9.3)."""
         now = outlook.now
         if self._on_sight_accepted and outlook.front_passed(area.from_m - area.acknowledge_m):
@@ -252,7 +252,7 @@ class Kernel:
             self.questions.setdefault(Question.ON_SIGHT, None)
         return False
 
-    def _reactions(self, outlook: Outlook) -> Iterator[BrakeOrder]:
+    def _reactions(self, outlook: LocationEstimate) -> Iterator[BrakeOrder]:
         """To a driver who does not acknowledge (5.10.4.2), a silent RBC (3.16.3.4) and a missed group (3.16.2.6)."""
         now, national, halt = outlook.now, self.national, self._halt
         if any(by_us is not None and outlook.is_time(by_us) for by_us in self.questions.values()):

@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from klarsignal.meaning.authority import LinkedGroup
 from klarsignal.messages.train import Brake
-from klarsignal.obu.location import Locator, Outlook
+from klarsignal.obu.location import LocationEstimate, Locator
+from klarsignal.semantics.authority import LinkedGroup
 
 
 class Found(NamedTuple):
@@ -61,7 +61,7 @@ class Linking:
         self._missed_in_a_row = 0
         return Found(True, shift_m, tuple(reactions))
 
-    def overdue(self, outlook: Outlook) -> Iterator[Brake]:
+    def overdue(self, outlook: LocationEstimate) -> Iterator[Brake]:
         """The reaction for each group whose window the train has run through."""
         while self._expected and outlook.min_safe_passed(self._expected[0].at_m + self._expected[0].accuracy_m):
             yield self._miss()

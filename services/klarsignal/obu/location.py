@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from klarsignal.meaning.codes import UNKNOWN_LRBG
 from klarsignal.messages.track import Segment
-from klarsignal.motion.roots import reaches_place_us
 from klarsignal.obu.config import ObuConfig
-from klarsignal.plant.path import TOLERANCE_M
+from klarsignal.railway.motion.roots import reaches_place_us
+from klarsignal.railway.plant.path import TOLERANCE_M
+from klarsignal.semantics.codes import UNKNOWN_LRBG
 
 _REMEMBERED = 8
 """Groups that the RBC may refer to (3.6.2.2.2 c)."""
@@ -90,7 +90,7 @@ class Locator:
         return self.confidence.doubt_m(odometer_m)
 
 
-class Outlook:
+class LocationEstimate:
     """One look at the train's state. Whatever is asked about and has not happened yet sets the time of the next."""
 
     def __init__(self, locator: Locator, now_us: int) -> None:

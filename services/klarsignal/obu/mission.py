@@ -3,28 +3,30 @@
 import math
 from typing import NamedTuple
 
-from klarsignal.meaning.codes import Nid, RequestReason
 from klarsignal.messages.train import DriverInput, Level, Mode
 from klarsignal.obu.kernel import Kernel, Question
-from klarsignal.obu.location import Locator, Outlook
+from klarsignal.obu.location import LocationEstimate, Locator
 from klarsignal.obu.modes import Cause
 from klarsignal.obu.reports import Reports
-from klarsignal.obu.session import Session
+from klarsignal.obu.session import UnitSession
+from klarsignal.semantics.codes import Nid, RequestReason
 from klarsignal.service import Context
 
 _AFTER_A_TRIP = {Level.NTC: Cause.TRIP_ACKNOWLEDGED_IN_NTC, Level.L0: Cause.TRIP_ACKNOWLEDGED_IN_0}
 
 
-class Window(NamedTuple):
+class TrackWindow(NamedTuple):
     from_m: float
     to_m: float
 
 
 class Mission:
-    def __init__(self, kernel: Kernel, session: Session, reports: Reports, locator: Locator, length_m: float) -> None:
+    def __init__(
+        self, kernel: Kernel, session: UnitSession, reports: Reports, locator: Locator, length_m: float
+    ) -> None:
         self.trip_recognised = False
         """The RBC has heard that the trip is over, so what it says from now on may be used (5.11.2)."""
-        self.track_ahead: Window | None = None
+        self.track_ahead: TrackWindow | None = None
         """Where the driver is asked whether the track ahead is free (3.15.5)."""
         self._kernel, self._session, self._reports, self._locator = kernel, session, reports, locator
         self._length_m = length_m
@@ -43,7 +45,7 @@ class Mission:
             self._session.open(ctx, start_of_mission=True)
 
     def hear(self, ctx: Context, action: DriverInput) -> None:
-        kernel, outlook = self._kernel, Outlook(self._locator, ctx.now_us)
+        kernel, outlook = self._kernel, LocationEstimate(self._locator, ctx.now_us)
         standing = outlook.now.speed_mps == 0
         match action:
             case DriverInput.ACKNOWLEDGE:
@@ -81,7 +83,7 @@ class Mission:
             self._kernel.change(Cause.SHUNTING)
             self._end(ctx)
 
-    def asks(self, outlook: Outlook) -> DriverInput | None:
+    def asks(self, outlook: LocationEstimate) -> DriverInput | None:
         kernel, session, window = self._kernel, self._session, self.track_ahead
         self._started &= session.data_acknowledged or not kernel.level.by_radio
         if kernel.mode is Mode.TR:

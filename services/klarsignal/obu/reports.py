@@ -3,9 +3,9 @@
 from typing import Final
 
 from klarsignal.etcs import Packet, packet
-from klarsignal.meaning.codes import Nid, RequestReason
 from klarsignal.messages.units import SECOND
-from klarsignal.obu.session import Session
+from klarsignal.obu.session import UnitSession
+from klarsignal.semantics.codes import Nid, RequestReason
 from klarsignal.service import Context, Timer
 
 _DEFAULT_REQUEST_CYCLE_S: Final = 60
@@ -22,7 +22,7 @@ class RequestDue(Timer, frozen=True):
 
 
 class Reports:
-    def __init__(self, session: Session, repeats_requests: bool) -> None:
+    def __init__(self, session: UnitSession, repeats_requests: bool) -> None:
         self._session, self._repeats_requests = session, repeats_requests
         self.at_each_group = True
         self._report_cycle_s = _NEVER

@@ -3,9 +3,6 @@ from typing import ClassVar
 from msgspec import Struct
 
 from klarsignal.etcs import Packet
-from klarsignal.meaning import codes
-from klarsignal.meaning.codes import RequestReason
-from klarsignal.meaning.position import Position, position_packet
 from klarsignal.messages import addresses
 from klarsignal.messages.base import Message
 from klarsignal.messages.radio import CallDown, CallUp, RadioData
@@ -19,13 +16,16 @@ from klarsignal.messages.train import (
     UnitState,
 )
 from klarsignal.obu.config import ObuConfig
-from klarsignal.obu.inputs import Inputs
 from klarsignal.obu.kernel import Kernel
-from klarsignal.obu.location import Locator, Outlook
+from klarsignal.obu.location import LocationEstimate, Locator
 from klarsignal.obu.mission import Mission
 from klarsignal.obu.reports import ReportDue, Reports, RequestDue
-from klarsignal.obu.session import Session, SessionExpires, Unanswered
+from klarsignal.obu.session import SessionTimesOut, Unanswered, UnitSession
 from klarsignal.obu.supervision import RELEASED
+from klarsignal.obu.track_messages import TrackMessages
+from klarsignal.semantics import codes
+from klarsignal.semantics.codes import RequestReason
+from klarsignal.semantics.position import Position, position_packet
 from klarsignal.service import Context, Timer
 
 
@@ -42,10 +42,12 @@ class Obu:
         self._config = config
         self._locator = Locator(config)
         self._kernel = Kernel(config, self._locator)
-        self._session = Session(config, self._position)
+        self._session = UnitSession(config, self._position)
         self._reports = Reports(self._session, config.settings.repeats_ma_request)
         self._mission = Mission(self._kernel, self._session, self._reports, self._locator, config.stock.length_m)
-        self._inputs = Inputs(config.train, self._kernel, self._session, self._reports, self._mission, self._locator)
+        self._inputs = TrackMessages(
+            config.train, self._kernel, self._session, self._reports, self._mission, self._locator
+        )
         self._reported = (self._kernel.level, self._kernel.mode, True)
         self._told: dict[type[Message], Message] = {type(RELEASED): RELEASED}
 
@@ -74,7 +76,7 @@ class Obu:
 
     def expire(self, ctx: Context, timer: Timer) -> None:
         match timer:
-            case Unanswered() | SessionExpires():
+            case Unanswered() | SessionTimesOut():
                 self._session.expire(ctx, timer)
             case ReportDue() | RequestDue():
                 self._reports.expire(ctx, timer)
@@ -83,7 +85,7 @@ class Obu:
 
     def _look(self, ctx: Context, report: bool = False) -> None:
         kernel, session = self._kernel, self._session
-        outlook = Outlook(self._locator, ctx.now_us)
+        outlook = LocationEstimate(self._locator, ctx.now_us)
         order, ceiling_mps, targets, status = kernel.look(outlook, session.is_established)
         self._report(ctx, outlook, report)
         radio, asks = session.is_established and session.call_up, self._mission.asks(outlook)
@@ -99,7 +101,7 @@ class Obu:
         else:
             ctx.set_timer(Look(), outlook.due_us)
 
-    def _report(self, ctx: Context, outlook: Outlook, wanted: bool) -> None:
+    def _report(self, ctx: Context, outlook: LocationEstimate, wanted: bool) -> None:
         """On a change of level or mode, at a stand, and when the rear has left the RBC's area (3.6.5.1.4)."""
         kernel, description = self._kernel, self._kernel.description
         level, mode, stood = self._reported

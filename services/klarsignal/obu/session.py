@@ -5,12 +5,12 @@ from enum import StrEnum
 from typing import Final
 
 from klarsignal.etcs import CodecError, Message, Packet, decode_message, encode_message, message, packet, values
-from klarsignal.meaning import clock, codes
-from klarsignal.meaning.codes import Nid, PositionStatus
 from klarsignal.messages.addresses import RADIO
 from klarsignal.messages.radio import Call, HangUp, RadioData
 from klarsignal.messages.units import SECOND
 from klarsignal.obu.config import ObuConfig
+from klarsignal.semantics import clock, codes
+from klarsignal.semantics.codes import Nid, PositionStatus
 from klarsignal.service import Context, Timer
 
 REPEAT_US: Final = 15 * SECOND
@@ -30,11 +30,11 @@ class Unanswered(Timer, frozen=True):
     nid: int
 
 
-class SessionExpires(Timer, frozen=True):
+class SessionTimesOut(Timer, frozen=True):
     pass
 
 
-class Session:
+class UnitSession:
     def __init__(self, config: ObuConfig, position: Callable[[int], Packet]) -> None:
         self.phase = Phase.NONE
         self.call_up = False
@@ -84,7 +84,7 @@ class Session:
 
     def connected(self, ctx: Context) -> None:
         self.call_up = self.phase is not Phase.NONE
-        ctx.cancel_timer(SessionExpires())
+        ctx.cancel_timer(SessionTimesOut())
         if self.phase is Phase.OPENING:
             self.ask(ctx, Nid.INITIATE_SESSION)
         elif self.is_established:
@@ -94,7 +94,7 @@ class Session:
     def disconnected(self, ctx: Context) -> None:
         """The unit calls again at once, and keeps its session meanwhile (3.5.3.7 a, 3.5.4)."""
         if self.is_established and self.call_up:
-            ctx.set_timer(SessionExpires(), ctx.now_us + KEPT_US)
+            ctx.set_timer(SessionTimesOut(), ctx.now_us + KEPT_US)
         self.call_up = False
         for nid in self._repeats:
             ctx.cancel_timer(Unanswered(int(nid)))
@@ -103,7 +103,7 @@ class Session:
         elif self.phase is not Phase.NONE:
             ctx.send(RADIO, Call(self._config.train))
 
-    def expire(self, ctx: Context, timer: Unanswered | SessionExpires) -> None:
+    def expire(self, ctx: Context, timer: Unanswered | SessionTimesOut) -> None:
         if isinstance(timer, Unanswered) and self._repeats[timer.nid] < REPEATS:
             self.ask(ctx, Nid(timer.nid), self._repeats[timer.nid] + 1)
             return
@@ -204,7 +204,7 @@ class Session:
             ctx.send(RADIO, HangUp(self._config.train))
         self.phase, self.call_up, self.data_acknowledged, self._received = Phase.NONE, False, False, None
         self._forget_repeats(ctx)
-        ctx.cancel_timer(SessionExpires())
+        ctx.cancel_timer(SessionTimesOut())
 
 
 def _train_data(config: ObuConfig) -> Packet:

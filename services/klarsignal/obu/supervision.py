@@ -5,24 +5,28 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from klarsignal.messages.train import Brake, BrakeOrder, Purpose, Status, Target
-from klarsignal.motion.curves import Limit
-from klarsignal.motion.roots import TOLERANCE_MPS, reaches_speed_us
-from klarsignal.obu.authority import Held, Restriction
-from klarsignal.obu.curves import Curves, Limits, dv_ebi_mps, dv_sbi_mps, dv_warning_mps
-from klarsignal.obu.location import Outlook
+from klarsignal.obu.authority import HeldAuthority, HeldRestriction
+from klarsignal.obu.curves import Curves, SupervisionLimits, dv_ebi_mps, dv_sbi_mps, dv_warning_mps
+from klarsignal.obu.location import LocationEstimate
+from klarsignal.railway.motion.curves import Limit
+from klarsignal.railway.motion.roots import TOLERANCE_MPS, reaches_speed_us
 
 RELEASED = BrakeOrder(Brake.NONE)
 _RANK = {status: rank for rank, status in enumerate(Status)}
 
 
-class Supervised(NamedTuple):
+class SupervisedLimits(NamedTuple):
     ceiling: Target
-    limits: list[Limits]
+    limits: list[SupervisionLimits]
 
 
 def under_authority(
-    curves: Curves, outlook: Outlook, held: Held, temporary: Iterable[Restriction], mode_ceiling: Target
-) -> Supervised:
+    curves: Curves,
+    outlook: LocationEstimate,
+    held: HeldAuthority,
+    temporary: Iterable[HeldRestriction],
+    mode_ceiling: Target,
+) -> SupervisedLimits:
     """The most restrictive speed here (3.13.7), and the targets ahead (3.13.8.2)."""
     highest_mps = mode_ceiling.speed_mps
     ceiling_mps = min(highest_mps, held.signal_mps)
@@ -37,16 +41,16 @@ def under_authority(
             ceiling_mps = min(ceiling_mps, speed_mps)
     limits.append(end_of(curves, held))
     ceiling = mode_ceiling if ceiling_mps == highest_mps else Target(0.0, ceiling_mps, Purpose.SPEED_LIMIT)
-    return Supervised(ceiling, limits)
+    return SupervisedLimits(ceiling, limits)
 
 
-def end_of(curves: Curves, held: Held) -> Limits:
+def end_of(curves: Curves, held: HeldAuthority) -> SupervisionLimits:
     if held.end_speed_mps > 0:
         return curves.to_speed(held.end_m, held.end_speed_mps, Purpose.END_OF_AUTHORITY)
     return curves.to_stop(held.end_m, held.danger_m, held.release_mps, Purpose.END_OF_AUTHORITY)
 
 
-def intervention(outlook: Outlook, watched: Supervised, last: BrakeOrder) -> tuple[BrakeOrder, Status]:
+def intervention(outlook: LocationEstimate, watched: SupervisedLimits, last: BrakeOrder) -> tuple[BrakeOrder, Status]:
     """The emergency brake holds to a stand, and the service brake until the permitted speed is met again."""
     if last.brake is Brake.EMERGENCY and outlook.now.speed_mps > 0:
         return last, Status.INTERVENTION
@@ -57,7 +61,7 @@ def intervention(outlook: Outlook, watched: Supervised, last: BrakeOrder) -> tup
     return order, status
 
 
-def _against_ceiling(outlook: Outlook, ceiling: Target) -> tuple[BrakeOrder, Status]:
+def _against_ceiling(outlook: LocationEstimate, ceiling: Target) -> tuple[BrakeOrder, Status]:
     now, speed_mps = outlook.now, ceiling.speed_mps
     found = (RELEASED, Status.NORMAL)
     for margin_mps, passed in (
@@ -73,7 +77,7 @@ def _against_ceiling(outlook: Outlook, ceiling: Target) -> tuple[BrakeOrder, Sta
     return found
 
 
-def _against(outlook: Outlook, limits: Limits) -> tuple[BrakeOrder, Status]:
+def _against(outlook: LocationEstimate, limits: SupervisionLimits) -> tuple[BrakeOrder, Status]:
     """The limits that brake are always watched. Of the others, only those that can come next."""
     if _has_met(outlook, (limits.emergency,)):
         return BrakeOrder(Brake.EMERGENCY, limits.target), Status.INTERVENTION
@@ -88,7 +92,7 @@ def _against(outlook: Outlook, limits: Limits) -> tuple[BrakeOrder, Status]:
     return RELEASED, Status.INDICATION if _are_cleared(outlook, limits.permitted) else Status.OVERSPEED
 
 
-def _has_met(outlook: Outlook, curves: tuple[Limit, ...]) -> bool:
+def _has_met(outlook: LocationEstimate, curves: tuple[Limit, ...]) -> bool:
     has_met = False
     for limit in curves:
         outlook.wake_at(limit.next_crossing_us(outlook.now))
@@ -96,13 +100,13 @@ def _has_met(outlook: Outlook, curves: tuple[Limit, ...]) -> bool:
     return has_met
 
 
-def _are_cleared(outlook: Outlook, curves: tuple[Limit, ...]) -> bool:
+def _are_cleared(outlook: LocationEstimate, curves: tuple[Limit, ...]) -> bool:
     for limit in curves:
         outlook.wake_at(limit.next_crossing_us(outlook.now))
     return all(limit.is_cleared(outlook.now) for limit in curves)
 
 
-def _above_permitted(outlook: Outlook, watched: Supervised) -> bool:
+def _above_permitted(outlook: LocationEstimate, watched: SupervisedLimits) -> bool:
     now = outlook.now
     outlook.wake_at(reaches_speed_us(now, watched.ceiling.speed_mps))
     cleared = [_are_cleared(outlook, limits.permitted) for limits in watched.limits]

@@ -3,10 +3,10 @@
 from collections import deque
 from typing import Final, NamedTuple
 
-from klarsignal.meaning.authority import Authority
-from klarsignal.meaning.orders import LevelOrder
 from klarsignal.messages.train import Level
-from klarsignal.obu.location import Outlook
+from klarsignal.obu.location import LocationEstimate
+from klarsignal.semantics.authority import Authority
+from klarsignal.semantics.orders import LevelOrder
 
 BUFFER_SIZE: Final = 3
 
@@ -58,7 +58,7 @@ class Transition:
         if self.announced and self.announced.level.by_radio:
             self.buffer.clear()
 
-    def asks_now(self, outlook: Outlook, level_now: Level) -> bool:
+    def asks_now(self, outlook: LocationEstimate, level_now: Level) -> bool:
         """True once, however many orders announce the change. Into level 1, 2 or 3 only NTC asks (5.10.4.4)."""
         announced = self.announced
         if self._asked or announced is None or (announced.level.has_authorities and level_now is not Level.NTC):
@@ -68,7 +68,7 @@ class Transition:
         self._asked = True
         return True
 
-    def take_place(self, outlook: Outlook) -> Announcement | None:
+    def take_place(self, outlook: LocationEstimate) -> Announcement | None:
         """At the order, or where it was announced if the order is missed (5.10.1.5)."""
         announced = self.announced
         if announced is None or not outlook.front_passed(announced.border_m):

@@ -1,11 +1,11 @@
 """The radio between the trains and the RBC: registration, calls, delay, loss and outages."""
 
 from klarsignal.radio.distributions import Duration, Exponential, LogNormal, Measured, Normal, Uniform
+from klarsignal.radio.fault_text import describe
 from klarsignal.radio.faults import Fault, as_listed
 from klarsignal.radio.profiles import PROFILES
 from klarsignal.radio.service import Radio
 from klarsignal.radio.settings import Burst, RadioSettings, TrainOverrides, WayOverrides, nominal
-from klarsignal.radio.wording import describe
 
 __all__ = [
     "PROFILES",

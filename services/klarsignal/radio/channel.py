@@ -4,10 +4,10 @@ from typing import Final, NamedTuple
 
 from klarsignal.messages.radio import FaultKind, Way
 from klarsignal.messages.units import micros
-from klarsignal.radio.dice import Dice, Key, Varying
+from klarsignal.radio.burst_loss import BurstLoss
+from klarsignal.radio.draws import DrawKey, RadioDraws, Varying
 from klarsignal.radio.faults import as_record
 from klarsignal.radio.settings import RadioSettings
-from klarsignal.radio.spells import Spells
 from klarsignal.service import Context
 
 EURORADIO_BYTES: Final = 9
@@ -16,7 +16,7 @@ MOST_REPEATS: Final = 10_000
 """Bounds the work for one frame, however long `link_timeout` is."""
 
 
-class Passage(NamedTuple):
+class Transit(NamedTuple):
     """How a message that gets all its frames through travels."""
 
     delay_us: int
@@ -33,69 +33,69 @@ class Repeats(NamedTuple):
 
 
 class Channel:
-    def __init__(self, dice: Dice, way: Way, settings: RadioSettings) -> None:
-        self._dice, self._way, self._settings = dice, way, settings
+    def __init__(self, draws: RadioDraws, way: Way, settings: RadioSettings) -> None:
+        self._draws, self._way, self._settings = draws, way, settings
         self._delay = Varying(settings.delay_s)
-        self._messages = Spells(dice, settings.loss, settings.burst)
-        self._frames = Spells(dice, settings.frame_loss, settings.frame_burst)
+        self._messages = BurstLoss(draws, settings.loss, settings.burst)
+        self._frames = BurstLoss(draws, settings.frame_loss, settings.frame_burst)
         self._repeat_us = micros(settings.frame_repeat_s)
         self._fatal_losses = min(max(1, -(-micros(settings.link_timeout_s) // self._repeat_us)), MOST_REPEATS)
         self._sent: dict[int, int] = {}
-        listed = any(fault.way == way for fault in dice.faults)
+        listed = any(fault.way == way for fault in draws.faults)
         self._loses_frames = listed or bool(settings.frame_loss or settings.frame_burst)
         others = (settings.loss, settings.burst, settings.corruption, settings.duplication, settings.reordering)
         faulty = self._loses_frames or any(others) or self._delay.distribution is not None
-        self.faultless = None if faulty else Passage(self._delay.nominal_us)
+        self.faultless = None if faulty else Transit(self._delay.nominal_us)
         """How every message travels, if nothing can befall any."""
 
-    def count(self, payload: bytes) -> Key:
+    def count(self, payload: bytes) -> DrawKey:
         """The key of a message that is handed to the radio. NID_MESSAGE is its first byte."""
         message = payload[0] if payload else 0
         occurrence = self._sent[message] = self._sent.get(message, 0) + 1
-        return Key(self._way, message, None, occurrence)
+        return DrawKey(self._way, message, None, occurrence)
 
-    def loses(self, ctx: Context, key: Key) -> bool:
-        return bool(self._dice.happens(ctx, FaultKind.LOSE, key, self._messages.chance(ctx, key, ctx.now_us)))
+    def loses(self, ctx: Context, key: DrawKey) -> bool:
+        return bool(self._draws.happens(ctx, FaultKind.LOSE, key, self._messages.chance(ctx, key, ctx.now_us)))
 
-    def repeats(self, ctx: Context, key: Key, size: int, start_us: int) -> Repeats:
+    def repeats(self, ctx: Context, key: DrawKey, size: int, start_us: int) -> Repeats:
         """Sends the message's frames one after another, each until it gets through or the link gives up."""
         if not self._loses_frames:
             return Repeats(start_us)
         frames = -(-(size + EURORADIO_BYTES) // self._settings.frame_bytes)
         for frame in range(1, frames + 1):
-            losses = self._losses(ctx, Key(key.way, key.message, None, key.occurrence, frame), start_us)
+            losses = self._losses(ctx, DrawKey(key.way, key.message, None, key.occurrence, frame), start_us)
             if losses >= self._fatal_losses:
                 return Repeats(start_us, given_up=True)
             start_us += losses * self._repeat_us
         return Repeats(start_us)
 
-    def passage(self, ctx: Context, key: Key) -> Passage:
-        dice, settings = self._dice, self._settings
-        delay_us = dice.time_us(ctx, FaultKind.DELAY, key, self._delay)
-        if dice.happens(ctx, FaultKind.CORRUPT, key, settings.corruption):
-            return Passage(delay_us, corrupt=True)
-        held = dice.happens(ctx, FaultKind.REORDER, key, settings.reordering, by_s=settings.reorder_by_s)
-        copy = dice.happens(
+    def passage(self, ctx: Context, key: DrawKey) -> Transit:
+        draws, settings = self._draws, self._settings
+        delay_us = draws.time_us(ctx, FaultKind.DELAY, key, self._delay)
+        if draws.happens(ctx, FaultKind.CORRUPT, key, settings.corruption):
+            return Transit(delay_us, corrupt=True)
+        held = draws.happens(ctx, FaultKind.REORDER, key, settings.reordering, by_s=settings.reorder_by_s)
+        copy = draws.happens(
             ctx, FaultKind.DUPLICATE, key, settings.duplication, after_s=settings.duplicate_after_s or None
         )
-        return Passage(
+        return Transit(
             delay_us,
             held_us=micros(held.by_s or 0) if held else None,
             copy_after_us=micros(copy.after_s or 0) if copy else None,
         )
 
-    def _losses(self, ctx: Context, key: Key, start_us: int) -> int:
-        fault = self._dice.listed(FaultKind.REPEAT, key)
+    def _losses(self, ctx: Context, key: DrawKey, start_us: int) -> int:
+        fault = self._draws.listed(FaultKind.REPEAT, key)
         if fault is None:
             times = 0
             while times < self._fatal_losses and self._is_lost(ctx, key, times + 1, start_us + times * self._repeat_us):
                 times += 1
             if not times:
                 return 0
-            fault = self._dice.fault(FaultKind.REPEAT, key, times=times)
+            fault = self._draws.fault(FaultKind.REPEAT, key, times=times)
         ctx.report(as_record(fault))
         return fault.times or 0
 
-    def _is_lost(self, ctx: Context, key: Key, attempt: int, at_us: int) -> bool:
+    def _is_lost(self, ctx: Context, key: DrawKey, attempt: int, at_us: int) -> bool:
         chance = self._frames.chance(ctx, key, at_us, attempt)
-        return chance > 0 and self._dice.draw(ctx, key, FaultKind.REPEAT, attempt) < chance
+        return chance > 0 and self._draws.draw(ctx, key, FaultKind.REPEAT, attempt) < chance

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from klarsignal.messages.radio import Way
 from klarsignal.radio.channel import Channel
-from klarsignal.radio.mishaps import Mishaps
-from klarsignal.radio.pipe import Pipe
+from klarsignal.radio.interruptions import Interruptions
 from klarsignal.radio.timers import BreakTooLong, OutageTooLong
+from klarsignal.radio.transit import MessagesInTransit
 from klarsignal.service import Context
 
 
@@ -16,9 +16,9 @@ class _Silence(NamedTuple):
 
 
 class Connection:
-    def __init__(self, train: str, channels: dict[Way, Channel], mishaps: Mishaps, timeout_us: int) -> None:
+    def __init__(self, train: str, channels: dict[Way, Channel], mishaps: Interruptions, timeout_us: int) -> None:
         self._train, self._timeout_us = train, timeout_us
-        self.pipes = {way: Pipe(train, way, channel, timeout_us) for way, channel in channels.items()}
+        self.pipes = {way: MessagesInTransit(train, way, channel, timeout_us) for way, channel in channels.items()}
         self.mishaps = mishaps
         self._outages: dict[Way, _Silence] = {}
         self._break_from_us = self._break_to_us = 0

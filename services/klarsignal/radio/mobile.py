@@ -11,8 +11,8 @@ from klarsignal.messages.units import SECOND, micros
 from klarsignal.radio import timers
 from klarsignal.radio.channel import Channel
 from klarsignal.radio.connection import Connection
-from klarsignal.radio.dice import Dice, Key, Varying
-from klarsignal.radio.mishaps import Mishaps
+from klarsignal.radio.draws import DrawKey, RadioDraws, Varying
+from klarsignal.radio.interruptions import Interruptions
 from klarsignal.radio.registration import Registration
 from klarsignal.radio.settings import RadioSettings
 from klarsignal.service import Context
@@ -34,9 +34,9 @@ class Mobile:
     def __init__(self, train: str, settings: RadioSettings, outages: Collection[Outage]) -> None:
         self._train, self._unit = train, addresses.obu(train)
         self._settings = own = settings.in_force(train)
-        self._dice = dice = Dice(train, settings.faults)
-        self._channels = {way: Channel(dice, way, settings.in_force(train, way)) for way in Way}
-        self._registration = Registration(dice, own)
+        self._draws = draws = RadioDraws(train, settings.faults)
+        self._channels = {way: Channel(draws, way, settings.in_force(train, way)) for way in Way}
+        self._registration = Registration(draws, own)
         self._setup, self._break = Varying(own.setup_s), Varying(own.handover_break_s)
         self._silent = self._silenced_by(outages)
         self._call: _AwaitingRegistration | _SettingUp | Connection | None = None
@@ -97,8 +97,8 @@ class Mobile:
         self._ordered_handovers += 1
         if isinstance(self._call, Connection):
             if break_us is None:
-                key = Key(occurrence=self._ordered_handovers)
-                break_us = self._dice.time_us(ctx, FaultKind.HANDOVER_BREAK, key, self._break)
+                key = DrawKey(occurrence=self._ordered_handovers)
+                break_us = self._draws.time_us(ctx, FaultKind.HANDOVER_BREAK, key, self._break)
             self._call.hand_over(ctx, break_us)
 
     def expire(self, ctx: Context, timer: timers.TrainTimer) -> None:
@@ -133,9 +133,9 @@ class Mobile:
             return
         ctx.publish(CallState(self._train, CallPhase.SETTING_UP))
         self._calls += 1
-        key = Key(call=self._calls)
-        ends_us = max(ctx.now_us + self._dice.time_us(ctx, FaultKind.SETUP, key, self._setup), self._guard_ends_us)
-        fails = self._dice.happens(ctx, FaultKind.SETUP_FAILURE, key, self._settings.setup_failure)
+        key = DrawKey(call=self._calls)
+        ends_us = max(ctx.now_us + self._draws.time_us(ctx, FaultKind.SETUP, key, self._setup), self._guard_ends_us)
+        fails = self._draws.happens(ctx, FaultKind.SETUP_FAILURE, key, self._settings.setup_failure)
         self._call = _SettingUp("outage" if self._silent else "set-up failed" if fails else None)
         ctx.set_timer(timers.SetupEnds(self._train), ends_us)
 
@@ -143,7 +143,7 @@ class Mobile:
         if failure is not None:
             self.end(ctx, failure)
             return
-        mishaps = Mishaps(ctx, self._dice, self._calls, self._settings)
+        mishaps = Interruptions(ctx, self._draws, self._calls, self._settings)
         self._call = Connection(self._train, self._channels, mishaps, micros(self._settings.link_timeout_s))
         ctx.publish(CallState(self._train, CallPhase.UP))
         for end in (self._unit, addresses.RBC):

@@ -5,7 +5,7 @@ from typing import Final
 
 from klarsignal.messages.radio import FaultKind
 from klarsignal.messages.units import SECOND
-from klarsignal.radio.dice import Dice, Key, Varying
+from klarsignal.radio.draws import DrawKey, RadioDraws, Varying
 from klarsignal.radio.settings import RadioSettings
 from klarsignal.radio.timers import RegistrationEnds
 from klarsignal.service import Context
@@ -21,10 +21,10 @@ class _State(Enum):
 
 
 class Registration:
-    def __init__(self, dice: Dice, settings: RadioSettings) -> None:
-        self._dice, self._failure = dice, settings.registration_failure
+    def __init__(self, draws: RadioDraws, settings: RadioSettings) -> None:
+        self._draws, self._failure = draws, settings.registration_failure
         self._time = Varying(settings.registration_s)
-        self._timer = RegistrationEnds(dice.train)
+        self._timer = RegistrationEnds(draws.train)
         self._state = _State.NOT_BEGUN
         self._attempts = 0
 
@@ -50,9 +50,9 @@ class Registration:
 
     def _attempt(self, ctx: Context) -> None:
         self._attempts += 1
-        key = Key(occurrence=self._attempts)
-        time_us = self._dice.time_us(ctx, FaultKind.REGISTRATION, key, self._time)
-        if self._dice.happens(ctx, FaultKind.REGISTRATION_FAILURE, key, self._failure):
+        key = DrawKey(occurrence=self._attempts)
+        time_us = self._draws.time_us(ctx, FaultKind.REGISTRATION, key, self._time)
+        if self._draws.happens(ctx, FaultKind.REGISTRATION_FAILURE, key, self._failure):
             self._state = _State.FAILING
             ctx.set_timer(self._timer, ctx.now_us + max(time_us, SHORTEST_FAILURE_US))
         elif time_us:

@@ -1,10 +1,10 @@
 from msgspec import Struct
 
-from klarsignal.meaning.orders import National
 from klarsignal.messages.track import Lie
-from klarsignal.plant.boundaries import Entry
-from klarsignal.plant.model import Plant
-from klarsignal.routes.model import Route
+from klarsignal.railway.plant.boundaries import Entry
+from klarsignal.railway.plant.model import Plant
+from klarsignal.railway.routes.model import Route
+from klarsignal.semantics.orders import National
 
 
 class RbcConfig(Struct, frozen=True):

@@ -2,26 +2,26 @@
 
 from msgspec.structs import replace
 
-from klarsignal.meaning import clock
-from klarsignal.meaning.authority import Authority, MaSection, SpeedStep
-from klarsignal.meaning.position import Position
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.routes import ThroughSignal
 from klarsignal.messages.train import Level, Mode
 from klarsignal.messages.units import micros
-from klarsignal.plant import survey
-from klarsignal.plant.boundaries import Entry
-from klarsignal.plant.objects import Role, Signal
+from klarsignal.railway.plant import survey
+from klarsignal.railway.plant.boundaries import Entry
+from klarsignal.railway.plant.objects import Role, Signal
+from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.journey import Journey
-from klarsignal.rbc.layout import Layout
-from klarsignal.rbc.through import follows_routes, through_speed_mps
+from klarsignal.rbc.through_signalling import follows_routes, through_speed_mps
+from klarsignal.semantics import clock
+from klarsignal.semantics.authority import Authority, MaSection, SpeedStep
+from klarsignal.semantics.position import Position
 from klarsignal.service import Context
 
 _ODOMETRY_M, _ODOMETRY_SHARE = 5.0, 0.05
 """The most that a unit may be wrong by: 5 m, and 5 % of the distance from its last group (SUBSET-041 5.3.1.1)."""
 
 
-def is_proved_clear(layout: Layout, entry: Entry, position: Position) -> bool:
+def is_proved_clear(layout: RbcArea, entry: Entry, position: Position) -> bool:
     """Asked once, at the request: later the train itself is on the entry area's track circuit (8.1).
 
     A controlled TAF group speaks only while all the track up to the boundary is clear, so it is proof in itself.
@@ -36,7 +36,7 @@ def is_proved_clear(layout: Layout, entry: Entry, position: Position) -> bool:
 
 
 class EntryDialogue:
-    def __init__(self, layout: Layout, entry: Entry, journey: Journey) -> None:
+    def __init__(self, layout: RbcArea, entry: Entry, journey: Journey) -> None:
         self._plant, self._entry, self._journey = layout.plant, entry, journey
         self.lto_m = journey.path.distance_m(layout.plant.balises[entry.lto].place) or 0.0
         self._offers: dict[int, float | None] = {}

@@ -3,21 +3,21 @@
 from typing import Final
 
 from klarsignal.etcs import Packet
-from klarsignal.meaning import codes
-from klarsignal.meaning.authority import authority_packets
-from klarsignal.meaning.codes import Nid
-from klarsignal.meaning.position import Position
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.radio import AuthorityState
 from klarsignal.messages.routes import RevokeReply, RoutePhase, TrainReport, Untied
 from klarsignal.messages.train import Mode
 from klarsignal.messages.units import micros
-from klarsignal.plant.boundaries import Entry
-from klarsignal.rbc.description import describe, orders
+from klarsignal.railway.plant.boundaries import Entry
+from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.entry import EntryDialogue
-from klarsignal.rbc.journey import Journey, Leg, Loss
-from klarsignal.rbc.layout import Layout
-from klarsignal.rbc.session import Session, Topic
+from klarsignal.rbc.journey import Journey, JourneyLeg, Loss
+from klarsignal.rbc.session import RbcSession, Topic
+from klarsignal.rbc.track_description import describe, orders
+from klarsignal.semantics import codes
+from klarsignal.semantics.authority import authority_packets
+from klarsignal.semantics.codes import Nid
+from klarsignal.semantics.position import Position
 from klarsignal.service import Context, Timer
 
 NID_EM: Final = 1
@@ -31,13 +31,13 @@ class RepeatMa(Timer, frozen=True):
 
 
 class Grant:
-    def __init__(self, layout: Layout, session: Session, journey: Journey, entry: Entry | None) -> None:
+    def __init__(self, layout: RbcArea, session: RbcSession, journey: Journey, entry: Entry | None) -> None:
         self.journey = journey
         self._layout, self._session, self._train = layout, session, journey.train
         self._entry = EntryDialogue(layout, entry, journey) if entry else None
         self._unanswered: list[int] = []
         """The stamps under which the MA, as it now stands, has been sent."""
-        self._tied: set[Leg] = set()
+        self._tied: set[JourneyLeg] = set()
         self._revoking: dict[int, str] = {}
         """By stamp: the route that the train has been asked to give up."""
 
@@ -166,7 +166,7 @@ class Grant:
                 ctx, Topic.TRACK_AHEAD, Nid.TRACK_AHEAD_FREE_REQUEST, lrbg=fix.lrbg, **window, **self._reference()
             )
 
-    def _report(self, ctx: Context, legs: list[Leg]) -> None:
+    def _report(self, ctx: Context, legs: list[JourneyLeg]) -> None:
         fix, position = self.journey.fix, self._session.position
         rear_m = fix.min_safe_m - (self._session.length_m or 0.0)
         standing, on_sight = (position.speed_mps == 0, position.mode is Mode.OS) if position else (False, False)

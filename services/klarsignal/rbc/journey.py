@@ -3,17 +3,17 @@
 from enum import Enum, auto
 from typing import Final, NamedTuple
 
-from klarsignal.meaning import clock
-from klarsignal.meaning.position import Position
 from klarsignal.messages.field import Aspect
 from klarsignal.messages.routes import RouteKind, RoutePhase
 from klarsignal.messages.units import SECOND
-from klarsignal.plant import survey
-from klarsignal.plant.model import Plant
-from klarsignal.plant.objects import Line, OpenEnd, Signal, System
-from klarsignal.plant.path import TOLERANCE_M, Path
-from klarsignal.rbc.layout import Approach, Layout, lies_of
-from klarsignal.routes.model import Route
+from klarsignal.railway.plant import survey
+from klarsignal.railway.plant.model import Plant
+from klarsignal.railway.plant.objects import Line, OpenEnd, Signal, System
+from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.railway.routes.model import Route
+from klarsignal.rbc.area import RbcArea, RunUp, lies_of
+from klarsignal.semantics import clock
+from klarsignal.semantics.position import Position
 
 RUN_OUT_M: Final = 10_000.0
 """How far an MA reaches beyond the plant's edge: enough for any train to leave without braking."""
@@ -23,7 +23,7 @@ _HARDEST_START_MPS2: Final = 2.0
 _CLOCK_MARGIN_S: Final = 1.0
 
 
-class Leg(NamedTuple):
+class JourneyLeg(NamedTuple):
     route: Route
     start_m: float
     end_m: float
@@ -72,11 +72,11 @@ def end_of_m(plant: Plant, path: Path, end: str) -> float:
 
 
 class Journey:
-    def __init__(self, train: str, layout: Layout, position: Position, approach: Approach, on_sight: bool) -> None:
+    def __init__(self, train: str, layout: RbcArea, position: Position, approach: RunUp, on_sight: bool) -> None:
         self.train = train
         self.path = approach.path
         self.first_signal, self.first_signal_m = approach.signal.id, approach.path.length_m
-        self.legs: list[Leg] = []
+        self.legs: list[JourneyLeg] = []
         self.fix = fix_of(position, approach.lrbg_m)
         self.started_m = self.fix.front_m
         self.is_announced = position.level is None or not position.level.by_radio
@@ -94,7 +94,7 @@ class Journey:
         self._first_leg = 0
         if route := layout.route_under(train, self.path.place(self.fix.front_m), approach.signal.id):
             length_m = Path(route.stretches).length_m
-            self._take(Leg(route, self.first_signal_m - length_m, self.first_signal_m, False))
+            self._take(JourneyLeg(route, self.first_signal_m - length_m, self.first_signal_m, False))
             self._entered = self._first_leg = 1
 
     @property
@@ -111,7 +111,7 @@ class Journey:
         return self._layout.plant.lines.get(self.end) if self._blocks else None
 
     @property
-    def onward(self) -> list[Leg]:
+    def onward(self) -> list[JourneyLeg]:
         """The legs beyond the first signal."""
         return self.legs[self._first_leg :]
 
@@ -120,7 +120,7 @@ class Journey:
         return self._entered > self._first_leg
 
     @property
-    def held(self) -> list[Leg]:
+    def held(self) -> list[JourneyLeg]:
         """The legs that have not been released behind the train."""
         return [leg for leg in self.legs if self._layout.given_to.get(leg.route.id) == self.train]
 
@@ -179,7 +179,9 @@ class Journey:
                 break
             start_m = self.path.length_m
             self.path += route.stretches
-            self._take(Leg(route, start_m, self.path.length_m, layout.status[route.id].kind is RouteKind.SPECIAL))
+            self._take(
+                JourneyLeg(route, start_m, self.path.length_m, layout.status[route.id].kind is RouteKind.SPECIAL)
+            )
         promised = self._blocks_promised()
         if promised is not None and promised > self._blocks:
             self._reach_into_line(promised)
@@ -205,7 +207,7 @@ class Journey:
             return False
         return self.fix.furthest_m(self._unconfirmed[index]) < start_m
 
-    def _take(self, leg: Leg) -> None:
+    def _take(self, leg: JourneyLeg) -> None:
         self.legs.append(leg)
         self._layout.given_to[leg.route.id] = self.train
         self._layout.went.setdefault(self.train, {}).update(lies_of(leg.route))

@@ -3,19 +3,19 @@ from typing import ClassVar
 from msgspec import Struct
 
 from klarsignal.etcs import CodecError, decode_message
-from klarsignal.meaning.codes import Nid
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.radio import CallDown, CallUp, RadioData
 from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, RevokeReply, RevokeRoute, RouteStatus, Untied
 from klarsignal.messages.units import micros
+from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.rbc.grant import RepeatMa
-from klarsignal.rbc.layout import Layout
 from klarsignal.rbc.session import KeepAlive, Resend, SessionExpires
-from klarsignal.rbc.through import ByRoutes
-from klarsignal.rbc.train import Train
+from klarsignal.rbc.through_signalling import ByRoutes
+from klarsignal.rbc.train import SupervisedTrain
+from klarsignal.semantics.codes import Nid
 from klarsignal.service import Context, Timer
 
 
@@ -30,9 +30,9 @@ class Rbc:
 
     def __init__(self, config: RbcConfig) -> None:
         self._config = config
-        self._layout = Layout(config)
+        self._layout = RbcArea(config)
         self._by_routes = ByRoutes(self._layout)
-        self._trains: dict[str, Train] = {}
+        self._trains: dict[str, SupervisedTrain] = {}
         self._inherits_until_us = 0
 
     def start(self, ctx: Context) -> None:
@@ -108,7 +108,7 @@ class Rbc:
             return
         if "NID_ENGINE" in received:
             if name not in self._trains:
-                self._trains[name] = Train(name, self._config, self._layout)
+                self._trains[name] = SupervisedTrain(name, self._config, self._layout)
             self._trains[name].receive(ctx, received)
             if self._trains[name].session.ended:
                 del self._trains[name]

@@ -4,14 +4,14 @@ from enum import Enum, auto
 from typing import Final, NamedTuple
 
 from klarsignal.etcs import Message, Packet, encode_message, message, packet
-from klarsignal.meaning import clock, codes
-from klarsignal.meaning.codes import Nid, PositionStatus
-from klarsignal.meaning.orders import national_values_packet, session_packet
-from klarsignal.meaning.position import Position, read_position
 from klarsignal.messages.addresses import RADIO
 from klarsignal.messages.radio import RadioData
 from klarsignal.messages.units import SECOND, micros
 from klarsignal.rbc.config import RbcConfig
+from klarsignal.semantics import clock, codes
+from klarsignal.semantics.codes import Nid, PositionStatus
+from klarsignal.semantics.orders import national_values_packet, session_packet
+from klarsignal.semantics.position import Position, read_position
 from klarsignal.service import Context, Timer
 
 KEPT_US: Final = 300 * SECOND
@@ -33,7 +33,7 @@ class Topic(Enum):
     TRIP = auto()
 
 
-class Insisted(NamedTuple):
+class RepeatedMessage(NamedTuple):
     nid: Nid
     packets: tuple[Packet, ...]
     lrbg: int | None
@@ -83,7 +83,7 @@ class TrainClock:
         return self._sent
 
 
-class Session:
+class RbcSession:
     def __init__(self, train: str, config: RbcConfig) -> None:
         self.train = train
         self.established = False
@@ -97,7 +97,7 @@ class Session:
         self._received: int | None = None
         self._data_taken: int | None = None
         """The stamp of an acknowledgement of the train data that the unit has confirmed."""
-        self._open: dict[Topic, Insisted] = {}
+        self._open: dict[Topic, RepeatedMessage] = {}
 
     def receive(self, ctx: Context, received: Message) -> bool:
         """Does the session's own part. Returns whether the rest of the RBC may use the message."""
@@ -156,7 +156,7 @@ class Session:
         self, ctx: Context, topic: Topic, nid: Nid, *packets: Packet, lrbg: int | None = None, **variables: int
     ) -> None:
         earlier = self._open[topic].stamps if topic in self._open else []
-        self._open[topic] = Insisted(nid, packets, lrbg, variables, earlier)
+        self._open[topic] = RepeatedMessage(nid, packets, lrbg, variables, earlier)
         self.resend(ctx, topic)
 
     def insists(self, topic: Topic, nid: Nid | None = None) -> bool:

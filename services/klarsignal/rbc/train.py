@@ -1,22 +1,22 @@
 """One train, as the RBC deals with it: when it gets an authority, and when it is let go."""
 
 from klarsignal.etcs import Message
-from klarsignal.meaning import codes
-from klarsignal.meaning.codes import Nid
-from klarsignal.meaning.position import Position
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.routes import MissionEnded, RouteKind
 from klarsignal.messages.train import Mode
-from klarsignal.plant import survey
-from klarsignal.plant.boundaries import EXIT_LEVELS, Entry, order_group
-from klarsignal.plant.objects import BaliseGroup, Role, SignalKind
-from klarsignal.plant.path import Path
+from klarsignal.railway.plant import survey
+from klarsignal.railway.plant.boundaries import EXIT_LEVELS, Entry, order_group
+from klarsignal.railway.plant.objects import BaliseGroup, Role, SignalKind
+from klarsignal.railway.plant.path import Path
+from klarsignal.rbc.area import RbcArea, RunUp
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.rbc.entry import is_proved_clear
 from klarsignal.rbc.grant import NID_EM, Grant
 from klarsignal.rbc.journey import Journey, fix_of
-from klarsignal.rbc.layout import Approach, Layout
-from klarsignal.rbc.session import Session, Topic
+from klarsignal.rbc.session import RbcSession, Topic
+from klarsignal.semantics import codes
+from klarsignal.semantics.codes import Nid
+from klarsignal.semantics.position import Position
 from klarsignal.service import Context
 
 _NO_LIMIT = 32767
@@ -25,9 +25,9 @@ _WITH_AUTHORITY = (Mode.FS, Mode.OS)
 _NEAR_M = 200.0
 
 
-class Train:
-    def __init__(self, name: str, config: RbcConfig, layout: Layout) -> None:
-        self.session = Session(name, config)
+class SupervisedTrain:
+    def __init__(self, name: str, config: RbcConfig, layout: RbcArea) -> None:
+        self.session = RbcSession(name, config)
         self.grant: Grant | None = None
         self._name, self._layout = name, layout
         self._journey: Journey | None = None
@@ -190,19 +190,19 @@ class Train:
             return
         self._grant(ctx, position, approach, entry, on_sight)
 
-    def _may_have_run_on(self, ctx: Context, position: Position, approach: Approach) -> bool:
+    def _may_have_run_on(self, ctx: Context, position: Position, approach: RunUp) -> bool:
         """Past its signal, on an MA from level 1, since it made this report. An MA to that signal would trip it."""
         if position.mode is not Mode.FS or not self._layout.is_in_untied_use(approach.signal.id):
             return False
         latest = self.session.clock.latest(ctx.now_us)
         return latest is None or fix_of(position, approach.lrbg_m).furthest_m(latest) > approach.path.length_m
 
-    def _is_on_a_route(self, approach: Approach, position: Position) -> bool:
+    def _is_on_a_route(self, approach: RunUp, position: Position) -> bool:
         front = approach.path.place(approach.lrbg_m + position.ahead_m)
         return self._layout.route_under(self._name, front, approach.signal.id) is not None
 
     def _grant(
-        self, ctx: Context, position: Position, approach: Approach, asked_for: Entry | None, on_sight: bool
+        self, ctx: Context, position: Position, approach: RunUp, asked_for: Entry | None, on_sight: bool
     ) -> None:
         layout = self._layout
         by_radio = position.level is not None and position.level.by_radio

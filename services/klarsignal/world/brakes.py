@@ -5,10 +5,10 @@ from bisect import bisect_right
 from klarsignal.messages.addresses import kind_of
 from klarsignal.messages.train import Brake, BrakeOrder, Braking
 from klarsignal.messages.units import GRAVITY_MPS2, micros
-from klarsignal.motion.conversion import BySpeed
-from klarsignal.motion.curves import LEAST_DECELERATION_MPS2
-from klarsignal.motion.roots import TOLERANCE_MPS
-from klarsignal.motion.stock import BrakeModel, Stock
+from klarsignal.railway.motion.conversion import BySpeed
+from klarsignal.railway.motion.curves import LEAST_DECELERATION_MPS2
+from klarsignal.railway.motion.roots import TOLERANCE_MPS
+from klarsignal.railway.motion.stock import BrakeModel, Stock
 
 _SEVERITY = list(Brake)
 

@@ -5,8 +5,8 @@ from msgspec import Meta, Struct
 from klarsignal.messages.field import AtcTelegram
 from klarsignal.messages.track import Stretch
 from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Speed
-from klarsignal.motion.stock import BrakeModel, Stock
-from klarsignal.plant.model import Plant
+from klarsignal.railway.motion.stock import BrakeModel, Stock
+from klarsignal.railway.plant.model import Plant
 
 
 class DriverSettings(Settings, frozen=True):

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from klarsignal.messages.train import AtcCab, EtcsCab, Mode, Purpose, Target
 from klarsignal.messages.units import micros
-from klarsignal.plant.path import TOLERANCE_M
+from klarsignal.railway.plant.path import TOLERANCE_M
 from klarsignal.world.config import DriverSettings
 
 _SAME_TARGET_M = 50.0

@@ -10,8 +10,8 @@ from msgspec import Struct
 from klarsignal.messages.track import Segment
 from klarsignal.messages.train import Target
 from klarsignal.messages.units import GRAVITY_MPS2
-from klarsignal.motion.roots import TOLERANCE_MPS, instant_us, quadratic_roots
-from klarsignal.plant.path import TOLERANCE_M
+from klarsignal.railway.motion.roots import TOLERANCE_MPS, instant_us, quadratic_roots
+from klarsignal.railway.plant.path import TOLERANCE_M
 from klarsignal.world.config import DriverSettings
 
 _EASE_OFF = 0.5

@@ -9,8 +9,8 @@ from klarsignal.messages.field import SetCoder, ShowAspect, ThrowPoints
 from klarsignal.messages.train import AtcCab, BrakeOrder, EnterTrain, EtcsCab, SetBalises
 from klarsignal.service import Context, Timer
 from klarsignal.world.config import WorldConfig
-from klarsignal.world.field import BladesArrive, Field
-from klarsignal.world.train import Surroundings, Train, TrainDue
+from klarsignal.world.trackside import BladesArrive, Trackside
+from klarsignal.world.train import MovingTrain, Surroundings, TrainDue
 
 
 class World:
@@ -20,8 +20,8 @@ class World:
 
     def __init__(self, config: WorldConfig) -> None:
         self._config = config
-        self._field = Field(config)
-        self._trains: dict[str, Train] = {}
+        self._field = Trackside(config)
+        self._trains: dict[str, MovingTrain] = {}
         self._around = Surroundings(self._field, dict(config.telegrams), self._trains)
 
     def start(self, ctx: Context) -> None:
@@ -42,7 +42,7 @@ class World:
                     train.watch.note_aspect(signal)
                     self._update(ctx, train)
             case EnterTrain(name):
-                self._trains[name] = Train(name, self._config.trains[name], self._around, ctx.now_us)
+                self._trains[name] = MovingTrain(name, self._config.trains[name], self._around, ctx.now_us)
                 self._trains[name].working.begin(ctx)
                 self._update(ctx, self._trains[name])
             case EtcsCab() | AtcCab() | BrakeOrder() if id_of(sender) in self._trains:
@@ -57,7 +57,7 @@ class World:
             case TrainDue(name):
                 self._update(ctx, self._trains[name])
 
-    def _hear(self, ctx: Context, train: Train, sender: str, message: EtcsCab | AtcCab | BrakeOrder) -> None:
+    def _hear(self, ctx: Context, train: MovingTrain, sender: str, message: EtcsCab | AtcCab | BrakeOrder) -> None:
         match message:
             case EtcsCab():
                 train.driver.etcs = train.odometer.true_cab(message)
@@ -68,7 +68,7 @@ class World:
                 train.brakes.order(ctx.now_us, sender, order)
         self._update(ctx, train)
 
-    def _update(self, ctx: Context, train: Train) -> None:
+    def _update(self, ctx: Context, train: MovingTrain) -> None:
         train.update(ctx)
         if train.has_left:
             del self._trains[train.id]

@@ -21,20 +21,20 @@ from klarsignal.messages.train import (
     Target,
     TrainState,
 )
-from klarsignal.motion.roots import earliest, reaches_place_us, reaches_speed_us
-from klarsignal.plant import survey
-from klarsignal.plant.objects import AtcGroup, BaliseGroup, Board, BoardKind, BufferStop, Dwarf, Role, Signal
-from klarsignal.plant.path import TOLERANCE_M
-from klarsignal.plant.shunting import ENDING_BOARDS
+from klarsignal.railway.motion.roots import earliest, reaches_place_us, reaches_speed_us
+from klarsignal.railway.plant import survey
+from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup, Board, BoardKind, BufferStop, Dwarf, Role, Signal
+from klarsignal.railway.plant.path import TOLERANCE_M
+from klarsignal.railway.plant.shunting import ENDING_BOARDS
 from klarsignal.service import Context, Timer
 from klarsignal.world import driving
-from klarsignal.world.body import Body, Joint, Mark, Passing, Slope, TrackEnd
 from klarsignal.world.brakes import Brakes, traction
 from klarsignal.world.config import TrainSetup
 from klarsignal.world.driver import Driver, Sight
-from klarsignal.world.field import Field
+from klarsignal.world.footprint import Footprint, Joint, Mark, Passing, Slope, TrackEnd
 from klarsignal.world.odometer import Odometer
-from klarsignal.world.watch import Watch
+from klarsignal.world.sighting import DriverSighting
+from klarsignal.world.trackside import Trackside
 from klarsignal.world.working import ARRIVED_WITHIN_M, Working
 
 
@@ -43,23 +43,23 @@ class TrainDue(Timer, frozen=True):
 
 
 class Surroundings(NamedTuple):
-    field: Field
+    field: Trackside
     telegrams: dict[str, tuple[bytes, ...]]
-    trains: "dict[str, Train]"
+    trains: "dict[str, MovingTrain]"
 
 
-class Train:
+class MovingTrain:
     def __init__(self, name: str, setup: TrainSetup, around: Surroundings, now_us: int) -> None:
         self.id = name
         self.driver = Driver(setup.driver, setup.speed_mps)
         self.brakes = Brakes(setup.brakes)
         self.odometer = Odometer(setup.odometer_error)
         self.working = Working(name, setup)
-        self.watch = Watch(setup, around.field, self.working, self._others_under)
+        self.watch = DriverSighting(setup, around.field, self.working, self._others_under)
         self._setup, self._stock, self._around, self._field = setup, setup.stock, around, around.field
         self._timer = TrainDue(name)
         self._obu, self._atc = addresses.obu(name), addresses.atc(name)
-        self._body = Body(around.field.plant, setup.stock.length_m, setup.body)
+        self._body = Footprint(around.field.plant, setup.stock.length_m, setup.body)
         self._motion = Segment(now_us, 0.0, setup.speed_mps, 0.0)
         self._reported: Segment | None = None
         self._gradient = 0.0
@@ -132,7 +132,7 @@ class Train:
         old, length_m = self._body, self._stock.length_m
         front_m = 2 * pivot_m - now.odometer_m + length_m
         under = tuple(stretch.turned() for stretch in reversed(old.under(now.odometer_m).stretches))
-        self._body = Body(self._field.plant, length_m, under, front_m)
+        self._body = Footprint(self._field.plant, length_m, under, front_m)
         for at_m, mark in self._body.reach(front_m):
             self._pass(ctx, at_m, mark)
         for section in old.sections_held():

@@ -26,49 +26,49 @@ JUNK: Final = (msgspec.DecodeError, UnicodeError, RecursionError)
 """What decoding raises for bytes that are not a frame."""
 
 
-class Frame(Struct, tag=True, gc=False):
+class HubFrame(Struct, tag=True, gc=False):
     pass
 
 
-class Hello(Frame):
+class Hello(HubFrame):
     version: str
     kinds: tuple[str, ...]
     token: str = ""
     """Tells the workers of one local run from those of another."""
 
 
-class Refused(Frame):
+class Refused(HubFrame):
     reason: str
 
 
-class Welcome(Frame):
+class Welcome(HubFrame):
     seed: int
     services: list[tuple[str, str, bytes]]
     """(address, kind, config)."""
 
 
-class Ready(Frame):
+class Ready(HubFrame):
     pass
 
 
-class Broken(Frame):
+class Broken(HubFrame):
     """The worker could not load a class or read a config."""
 
     reason: str
 
 
-class Wake(Frame):
+class Wake(HubFrame):
     now_us: int
     inboxes: dict[str, list[tuple[str, bytes]]]
     """(sender, payload) by receiver."""
 
 
-class Done(Frame):
+class Done(HubFrame):
     now_us: int
     replies: dict[str, Reply]
 
 
-class Failed(Frame):
+class Failed(HubFrame):
     """A service raised an exception."""
 
     address: str
@@ -77,15 +77,15 @@ class Failed(Frame):
     traceback: str
 
 
-class Ping(Frame):
+class Ping(HubFrame):
     pass
 
 
-class Pong(Frame):
+class Pong(HubFrame):
     pass
 
 
-class Bye(Frame):
+class Bye(HubFrame):
     failure: str | None = None
 
 

@@ -21,7 +21,7 @@ from klarsignal.runtime.port import Reply
 from klarsignal.runtime.scheduler import Instant
 from klarsignal.runtime.version import VERSION
 from klarsignal.runtime.zeromq import frames, sockets
-from klarsignal.runtime.zeromq.keys import Doorkeeper
+from klarsignal.runtime.zeromq.keys import KeyAuthenticator
 
 HANG_S: Final = 10.0
 
@@ -85,7 +85,7 @@ class Hub:
         self._now_us = 0
         self._clock_s = 0.0
         self._round_s = time.monotonic()
-        self._doorkeeper: Doorkeeper | None = None
+        self._authenticator: KeyAuthenticator | None = None
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._socket = self._context.socket(zmq.ROUTER)
         try:
@@ -139,8 +139,8 @@ class Hub:
         # Time in which the hub itself stood still, as after Ctrl-Z, is not held against the workers.
         self._clock_s += min(now_s - self._round_s, _LONGEST_STEP_S)
         self._round_s = now_s
-        if self._doorkeeper is not None:
-            self._doorkeeper.answer(self._now_us)
+        if self._authenticator is not None:
+            self._authenticator.answer(self._now_us)
         for _ in range(_MOST_FRAMES_A_ROUND):
             if not self._receive(zmq.NOBLOCK):
                 break
@@ -160,15 +160,15 @@ class Hub:
         for identity in self._workers:
             self._send(identity, bye)
         self._socket.close(linger=_LINGER_MS)
-        if self._doorkeeper is not None:
-            self._doorkeeper.close()
+        if self._authenticator is not None:
+            self._authenticator.close()
         self._context.term()
 
     def _bind(self, endpoint: str, keys: Path | None, silence_s: float | None) -> None:
         sockets.tune(self._socket, endpoint, silence_s)
         self._socket.setsockopt(zmq.ROUTER_MANDATORY, 1)
         if keys is not None:
-            self._doorkeeper = Doorkeeper(self._socket, keys)
+            self._authenticator = KeyAuthenticator(self._socket, keys)
         try:
             self._socket.bind(endpoint)
         except zmq.ZMQError as error:

@@ -67,7 +67,7 @@ def secure_worker(socket: zmq.Socket[Any], folder: Path) -> None:
     socket.setsockopt(zmq.CURVE_SECRETKEY, _read(folder / "service.key_secret", "secret"))
 
 
-class Doorkeeper:
+class KeyAuthenticator:
     """Secures the hub's socket. CURVE alone admits any key, so this checks each against the allow-list (ZAP)."""
 
     def __init__(self, socket: zmq.Socket[bytes], folder: Path) -> None:
@@ -82,7 +82,7 @@ class Doorkeeper:
         socket.setsockopt(zmq.ZAP_DOMAIN, b"klarsignal")
 
     def answer(self, now_us: int) -> None:
-        """Answers the peers that are waiting at the door."""
+        """Answers the peers that are waiting to be let in."""
         while self._requests.poll(0):
             version, request, _, peer, _, mechanism, *credentials = self._requests.recv_multipart()
             allowed = mechanism == b"CURVE" and credentials[0] in self._allowed

@@ -16,11 +16,11 @@ from klarsignal.messages.base import Message
 from klarsignal.runtime import configs, log
 from klarsignal.runtime.deployment import Kinds
 from klarsignal.runtime.errors import HostError, ServiceError, SetupError
-from klarsignal.runtime.port import Cell, Reply, describe
+from klarsignal.runtime.port import HostedService, Reply, describe
 from klarsignal.runtime.version import VERSION
 from klarsignal.runtime.zeromq import frames, sockets
+from klarsignal.runtime.zeromq.connection_watch import ConnectionWatch
 from klarsignal.runtime.zeromq.keys import secure_worker
-from klarsignal.runtime.zeromq.lookout import Lookout
 
 _NOBLOCK: Final = int(zmq.NOBLOCK)
 _FRAMES_A_TURN: Final = 64
@@ -49,7 +49,7 @@ class Worker:
         self._endpoint = sockets.endpoint(address, secured=keys is not None)
         self._hello = frames.Hello(VERSION, tuple(hosted), token)
         self._kinds, self._keys, self._silence_s = kinds, keys, silence_s
-        self._cells: dict[str, Cell] = {}
+        self._cells: dict[str, HostedService] = {}
 
     async def run(self, stuck: Callable[[HostError], None] | None = None) -> None:
         """Waits for the hub, however long, and serves it. Returns at a normal end; any other raises `HostError`.
@@ -60,27 +60,27 @@ class Worker:
             sockets.tune(socket, self._endpoint, self._silence_s)
             if self._keys is not None:
                 secure_worker(socket, self._keys)
-            lookout = Lookout(socket, None if stuck is None else lambda trouble: stuck(self._hub_error(trouble)))
-            with contextlib.closing(lookout):
+            watch = ConnectionWatch(socket, None if stuck is None else lambda trouble: stuck(self._hub_error(trouble)))
+            with contextlib.closing(watch):
                 try:
                     socket.connect(self._endpoint)
                 except zmq.ZMQError as error:
                     raise SetupError(f"service {self.name} cannot connect: {error}. Give the hub's address.") from error
                 log.write("info", "waiting for the hub", self.name, self.now_us, hub=self._endpoint)
-                await self._converse(socket, lookout)
+                await self._converse(socket, watch)
 
-    async def _converse(self, socket: zmq.asyncio.Socket, lookout: Lookout) -> None:
+    async def _converse(self, socket: zmq.asyncio.Socket, watch: ConnectionWatch) -> None:
         # A round trip through the event loop takes twice as long. So a busy worker waits on a blocking view of its
         # socket, with a turn for the loop now and then. Once the hub is quiet, it waits in the loop.
         direct: zmq.Socket[bytes] = zmq.Socket.shadow(socket.underlying)
         answer: bytes | None = frames.encode(self._hello)
         for count in itertools.count():
             if answer is not None:
-                with contextlib.suppress(zmq.Again):  # The connection is gone, and the lookout will say why.
+                with contextlib.suppress(zmq.Again):  # The connection is gone, and the watch will say why.
                     direct.send(answer, _NOBLOCK)
             if count % _FRAMES_A_TURN == 0:
                 await asyncio.sleep(0)
-            match frame := await self._receive(socket, direct, lookout):
+            match frame := await self._receive(socket, direct, watch):
                 case frames.Wake():
                     answer = self._wake(frame)
                 case frames.Ping():
@@ -95,17 +95,17 @@ class Worker:
                     raise self._hub_error(f"ended the run: {failure}")
 
     async def _receive(
-        self, socket: zmq.asyncio.Socket, direct: "zmq.Socket[bytes]", lookout: Lookout
+        self, socket: zmq.asyncio.Socket, direct: "zmq.Socket[bytes]", watch: ConnectionWatch
     ) -> frames.ToWorker:
         while True:
             # Read before the socket is, so that the hub's last frame is never missed.
-            trouble = lookout.trouble
+            trouble = watch.trouble
             try:
                 return frames.for_worker(sockets.receive(direct, 0 if trouble is None else _NOBLOCK))
             except zmq.Again:
                 if trouble is not None:
                     raise self._hub_error(trouble) from None
-                await _until_readable(socket, lookout)
+                await _until_readable(socket, watch)
             except frames.JUNK as error:
                 self._ignore(error)
 
@@ -113,7 +113,7 @@ class Worker:
         for address, kind, config in welcome.services:
             try:
                 cls = self._kinds[kind]
-                self._cells[address] = Cell(address, cls, configs.decode(address, cls, config), welcome.seed)
+                self._cells[address] = HostedService(address, cls, configs.decode(address, cls, config), welcome.seed)
             except HostError as error:
                 return frames.Broken(str(error))
             except Exception as error:
@@ -156,8 +156,8 @@ class Worker:
         log.write("warning", "ignored a frame", self.name, self.now_us, reason=f"{error!a:.200}")
 
 
-async def _until_readable(socket: zmq.asyncio.Socket, lookout: Lookout) -> None:
-    while lookout.trouble is None:
+async def _until_readable(socket: zmq.asyncio.Socket, watch: ConnectionWatch) -> None:
+    while watch.trouble is None:
         with contextlib.suppress(zmq.Again):  # pyzmq lets the socket's receive timeout end a poll too.
             if await socket.poll():
                 return

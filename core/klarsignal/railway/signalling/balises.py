@@ -1,0 +1,32 @@
+"""A controlled balise group: its coder picks one of a few prepared sets of telegrams."""
+
+import math
+
+from msgspec import Struct
+
+from klarsignal.messages.field import Aspect
+from klarsignal.messages.units import KMH
+from klarsignal.railway.signalling.aspect_meanings import announced_mps
+
+
+class BaliseCoder(Struct, frozen=True):
+    group: str
+    signal: str
+    sections: tuple[str, ...]
+    """From its signal to the boundary. A cTAF speaks only while they are all clear (0629 8.1)."""
+    marker: str | None
+    """The first marker board, if that is the next signal."""
+    choices: dict[str, tuple[bytes, ...]]
+
+    def telegrams(self, aspect: Aspect, through_mps: float = 0.0, is_free: bool = False) -> tuple[bytes, ...]:
+        reaches_on = aspect is Aspect.EXPECT_PROCEED or (aspect is Aspect.EXPECT_40 and self.marker is not None)
+        blocks = 2 if reaches_on else 1 if announced_mps(aspect) else 0
+        return self.choices[choice(blocks, through_mps if self.marker else 0.0, is_free)]
+
+
+def choice(blocks: int, through_mps: float, is_free: bool) -> str:
+    """Names a coder's input: the blocks that are promised, the through-signalling, and whether the way is free."""
+    if blocks == 0:
+        return "stop"
+    through = "line" if through_mps == math.inf else round(through_mps / KMH)
+    return f"{blocks} {through}{' free' if is_free else ''}"

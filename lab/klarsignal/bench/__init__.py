@@ -1,1 +1,0 @@
-"""Runs a scenario: joins director, scheduler, host, trace and judge."""

@@ -1,0 +1,58 @@
+"""`klarsignal budget`: works out the T_RE and T_TAF that a radio needs."""
+
+from typing import Annotated
+
+import typer
+
+from klarsignal.cli.options import (
+    ExitCode,
+    Json,
+    Overrides,
+    Replace,
+    ScenarioArgument,
+    print_json,
+    replacements,
+)
+from klarsignal.cli.study_options import FirstSeed, Jobs, Scheduler, positive_time_s
+
+app = typer.Typer()
+
+
+@app.command()
+def budget(
+    scenario: ScenarioArgument,
+    confidence: Annotated[float, typer.Option(metavar="SHARE", help="That the times are long enough.")] = 0.95,
+    success: Annotated[float, typer.Option(metavar="SHARE", help="Of trains that must make each time.")] = 0.999,
+    runs: Annotated[int | None, typer.Option(min=1, metavar="N", help="More than needed give a closer bound.")] = None,
+    seed: FirstSeed = None,
+    train: Annotated[str | None, typer.Option(metavar="ID", help="By default the first inbound train.")] = None,
+    horizon: Annotated[str, typer.Option(metavar="TIME", help="A handshake longer than this never ends.")] = "10 min",
+    overrides: Overrides = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    replace: Replace = None,
+    json: Json = False,
+) -> None:
+    """Work out the T_RE and T_TAF that the scenario's radio needs."""
+    from klarsignal.studies.budget import budget as needed
+    from klarsignal.studies.plan import plan_for
+    from klarsignal.studies.workers.pools import open_pool
+    from klarsignal.views.terminal.studies import progress, show_budget
+
+    plan, horizon_s = (
+        plan_for(scenario, overrides or (), seed=seed, replace=replacements(replace)),
+        positive_time_s("--horizon", horizon),
+    )
+    with open_pool(jobs, scheduler) as pool, progress() as show:
+        result = needed(
+            plan,
+            pool,
+            success,
+            confidence,
+            runs,
+            train,
+            horizon_s,
+            lambda done, of: show(done / of, f"{done} of {of} runs"),
+        )
+    print_json(result) if json else show_budget(result)
+    raise typer.Exit(ExitCode.FAILED if result.hazards else ExitCode.PASSED)

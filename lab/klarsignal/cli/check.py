@@ -1,0 +1,75 @@
+"""The command that checks a plant against the design rules."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from klarsignal.cli.options import ExitCode, Json, Overrides, PlantArgument, print_json
+from klarsignal.views.terminal.console import printable
+
+if TYPE_CHECKING:
+    from klarsignal.engineering.check import Finding, Report
+
+app = typer.Typer()
+_MOST_NAMES = 6
+
+
+@app.command()
+def check(
+    plant: PlantArgument,
+    every: Annotated[bool, typer.Option("--all", help="Also list each requirement with its status.")] = False,
+    overrides: Overrides = None,
+    json: Json = False,
+) -> None:
+    """Check a plant against the design rules of TDOK 2013:0629, 0632 and 0625. An error exits 1."""
+    from hashlib import sha256
+    from pathlib import Path
+
+    from klarsignal.engineering import check as design_rules
+    from klarsignal.inputs import examples
+    from klarsignal.inputs.yaml import read_text
+    from klarsignal.scenario.compile.load import load_plant, locate
+
+    source = load_plant(plant, overrides or ())
+    text = read_text(locate(plant, Path(), examples.plants(), "plant"))
+    report = design_rules.check(source, sha256(text.encode()).hexdigest(), overrides or ())
+    if json:
+        print_json(report)
+    else:
+        print(printable("\n".join(_lines(report, every))))
+    if report.verdict == "fail":
+        raise typer.Exit(ExitCode.FAILED)
+
+
+def _lines(report: "Report", every: bool) -> Iterator[str]:
+    for finding in (*report.findings, *report.notes, *report.dispensed):
+        yield from _finding(finding)
+    if report.not_checked:
+        yield "Not checked:"
+        for each in report.not_checked:
+            more = len(each.objects) - _MOST_NAMES
+            names = ", ".join(each.objects if every or more < 2 else [*each.objects[:_MOST_NAMES], f"and {more} more"])
+            yield f"  {each.requirement:<12} needs {each.lacks}: {names}"
+        yield ""
+    if every:
+        yield from (f"  {requirement:<12} {status}" for requirement, status in report.requirements.items())
+        yield ""
+    counts = Counter(finding.severity for finding in report.findings)
+    found = ", ".join(f"{counts[word]} {word}{'s' * (counts[word] != 1)}" for word in ("error", "warning"))
+    statuses = ", ".join(f"{count} {status}" for status, count in sorted(Counter(report.requirements.values()).items()))
+    yield f"{report.verdict.upper()}  {report.plant}: {found}. Of {len(report.requirements)} requirements: {statuses}."
+
+
+def _finding(finding: "Finding") -> Iterator[str]:
+    place = finding.file if finding.line is None else f"{finding.file}:{finding.line}"
+    severity = finding.severity if finding.dispensation is None else f"dispensed {finding.severity}"
+    yield f"{place}: {severity} {finding.requirement}: {finding.text}"
+    if finding.dispensation is not None:
+        yield f"    Dispensation: {finding.dispensation}"
+    elif finding.remedy:
+        yield f"    {finding.remedy}"
+    if finding.assumed:
+        yield f"    Assumed: {', '.join(finding.assumed)}."
+    yield ""

@@ -1,0 +1,77 @@
+"""`klarsignal conformance`: judges an outside unit, clause by clause."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from klarsignal.cli.options import ExitCode, Json, Overrides, print_json
+from klarsignal.cli.run_options import Speed
+from klarsignal.cli.unit_options import (
+    DEFAULT_GATEWAY,
+    DEFAULT_RADIO_PORT,
+    DEFAULT_WAIT_S,
+    NoMac,
+    OutsideUnitOptions,
+    RadioKeys,
+    RadioPort,
+    Wait,
+)
+from klarsignal.views.terminal.console import printable
+
+if TYPE_CHECKING:
+    from klarsignal.connect.gateway.conformance import ClauseResult
+
+app = typer.Typer()
+
+
+@app.command()
+def conformance(
+    external: Annotated[
+        str, typer.Option("--external", "--gateway", metavar="HOST:PORT", help="Where the unit's train side connects.")
+    ] = DEFAULT_GATEWAY,
+    radio_port: RadioPort = DEFAULT_RADIO_PORT,
+    radio_keys: RadioKeys = None,
+    no_mac: NoMac = False,
+    case: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only these cases.")] = None,
+    wait: Wait = DEFAULT_WAIT_S,
+    speed: Speed = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the results and each case's trace here.")
+    ] = None,
+    overrides: Overrides = None,
+    json: Json = False,
+) -> None:
+    """Run the boundary cases against an outside unit, and judge it clause by clause."""
+    from klarsignal.connect.gateway.conformance import examine
+    from klarsignal.connect.gateway.conformance_cases import CASES
+    from klarsignal.inputs.schema.problem_list import known
+    from klarsignal.views.report.writing import write_conformance_report, write_run_report
+
+    try:
+        wanted = [known(name, (each.name for each in CASES), "case") for name in case or ()]
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--case") from None
+
+    if ":" not in external:
+        hint = f"each case has its own train, so give where the unit connects, such as {DEFAULT_GATEWAY}."
+        raise typer.BadParameter(hint, param_hint="--external")
+
+    def tell(finding: "ClauseResult") -> None:
+        if not json:
+            print(f"{'pass' if finding.passed else 'FAIL'}  {finding.clause:<14}{finding.text}", flush=True)
+            if finding.problem:
+                print(printable(f"{'':<20}{finding.problem}"))
+
+    with OutsideUnitOptions(external, radio_port, radio_keys, no_mac, wait).open("the unit") as listener:
+        cases = (each for each in CASES if not wanted or each.name in wanted)
+        result = examine(listener, cases, overrides or (), out, wait, speed, tell, write_run_report)
+    if out:
+        write_conformance_report(out, result)
+    if json:
+        print_json(result)
+    else:
+        print(
+            printable(f"{sum(each.passed for each in result.clauses)} of {len(result.clauses)} passed: {result.unit}")
+        )
+    raise typer.Exit(ExitCode.PASSED if result.verdict == "pass" else ExitCode.FAILED)

@@ -1,0 +1,85 @@
+"""The command that lays out a boundary."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from klarsignal.cli.options import Json, Overrides, print_json
+from klarsignal.views.terminal.console import console
+
+app = typer.Typer()
+
+
+@app.command()
+def design(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="One of the kinds that `examples` lists.")],
+    speed: Annotated[str, typer.Option(metavar="KMH", help="The line speed.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the plant, scenarios and drawing here.")
+    ] = None,
+    gradient: Annotated[str, typer.Option(metavar="PERMILLE", help="Uphill towards the boundary is positive.")] = "0",
+    train_length: Annotated[str, typer.Option(metavar="M")] = "160",
+    last_block: Annotated[str | None, typer.Option(metavar="M", help="From the last signal to the boundary.")] = None,
+    block: Annotated[str | None, typer.Option(metavar="M", help="The other blocks.")] = None,
+    atc: Annotated[bool, typer.Option("--atc", help="The line has ATC. For the kinds m and s-main.")] = False,
+    overrides: Overrides = None,
+    json: Json = False,
+) -> None:
+    """Lay out a boundary by TDOK 2013:0629. Set the design times with --set plant.timing.t_taf=20s."""
+    from rich.table import Table
+
+    from klarsignal.engineering.check import check
+    from klarsignal.engineering.design import CannotFit
+    from klarsignal.engineering.design import design as lay_out
+    from klarsignal.engineering.design.options import read_brief
+    from klarsignal.inputs.yaml import InputError, Problem, read_text
+    from klarsignal.run.output import write_file
+    from klarsignal.scenario.compile.load import load_texts
+    from klarsignal.views.diagram import draw
+
+    typed = {
+        "speed": speed,
+        "gradient": gradient,
+        "train_length": train_length,
+        "last_block": last_block,
+        "block": block,
+    }
+    try:
+        made = lay_out(read_brief(kind, typed, overrides or [], atc))
+    except CannotFit as error:
+        raise InputError(Problem(kind, None, str(error))) from None
+    # The checker measures for itself, and so catches figures that the designer's fixed places cannot keep.
+    loaded = load_texts(kind, {"plant": made.plant, "scenario": made.scenarios[""]})
+    if errors := [each for each in check(loaded.source).findings if each.severity == "error"]:
+        raise InputError(
+            Problem(kind, None, f"with these figures the design would break {each.requirement}: {each.text}")
+            for each in errors
+        )
+    if out:
+        texts = {"plant.yaml": made.plant, "in.yaml": made.scenarios[""], "out.yaml": made.scenarios["-out"]}
+        if taken := [name for name, text in texts.items() if (out / name).exists() and read_text(out / name) != text]:
+            raise InputError(
+                Problem(str(out / name), None, "is already there. Move it, or choose another folder.") for name in taken
+            )
+        texts["plant.svg"] = draw(loaded.plant)
+        for name, text in texts.items():
+            write_file(out / name, text.encode())
+    rows = {
+        way: [
+            {"role": role, "m": item.m, "id": item.id, "clause": item.clause} for item in items for role in item.roles
+        ]
+        for way, items in (("inbound", made.inbound), ("outbound", made.outbound))
+    }
+    if json:
+        print_json(rows)
+        return
+    for way, items in (("Inbound", made.inbound), ("Outbound", made.outbound)):
+        table = Table(
+            "m", "id", "role", "TDOK 2013:0629", title=way, title_justify="left", box=None, header_style="dim"
+        )
+        table.columns[0].justify = "right"
+        for item in items:
+            if item.clause or item.role == "block signal":
+                table.add_row(f"{item.m:.0f}", item.id, item.role, item.clause)
+        console().print(table, "")

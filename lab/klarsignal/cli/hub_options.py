@@ -1,0 +1,24 @@
+"""What `hub` and `service` share."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated, Final
+
+import typer
+
+ADDRESS: Final = "tcp://127.0.0.1:7629"
+Keys = Annotated[
+    Path | None,
+    typer.Option(envvar="KLARSIGNAL_KEYS", metavar="DIR", help="CURVE keys, which are required beyond loopback."),
+]
+Ready = Annotated[
+    Path | None,
+    typer.Option(
+        envvar="KLARSIGNAL_READY_FILE", metavar="FILE", help="It exists while all is well, for a health check."
+    ),
+]
+
+
+def exit_on_sigterm() -> None:
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

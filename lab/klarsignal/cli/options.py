@@ -1,0 +1,61 @@
+"""What the commands share: options, exit statuses and output."""
+
+import sys
+from enum import IntEnum, StrEnum
+from typing import Annotated
+
+import typer
+
+from klarsignal.views.terminal.console import printable
+
+
+class ExitCode(IntEnum):
+    PASSED = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    BROKEN = 3
+    INTERRUPTED = 130
+
+
+class HostMode(StrEnum):
+    PROCESSES = "processes"
+    INLINE = "inline"
+
+
+class LogLevel(StrEnum):
+    DEBUG = "debug"
+    INFO = "info"
+    WARNING = "warning"
+
+
+ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO", help="A path, or a bundled example's name.")]
+PlantArgument = Annotated[str, typer.Argument(metavar="PLANT", help="A path, or a bundled example's name.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Override one value. VALUE is YAML; plant. reaches into the plant."
+    ),
+]
+Seed = Annotated[int | None, typer.Option(min=0, max=(1 << 63) - 1, metavar="N", help="By default the scenario's.")]
+Replace = Annotated[
+    list[str] | None, typer.Option(metavar="KIND=MODULE:CLASS", help="Run your own class as a service.")
+]
+Mode = Annotated[HostMode, typer.Option(help="A process for each service, or all in this one.")]
+Log = Annotated[LogLevel, typer.Option(help="What to log on standard error.")]
+
+
+def replacements(replace: list[str] | None) -> dict[str, str]:
+    return {kind: target for kind, _, target in (each.partition("=") for each in replace or ())}
+
+
+def print_json(value: object) -> None:
+    from klarsignal.run.output import as_json
+
+    sys.stdout.flush()
+    sys.stdout.buffer.write(as_json(value))
+    sys.stdout.buffer.flush()
+
+
+def complain(text: str) -> None:
+    print(printable(text), file=sys.stderr)

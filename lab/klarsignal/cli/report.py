@@ -1,0 +1,34 @@
+"""`klarsignal report`: writes a trace's report."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from klarsignal.cli.options import Json, print_json
+from klarsignal.views.terminal.console import printable
+
+if TYPE_CHECKING:
+    pass
+
+app = typer.Typer()
+
+
+@app.command()
+def report(
+    trace: Annotated[Path, typer.Argument(metavar="TRACE")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")],
+    json: Json = False,
+) -> None:
+    """Write a trace's report: one HTML file that needs nothing else."""
+    from klarsignal.run.output import write_file
+    from klarsignal.views.report.run_page import report_of
+
+    result, page = report_of(trace)
+    if out.exists() and out.samefile(trace):
+        raise typer.BadParameter("that is the trace itself. Name another file.", param_hint="--out")
+    write_file(out, page)
+    if json:
+        print_json({"file": printable(str(out)), "bytes": len(page), "verdict": result.verdict})
+    else:
+        print(printable(f"Wrote {out}: {result.scenario}, verdict {result.verdict}, {result.ending}."))

@@ -1,0 +1,138 @@
+"""`klarsignal serve`: runs a scenario with the dispatcher's panel."""
+
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Final
+
+import typer
+
+from klarsignal.cli import unit_options
+from klarsignal.cli.options import (
+    HostMode,
+    Json,
+    Log,
+    LogLevel,
+    Mode,
+    Overrides,
+    ScenarioArgument,
+    Seed,
+    complain,
+)
+from klarsignal.cli.run_options import Hang, Out, Speed, tell
+
+if TYPE_CHECKING:
+    from klarsignal.run.live_pace import LivePace
+    from klarsignal.scenario.compile.load import Scenario
+
+app = typer.Typer()
+
+ADDRESS: Final = "127.0.0.1:8629"
+
+
+@app.command()
+def serve(
+    scenario: ScenarioArgument,
+    listen: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where the panel is. Port 0 is any.")] = ADDRESS,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A further host name that browsers reach it by.")
+    ] = None,
+    by_hand: Annotated[bool, typer.Option("--by-hand", help="No routes are set but yours.")] = False,
+    paused: Annotated[bool, typer.Option("--paused", help="Pause after the first second.")] = False,
+    leave: Annotated[bool, typer.Option("--exit", help="Exit when the run ends, and not at Ctrl-C.")] = False,
+    mode: Mode = HostMode.PROCESSES,
+    speed: Speed = None,
+    seed: Seed = None,
+    out: Out = None,
+    overrides: Overrides = None,
+    external: unit_options.External = None,
+    gateway: unit_options.Gateway = unit_options.DEFAULT_GATEWAY,
+    radio_port: unit_options.RadioPort = unit_options.DEFAULT_RADIO_PORT,
+    radio_keys: unit_options.RadioKeys = None,
+    no_mac: unit_options.NoMac = False,
+    wait: unit_options.Wait = unit_options.DEFAULT_WAIT_S,
+    hang_after: Hang = 10.0,
+    log: Log = LogLevel.WARNING,
+    json: Json = False,
+) -> None:
+    """Run a scenario in real time, with a dispatcher's panel in the browser."""
+    from tempfile import TemporaryDirectory
+
+    from klarsignal.launch.logs import configure
+    from klarsignal.run.execution import REPORT, Run, execute, host_for
+    from klarsignal.run.live_pace import LivePace
+    from klarsignal.views.panel.server import Server
+    from klarsignal.views.panel.view_state import ViewState
+    from klarsignal.views.report.writing import write_run_report
+
+    configure(log.value)
+    host, port = unit_options.host_and_port(listen, "--listen")
+    given = overrides or []
+    loaded = unit_options.load_for(scenario, given, external)
+    loaded = unit_options.load_for(scenario, [*given, *_for_a_panel(loaded, by_hand)], external)
+    speed = speed or 1.0
+    run, live = Run(loaded, loaded.file.seed if seed is None else seed, narrate=not json), LivePace(speed)
+    view = ViewState(run, live)
+    around = unit_options.OutsideUnitOptions(gateway, radio_port, radio_keys, no_mac, wait).around(loaded, speed)
+    with Server(view, host.strip("[]"), port, allow_host or ()) as server:
+        complain(f"The panel is at {server.url}\nCtrl-C ends the run.")
+        if not server.is_local:
+            complain("It asks for no password: whoever can reach that port can give commands.")
+        with ExitStack() as stack:
+            folder = out or Path(stack.enter_context(TemporaryDirectory(prefix="klarsignal-")))
+            pace = stack.enter_context(around(run, live)) if around else live
+            if view.is_fixed:
+                live.pause(False)
+                live.set_speed(speed)
+                complain("The outside unit runs by its own clock, so the panel cannot pause or change the speed.")
+            elif paused:
+                live.step(1.0)
+            signalled = stack.enter_context(_ended_by_signals(live))
+            hosting = host_for(run, "inline" if mode is HostMode.INLINE else "processes", {}, hang_after)
+            result = execute(run, hosting, mode.value, folder, pace)
+            write_run_report(folder, run.scenario, result)
+            view.finish(result, (folder / REPORT).read_bytes() if (folder / REPORT).is_file() else None)
+        status = tell(run, result, json)
+        sys.stdout.flush()
+        if not leave and not signalled:
+            with _ended_by_signals(live) as signalled:
+                complain("The run has ended. The panel and its report stay until Ctrl-C.")
+                while not signalled:
+                    time.sleep(0.1)
+    raise typer.Exit(status)
+
+
+def _for_a_panel(scenario: "Scenario", by_hand: bool) -> Iterator[str]:
+    """As overrides, so that the trace has them. A train that waits for a person is not stuck."""
+    from klarsignal.inputs.yaml import quoted
+
+    if not scenario.document.has(("limits", "idle")):
+        yield f"limits.idle={scenario.file.limits.time_s:f} s"
+    if by_hand:
+        yield "expect={}"
+        for train, entry in scenario.file.trains.items():
+            for key, nothing in (("to", "null"), ("via", "[]"), ("stops", "{}"), ("then", "[]")):
+                if getattr(entry, key):
+                    yield f"trains.{quoted(train)}.{key}={nothing}"
+
+
+@contextmanager
+def _ended_by_signals(live: "LivePace") -> Iterator[list[int]]:
+    """The first Ctrl-C or SIGTERM ends the run in order, with its result. A second Ctrl-C interrupts as usual."""
+    caught: list[int] = []
+
+    def end(number: int, _: object) -> None:
+        if caught and number == signal.SIGINT:
+            raise KeyboardInterrupt
+        caught.append(number)
+        live.end()
+
+    earlier = {number: signal.signal(number, end) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield caught
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -1,0 +1,37 @@
+"""`klarsignal shrink`: finds the fewest faults that make a run go wrong."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from klarsignal.cli.options import Json, Overrides, Replace, ScenarioArgument, Seed, print_json, replacements
+
+app = typer.Typer()
+
+
+@app.command()
+def shrink(
+    scenario: ScenarioArgument,
+    seed: Seed = None,
+    overrides: Overrides = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write scenario.yaml and plant.yaml here.")] = None,
+    replace: Replace = None,
+    json: Json = False,
+) -> None:
+    """Find the fewest of a run's faults that give its worst failure or disturbance."""
+    from klarsignal.inputs.yaml import InputError, Problem
+    from klarsignal.studies.plan import plan_for
+    from klarsignal.studies.shrink import shrink as shrunk_from
+    from klarsignal.views.terminal.studies import show_shrunk
+
+    plan = plan_for(scenario, overrides or (), seed=seed, replace=replacements(replace))
+    for path in (out / "scenario.yaml", out / "plant.yaml") if out else ():
+        if path.exists():
+            raise InputError(Problem(str(path), None, "is there already. Use another folder, or delete it."))
+    shrunk = shrunk_from(plan, 0, plan.first_seed, out)
+    if shrunk is None:
+        raise InputError(
+            Problem(scenario, None, f"nothing goes wrong with seed {plan.first_seed}. `soak` finds seeds.")
+        )
+    print_json(shrunk) if json else show_shrunk(shrunk)

@@ -1,0 +1,78 @@
+"""`klarsignal soak`: runs a scenario with many seeds."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from klarsignal.cli.options import (
+    ExitCode,
+    HostMode,
+    Json,
+    Overrides,
+    Replace,
+    ScenarioArgument,
+    complain,
+    print_json,
+    replacements,
+)
+from klarsignal.cli.study_options import FirstSeed, Jobs, Scheduler, positive_time_s
+
+app = typer.Typer()
+
+
+@app.command()
+def soak(
+    scenario: ScenarioArgument,
+    runs: Annotated[int | None, typer.Option(min=1, metavar="N", help="How many seeds, at each point.")] = None,
+    duration: Annotated[str | None, typer.Option(metavar="TIME", help="Stop after this long, such as 10min.")] = None,
+    seed: FirstSeed = None,
+    sweep: Annotated[list[str] | None, typer.Option(metavar="KEY=a,b,c", help="Run the seeds with each value.")] = None,
+    overrides: Overrides = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    mode: Annotated[HostMode, typer.Option(help="How each run hosts its services.")] = HostMode.INLINE,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the runs and the results here.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with the soak in --out.")] = False,
+    compare: Annotated[int, typer.Option(min=0, metavar="N", help="Seeds to repeat as real processes.")] = 2,
+    shrink: Annotated[int, typer.Option(min=0, metavar="N", help="Kinds of failure to shrink.")] = 3,
+    replace: Replace = None,
+    json: Json = False,
+) -> None:
+    """Run a scenario with many seeds, and give rates with their bounds."""
+    from klarsignal.studies.plan import parse_sweeps, plan_for
+    from klarsignal.studies.soak import campaign
+    from klarsignal.views.report.writing import write_soak_report
+    from klarsignal.views.terminal.studies import progress, show_soak
+
+    inline = mode is HostMode.INLINE
+    swept = parse_sweeps(sweep or ())
+    plan = plan_for(scenario, overrides or (), swept, seed, "inline" if inline else "processes", replacements(replace))
+    duration_s = None if duration is None else positive_time_s("--duration", duration)
+    extent = campaign.Extent(
+        runs=runs,
+        duration_s=duration_s,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=out,
+        resume=resume,
+        compare=compare,
+        shrink=shrink,
+    )
+    try:
+        with progress() as show:
+            result = campaign.soak(
+                plan,
+                extent,
+                lambda tally: show(
+                    max(tally.seeds / runs if runs else 0, tally.wall_s / duration_s if duration_s else 0),
+                    f"{tally.trials} runs, {tally.failed} failed",
+                ),
+            )
+    except KeyboardInterrupt:
+        complain("Interrupted. Add --resume to the same command to go on." if out else "Interrupted.")
+        raise typer.Exit(ExitCode.INTERRUPTED) from None
+    if out:
+        write_soak_report(out, result)
+    print_json(result) if json else show_soak(result)
+    raise typer.Exit({"pass": ExitCode.PASSED, "fail": ExitCode.FAILED, "error": ExitCode.BROKEN}[result.verdict])

@@ -1,0 +1,72 @@
+"""`klarsignal trace`: lists a trace's events."""
+
+import csv
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from klarsignal.cli.options import Json, print_json
+from klarsignal.views.terminal.console import printable
+
+app = typer.Typer()
+
+
+class TraceFormat(StrEnum):
+    TEXT = "text"
+    CSV = "csv"
+    JSONL = "jsonl"
+
+
+@app.command()
+def trace(
+    path: Annotated[Path, typer.Argument(metavar="TRACE")],
+    train: Annotated[str | None, typer.Option(metavar="ID", help="Only this train's events.")] = None,
+    start: Annotated[str, typer.Option("--from", metavar="T", help="A time, such as 60 or 2min.")] = "0",
+    end: Annotated[str | None, typer.Option("--to", metavar="T")] = None,
+    format: TraceFormat = TraceFormat.TEXT,
+    json: Json = False,
+) -> None:
+    """Show a trace's events, with the ETCS messages decoded."""
+    import msgspec
+
+    from klarsignal.cli.options import complain
+    from klarsignal.inputs.schema.problem_list import known
+    from klarsignal.run.output import csv_cell
+    from klarsignal.run.replay import scenario_of
+    from klarsignal.run.trace_listing import COLUMNS, as_object, as_row, selected
+    from klarsignal.runtime.trace import TraceReader
+
+    reader = TraceReader(path)
+    if train is not None:
+        try:
+            known(train, scenario_of(reader).trains, "train")
+        except ValueError as error:
+            raise typer.BadParameter(str(error), param_hint="--train") from None
+    events = selected(reader, train, _time_us(start, "--from"), None if end is None else _time_us(end, "--to"))
+    if json:
+        print_json({"scenario": reader.head.name, "events": [as_object(event) for event in events]})
+    elif format is TraceFormat.JSONL:
+        sys.stdout.buffer.writelines(msgspec.json.encode(as_object(event)) + b"\n" for event in events)
+    elif format is TraceFormat.CSV:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(COLUMNS)
+        writer.writerows(map(csv_cell, as_row(event)) for event in events)
+    else:
+        for time_s, sender, receiver, kind, _, lost, text in map(as_row, events):
+            who = f"{sender} > {receiver}" if receiver else sender
+            print(printable(f"{time_s:>12}  {who:<28} {kind}{' LOST' if lost else ''}  {text}"))
+    if end is None and reader.ending is None:
+        complain(f"{path}: the trace was cut short. These are its whole events.")
+
+
+def _time_us(text: str, option: str) -> int:
+    from klarsignal.inputs.yaml import parse_quantity
+    from klarsignal.messages.units import micros
+
+    try:
+        return micros(min(1e9, parse_quantity(text, "time")))
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint=option) from None

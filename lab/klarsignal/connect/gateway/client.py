@@ -1,0 +1,88 @@
+"""The unit's end of the train side, for the programs here that stand where a unit does."""
+
+from collections.abc import Callable
+from typing import Final, Protocol
+from urllib.parse import urlsplit
+
+import msgspec
+import zmq
+
+from klarsignal.connect.gateway import train_side
+from klarsignal.connect.gateway.train_side import (
+    RunEnded,
+    ToUnit,
+    UnitHello,
+    UnitRefused,
+    UnitReport,
+    UnitStep,
+    UnitWelcome,
+)
+from klarsignal.messages.units import SECOND
+from klarsignal.runtime.errors import HostError, SetupError
+
+_REPEAT_US: Final = SECOND
+"""In real time a state is repeated, so that the bench can tell a quiet unit from a stalled one."""
+
+
+class OutsideUnit(Protocol):
+    def step(self, step: UnitStep) -> UnitReport | None:
+        """In lockstep there is a state for every step."""
+
+    def close(self) -> None: ...
+
+
+def attend(
+    address: str, hello: UnitHello, make: Callable[[UnitWelcome, str], OutsideUnit], wait_s: float = 60.0
+) -> None:
+    """Serves runs until the bench has no more. `make` gets the welcome and the bench's host. Raises `HostError`."""
+    try:
+        parts = urlsplit(address)
+        if parts.scheme != "tcp" or not parts.hostname or not parts.port:
+            raise ValueError(address)
+    except ValueError:
+        raise SetupError(f'"{address}" is not an address. Write it as tcp://127.0.0.1:7630.') from None
+    with (
+        zmq.Context() as context,
+        context.socket(zmq.DEALER) as dealer,
+        dealer.get_monitor_socket(zmq.EVENT_DISCONNECTED) as gone,
+    ):
+        dealer.set(zmq.LINGER, 0)
+        dealer.connect(address)
+        again = True
+        while again:
+            dealer.send(train_side.encode(hello))
+            welcome = _next(dealer, address, wait_s)
+            if isinstance(welcome, UnitRefused):
+                raise HostError(f"the bench refused this unit, because {welcome.reason}.")
+            if not isinstance(welcome, UnitWelcome):
+                raise HostError(f"the bench at {address} did not answer with a welcome.")
+            unit = make(welcome, parts.hostname)
+            state, said_us = None, 0
+            try:
+                while isinstance(message := _while_connected(dealer, gone, address), UnitStep):
+                    news = unit.step(message)
+                    state = news or state
+                    if news or (state and not hello.lockstep and message.time_us >= said_us + _REPEAT_US):
+                        dealer.send(train_side.encode(state))
+                        said_us = message.time_us
+            finally:
+                unit.close()
+            again = isinstance(message, RunEnded) and message.again
+
+
+def _while_connected(dealer: "zmq.Socket[bytes]", gone: "zmq.Socket[bytes]", address: str) -> ToUnit:
+    """A run may be paused, or its train start late, so silence is no fault here."""
+    while not dealer.poll(100):
+        if gone.poll(0) and not dealer.poll(0):
+            raise HostError(f"the bench at {address} went away in the middle of a run.")
+    return _next(dealer, address, 0.0)
+
+
+def _next(dealer: "zmq.Socket[bytes]", address: str, wait_s: float) -> ToUnit:
+    if not dealer.poll(int(wait_s * 1000)):
+        raise HostError(f"nothing came from the bench at {address} for {wait_s:g} s. Start it with --external.")
+    try:
+        message: ToUnit = train_side.to_unit(dealer.recv())
+    except msgspec.DecodeError as error:
+        raise HostError(f"what came from {address} is not from the bench: {error}.") from None
+    return message

@@ -1,0 +1,107 @@
+"""Runs the cases against the unit that is plugged in: a pass or a fail for each clause, with the evidence."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
+from pathlib import Path
+
+from msgspec import Struct
+
+from klarsignal.connect.gateway.conformance_cases import ConformanceCase, Dialogue
+from klarsignal.connect.gateway.listener import GatewayListener
+from klarsignal.connect.gateway.outside_run import load_with, run_plugged
+from klarsignal.messages.addresses import OUTSIDE, obu
+from klarsignal.messages.train import Odometry
+from klarsignal.run.execution import JUNIT, RESULT, command, room_in
+from klarsignal.run.output import as_json, write_file
+from klarsignal.run.trace_listing import as_row
+from klarsignal.runtime.errors import HostError
+from klarsignal.runtime.event import Event
+from klarsignal.runtime.version import VERSION
+from klarsignal.scenario.compile.load import Scenario
+from klarsignal.verdict.results import junit
+from klarsignal.verdict.results.result import Result
+
+
+class ClauseResult(Struct, frozen=True):
+    case: str
+    clause: str
+    text: str
+    passed: bool
+    problem: str | None
+
+
+class Conformance(Struct, frozen=True, kw_only=True):
+    format: int = 1
+    verdict: str
+    unit: str
+    mac: bool
+    clauses: list[ClauseResult]
+    evidence: dict[str, list[str]]
+    """By case: all that passed the unit's interfaces apart from odometry, with the ETCS messages decoded."""
+    version: str = VERSION
+    command: list[str]
+
+
+def examine(
+    listener: GatewayListener,
+    cases: Iterable[ConformanceCase],
+    overrides: Iterable[str] = (),
+    out: Path | None = None,
+    wait_s: float = 60.0,
+    speed: float | None = None,
+    tell: Callable[[ClauseResult], None] = lambda _: None,
+    stored: Callable[[Path, Scenario, Result], None] = lambda *_: None,
+) -> Conformance:
+    """Raises `HostError` if the unit does not come, or fails to keep to the protocol.
+
+    `stored` is told of each case whose files are in a folder.
+    """
+    findings, evidence, suites, unit, mac = [], {}, [], "", False
+    with room_in(out) if out else nullcontext():
+        for case in cases:
+            started_s, events = time.monotonic(), list[Event]()
+            scenario = load_with(case.scenario, [*case.overrides, *overrides], case.train)
+            folder = out / folder_of(case.name) if out else None
+            result = run_plugged(listener, scenario, case.train, events.append, folder, wait_s, speed)
+            if folder:
+                stored(folder, scenario.for_seed(result.seed), result)
+            if result.error or result.external is None:
+                raise HostError(f'in the case "{case.name}": {result.error}')
+            unit, mac = result.external.unit, result.external.mac
+            (train,) = (each for each in result.trains if each.id == case.train)
+            found = list(_judged(case, Dialogue(scenario, case.train, events, train.crossings[0]), result))
+            findings += found
+            for finding in found:
+                tell(finding)
+            evidence[case.name] = [" ".join(filter(None, as_row(e))) for e in events if _is_evidence(e, case.train)]
+            told = "\n".join(evidence[case.name])
+            tests = [
+                junit.JunitCase(f"{f.clause}: {f.text}", [f.problem] if f.problem else [], output=told) for f in found
+            ]
+            suites.append(
+                junit.JunitSuite(case.name, tests, time.monotonic() - started_s, {"trace_sha256": result.trace_sha256})
+            )
+        verdict = "pass" if all(finding.passed for finding in findings) else "fail"
+        whole = Conformance(verdict=verdict, unit=unit, mac=mac, clauses=findings, evidence=evidence, command=command())
+        if out:
+            write_file(out / RESULT, as_json(whole))
+            write_file(out / JUNIT, junit.junit_xml(suites))
+    return whole
+
+
+def _judged(case: ConformanceCase, seen: Dialogue, result: Result) -> Iterator[ClauseResult]:
+    for clause in case.clauses:
+        problem = clause.check(seen)
+        yield ClauseResult(case.name, clause.id, clause.text, problem is None, problem)
+    for hazard in result.hazards[:1]:
+        yield ClauseResult(case.name, "monitor", "The run has no hazard", False, hazard.text.removesuffix("."))
+
+
+def folder_of(case: str) -> str:
+    return case.replace(" ", "-")
+
+
+def _is_evidence(event: Event, train: str) -> bool:
+    passes = obu(train) in (event.sender, event.receiver) and event.sender != OUTSIDE
+    return passes and not isinstance(event.body, Odometry)

@@ -1,0 +1,63 @@
+"""An outside unit's state, as the messages that our own unit would send to the train and to ATC."""
+
+from collections.abc import Iterator
+
+from klarsignal.connect.gateway.train_side import Goal, UnitReport
+from klarsignal.etcs import CodecError, decode_telegram
+from klarsignal.messages.base import Message
+from klarsignal.messages.train import Brake, BrakeOrder, EtcsCab, Level, LevelReport, Mode, Purpose, Target
+from klarsignal.semantics import codes
+from klarsignal.semantics.orders import read_level_order
+
+_BRAKES = {"none": Brake.NONE, "service": Brake.SERVICE, "emergency": Brake.EMERGENCY}
+
+
+class Display:
+    def __init__(self) -> None:
+        self.state: UnitReport | None = None
+        self._announced: Level | None = None
+        self._last_end: Target | None = None
+        self._told: dict[type[Message], Message] = {BrakeOrder: BrakeOrder(Brake.NONE)}
+
+    def read(self, telegrams: tuple[bytes, ...]) -> None:
+        """ATC starts up at the announcement, which a foreign unit has no way to pass on."""
+        try:
+            read = [decode_telegram(telegram) for telegram in telegrams]
+        except CodecError:
+            return
+        for telegram in read:
+            packet = codes.valid(telegram, read[0]["N_PIG"] <= read[-1]["N_PIG"]).get(41)
+            if packet and (order := read_level_order(packet)):
+                self._announced = order.level
+
+    def changes(self, radio: bool) -> Iterator[Message]:
+        state = self.state
+        if state is None:
+            return
+        if self._announced is state.level:
+            self._announced = None
+        targets = tuple(map(_target, state.targets))
+        cab = EtcsCab(state.level, state.mode, radio, state.permitted_mps, targets, state.asks)
+        for message in (cab, self._order(state), LevelReport(state.level, self._announced, state.mode)):
+            if self._told.get(type(message)) != message:
+                self._told[type(message)] = message
+                yield message
+        if state.mode is not Mode.TR:
+            self._last_end = next((target for target in targets if target.speed_mps == 0), None)
+
+    def _order(self, state: UnitReport) -> BrakeOrder:
+        brake, before = _BRAKES[state.brake], self._told[BrakeOrder]
+        if brake is Brake.EMERGENCY and state.mode is Mode.TR:
+            brake = Brake.TRIP
+        if brake is Brake.NONE or state.brakes_for:
+            return BrakeOrder(brake, _target(state.brakes_for) if state.brakes_for else None)
+        if isinstance(before, BrakeOrder) and before.brake is brake:
+            return before
+        if brake is Brake.TRIP:
+            return BrakeOrder(brake, self._last_end or Target(0.0, 0.0, Purpose.NO_AUTHORITY))
+        return BrakeOrder(brake, _target(state.targets[0]) if state.targets else None)
+
+
+def _target(goal: Goal) -> Target:
+    purpose = goal.purpose or (Purpose.SPEED_LIMIT if goal.speed_mps else Purpose.END_OF_AUTHORITY)
+    return Target(goal.distance_m, goal.speed_mps, purpose, goal.release_mps, goal.approach)

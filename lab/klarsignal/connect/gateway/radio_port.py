@@ -1,0 +1,166 @@
+"""The radio side: it ends Euroradio, so that keys and nonces never reach the trace.
+
+A TCP connection is a call. Its first frame is held until the simulated radio has set that call up.
+"""
+
+import contextlib
+import os
+import select
+import socket
+import time
+from typing import Final
+
+from klarsignal.connect.gateway.peer_warnings import PeerWarnings
+from klarsignal.connect.gateway.system_versions import read_as, written_as
+from klarsignal.connect.gateway.tcp_connection import TcpConnection
+from klarsignal.connect.gateway.train_side import Written
+from klarsignal.etcs import CodecError
+from klarsignal.euroradio import (
+    NONCE_BYTES,
+    Connected,
+    Data,
+    Discarded,
+    Disconnected,
+    Event,
+    Keys,
+    NoMac,
+    Reason,
+    SafeConnection,
+)
+from klarsignal.messages.base import Message
+from klarsignal.messages.radio import Call, HangUp, RadioData
+from klarsignal.semantics.codes import Nid
+
+_MOST_HELD_BYTES: Final = 4096
+_MOST_WAITING: Final = 64
+
+
+class RadioPort:
+    def __init__(self, listener: socket.socket, train: str, rbc_id: int, version: str, keys: Keys | NoMac) -> None:
+        self.has_session = False
+        """The unit has sent message 159, and has not closed since."""
+        self.outputs: list[Message] = []
+        self._complain = PeerWarnings("gateway").make
+        self._listener, self._train, self._rbc_id, self._version, self._keys = listener, train, rbc_id, version, keys
+        self._connections = 0
+        self._wire: TcpConnection | None = None
+        self._is_calling = False
+        self._safe: SafeConnection | None = None
+        self._held = b""
+        self._waiting: list[bytes] | None = []
+        """For the unit, until it has authenticated itself. Then `None`."""
+
+    @property
+    def is_connected(self) -> bool:
+        return self._is_calling and self._waiting is None
+
+    @property
+    def written(self) -> Written:
+        wire = self._wire
+        return Written(self._connections, wire.written_bytes, not wire.is_open) if wire else Written()
+
+    def pump(self, now_us: int, wait_s: float = 0.0) -> None:
+        """Takes in what has come."""
+        self._read(now_us, wait_s)
+        if select.select([self._listener], [], [], 0.0 if self._wire and self._wire.is_open else wait_s)[0]:
+            with contextlib.suppress(OSError):
+                self._accept(TcpConnection(self._listener.accept()[0]), now_us)
+
+    def await_(self, written: Written, now_us: int, patience_s: float) -> bool:
+        """Returns whether all that the unit says it has written came in time."""
+        deadline_s = time.monotonic() + patience_s
+        while not self._has(written):
+            if time.monotonic() > deadline_s:
+                return False
+            self.pump(now_us, 0.01)
+        return True
+
+    def call_is_up(self, now_us: int) -> None:
+        if self._is_calling and self._safe is None:
+            nonce = os.urandom(NONCE_BYTES)
+            self._safe = SafeConnection.answer(rbc_id=self._rbc_id, keys=self._keys, nonce=nonce, now_us=now_us)
+            held, self._held = self._held, b""
+            self._follow(self._safe.receive(held, now_us), now_us)
+
+    def call_is_down(self) -> None:
+        """A call that is lost ends with no DI."""
+        self._is_calling = False
+        self.close()
+
+    def deliver(self, payload: bytes, now_us: int) -> None:
+        if self._safe is None or not self._is_calling:
+            return
+        try:
+            message = written_as(self._version, payload)
+        except CodecError as error:
+            self._complain(now_us, "a message cannot be sent in this system version", str(error))
+            return
+        if self._waiting is None:
+            self._safe.send(message)
+            self._follow([], now_us)
+        elif len(self._waiting) < _MOST_WAITING:
+            self._waiting.append(message)
+
+    def close(self) -> None:
+        if self._wire:
+            self._wire.close()
+        if self._is_calling:
+            self.outputs.append(HangUp(self._train))
+        self._is_calling, self._safe = False, None
+
+    def _has(self, written: Written) -> bool:
+        if self._connections != written.connection or self._wire is None:
+            return self._connections >= written.connection
+        return not self._wire.is_open or (self._wire.read_bytes >= written.bytes and not written.closed)
+
+    def _accept(self, wire: TcpConnection, now_us: int) -> None:
+        self._read(now_us, 0.0)
+        if self._is_calling:
+            self._complain(now_us, "the unit called again", "its earlier connection is closed")
+        self.close()
+        self._wire, self._is_calling, self._held, self._waiting = wire, True, b"", []
+        self._connections += 1
+        self.outputs.append(Call(self._train))
+
+    def _read(self, now_us: int, wait_s: float) -> None:
+        wire, safe = self._wire, self._safe
+        if wire is None or not self._is_calling:
+            return
+        data = wire.read(wait_s)
+        if safe:
+            self._follow(safe.receive(data, now_us) if wire.is_open else safe.receive_eof(), now_us)
+            return
+        self._held += data
+        if len(self._held) > _MOST_HELD_BYTES:
+            self._complain(now_us, "the connection is closed", "it sent far more than AU1 before its call was up")
+        if len(self._held) > _MOST_HELD_BYTES or not wire.is_open:
+            self.close()
+
+    def _follow(self, events: list[Event], now_us: int) -> None:
+        safe, wire = self._safe, self._wire
+        assert safe is not None and wire is not None
+        for event in events:
+            match event:
+                case Connected():
+                    waiting, self._waiting = self._waiting or [], None
+                    for message in waiting:
+                        safe.send(message)
+                case Data(message):
+                    self._hear(message, now_us)
+                case Discarded(reason, detail):
+                    self._complain(now_us, f"a frame is discarded: {reason.name}", detail)
+                case Disconnected(reason, detail) if reason is not Reason.NORMAL:
+                    self._complain(now_us, f"the connection is closed: {reason.name}", detail)
+        wire.write(safe.data_to_send())
+        if not wire.is_open or any(isinstance(event, Disconnected) for event in events):
+            self.close()
+
+    def _hear(self, message: bytes, now_us: int) -> None:
+        try:
+            payload = read_as(self._version, message)
+        except CodecError as error:
+            self._complain(now_us, "a message cannot be read", str(error))
+            return
+        if payload[0] in (Nid.SESSION_ESTABLISHED, Nid.INITIATE_SESSION, Nid.TERMINATE_SESSION):
+            self.has_session = payload[0] == Nid.SESSION_ESTABLISHED
+        self.outputs.append(RadioData(self._train, payload))

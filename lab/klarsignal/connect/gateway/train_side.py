@@ -1,0 +1,114 @@
+"""The train side: MessagePack maps over ZeroMQ, each with its kind under `type`. Unknown fields are ignored."""
+
+from typing import Annotated, Final, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+
+from klarsignal.messages.train import DriverInput, Level, Mode, Purpose
+from klarsignal.railway.motion.stock import BrakeModel
+
+VERSION: Final = 1
+LARGEST_BYTES: Final = 1 << 16
+
+Distance = Annotated[float, Meta(ge=-1e9, le=1e9)]
+Speed = Annotated[float, Meta(ge=0, le=200)]
+Count = Annotated[int, Meta(ge=0)]
+
+
+class UnitHello(Struct, frozen=True, tag="hello"):
+    version: int
+    name: Annotated[str, Meta(max_length=200)] = ""
+    lockstep: bool = False
+
+
+class RadioAddress(Struct, frozen=True):
+    port: int
+    """On the host that the train side is on."""
+    rbc_id: int
+    mac: bool
+
+
+class TrainData(Struct, frozen=True):
+    length_m: float
+    max_speed_mps: float
+    brake_percentage: int | None
+    brakes: BrakeModel
+
+
+class LastGroup(Struct, frozen=True):
+    """For a unit that can be told where it stands."""
+
+    nid_lrbg: int
+    nominal: bool
+    behind_m: float
+
+
+class UnitWelcome(Struct, frozen=True, tag="welcome"):
+    version: int
+    train: str
+    radio: RadioAddress
+    train_data: TrainData
+    level: Level
+    nid_ntc: int
+    position: LastGroup | None = None
+
+
+class UnitRefused(Struct, frozen=True, tag="refused"):
+    reason: str
+
+
+class Written(Struct, frozen=True):
+    """What one side has put on the radio's TCP connection, so that the other can wait for it in lockstep."""
+
+    connection: Count = 0
+    """How many connections the unit has made since the welcome. The rest is about the last of them."""
+    bytes: Count = 0
+    closed: bool = False
+
+
+class Group(Struct, frozen=True):
+    distance_m: float
+    telegrams: tuple[bytes, ...]
+
+
+class UnitStep(Struct, frozen=True, tag="step"):
+    time_us: int
+    distance_m: float
+    speed_mps: float
+    acceleration_mps2: float
+    balises: tuple[Group, ...]
+    driver: tuple[DriverInput, ...]
+    radio: Written
+
+
+class Goal(Struct, frozen=True):
+    distance_m: Distance
+    speed_mps: Speed
+    purpose: Purpose | None = None
+    release_mps: Speed = 0.0
+    approach: Annotated[tuple[tuple[Distance, Speed], ...], Meta(max_length=32)] = ()
+
+
+class UnitReport(Struct, frozen=True, tag="state", omit_defaults=True):
+    level: Level
+    mode: Mode
+    brake: Literal["none", "service", "emergency"] = "none"
+    permitted_mps: Speed | None = None
+    targets: Annotated[tuple[Goal, ...], Meta(max_length=64)] = ()
+    asks: DriverInput | None = None
+    brakes_for: Goal | None = None
+    wake_us: Annotated[int, Meta(ge=0, le=1 << 62)] | None = None
+    radio: Written = Written()
+
+
+class RunEnded(Struct, frozen=True, tag="end"):
+    again: bool
+    """Another run follows: forget everything, and say hello anew."""
+
+
+ToUnit = UnitWelcome | UnitRefused | UnitStep | RunEnded
+
+encode = msgspec.msgpack.Encoder().encode
+from_unit = msgspec.msgpack.Decoder(UnitHello | UnitReport).decode
+to_unit = msgspec.msgpack.Decoder(ToUnit).decode

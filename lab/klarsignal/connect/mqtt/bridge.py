@@ -1,0 +1,198 @@
+"""The connection to the broker. It has a thread of its own, so the run never waits for it."""
+
+import asyncio
+import logging
+import socket
+import threading
+from concurrent.futures import Future
+from typing import Any, Final
+
+import aiomqtt
+import msgspec
+from paho.mqtt.subscribeoptions import SubscribeOptions
+
+from klarsignal.connect.mqtt import topics
+from klarsignal.connect.mqtt.broker import Broker
+from klarsignal.connect.mqtt.outbox import Letter, Outbox
+from klarsignal.run.execution import Run
+from klarsignal.run.live_pace import LivePace
+from klarsignal.run.manual_commands import ManualCommands
+from klarsignal.runtime import log
+
+FAREWELL_S: Final = 3.0
+"""How long a finished run waits for the broker to take what is left."""
+_RETRY_S: Final = (0.2, 5.0)
+_KEEPALIVE_S: Final = 10
+_IDLE_S: Final = 0.02
+_BATCH: Final = 200
+_LARGEST_COMMAND_BYTES: Final = 4096
+_FORM: Final = 'Write it as {"verb": "set_route", "target": "21-31", "id": "any text"}.'
+
+_QUIET: Final = logging.Logger("klarsignal.connect.mqtt", logging.CRITICAL)
+
+
+class _MqttCommand(msgspec.Struct, forbid_unknown_fields=True):
+    verb: str
+    target: str
+    id: str | int | None = None
+
+
+class Bridge:
+    """Make it before the run starts, and close it afterwards."""
+
+    def __init__(self, broker: Broker, run: Run, live: LivePace) -> None:
+        self._broker, self._run = broker, run
+        self._commands, self._outbox = ManualCommands(run, live), Outbox(topics.first_states(run.scenario))
+        self._last_status: Letter | None = None
+        self._trouble: str | None = None
+        self._delivered = False
+        run.observers.append(self._outbox.observe)
+        self._thread = threading.Thread(target=self._work, name="mqtt", daemon=True)
+        self._thread.start()
+
+    def close(self, verdict: str | None) -> None:
+        """`None` is a run that was interrupted."""
+        self._commands.close()
+        self._last_status = self._status("ended", verdict=verdict)
+        self._thread.join(FAREWELL_S)
+        if not self._delivered:
+            self._log("warning", "the broker did not get the end of the run")
+        elif self._outbox.dropped:
+            self._log("warning", "the broker fell behind, and missed events", events=self._outbox.dropped)
+
+    def _work(self) -> None:
+        with asyncio.Runner(loop_factory=_Loop) as runner:
+            runner.run(self._keep_connected())
+
+    async def _keep_connected(self) -> None:
+        pause_s = _RETRY_S[0]
+        while True:
+            last_try = self._last_status is not None
+            try:
+                async with self._client() as client:
+                    self._log("warning" if self._trouble else "info", "connected to the broker")
+                    self._trouble, pause_s = None, _RETRY_S[0]
+                    await self._converse(client)
+                return
+            except* aiomqtt.MqttError as errors:
+                if (trouble := str(errors.exceptions[0])) != self._trouble:
+                    self._trouble = trouble
+                    self._log("warning", "no connection to the broker; the run goes on", reason=trouble)
+            if last_try or self._delivered:
+                return
+            for _ in range(round(pause_s / _IDLE_S)):
+                if self._last_status is None:
+                    await asyncio.sleep(_IDLE_S)
+            pause_s = min(2 * pause_s, _RETRY_S[1])
+
+    def _client(self) -> aiomqtt.Client:
+        broker, will = self._broker, self._status("lost")
+        return aiomqtt.Client(
+            broker.host,
+            broker.port,
+            username=broker.user,
+            password=broker.password,
+            tls_context=broker.tls,
+            protocol=aiomqtt.ProtocolVersion.V5,
+            will=aiomqtt.Will(self._topic(will.topic), will.payload, qos=1, retain=True),
+            keepalive=_KEEPALIVE_S,
+            logger=_QUIET,
+            max_queued_incoming_messages=100_000,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+
+    async def _converse(self, client: aiomqtt.Client) -> None:
+        # Without retainAsPublished, a retained command would reach us unflagged while we are connected.
+        await self._subscribe(client, topics.COMMAND, SubscribeOptions(qos=1, retainAsPublished=True))
+        await self._subscribe(client, f"{topics.STATE}/#", SubscribeOptions(noLocal=True))
+        self._outbox.renew()
+        async with asyncio.TaskGroup() as tasks:
+            listening = tasks.create_task(self._listen(client))
+            await self._publish(client, self._status("running"))
+            while True:
+                last = self._last_status
+                if letters := self._outbox.take(_BATCH):
+                    await self._publish(client, *letters)
+                elif last is None:
+                    await asyncio.sleep(_IDLE_S)
+                else:
+                    await self._publish(client, last)
+                    self._delivered = True
+                    listening.cancel()
+                    return
+
+    async def _subscribe(self, client: aiomqtt.Client, topic: str, options: SubscribeOptions) -> None:
+        for code in await client.subscribe(self._topic(topic), options=options):
+            if getattr(code, "is_failure", False):
+                self._log("warning", "the broker refused a subscription", topic=self._topic(topic), reason=str(code))
+
+    async def _publish(self, client: aiomqtt.Client, *letters: Letter) -> None:
+        sending = (
+            client.publish(self._topic(topic), payload, 0 if topic.startswith(topics.EVENT) else 1, retain)
+            for topic, payload, retain in letters
+        )
+        for outcome in await asyncio.gather(*sending, return_exceptions=True):
+            if isinstance(outcome, ValueError):
+                self._log("warning", "a message cannot be published", reason=str(outcome))
+            elif isinstance(outcome, BaseException):
+                raise outcome
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        async for message in client.messages:
+            topic = message.topic.value.removeprefix(self._topic(""))
+            if topic == topics.COMMAND and message.payload:
+                self._command(message.payload, message.retain)
+            elif topic != topics.COMMAND and message.retain:
+                self._outbox.disown(topic)
+
+    def _command(self, payload: bytes, retained: bool) -> None:
+        def answer(reasons: list[str]) -> None:
+            time_s = self._run.scheduler.now_us / 1e6
+            self._outbox.reply({**asked, "accepted": not reasons, "reasons": reasons, "time_s": time_s})
+
+        asked: dict[str, Any] = dict.fromkeys(_MqttCommand.__struct_fields__)
+        if len(payload) > _LARGEST_COMMAND_BYTES:
+            return answer([f"a command has at most {_LARGEST_COMMAND_BYTES} bytes. {_FORM}"])
+        try:
+            order = msgspec.json.decode(payload, type=_MqttCommand)
+        except (msgspec.DecodeError, UnicodeError) as error:
+            return answer([f"this is not a command: {error}. {_FORM}"])
+        asked = msgspec.structs.asdict(order)
+        if retained:
+            return answer(["a retained command is never carried out. Send it without the retain flag."])
+        if self._last_status is not None:
+            return answer(["the run has ended."])
+        return self._commands.order(order.verb, order.target, answer)
+
+    def _status(self, state: str, verdict: str | None = None) -> Letter:
+        run = self._run
+        status = {"format": 1, "state": state, "scenario": run.scenario.name, "seed": run.seed, "verdict": verdict}
+        return Letter(topics.STATUS, msgspec.json.encode(status), retain=True)
+
+    def _topic(self, topic: str) -> str:
+        return f"{self._broker.prefix}/{topic}"
+
+    def _log(self, level: log.Level, text: str, **fields: object) -> None:
+        log.write(level, text, "mqtt", self._run.scheduler.now_us, broker=repr(self._broker), **fields)
+
+
+class _Loop(asyncio.SelectorEventLoop):
+    """aiomqtt connects in the loop's executor, whose threads Python waits for at exit. A silent broker holds it."""
+
+    def run_in_executor(self, executor: Any, func: Any, *args: Any) -> Any:  # type: ignore[override]
+        future: Future[Any] = Future()
+
+        def work() -> None:
+            future.set_running_or_notify_cancel()
+            try:
+                future.set_result(func(*args))
+            except Exception as error:
+                future.set_exception(error)
+
+        threading.Thread(target=work, name="mqtt connect", daemon=True).start()
+        return asyncio.wrap_future(future, loop=self)
+
+    def default_exception_handler(self, context: dict[str, Any]) -> None:
+        """aiomqtt leaves the errors of a lost connection in futures that nobody reads. They are logged already."""
+        if not isinstance(context.get("exception"), aiomqtt.MqttError | OSError):
+            super().default_exception_handler(context)

@@ -1,6 +1,0 @@
-"""Lays out a boundary of TDOK 2013:0629 for a given speed, with a small station inside it."""
-
-from klarsignal.design.brief import KINDS, Brief, CannotFit, Kind
-from klarsignal.design.designer import Design, design
-
-__all__ = ["KINDS", "Brief", "CannotFit", "Design", "Kind", "design"]

@@ -1,0 +1,1 @@
+"""Work on a plant, with no run: checking it, designing a boundary, importing railML, and the route table."""

@@ -1,0 +1,84 @@
+"""What a design is asked to meet, and the distances that follow from it."""
+
+import math
+from itertools import pairwise
+from typing import Final, Literal, get_args
+
+from msgspec import Struct, field
+
+from klarsignal.messages.units import GRAVITY_MPS2, KMH
+from klarsignal.railway.motion.stock import Stock
+from klarsignal.railway.plant.settings import Distances, Timing
+from klarsignal.railway.signalling.advance import advance_braking_mps2, advance_distance_m
+from klarsignal.world import DriverSettings
+
+Kind = Literal[
+    "m", "h-line-1", "h-line-2a", "h-line-2b", "h-line-2c", "h-station-1", "h-station-2", "e1", "s-main", "s-simple"
+]
+KINDS: Final[tuple[Kind, ...]] = get_args(Kind)
+ATC_IS_OPTIONAL: Final[tuple[Kind, ...]] = ("m", "s-main")
+_SPARE = 1.05
+"""On each design time, so that a rule is not met by a hair."""
+
+
+class CannotFit(ValueError):
+    """The text says why, and what would."""
+
+
+class Brief(Struct, frozen=True):
+    kind: Kind
+    speed_mps: float
+    gradient: float = 0.0
+    """Of the line. Uphill towards the boundary is positive."""
+    train_length_m: float = 160.0
+    last_block_m: float | None = None
+    """From the last lineside signal to the first marker board. By default, as short as the kind allows."""
+    block_m: float | None = None
+    timing: Timing = field(default_factory=Timing)
+    distances: Distances = field(default_factory=Distances)
+    atc: bool = False
+    """The line of system M or S has ATC."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.kind} with ATC" if self.atc else self.kind
+
+    def run_m(self, time_s: float) -> float:
+        return tens(self.speed_mps * time_s * _SPARE)
+
+    def advance_m(self, inbound: bool = True) -> float:
+        """The advance distance, or more where the assumed driver would begin to brake sooner."""
+        gradient, driver = self.gradient if inbound else -self.gradient, DriverSettings()
+        braking_mps2 = max(0.1, driver.braking_mps2 + GRAVITY_MPS2 * gradient)
+        driver_m = self.speed_mps * self.speed_mps / (2 * braking_mps2) + 4 * driver.stops_short_m
+        return tens(max(advance_distance_m(self.distances, self.speed_mps, gradient), driver_m) + 5)
+
+    def lineside_m(self, covered: float) -> float:
+        """The 800 m of 0625's tables, and what a train at 80 km/h needs more on a fall beyond the one covered."""
+        speed_mps, rules = min(self.speed_mps, 80 * KMH), self.distances
+        steep, gentle = (advance_braking_mps2(rules, slope) for slope in (-abs(self.gradient), covered))
+        return 800 + tens(max(0.0, speed_mps * speed_mps / 2 * (1 / steep - 1 / gentle)))
+
+    def ordinary_block_m(self) -> float:
+        least_m = max(self.advance_m(), self.advance_m(inbound=False), self.lineside_m(-0.005) + 50)
+        if self.block_m is not None and self.block_m < least_m:
+            raise CannotFit(
+                f"a block of {self.block_m:.0f} m is shorter than the {least_m:.0f} m that a train needs to stop from "
+                "this speed. Lengthen the blocks, or lower the speed."
+            )
+        return self.block_m or least_m + self.run_m(4)
+
+    def run_up_m(self, gradient: float) -> float:
+        """How far the bundled express needs to reach line speed."""
+        steps = [*Stock().traction.items(), (math.inf, 0.0)]
+        distance_m = 0.0
+        for (low_mps, traction_mps2), (high_mps, _) in pairwise(steps):
+            if low_mps < self.speed_mps:
+                top_mps = min(high_mps, self.speed_mps)
+                acceleration_mps2 = max(0.1, traction_mps2 - GRAVITY_MPS2 * gradient)
+                distance_m += (top_mps * top_mps - low_mps * low_mps) / (2 * acceleration_mps2)
+        return tens(distance_m)
+
+
+def tens(distance_m: float) -> float:
+    return math.ceil(distance_m / 10 - 1e-9) * 10.0

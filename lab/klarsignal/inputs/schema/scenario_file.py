@@ -1,0 +1,85 @@
+"""A scenario file, as it is typed."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from klarsignal.inputs.schema.draw_file import Draws
+from klarsignal.inputs.schema.order_file import CommandEntry, FaultEntry, Spell, When, Whose
+from klarsignal.inputs.schema.train_file import TrainEntry
+from klarsignal.messages.radio import Way
+from klarsignal.messages.train import Mode
+from klarsignal.messages.units import Seconds, Settings, Share, Speed, bounded
+from klarsignal.radio import RadioSettings
+
+Outcome = Literal["clean", "slowed", "stopped", "tripped"]
+
+
+class OutageEntry(Spell, frozen=True, kw_only=True):
+    """An outage that begins at a train's milestone or place is that train's alone."""
+
+    way: Annotated[Way | None, Meta(description="By default both.")] = None
+    until: Annotated[When | None, Meta(description="From one place to another, it holds in both directions.")] = None
+
+
+class DropEntry(Settings, frozen=True, kw_only=True):
+    """The network drops the call of each train that is meant."""
+
+    at: When
+    train: Whose = None
+
+
+class HandoverEntry(DropEntry, frozen=True, kw_only=True):
+    """Each train that is meant changes cell."""
+
+    for_s: Annotated[Seconds | None, Meta(description="The break. By default the radio's handover_break.")] = None
+
+
+class RadioEntry(RadioSettings, frozen=True, kw_only=True):
+    profile: Annotated[
+        Literal["nominal", "degraded", "harsh"] | None, Meta(description="Gives every value that is not set here.")
+    ] = None
+    outages: tuple[OutageEntry, ...] = ()
+    handovers: tuple[HandoverEntry, ...] = ()
+    drops: tuple[DropEntry, ...] = ()
+
+
+class Expectation(Settings, frozen=True, kw_only=True):
+    """It holds for each of the train's crossings. No hazard is always expected."""
+
+    outcome: Annotated[tuple[Outcome, ...], Meta(description="One of these.")] = ()
+    mode: Annotated[Mode | None, Meta(description="Just after the change of level.")] = None
+    min_speed_mps: Annotated[Speed | None, Meta(description="Just after the change of level.")] = None
+    within_budgets: bool | None = None
+    arrives: Annotated[bool | None, Meta(description="It leaves the plant, or stands at its destination.")] = None
+
+
+class Limits(Settings, frozen=True, kw_only=True):
+    time_s: Annotated[Seconds, Meta(description="The run ends at this simulated time.")] = 4 * 3600.0
+    idle_s: Annotated[Seconds, Meta(description="It ends when nothing has moved or been due for this long.")] = 120.0
+
+
+Measure = Literal["clean", "slowed", "stopped", "tripped", "late_t_re", "late_t_taf", "late_t_ack", "stranded", "unmet"]
+
+
+class Thresholds(Settings, frozen=True, kw_only=True):
+    """What a soak must show, as shares of its runs. Each is judged by its one-sided confidence bound."""
+
+    confidence: Annotated[float, bounded("share", 0.5, 0.999999, "Of the bounds and the intervals.")] = 0.95
+    at_least: dict[Measure, Share] = field(default_factory=dict)
+    at_most: dict[Measure, Share] = field(default_factory=dict)
+
+
+class ScenarioFile(Settings, frozen=True, kw_only=True):
+    format: int
+    description: str = ""
+    plant: Annotated[str, Meta(description="A path from this file's folder, or a bundled example's name.")]
+    seed: Annotated[int, Meta(ge=0, le=(1 << 63) - 1)] = 0
+    trains: dict[str, TrainEntry] = field(default_factory=dict)
+    commands: tuple[CommandEntry, ...] = ()
+    faults: tuple[FaultEntry, ...] = ()
+    radio: RadioEntry = field(default_factory=RadioEntry)
+    expect: dict[str, Expectation] = field(default_factory=dict)
+    limits: Limits = field(default_factory=Limits)
+    draws: Draws | None = None
+    soak: Thresholds | None = None

@@ -1,6 +1,0 @@
-"""The judge. It checks what the services claim and promise against the world's truth, and shares no logic with them."""
-
-from klarsignal.monitor.hazards import Hazard, Rule
-from klarsignal.monitor.monitor import Monitor
-
-__all__ = ["Hazard", "Monitor", "Rule"]

@@ -1,0 +1,1 @@
+"""One run, live or replayed: joins the director, the scheduler, a host, the trace and the verdict."""

@@ -1,0 +1,172 @@
+"""One run of one scenario."""
+
+import hashlib
+import re
+import sys
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Literal
+
+from msgspec import structs
+
+from klarsignal.launch.kinds import kinds_with
+from klarsignal.run.live_pace import EndedByHand
+from klarsignal.run.output import as_json, writable, write_file
+from klarsignal.runtime.deployment import Kinds
+from klarsignal.runtime.drive import Host, Pace, drive
+from klarsignal.runtime.errors import HostError, ServiceError, SetupError
+from klarsignal.runtime.event import Observer
+from klarsignal.runtime.inline import InlineHost
+from klarsignal.runtime.scheduler import Scheduler
+from klarsignal.runtime.trace import FORMAT, RunInputs, TraceHead, Tracer
+from klarsignal.runtime.version import VERSION
+from klarsignal.scenario.compile.load import Scenario
+from klarsignal.scenario.direct.director import Director
+from klarsignal.verdict.folds import Folds
+from klarsignal.verdict.results.junit import junit_xml, suite_of
+from klarsignal.verdict.results.result import External, Parameter, Result, Verdict
+
+Mode = Literal["processes", "inline"]
+TRACE, RESULT, JUNIT, REPORT = "trace.msgpack", "result.json", "junit.xml", "report.html"
+INTERRUPTED = "interrupted"
+BY_HAND = "ended by hand"
+_FILES = (TRACE, JUNIT, RESULT, REPORT)
+_EARLIER = ".earlier"
+
+
+class Run:
+    """A scenario and a seed, ready to be driven by any host."""
+
+    def __init__(
+        self, scenario: Scenario, seed: int, observers: Sequence[Observer] = (), narrate: bool = False
+    ) -> None:
+        scenario = scenario.for_seed(seed)
+        self.scenario, self.seed = scenario, seed
+        self.folds = Folds(scenario, narrate)
+        self.director = Director(scenario, self.folds.observe)
+        self.external: External | None = None
+        self.ended_by_hand = False
+        self.observers = list(observers)
+        self.scheduler = Scheduler(scenario.deployment, seed, self.director, self.observers)
+
+    @property
+    def ending(self) -> str:
+        return self.director.ending or (BY_HAND if self.ended_by_hand else INTERRUPTED)
+
+    def verdict(self, error: str | None = None) -> Verdict:
+        return self.folds.judge.verdict(self.scheduler.now_us, error or self.ending)
+
+    def inline(self, kinds: Kinds) -> Verdict:
+        """The quickest way through: no trace and no evidence."""
+        self.require_units()
+        drive(self.scheduler, InlineHost(self.scenario.deployment, kinds, self.seed))
+        return self.verdict()
+
+    def require_units(self) -> None:
+        for train in self.scenario.trains.values():
+            if train.entry.external and (self.external is None or self.external.train != train.id):
+                raise SetupError(
+                    f'train {train.id} has an outside unit, and none is plugged in. Remove its "external".'
+                )
+
+
+def host_for(run: Run, mode: Mode, replace: Mapping[str, str], hang_s: float) -> AbstractContextManager[Host]:
+    if mode == "inline":
+        return nullcontext(InlineHost(run.scenario.deployment, kinds_with(replace), run.seed))
+    from klarsignal.launch.processes import ProcessHost  # An inline run needs no ZeroMQ.
+
+    return ProcessHost(run.scenario.deployment, run.seed, hang_s=hang_s, replace=replace)
+
+
+def execute(
+    run: Run, hosting: AbstractContextManager[Host], mode: str, out: Path | None = None, pace: Pace | None = None
+) -> Result:
+    """Drives a run to its end. A service that fails gives the verdict `error`, and a trace up to that moment."""
+    run.require_units()
+    with room_in(out) if out else nullcontext():
+        return _execute(run, hosting, mode, out, pace)
+
+
+def _execute(run: Run, hosting: AbstractContextManager[Host], mode: str, out: Path | None, pace: Pace | None) -> Result:
+    scenario, started_s = run.scenario, time.monotonic()
+    head = TraceHead(FORMAT, VERSION, scenario.name, RunInputs(scenario.files, scenario.overrides, run.seed))
+    tracer = Tracer(head, out / TRACE if out else None)
+    run.observers.insert(0, tracer)
+    error, processes = None, {}
+    try:
+        with hosting as host:
+            processes = dict(getattr(host, "pids", {}))
+            try:
+                drive(run.scheduler, host, pace)
+            except EndedByHand:
+                run.ended_by_hand = True
+    except SetupError:
+        raise
+    except (HostError, ServiceError) as failure:
+        error = str(failure)
+    finally:
+        tracer.close(error or run.ending)
+    result = result_of(scenario, run.seed, run.verdict(error), error, tracer.sha256)
+    wall_s = round(time.monotonic() - started_s, 3)
+    result = structs.replace(result, mode=mode, processes=processes, wall_s=wall_s, external=run.external)
+    if out:
+        write_file(out / RESULT, as_json(result))
+        write_file(out / JUNIT, junit_xml([suite_of(result)]))
+    return result
+
+
+@contextmanager
+def room_in(out: Path) -> Iterator[None]:
+    """An earlier run's files are set aside until this one's are whole, so a stale verdict is never taken for new."""
+    with writable(out):
+        out.mkdir(parents=True, exist_ok=True)
+        if (out / RESULT).is_file():
+            for name in _FILES:
+                if (out / name).is_file():
+                    (out / name).replace(out / f"{name}{_EARLIER}")
+    yield
+    with writable(out):
+        for name in _FILES:
+            (out / f"{name}{_EARLIER}").unlink(missing_ok=True)
+
+
+def result_of(scenario: Scenario, seed: int, verdict: Verdict, error: str | None, sha256: str) -> Result:
+    """Without what only a live run knows: its host, its wall time and its outside unit."""
+    return Result(
+        scenario=scenario.name,
+        seed=seed,
+        mode="",
+        verdict="error" if error else "pass" if verdict.passed else "fail",
+        error=error,
+        simulated_s=verdict.simulated_s,
+        wall_s=0.0,
+        events=verdict.events,
+        trace_sha256=sha256,
+        processes={},
+        hazards=verdict.hazards,
+        unmet=verdict.unmet,
+        trains=verdict.trains,
+        refusals=verdict.refusals,
+        ending=verdict.ending,
+        version=VERSION,
+        command=command(),
+        inputs=input_hashes(scenario),
+        overrides=list(scenario.overrides),
+        parameters=list(parameters_of(scenario)),
+    )
+
+
+def command() -> list[str]:
+    """Without the password in a URL: results are passed around."""
+    words = (word.encode(errors="replace").decode() for word in (Path(sys.argv[0]).name, *sys.argv[1:]))
+    return [re.sub(r"(://[^:/]*):.*@", r"\1:***@", word) for word in words]
+
+
+def input_hashes(scenario: Scenario) -> dict[str, str]:
+    return {role: hashlib.sha256(text.encode()).hexdigest() for role, text in scenario.files.items()}
+
+
+def parameters_of(scenario: Scenario) -> Iterable[Parameter]:
+    return (Parameter(key, value, "given" if given else "assumed") for key, value, given in scenario.parameters())

@@ -1,0 +1,85 @@
+"""Commands and faults from the panel or MQTT: checks each, sends it into the run, and brings the reply."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+from klarsignal.inputs.schema.order_file import CommandEntry, FaultEntry, Spell
+from klarsignal.inputs.schema.places import Places
+from klarsignal.inputs.schema.problem_list import known
+from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, OUTSIDE, RADIO
+from klarsignal.messages.base import Message
+from klarsignal.messages.radio import Outage
+from klarsignal.messages.routes import Command, CommandReply, Verb
+from klarsignal.run.execution import Run
+from klarsignal.run.live_pace import LivePace
+from klarsignal.runtime.event import Event
+from klarsignal.scenario.compile.orders import ScenarioNames, command_of, fault_of
+
+Answer = Callable[[list[str]], None]
+"""Is told why a command was not carried out. No reasons mean that it was accepted. It must not block."""
+
+OUTAGE = "by hand"
+"""The name of a radio outage that was begun by hand."""
+
+_FAULTS = tuple(name for name in FaultEntry.__struct_fields__ if name not in Spell.__struct_fields__)
+_TOO_MANY = "too many commands are waiting. Send it again later."
+_NUMBERS = itertools.count(1)
+
+
+class ManualCommands:
+    def __init__(self, run: Run, live: LivePace) -> None:
+        scenario, self._live = run.scenario, live
+        self._stage = ScenarioNames(
+            scenario.plant, Places(scenario.source.file.tracks), scenario.routes, scenario.trains, scenario.deployment
+        )
+        self._waiting: dict[str, Answer] = {}
+        run.observers.append(self._observe)
+
+    def order(self, verb: str, target: str, answer: Answer) -> None:
+        """For any thread. `answer` is called once, from this thread or from the run's."""
+        try:
+            given: dict[str, str] = {known(verb, map(str, Verb), "verb"): target}
+            command = command_of(CommandEntry(**given), self._stage)
+        except ValueError as error:
+            answer([str(error)])
+            return
+        # The reference is our own: the dispatcher gives some a meaning, and two callers may choose the same.
+        reference = f"{OUTSIDE} {next(_NUMBERS)}"
+        self._waiting[reference] = answer
+        if not self._live.send(DISPATCHER, Command(command.verb, command.target, reference)):
+            self._answer(reference, [_TOO_MANY])
+
+    def fault(self, fault: str, target: str, on: bool) -> list[str]:
+        """Begins or ends a fault, named as in a scenario. Returns why not."""
+        try:
+            given: dict[str, Any] = {known(fault, _FAULTS, "fault"): target}
+            receiver, begins, ends = fault_of(FaultEntry(**given), self._stage)
+        except ValueError as error:
+            return [str(error)]
+        return self._send(receiver, begins if on else ends)
+
+    def cut_radio(self, train: str, on: bool) -> list[str]:
+        """Begins or ends an outage for one train. Returns why not."""
+        try:
+            return self._send(RADIO, Outage(OUTAGE, on, known(train, self._stage.trains, "train")))
+        except ValueError as error:
+            return [str(error)]
+
+    def _send(self, receiver: str, message: Message) -> list[str]:
+        return [] if self._live.send(receiver, message) else [_TOO_MANY]
+
+    def close(self) -> None:
+        for reference in list(self._waiting):
+            self._answer(reference, ["the run ended before the interlocking replied."])
+
+    def _observe(self, event: Event) -> None:
+        match event.body:
+            case CommandReply(command, obstacles) if event.receiver == DIRECTOR:
+                self._answer(command.reference, [str(obstacle) for obstacle in obstacles])
+            case Command(reference=reference) if event.lost:
+                self._answer(reference, [f"the {event.receiver} is out of service."])
+
+    def _answer(self, reference: str, reasons: list[str]) -> None:
+        if answer := self._waiting.pop(reference, None):
+            answer(reasons)

@@ -1,0 +1,43 @@
+"""Writes result files so that a full disk or a kill never leaves half of one in place of an earlier one."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+
+from klarsignal.inputs.yaml import InputError, Problem
+
+
+@contextlib.contextmanager
+def writable(path: Path) -> Iterator[None]:
+    """An `OSError` inside becomes an `InputError` that names the path."""
+    try:
+        yield
+    except OSError as error:
+        text = f"cannot be written: {error.strerror}. Free some space, or choose a folder that you can write to."
+        raise InputError(Problem(os.fspath(path), None, text)) from error
+
+
+def write_file(path: Path, content: bytes) -> None:
+    with writable(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and not path.is_file():
+            path.write_bytes(content)
+            return
+        partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+        try:
+            partial.write_bytes(content)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def as_json(value: object) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(value), indent=1) + b"\n"
+
+
+def csv_cell(text: str) -> str:
+    """A spreadsheet would take text that begins with one of these for a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text

@@ -1,0 +1,81 @@
+"""Runs a trace's inputs again, and compares event by event."""
+
+from pathlib import Path
+
+from msgspec import Struct
+
+from klarsignal.launch.kinds import KINDS
+from klarsignal.messages.addresses import OUTSIDE
+from klarsignal.messages.base import Message
+from klarsignal.run.execution import Run
+from klarsignal.run.trace_listing import as_row
+from klarsignal.runtime.event import Event
+from klarsignal.runtime.inline import InlineHost
+from klarsignal.runtime.trace import Tracer, TraceReader
+from klarsignal.runtime.version import VERSION
+from klarsignal.scenario.compile.load import Scenario, load_texts
+from klarsignal.scenario.direct.director import Ending
+
+
+class Replay(Struct, frozen=True):
+    equal: bool
+    events: int
+    """How many were equal."""
+    difference: str | None
+    complete: bool
+    """The recorded run came to its own end. Otherwise only the events that it has were compared."""
+    verdict: str
+    trace_sha256: str
+    recorded_sha256: str | None
+    recorded_version: str
+    version: str
+
+
+def scenario_of(reader: TraceReader) -> Scenario:
+    head = reader.head
+    return load_texts(head.name, head.inputs.files, head.inputs.overrides)
+
+
+def replay(trace: Path) -> Replay:
+    reader = TraceReader(trace)
+    scenario, seed = scenario_of(reader), reader.head.inputs.seed
+    fresh: list[Event] = []
+    run, tracer = Run(scenario, seed, [fresh.append]), Tracer(reader.head)
+    for event in reader:
+        if event.sender == OUTSIDE and isinstance(event.body, Message):
+            run.scheduler.inject(event.receiver, event.body, event.at_us)
+    host, scheduler = InlineHost(scenario.deployment, KINDS, seed), run.scheduler
+
+    def next_event() -> Event | None:
+        while not fresh and (due_us := scheduler.due_us()) is not None:
+            scheduler.complete(host.wake(scheduler.begin(due_us)))
+            fresh.reverse()
+        return fresh.pop() if fresh else None
+
+    equal, difference = 0, None
+    for recorded in reader:
+        again = next_event()
+        if again != recorded:
+            difference = f"the trace has {_shown(recorded)}, and the replay {_shown(again)}"
+            break
+        tracer(recorded)
+        equal += 1
+    complete = reader.ending in list(Ending)
+    if difference is None and complete and (again := next_event()):
+        difference = f"the trace has ended, and the replay has {_shown(again)}"
+    verdict = "pass" if run.verdict().passed else "fail"
+    return Replay(
+        difference is None,
+        equal,
+        difference,
+        complete,
+        verdict,
+        tracer.sha256,
+        reader.recorded_sha256,
+        reader.head.version,
+        VERSION,
+    )
+
+
+def _shown(event: Event | None) -> str:
+    return "nothing more" if event is None else '"' + " ".join(filter(None, as_row(event)))[:300] + '"'

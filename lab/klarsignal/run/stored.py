@@ -1,0 +1,34 @@
+"""The result of a run that is known only by its trace. The verdict is judged anew from its events."""
+
+import msgspec
+from msgspec.structs import replace
+
+from klarsignal.messages.units import micros
+from klarsignal.run.execution import BY_HAND, RESULT, result_of
+from klarsignal.runtime.trace import TraceReader
+from klarsignal.scenario.compile.load import Scenario
+from klarsignal.scenario.direct.director import Ending
+from klarsignal.verdict.folds import Folds
+from klarsignal.verdict.results.result import Result
+
+
+def stored_result(reader: TraceReader, scenario: Scenario, folds: Folds) -> Result:
+    """`folds` have been shown the reader's events."""
+    ending, recorded = reader.ending or "the trace has no end", _result_beside(reader)
+    end_us = micros(scenario.file.limits.time_s) if ending == Ending.TIME_LIMIT else folds.last_us
+    verdict = folds.judge.verdict(max(end_us, micros(recorded.simulated_s)) if recorded else end_us, ending)
+    error = None if ending in (*Ending, BY_HAND) else ending
+    result = result_of(scenario, reader.head.inputs.seed, verdict, error, reader.recorded_sha256 or "none")
+    result = replace(result, version=reader.head.version, command=[])
+    if recorded:
+        result = replace(result, mode=recorded.mode, command=recorded.command, external=recorded.external)
+    return result
+
+
+def _result_beside(reader: TraceReader) -> Result | None:
+    """It knows what a trace leaves out: the command, the mode, and how long all stood still at the end."""
+    try:
+        result = msgspec.json.decode(reader.path.with_name(RESULT).read_bytes(), type=Result)
+    except (OSError, msgspec.DecodeError, UnicodeError):
+        return None
+    return result if result.trace_sha256 == reader.recorded_sha256 else None

@@ -1,0 +1,117 @@
+"""The boundaries that lie on a train's way."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+
+from msgspec import Struct
+
+from klarsignal.messages.train import Level
+from klarsignal.railway.plant import survey
+from klarsignal.railway.plant.boundaries import EXIT_LEVELS
+from klarsignal.railway.plant.model import Plant
+from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup, Board, BoardKind, Lineside, Role, Signal, System
+from klarsignal.railway.plant.path import Path
+from klarsignal.railway.signalling.coders import coder_of
+
+_BESIDE_M = 50.0
+
+
+class Milestone(StrEnum):
+    """The steps of a crossing, by the names that a scenario and a result use."""
+
+    RE = "re"
+    SESSION = "session"
+    LTA = "lta"
+    TAF = "taf"
+    MA_REQUEST = "ma_request"
+    MA_SENT = "ma_sent"
+    MA_RECEIVED = "ma_received"
+    MA_ACK = "ma_ack"
+    THROUGH_SIGNAL = "through_signal"
+    RFSI = "rfsi"
+    ACK_REQUEST = "ack_request"
+    DRIVER_ACK = "driver_ack"
+    LTO = "lto"
+    SESSION_END = "session_end"
+
+
+class Boundary(Struct, frozen=True):
+    """One crossing ahead of a train. Distances are readings of its odometer."""
+
+    inbound: bool
+    level: Level | None
+    """The one that it changes to. `None` where the level stays (0629 11.2)."""
+    neighbour: str
+    """The system on the other side from the RBC's."""
+    lto_m: float
+    signal: str
+    """The first marker board inbound, and the exit signal outbound."""
+    signal_m: float
+    board_m: float | None = None
+    """The radio orientation board."""
+    lifted_at: str | None = None
+    """The ATC group by which the through-signalling must have come."""
+    lifted_m: float | None = None
+    lifted_by: tuple[str, ...] = ()
+    """Every ATC group that passes it on."""
+
+
+def boundaries_on(plant: Plant, way: Path, level: Level) -> list[Boundary]:
+    things = [(distance_m, thing) for distance_m, thing, facing in survey.lineside(plant, way) if facing]
+    found = list(_with_a_change(plant, way, things, level))
+    plain = [each for each in _without_a_change(plant, way, things) if all(each.signal != b.signal for b in found)]
+    return sorted([*found, *plain], key=lambda boundary: boundary.signal_m)
+
+
+def _with_a_change(plant: Plant, way: Path, things: list[tuple[float, Lineside]], level: Level) -> Iterator[Boundary]:
+    signals = [(distance_m, thing) for distance_m, thing in things if isinstance(thing, Signal)]
+    since_m = 0.0
+    for lto_m, group in things:
+        roles = group.roles if isinstance(group, BaliseGroup) else ()
+        leaves_for = next((EXIT_LEVELS[role] for role in roles if role in EXIT_LEVELS), None)
+        if level.by_radio and leaves_for:
+            level = leaves_for
+            signal_m, signal = min(signals, key=lambda each: abs(each[0] - lto_m), default=(lto_m, group))
+            neighbour = _system(plant, way.cut(lto_m, lto_m + 500), level)
+            yield Boundary(False, level, neighbour, lto_m, signal.id, signal_m)
+        elif not level.by_radio and Role.LTO in roles:
+            signal_m, signal = next((each for each in signals if each[0] >= lto_m), (lto_m, group))
+            neighbour = _system(plant, way.cut(lto_m, signal_m), level)
+            level = Level(plant.rbc.level)
+            approach = [(m, thing) for m, thing in things if since_m <= m <= lto_m]
+            yield Boundary(True, level, neighbour, lto_m, signal.id, signal_m, *_approach(plant, approach, signal.id))
+        else:
+            continue
+        since_m = lto_m
+
+
+def _approach(
+    plant: Plant, things: list[tuple[float, Lineside]], marker: str
+) -> tuple[float | None, str | None, float | None, tuple[str, ...]]:
+    boards_m = [m for m, thing in things if isinstance(thing, Board) and thing.kind is BoardKind.RADIO_ORIENTATION]
+    tafs_m = [m for m, g in things if isinstance(g, BaliseGroup) and {Role.ATAF, Role.CTAF}.intersection(g.roles)]
+    coded = [
+        (m, group.id)
+        for m, group in things
+        if isinstance(group, AtcGroup) and group.signal is not None and coder_of(plant, group).target == marker
+        if not plant.signals[group.signal].always_expects_stop
+    ]
+    lifted_m, lifted_at = next(((m, name) for m, name in coded if tafs_m and m > tafs_m[0]), (None, None))
+    return boards_m[-1] if boards_m else None, lifted_at, lifted_m, tuple(name for _, name in coded)
+
+
+def _without_a_change(plant: Plant, way: Path, things: list[tuple[float, Lineside]]) -> Iterator[Boundary]:
+    """Marker boards back to back at the edge of a line in system S."""
+    for line in plant.lines.values():
+        for inbound, edge in ((True, line.edge), (False, line.edge.turned())) if line.system is System.S else ():
+            edge_m = way.distance_m(edge)
+            for signal_m, signal in things if edge_m is not None else ():
+                if isinstance(signal, Signal) and edge_m is not None and abs(signal_m - edge_m) < _BESIDE_M:
+                    yield Boundary(inbound, None, line.system.value, signal_m, signal.id, signal_m)
+
+
+def _system(plant: Plant, outside: Path, level: Level) -> str:
+    line = next((span.section.line for span in survey.sections(plant, outside) if span.section.line), None)
+    if line:
+        return plant.lines[line].system.value
+    return {Level.L0: "level 0", Level.L1: System.E1.value}.get(level, System.M.value)

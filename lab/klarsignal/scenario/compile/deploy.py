@@ -1,0 +1,141 @@
+"""Plant and trains as a list of services, and the links between them."""
+
+from collections.abc import Iterator, Sequence
+
+from klarsignal.atc import AtcConfig
+from klarsignal.dispatcher import DispatcherConfig
+from klarsignal.messages import addresses
+from klarsignal.messages.addresses import DISPATCHER, INTERLOCKING, RADIO, RBC, WORLD
+from klarsignal.messages.field import AtcKind
+from klarsignal.messages.train import Brake, Level
+from klarsignal.messages.units import micros
+from klarsignal.obu import ObuConfig
+from klarsignal.proxy import ProxyConfig
+from klarsignal.radio import RadioSettings
+from klarsignal.railway.plant import survey
+from klarsignal.railway.plant.boundaries import entries
+from klarsignal.railway.plant.model import Plant
+from klarsignal.railway.plant.objects import AtcGroup, System
+from klarsignal.railway.plant.path import Path
+from klarsignal.railway.routes.model import Route
+from klarsignal.railway.signalling.coders import coder_of
+from klarsignal.rbc import RbcConfig
+from klarsignal.runtime.deployment import Deployment, Link, Placement
+from klarsignal.scenario.compile.itinerary import Itinerary
+from klarsignal.scenario.compile.lineside import Owners, interlocking_config, lineblock_config, objects_configs
+from klarsignal.scenario.compile.telegrams import telegrams_of
+from klarsignal.semantics.orders import National
+from klarsignal.world import TrainSetup, WorldConfig
+
+
+def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], radio: RadioSettings) -> Deployment:
+    owners, national = Owners(plant), _national(plant)
+    hand_worked = {
+        points.id: points.lie
+        for points in plant.points.values()
+        if addresses.kind_of(owners.points[points.id]) == "lineblock"
+    }
+    field = [
+        *objects_configs(plant, owners),
+        *((addresses.lineblock(line.id), lineblock_config(plant, owners, line)) for line in plant.lines.values()),
+    ]
+    fixed = [
+        (WORLD, _world(plant, owners, trains)),
+        (INTERLOCKING, interlocking_config(plant, owners, routes)),
+        (RBC, RbcConfig(plant, routes, tuple(entries(plant)), national, hand_worked)),
+        (RADIO, radio),
+        (DISPATCHER, DispatcherConfig(routes, plant.distances.route_setting_m)),
+        *field,
+    ]
+    placements = [Placement(address, addresses.kind_of(address), config) for address, config in fixed]
+    links = list(_fixed_links(plant, [address for address, _ in field]))
+    for number, train in enumerate(trains, 1):
+        entry, obu, atc = train.entry, addresses.obu(train.id), addresses.atc(train.id)
+        stock, ntc = train.stock, plant.rbc.nid_ntc
+        unit = ObuConfig(train.id, number, ntc, entry.obu, stock, stock.brakes(), national, train.level, train.position)
+        stm = AtcConfig(entry.atc, plant.distances, stock.max_speed_mps, train.level, _atc_line_mps(plant, train))
+        if entry.external:
+            placements.append(Placement(obu, "standin", ProxyConfig(train.id), at_start=False))
+        elif entry.etcs:
+            placements.append(Placement(obu, "obu", unit, at_start=False))
+            links += [Link(obu, receiver, micros(entry.obu.processing_s)) for receiver in (RADIO, WORLD)]
+        placements.append(Placement(atc, "atc", stm, at_start=False))
+    return Deployment(tuple(placements), tuple(links))
+
+
+def _atc_line_mps(plant: Plant, train: Itinerary) -> float | None:
+    """What a train that came from further back would have read.
+
+    A plant need not have an HT group where its line speed rises, so this is the highest before ATC learns another.
+    """
+    line = plant.lines.get(train.entrance.line or "")
+    if train.level is not Level.NTC or line is None or line.system is not System.H:
+        return None
+    way = Path(train.way)
+    ends_m = (
+        distance_m
+        for distance_m, thing, facing in survey.lineside(plant, way)
+        if facing and isinstance(thing, AtcGroup) and thing.kind in (AtcKind.HT, AtcKind.GMO)
+    )
+    ahead = way.cut(0.0, min((way.length_m, *ends_m, *(boundary.lto_m for boundary in train.boundaries))))
+    return max(speed_mps for _, speed_mps in survey.speeds(plant, Path(train.body) + ahead.stretches))
+
+
+def _fixed_links(plant: Plant, field: list[str]) -> Iterator[Link]:
+    """A service's processing time is the latency of what it sends."""
+    equipment = plant.equipment
+    supervision_us = micros(equipment.link_supervision_s)
+    yield Link(RBC, RADIO, micros(equipment.rbc_s))
+    yield Link(RBC, INTERLOCKING, micros(equipment.rbc_s), supervision_us)
+    for peer in (RBC, DISPATCHER, *field):
+        yield Link(INTERLOCKING, peer, micros(equipment.interlocking_s), supervision_us)
+    for peer in (DISPATCHER, *field):
+        yield Link(peer, INTERLOCKING, micros(equipment.link_s), supervision_us)
+    for owner in field:
+        yield Link(owner, WORLD, 0, supervision_us)
+
+
+def _world(plant: Plant, owners: Owners, trains: Sequence[Itinerary]) -> WorldConfig:
+    return WorldConfig(
+        plant,
+        {train.id: _setup(train) for train in trains},
+        {group.id: telegrams_of(plant, group) for group in plant.balises.values()},
+        {group.id: coder_of(plant, group).restrictive for group in plant.atc.values()},
+        owners.sections,
+        owners.points,
+    )
+
+
+def _setup(train: Itinerary) -> TrainSetup:
+    entry = train.entry
+    return TrainSetup(
+        train.stock,
+        train.stock.brakes(),
+        entry.driver,
+        train.body,
+        train.speed_mps,
+        train.movements,
+        entry.etcs,
+        entry.parked,
+        entry.recovers,
+        entry.passes_stop_at,
+        entry.misses,
+        entry.odometer_error,
+        atc=entry.atc.in_service,
+    )
+
+
+def _national(plant: Plant) -> National:
+    values = plant.national_values
+    return National(
+        values.v_nvonsight_mps,
+        values.v_nvrel_mps,
+        values.t_nvcontact_s,
+        Brake(values.m_nvcontact),
+        values.q_nvlocacc_m,
+        values.v_nvstff_mps,
+        values.v_nvshunt_mps,
+        values.v_nvunfit_mps,
+        values.d_nvovtrp_m,
+        values.t_nvovtrp_s,
+    )

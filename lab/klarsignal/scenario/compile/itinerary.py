@@ -1,0 +1,161 @@
+"""Where a scenario's train starts, where it goes, and what it will meet."""
+
+from collections.abc import Mapping
+
+from msgspec import Struct
+
+from klarsignal.inputs.schema.problem_list import known
+from klarsignal.inputs.schema.train_file import MovementEntry, TrainEntry
+from klarsignal.messages.field import Direction
+from klarsignal.messages.track import Place, Stretch
+from klarsignal.messages.train import Level
+from klarsignal.messages.units import KMH
+from klarsignal.obu import StoredPosition
+from klarsignal.railway.motion.stock import BUNDLED, Stock
+from klarsignal.railway.plant import survey
+from klarsignal.railway.plant.boundaries import heading_on
+from klarsignal.railway.plant.model import Plant
+from klarsignal.railway.plant.objects import BaliseGroup, OpenEnd, Signal, SignalKind, System
+from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.railway.plant.shunting import ending_boards
+from klarsignal.railway.routes.model import Route
+from klarsignal.railway.signalling.advance import warning_distance_m
+from klarsignal.railway.signalling.aspect_meanings import FAST_MPS
+from klarsignal.scenario.compile.boundaries import Boundary, boundaries_on
+from klarsignal.scenario.compile.movements import plan_movements
+from klarsignal.world import Movement
+
+
+class Entrance(Struct, frozen=True):
+    """What must be clear for a train to appear."""
+
+    sections: tuple[str, ...]
+    signal: str | None
+    line: str | None
+    direction: Direction | None
+
+
+class Itinerary(Struct, frozen=True):
+    id: str
+    entry: TrainEntry
+    stock: Stock
+    body: tuple[Stretch, ...]
+    speed_mps: float
+    level: Level
+    position: StoredPosition | None
+    movements: tuple[Movement, ...]
+    way: tuple[Stretch, ...]
+    """From its front at the start, as far as its routes or the points lead."""
+    entrance: Entrance
+    boundaries: tuple[Boundary, ...]
+
+    @property
+    def destination_m(self) -> float | None:
+        """Where its last movement ends, if that is inside the plant."""
+        return self.movements[-1].end_m
+
+
+def plan_train(plant: Plant, routes: Mapping[str, Route], name: str, entry: TrainEntry, front: Place) -> Itinerary:
+    """Raises `ValueError`."""
+    stock = BUNDLED[entry.stock] if isinstance(entry.stock, str) else entry.stock
+    body = _body(plant, name, front, stock.length_m)
+    level = entry.level or _level_at(plant, front, entry.etcs)
+    if not entry.etcs and entry.external:
+        raise ValueError(f"train {name} has no ETCS, so it has no unit to replace. Choose another train.")
+    if not entry.etcs and level is not Level.NTC:
+        raise ValueError(f'train {name} has no ETCS, so it runs on ATC alone. Remove its "level".')
+    speed_mps = _speed_mps(plant, name, entry, body, stock, level)
+    for signal in entry.passes_stop_at:
+        known(signal, [*plant.signals, *plant.dwarfs, *ending_boards(plant)], "signal")
+    for group in entry.misses:
+        known(group, plant.balises, "balise group")
+    first = MovementEntry(to=entry.to, via=entry.via, stops=entry.stops, shunting=entry.shunting)
+    movements, way = plan_movements(plant, routes, name, [first, *entry.then], front, stock.length_m)
+    return Itinerary(
+        name,
+        entry,
+        stock,
+        body.stretches,
+        speed_mps,
+        level,
+        _stored_position(plant, front) if level.has_authorities else None,
+        movements,
+        way.stretches,
+        _entrance(plant, body, front, speed_mps),
+        () if entry.parked else tuple(boundaries_on(plant, way, level)),
+    )
+
+
+def _body(plant: Plant, name: str, front: Place, length_m: float) -> Path:
+    behind = plant.path(front.turned(), length_m)
+    if behind.length_m < length_m - TOLERANCE_M and not isinstance(plant.end_ahead(behind.end), OpenEnd):
+        raise ValueError(f"train {name} is {length_m:.0f} m long, and does not fit behind {front}.")
+    body = Path(stretch.turned() for stretch in reversed(behind.stretches))
+    for _, points, lie in survey.points(plant, body):
+        if plant.points[points].lie is not lie:
+            raise ValueError(f"train {name} stands over points {points}, which lie the other way. Set them {lie}.")
+    return body
+
+
+def _level_at(plant: Plant, front: Place, etcs: bool) -> Level:
+    section = plant.section_behind(front)
+    if section is None or not etcs:
+        return Level.NTC
+    if section.line:
+        return Level.L1 if plant.lines[section.line].system is System.E1 else Level.NTC
+    found = survey.find(plant, front, Signal)
+    return Level.NTC if found and found[0].kind is SignalKind.MAIN else Level(plant.rbc.level)
+
+
+def _speed_mps(plant: Plant, name: str, entry: TrainEntry, body: Path, stock: Stock, level: Level) -> float:
+    allowed_mps = min(stock.max_speed_mps, *(speed for _, speed in survey.speeds(plant, body)))
+    if not entry.atc.in_service:
+        allowed_mps = min(allowed_mps, FAST_MPS)
+    if not entry.etcs and _level_at(plant, body.end, etcs=True).by_radio and _is_before_a_marker(plant, body.end):
+        if entry.speed_mps:
+            raise ValueError(f'train {name} has no ETCS, so among marker boards it starts at a stand. Remove "speed".')
+        return 0.0
+    stands = level is not Level.NTC or entry.shunting or entry.parked
+    if stands and entry.speed_mps:
+        raise ValueError(
+            f'train {name} starts at a stand: only a train in level NTC can start moving. Remove its "speed".'
+        )
+    if entry.speed_mps and entry.speed_mps > allowed_mps + 1e-9:
+        raise ValueError(f"train {name} starts faster than the {allowed_mps / KMH:.0f} km/h that it may run there.")
+    if entry.speed_mps is not None:
+        return entry.speed_mps
+    return 0.0 if stands or _is_near_a_station_signal(plant, body.end, allowed_mps) else allowed_mps
+
+
+def _is_near_a_station_signal(plant: Plant, front: Place, speed_mps: float) -> bool:
+    """Too near to stop for it. It shows stop until the train is there and has been given a route."""
+    found = survey.find(plant, front, Signal)
+    if found is None or found[0].kind is not SignalKind.MAIN:
+        return False
+    return found[1].length_m < warning_distance_m(plant.distances, speed_mps, survey.mean_gradient(plant, found[1]))
+
+
+def _is_before_a_marker(plant: Plant, front: Place) -> bool:
+    found = survey.find(plant, front, Signal)
+    return found is not None and found[0].kind is SignalKind.MARKER
+
+
+def _stored_position(plant: Plant, front: Place) -> StoredPosition | None:
+    """The last group behind the front, unless facing points lie between. Without one the train starts in SR."""
+    behind = Path(plant.walk(front.turned()))
+    for distance_m, thing, facing in survey.lineside(plant, behind):
+        if isinstance(thing, BaliseGroup):
+            between = behind.cut(0.0, distance_m).stretches
+            is_unique = all(len(plant.onward(stretch.turned())) < 2 for stretch in between[1:])
+            return StoredPosition(thing.nid_lrbg, not facing, distance_m) if is_unique else None
+    return None
+
+
+def _entrance(plant: Plant, body: Path, front: Place, speed_mps: float) -> Entrance:
+    found = survey.find(plant, front, Signal)
+    ahead = found[1].stretches if found and speed_mps > 0 else ()
+    sections = tuple(span.section.id for span in survey.sections(plant, body + ahead))
+    signal = found[0].id if found and speed_mps > 0 and found[0].kind is SignalKind.BLOCK else None
+    section = plant.section_behind(front)
+    line = section.line if section else None
+    return Entrance(sections, signal, line, heading_on(plant, plant.lines[line], front) if line else None)

@@ -1,0 +1,171 @@
+"""The telegrams that a balise group's roles give (TDOK 2013:0629 chapter 3)."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from klarsignal.etcs import CodecError, Packet, decode_telegram, encode_telegram, telegram
+from klarsignal.messages.train import Level
+from klarsignal.railway.plant import survey
+from klarsignal.railway.plant.boundaries import ANNOUNCES, EXIT_LEVELS, announcement, entry_at, order_group
+from klarsignal.railway.plant.model import Plant
+from klarsignal.railway.plant.objects import BaliseGroup, Role, Signal, SignalKind
+from klarsignal.railway.plant.path import Path
+from klarsignal.railway.signalling.advance import warning_distance_m
+from klarsignal.railway.signalling.balises import BaliseCoder, choice
+from klarsignal.rbc.track_description import BALISE_ACCURACY_M
+from klarsignal.semantics import codes, orders
+from klarsignal.semantics.authority import (
+    Authority,
+    GradientStep,
+    LinkedGroup,
+    MaSection,
+    SpeedStep,
+    authority_packets,
+    capped,
+)
+from klarsignal.semantics.orders import LevelOrder
+
+_FITS_ALL = 255
+"""M_MCOUNT of a telegram that goes with any other of its group."""
+_MOST_STEPS = 8
+"""Of a profile in a level 1 MA, so that it fits a balise."""
+_MOST_LINKS = 7
+"""The nearest groups. Their 373 bits at most leave room in the first balise for the packets of every other role."""
+_RUN_OUT_M = 10_000.0
+
+
+def telegrams_of(plant: Plant, group: BaliseGroup) -> tuple[bytes, ...]:
+    """What a fixed group says, and a controlled one whose signal is at stop."""
+    return group.telegrams or _encoded(group, list(_packets(plant, group, 0, 0.0, group.signal is None)))
+
+
+def balise_coder(plant: Plant, group: BaliseGroup) -> BaliseCoder:
+    assert group.signal is not None
+    signal = plant.signals[group.signal]
+    lto = order_group(plant, group, Role.LTO)
+    entry = entry_at(plant, lto[0]) if lto else None
+    to_marker = survey.find(plant, signal.place, Signal, lambda other: entry is not None and other.id == entry.marker)
+    behind = plant.section_behind(signal.place)
+    spans = survey.sections(plant, to_marker[1]) if to_marker else []
+    onward = survey.next_signal(plant, signal)
+    marker = onward[0].id if onward and onward[0].kind is SignalKind.MARKER else None
+    choices = {
+        choice(blocks, through_mps, free): _encoded(group, list(_packets(plant, group, blocks, through_mps, free)))
+        for blocks in (1, 2)
+        for through_mps in ((0.0, *plant.rbc.through_speeds, math.inf) if marker else (0.0,))
+        for free in (False, True)
+    }
+    sections = tuple(span.section.id for span in spans if span.section is not behind)
+    return BaliseCoder(group.id, signal.id, sections, marker, {"stop": telegrams_of(plant, group), **choices})
+
+
+def _encoded(group: BaliseGroup, packets: Sequence[Packet]) -> tuple[bytes, ...]:
+    """Two balises, so that a train can tell its direction. The second has a level 1 MA but for its linking."""
+    shares = ([p for p in packets if p.nid not in (12, 21, 27)], [p for p in packets if p.nid in (12, 21, 27)])
+    return tuple(
+        encode_telegram(
+            telegram(
+                *share,
+                Q_UPDOWN=1,
+                M_VERSION=codes.VERSION_2_0,
+                Q_MEDIA=0,
+                N_PIG=position,
+                N_TOTAL=1,
+                M_DUP=0,
+                M_MCOUNT=_FITS_ALL,
+                NID_C=group.nid_c,
+                NID_BG=group.nid_bg,
+                Q_LINK=1,
+            )
+        )
+        for position, share in enumerate(shares)
+    )
+
+
+def _packets(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float, is_free: bool) -> Iterator[Packet]:
+    """In a controlled group the announcement goes with the TAF: both need the way to be free (9.1, 10.1)."""
+    rbc, own = plant.rbc, Level(plant.rbc.level)
+    for role in dict.fromkeys(group.roles):
+        match role:
+            case Role.RE | Role.RT:
+                yield orders.session_packet(role is Role.RE, rbc.nid_c, rbc.nid_rbc)
+            case Role.NETWORK:
+                yield orders.network_packet(rbc.network)
+            case Role.LTO | Role.LTD_EXIT:
+                yield orders.level_order_packet(LevelOrder(own, None), rbc.nid_ntc)
+            case Role.LTD:
+                yield orders.level_order_packet(LevelOrder(Level.NTC, None), rbc.nid_ntc)
+            case Role.CHECK | Role.CHECK_STM:
+                yield orders.conditional_order_packet(own if role is Role.CHECK else Level.NTC, rbc.nid_ntc)
+            case Role.ATAF | Role.CTAF if is_free and (found := order_group(plant, group, Role.LTO)):
+                yield orders.track_ahead_free_packet(group.nid_c, found[0].nid_c, found[0].nid_bg)
+            case Role.MA:
+                yield from authority_packets(_level_1(plant, group, blocks, through_mps), True, group.nid_lrbg)
+            case _ if role in EXIT_LEVELS:
+                yield orders.level_order_packet(LevelOrder(EXIT_LEVELS[role], None), rbc.nid_ntc)
+            case _ if role in ANNOUNCES and (is_free or role is not Role.LTA):
+                if found := order_group(plant, group, ANNOUNCES[role]):
+                    level = EXIT_LEVELS.get(ANNOUNCES[role], own)
+                    yield orders.level_order_packet(LevelOrder(level, *announcement(plant, found[1])), rbc.nid_ntc)
+
+
+def _level_1(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float) -> Authority:
+    """Past the first marker board it reaches as far as a stop from the through-signalled speed takes (10.1)."""
+    passed: set[str] = set()
+    path, beyond_m = Path([plant.rest_of_track(group.place).part(0.0, 0.0)]), 0.0
+    for _ in range(blocks + 1):
+        found = survey.find(plant, path.end, Signal, lambda signal: signal.id not in passed)
+        path += found[1].stretches if found else plant.walk(path.end)
+        if found is None or found[0].kind is SignalKind.MARKER:
+            beyond_m = _RUN_OUT_M if found is None else 0.0
+            break
+        passed.add(found[0].id)
+    speeds = tuple(SpeedStep(*step) for step in survey.speeds(plant, path))
+    if through_mps > 0 and beyond_m == 0:
+        speed_mps = min(through_mps, speeds[-1].speed_mps)
+        speeds = capped(speeds, path.length_m, speed_mps)
+        beyond_m = warning_distance_m(plant.distances, speed_mps, 0.0)
+    end_m, danger_m = path.length_m + beyond_m, plant.distances.overlap_m
+    slopes = survey.gradients(plant, plant.path(group.place, end_m + danger_m))
+    return Authority(
+        (MaSection(end_m),),
+        danger_m=danger_m,
+        release_mps=plant.national_values.v_nvrel_mps,
+        speeds=tuple(SpeedStep(*step) for step in _at_most([step[:2] for step in speeds])),
+        speeds_end_m=end_m + danger_m + 2,
+        gradients=tuple(GradientStep(*step) for step in _at_most(slopes)),
+        gradients_end_m=end_m + danger_m + 2,
+        linking=tuple(islice(_linked_groups(plant, group, path), _MOST_LINKS)),
+        signal_mps=max(step.speed_mps for step in speeds) if blocks else 0.0,
+    )
+
+
+def _linked_groups(plant: Plant, start: BaliseGroup, path: Path) -> Iterator[LinkedGroup]:
+    """Without linking, a group on the way narrows the confidence interval but leaves the odometer's error in the MA.
+
+    It ends at the interlocking's first points: a coder does not know how those lie. A missed group has no reaction.
+    """
+    thrown_m = [
+        at_m
+        for at_m, points, _ in survey.points(plant, path)
+        if any(plant.sections[section].controller for section in plant.sections_at(points))
+    ]
+    known_m = min((codes.LONGEST, *thrown_m))
+    for at_m, thing, facing in survey.lineside(plant, path):
+        if isinstance(thing, BaliseGroup) and thing.id != start.id and 0 < at_m < known_m and _is_linked(thing):
+            yield LinkedGroup(at_m, thing.nid_lrbg, facing, BALISE_ACCURACY_M)
+
+
+def _is_linked(group: BaliseGroup) -> bool:
+    """The user's own telegrams may make a group that is no reference for a position."""
+    try:
+        return not group.telegrams or (len(group.telegrams) > 1 and decode_telegram(group.telegrams[0])["Q_LINK"] == 1)
+    except CodecError:
+        return False
+
+
+def _at_most(steps: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The steps that do not fit count as the lowest of them."""
+    kept, rest = list(steps[: _MOST_STEPS - 1]), steps[_MOST_STEPS - 1 :]
+    return [*kept, (rest[0][0], min(value for _, value in rest))] if rest else kept

@@ -1,0 +1,189 @@
+"""The director alone knows the scenario. It starts trains, gives the cues, and ends the run."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from typing import Any
+
+from msgspec.structs import replace
+
+from klarsignal.messages.field import LineState, SectionState, SignalState
+from klarsignal.messages.radio import AuthorityState, DropCall, Handover, Outage
+from klarsignal.messages.routes import Available, ColdStart, RoutePhase, RouteState
+from klarsignal.messages.train import DriverAction, TrainState
+from klarsignal.messages.units import micros
+from klarsignal.railway.motion.roots import reaches_place_us
+from klarsignal.runtime.event import Event
+from klarsignal.scenario.compile.itinerary import Itinerary
+from klarsignal.scenario.compile.load import Scenario
+from klarsignal.scenario.direct.admission import Admission
+from klarsignal.scenario.direct.milestones import Reached
+from klarsignal.service import Context, Timer
+
+ARRIVED_WITHIN_M = 150.0
+"""A train that stands this close to the end of its last route has arrived."""
+
+
+class Ending(StrEnum):
+    DONE = "all trains done"
+    TIME_LIMIT = "time limit"
+    IDLE = "nothing moves, and nothing is scripted"
+
+
+class TrainIsDue(Timer, frozen=True):
+    train: str
+
+
+class DepartureIsDue(Timer, frozen=True):
+    """A train that waits for its timetable is not stuck."""
+
+    at_us: int
+
+
+class PlaceIsMet(Timer, frozen=True):
+    cue: int
+    train: str
+
+
+class CueIsDue(Timer, frozen=True):
+    cue: int
+    train: str | None
+    ending: bool
+    at_us: int
+
+
+class RunEnds(Timer, frozen=True):
+    ending: Ending
+
+
+def has_arrived(train: Itinerary, state: TrainState) -> bool:
+    if not state.path:
+        return True
+    short_m = None if train.destination_m is None else train.destination_m - state.motion.odometer_m
+    return state.motion.is_standing and short_m is not None and 0 <= short_m <= ARRIVED_WITHIN_M
+
+
+class Director:
+    def __init__(self, scenario: Scenario, fold: Callable[[Event], list[Reached]]) -> None:
+        """`fold` is told each event, and returns the milestones that it reaches."""
+        self.ending: Ending | None = None
+        self.admission = Admission()
+        self._scenario, self._fold = scenario, fold
+        self._under_way = set(scenario.trains)
+        self._moving: set[str] = set()
+        self._releasing: set[str] = set()
+        self._is_locked_out = False
+        """The interlocking waits out its cold start."""
+        self._due: set[Timer] = set()
+        self._given: set[tuple[int, str | None]] = set()
+        self._places: dict[PlaceIsMet, float] = {}
+        self._followers: dict[type, Callable[[Context, Any], None]] = {
+            TrainState: self._follow_train,
+            RouteState: self._follow_route,
+            DriverAction: self._follow_driver,
+            **dict.fromkeys((ColdStart, Available), self._follow_lockout),
+            **dict.fromkeys((SectionState, SignalState, LineState, AuthorityState), self.admission.observe),
+        }
+
+    @property
+    def finished(self) -> bool:
+        return self.ending is not None
+
+    def start(self, ctx: Context) -> None:
+        scenario = self._scenario
+        for train in scenario.trains.values():
+            self._expect(ctx, TrainIsDue(train.id), micros(train.entry.starts_s))
+            for at_us in sorted({at_us for movement in train.movements for at_us in movement.not_before_us if at_us}):
+                self._expect(ctx, DepartureIsDue(at_us), at_us)
+        for index, cue in enumerate(scenario.cues):
+            self._places.update((PlaceIsMet(index, train), at_m) for train, at_m in cue.trigger.odometer_m)
+            if cue.trigger.milestone is None and not cue.trigger.odometer_m:
+                self._fire(ctx, index, cue.trigger.train)
+        ctx.set_timer(RunEnds(Ending.TIME_LIMIT), micros(scenario.file.limits.time_s))
+        self._mind_idleness(ctx)
+
+    def observe(self, ctx: Context, event: Event) -> None:
+        for progress, milestone in self._fold(event):
+            for index, cue in enumerate(self._scenario.cues):
+                if cue.trigger.milestone is milestone and cue.trigger.train in (None, progress.train):
+                    self._fire(ctx, index, progress.train)
+        if follow := self._followers.get(type(event.body)):
+            follow(ctx, event.body)
+
+    def expire(self, ctx: Context, timer: Timer) -> None:
+        self._due.discard(timer)
+        match timer:
+            case RunEnds(ending):
+                self.ending = self.ending or ending
+            case TrainIsDue(train):
+                self.admission.call(ctx, self._scenario.trains[train])
+            case PlaceIsMet(index, train):
+                del self._places[timer]
+                self._fire(ctx, index, train)
+            case CueIsDue():
+                self._give(ctx, timer)
+        self._mind_idleness(ctx)
+
+    def _fire(self, ctx: Context, index: int, train: str | None) -> None:
+        cue = self._scenario.cues[index]
+        train = train if cue.each_train else None
+        if (index, train) not in self._given:
+            self._given.add((index, train))
+            at_us = ctx.now_us + cue.trigger.after_us
+            self._expect(ctx, CueIsDue(index, train, False, at_us), at_us)
+
+    def _give(self, ctx: Context, due: CueIsDue) -> None:
+        cue = self._scenario.cues[due.cue]
+        message = cue.ending if due.ending and cue.ending else cue.message
+        if cue.each_train and isinstance(message, Outage | Handover | DropCall):
+            message = replace(message, train=due.train)
+        ctx.send(cue.receiver, message)
+        if not due.ending and cue.lasts_us is not None:
+            at_us = ctx.now_us + cue.lasts_us
+            self._expect(ctx, CueIsDue(due.cue, due.train, True, at_us), at_us)
+
+    def _expect(self, ctx: Context, timer: Timer, at_us: int) -> None:
+        self._due.add(timer)
+        ctx.set_timer(timer, at_us)
+
+    def _follow_route(self, ctx: Context, state: RouteState) -> None:
+        self.admission.observe(ctx, state)
+        (self._releasing.add if state.phase is RoutePhase.RELEASING else self._releasing.discard)(state.id)
+        self._mind_idleness(ctx)
+
+    def _follow_driver(self, ctx: Context, action: DriverAction) -> None:
+        """A slow start of mission is progress, though nothing moves yet."""
+        if self._under_way:
+            self._mind_idleness(ctx)
+
+    def _follow_lockout(self, ctx: Context, message: ColdStart | Available) -> None:
+        if self._is_locked_out != isinstance(message, ColdStart):
+            self._is_locked_out = not self._is_locked_out
+            self._mind_idleness(ctx)
+
+    def _follow_train(self, ctx: Context, state: TrainState) -> None:
+        for place, at_m in self._places.items():
+            if place.train == state.id:
+                due_us = reaches_place_us(state.motion, at_m)
+                ctx.cancel_timer(place) if due_us is None else ctx.set_timer(place, due_us)
+        (self._moving.add if state.path and not state.motion.is_standing else self._moving.discard)(state.id)
+        (self._under_way.discard if has_arrived(self._scenario.trains[state.id], state) else self._under_way.add)(
+            state.id
+        )
+        self.admission.opposition.follow(state)
+        if not state.path:
+            self.admission.dismiss(ctx, self._scenario.trains[state.id])
+        self._mind_idleness(ctx)
+
+    def _mind_idleness(self, ctx: Context) -> None:
+        """With trains only, the run ends as the last is done. Commands are first given time to take effect."""
+        file = self._scenario.file
+        ending = Ending.IDLE if self._under_way else Ending.DONE
+        for each in (Ending.IDLE, Ending.DONE):
+            ctx.cancel_timer(RunEnds(each))
+        if self._moving or self._releasing or (self._is_locked_out and self._under_way):
+            return
+        # The end of a fault is waited for only while a train may be waiting for it.
+        if any(self._under_way or not (isinstance(timer, CueIsDue) and timer.ending) for timer in self._due):
+            return
+        at_once = ending is Ending.DONE and file.trains and not file.commands
+        ctx.set_timer(RunEnds(ending), ctx.now_us + (0 if at_once else micros(file.limits.idle_s)))

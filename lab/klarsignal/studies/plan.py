@@ -1,0 +1,95 @@
+"""What a soak is asked to do."""
+
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from math import prod
+from typing import Final
+
+from msgspec import Struct
+
+from klarsignal.inputs.yaml import InputError, Problem, split_override
+from klarsignal.launch.kinds import kinds_with
+from klarsignal.run.execution import Mode
+from klarsignal.runtime.errors import HostError, SetupError
+from klarsignal.scenario.compile.load import Scenario, load
+from klarsignal.studies.trial import Job
+
+SEEDS_END: Final = 1 << 63
+_MOST_POINTS: Final = 1000
+
+
+class StudyPlan(Struct, frozen=True):
+    source: str
+    """The scenario, as the user named it."""
+    job: Job
+    scenarios: list[Scenario]
+    swept: list[dict[str, str]]
+    """Both are by point."""
+    first_seed: int
+
+    def command(self, point: int, seed: int) -> str:
+        """The one that runs this seed again."""
+        overrides = self.job.points[point]
+        return self.command_for(self.source, "--seed", str(seed), *(w for each in overrides for w in ("--set", each)))
+
+    def command_for(self, *words: str) -> str:
+        replaced = (word for kind, target in self.job.replace.items() for word in ("--replace", f"{kind}={target}"))
+        return shlex.join(("klarsignal", "run", *words, *replaced))
+
+
+def plan_for(
+    source: str,
+    overrides: Iterable[str] = (),
+    sweep: Mapping[str, Sequence[str]] | None = None,
+    seed: int | None = None,
+    mode: Mode = "inline",
+    replace: Mapping[str, str] | None = None,
+) -> StudyPlan:
+    """Loads every point, so that a mistake shows before any run. Raises `InputError` or `SetupError`."""
+    overrides, sweep, replace = tuple(overrides), sweep or {}, dict(replace or {})
+    if not 0 < prod(map(len, sweep.values())) <= _MOST_POINTS:
+        raise InputError(Problem("--sweep", None, f"a sweep has from 1 to {_MOST_POINTS} points."))
+    swept = [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
+    points = tuple((*overrides, *(f"{key}={value}" for key, value in each.items())) for each in swept)
+    scenarios = [load(source, point) for point in points]
+    first = scenarios[0]
+    if any(each.files["plant"] != first.files["plant"] for each in scenarios):
+        raise InputError(Problem("--sweep", None, "a sweep keeps to one plant file. Soak each plant by itself."))
+    if "seed" in sweep:
+        raise InputError(Problem("--sweep", None, "every point runs the same seeds. Use --seed and --runs."))
+    kinds = kinds_with(replace)
+    for kind in replace:
+        try:
+            kinds[kind]
+        except HostError as error:
+            raise SetupError(str(error)) from None
+    job = Job(
+        first.name, {role: text for each in scenarios for role, text in each.files.items()}, points, mode, replace
+    )
+    return StudyPlan(source, job, scenarios, swept, first.file.seed if seed is None else seed)
+
+
+def parse_sweeps(options: Iterable[str]) -> dict[str, list[str]]:
+    """Each is `KEY=a,b,c`. A comma inside brackets or quotes belongs to its value."""
+    sweep: dict[str, list[str]] = {}
+    for option in options:
+        key, _, text = (part.strip() for part in split_override(option))
+        values, depth, quote = [""], 0, ""
+        for char in text:
+            if quote or char in "\"'":
+                quote = "" if char == quote else quote or char
+            else:
+                depth += (char in "[{") - (char in "]}")
+            if char == "," and not depth and not quote:
+                values.append("")
+            else:
+                values[-1] += char
+        values = [value.strip() for value in values]
+        if not key or not all(values):
+            raise InputError(Problem(f"--sweep {key}", None, "write it as KEY=a,b,c, such as radio.loss=0,0.1,0.2."))
+        if key in sweep or len(set(values)) < len(values):
+            problem = "a key or a value is given twice. Give each once, with a decimal point rather than a comma."
+            raise InputError(Problem(f"--sweep {key}", None, problem))
+        sweep[key] = values
+    return sweep

@@ -1,0 +1,54 @@
+"""What counts as worse than an earlier run. The structs hold only what is compared, so any release can read them."""
+
+from collections.abc import Iterator, Sequence
+
+from msgspec import Struct, field
+
+from klarsignal.inputs.schema.scenario_file import Outcome
+from klarsignal.verdict.results.result import OUTCOMES, Budget
+
+
+class ComparedCrossing(Struct, frozen=True):
+    from_: str = field(name="from")
+    to: str
+    outcome: Outcome
+    cause: str | None
+    budgets: dict[str, Budget]
+
+
+class ComparedTrain(Struct, frozen=True):
+    id: str
+    arrived: bool
+    crossings: list[ComparedCrossing]
+
+
+def regressions(before: Sequence[ComparedTrain], after: Sequence[ComparedTrain], tolerance_s: float) -> Iterator[str]:
+    """Trains are matched by id, and crossings by their order among those between the same two systems."""
+    trains = {train.id: train for train in after}
+    for was in before:
+        if (now := trains.get(was.id)) is None:
+            yield f"train {was.id}: the baseline has it, and the scenario no longer does"
+            continue
+        if was.arrived and not now.arrived:
+            yield f"train {was.id}: it arrived, and no longer does"
+        left = list(now.crossings)
+        for old in was.crossings:
+            where = f"train {was.id}, {old.from_} to {old.to}"
+            if (new := next((each for each in left if (each.from_, each.to) == (old.from_, old.to)), None)) is None:
+                yield f"{where}: it no longer makes this crossing"
+                continue
+            left.remove(new)
+            yield from (f"{where}: {text}" for text in _worse(old, new, tolerance_s))
+
+
+def _worse(old: ComparedCrossing, new: ComparedCrossing, tolerance_s: float) -> Iterator[str]:
+    if OUTCOMES.index(new.outcome) > OUTCOMES.index(old.outcome):
+        yield f"the outcome was {old.outcome}, and is {new.outcome}. {new.cause or ''}".rstrip()
+    for name, was in old.budgets.items():
+        now = new.budgets.get(name, Budget(None, None))
+        if was.used_s is not None and now.used_s is None:
+            yield f"{name} took {was.used_s:g} s, and now never ends"
+        elif was.margin_s is not None and now.margin_s is not None:
+            shrank_s = round(was.margin_s - now.margin_s, 3)
+            if shrank_s > tolerance_s:
+                yield f"the margin of {name} shrank by {shrank_s:g} s, from {was.margin_s:g} s to {now.margin_s:g} s"

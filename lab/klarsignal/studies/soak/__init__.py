@@ -1,0 +1,1 @@
+"""Runs a scenario with many seeds, and gives rates with their bounds."""

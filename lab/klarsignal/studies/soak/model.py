@@ -1,0 +1,112 @@
+"""A soak's result, as its `result.json` holds it."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from klarsignal.studies.shrink import Shrunk
+from klarsignal.studies.statistics import Rate
+from klarsignal.verdict.results.result import Parameter
+
+
+class Spread(Struct, frozen=True):
+    """The distribution of a time, over crossings."""
+
+    count: int
+    never: int
+    """Never ended. They count as longer than any time."""
+    quantiles_s: dict[str, float | None]
+    """By per cent. `None` is never."""
+    histogram: list[tuple[float, int]]
+    """Each time that was seen, rounded up, and how often."""
+
+
+class BudgetSpread(Struct, frozen=True):
+    used: Spread
+    least_allowed_s: float | None
+    steps: dict[str, Spread]
+    """Of T_TAF: 0629 8.1 a-d, each over the crossings in which it began."""
+
+
+class Seen(Struct, frozen=True):
+    """One way of going wrong, and its first run."""
+
+    what: str
+    kind: str
+    runs: int
+    seed: int
+    text: str
+    command: str
+
+
+class Threshold(Struct, frozen=True):
+    measure: str
+    sense: Literal["at least", "at most"]
+    limit: float
+    bound: float
+    met: bool
+    text: str
+
+
+class PointResult(Struct, frozen=True):
+    values: dict[str, str]
+    """Those that were swept."""
+    runs: int
+    hazards: int
+    confidence: float
+    outcomes: dict[str, int]
+    """Counts of crossings."""
+    rates: dict[str, Rate]
+    """Shares of runs. A run's outcome is that of its worst crossing."""
+    budgets: dict[str, BudgetSpread]
+    longest_overrun_m: float | None
+    kinds: list[Seen]
+    thresholds: list[Threshold]
+
+
+class Failure(Struct, frozen=True):
+    seed: int
+    point: int
+    what: str
+    text: str
+    command: str
+
+
+class Comparison(Struct, frozen=True):
+    """One seed, inline and as processes."""
+
+    seed: int
+    point: int
+    inline_sha256: str
+    processes_sha256: str
+    equal: bool
+
+
+class SoakResult(Struct, frozen=True, kw_only=True):
+    format: int = 1
+    scenario: str
+    verdict: Literal["pass", "fail", "error"]
+    reasons: list[str]
+    """Why it is not a pass."""
+    runs: int
+    hazards: int
+    outcomes: dict[str, int]
+    digest: str
+    wall_s: float
+    simulated_s: float
+    first_seed: int
+    seeds: int
+    mode: str
+    points: list[PointResult]
+    """One, unless there is a sweep."""
+    failed: int
+    failures: list[Failure]
+    """The first of them. failures.csv has all."""
+    shrunk: list[Shrunk]
+    comparisons: list[Comparison]
+    version: str
+    command: list[str]
+    inputs: dict[str, str]
+    overrides: list[str]
+    parameters: list[Parameter]
+    """Those of the first point."""

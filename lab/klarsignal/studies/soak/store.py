@@ -1,0 +1,158 @@
+"""A soak's folder. Rows are appended, and a checkpoint says how many bytes of them its tally has counted.
+
+The checkpoint is replaced whole, after the rows are on disk. Resuming cuts the rows back to it, so a kill at any
+moment loses no run and counts none twice.
+"""
+
+import csv
+import hashlib
+import io
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import BinaryIO, Final
+
+import msgspec
+from msgspec import Struct
+
+from klarsignal.inputs.yaml import InputError, Problem
+from klarsignal.run.execution import JUNIT, REPORT, RESULT
+from klarsignal.run.output import csv_cell, writable, write_file
+from klarsignal.studies.plan import StudyPlan
+from klarsignal.studies.soak.tally import Point, Tally
+from klarsignal.studies.trial import STEPS, Trial
+
+RUNS, FAILURES, CHECKPOINT = "runs.csv", "failures.csv", "checkpoint.msgpack"
+_BUDGETS: Final = ("T_RE", "T_TAF", "T_ACK")
+_RUN_COLUMNS: Final = (
+    *("seed", "train", "outcome", "hazards", "t_re_s", "t_taf_s", "t_ack_s"),
+    *(f"{name.lower()}_allowed_s" for name in _BUDGETS),
+    *(f"step_{step}_s" for step in STEPS),
+    *("crossing", "speed_kmh", "overrun_m", "cause"),
+)
+
+
+class _Checkpoint(Struct, frozen=True):
+    identity: bytes
+    sizes: dict[str, int]
+    tally: Tally
+    finished: bool
+
+
+class Store:
+    def __init__(self, folder: Path, plan: StudyPlan, files: dict[str, BinaryIO], resume: bool) -> None:
+        self._folder, self._plan, self._files = folder, plan, files
+        self._identity = hashlib.sha256(msgspec.msgpack.encode((plan.job, plan.first_seed))).digest()
+        earlier = self._earlier(resume)
+        self.tally = earlier.tally if earlier else Tally([Point() for _ in plan.swept])
+        for name in (RESULT, JUNIT, *(() if earlier else (CHECKPOINT,))):
+            (folder / name).unlink(missing_ok=True)
+        if (folder / REPORT).is_file():
+            (folder / REPORT).unlink()
+        for name, file in files.items():
+            file.truncate(earlier.sizes[name] if earlier else 0)
+        if earlier is None:
+            self._append(RUNS, [(*_RUN_COLUMNS, *plan.swept[0])])
+            self._append(FAILURES, [("seed", "what", "text", "command", *plan.swept[0])])
+            self.save()
+
+    def add(self, trials: list[Trial]) -> None:
+        self._append(RUNS, (row for trial in trials for row in self._rows(trial)))
+        failed = ((trial, trial.findings[0]) for trial in trials if trial.findings and trial.findings[0].fails)
+        plan = self._plan
+        self._append(
+            FAILURES,
+            ((t.seed, f.what, f.text, plan.command(t.point, t.seed), *plan.swept[t.point].values()) for t, f in failed),
+        )
+
+    def save(self, finished: bool = False) -> None:
+        with writable(self._folder):
+            for file in self._files.values():
+                file.flush()
+                os.fsync(file.fileno())
+        checkpoint = _Checkpoint(self._identity, self._sizes(), self.tally, finished)
+        write_file(self._folder / CHECKPOINT, msgspec.msgpack.encode(checkpoint))
+
+    def _sizes(self) -> dict[str, int]:
+        return {name: os.fstat(file.fileno()).st_size for name, file in self._files.items()}
+
+    def _earlier(self, resume: bool) -> _Checkpoint | None:
+        path = self._folder / CHECKPOINT
+        if not path.exists():
+            if resume and any(self._sizes()[name] > 1000 for name in self._files):
+                raise self._refusal(f"there is no {CHECKPOINT} to resume from. Leave out --resume to start again.")
+            return None
+        try:
+            earlier = msgspec.msgpack.decode(path.read_bytes(), type=_Checkpoint)
+        except msgspec.DecodeError:
+            raise self._refusal(f"{CHECKPOINT} cannot be read. Delete it to start again.") from None
+        if not resume:
+            if earlier.tally.trials and not earlier.finished:
+                runs = earlier.tally.trials
+                raise self._refusal(f"it holds an unfinished soak of {runs} runs. Add --resume, or use another folder.")
+            return None
+        if earlier.identity != self._identity:
+            what = "inputs, options, first seed or version"
+            raise self._refusal(f"it holds a soak with other {what}. Resume it as it began, or use another folder.")
+        for name, size in self._sizes().items():
+            if size < earlier.sizes[name]:
+                raise self._refusal(f"{name} has lost rows since the soak stopped. Start again in another folder.")
+        return earlier
+
+    def _refusal(self, text: str) -> InputError:
+        return InputError(Problem(os.fspath(self._folder), None, text))
+
+    def _rows(self, trial: Trial) -> Iterator[tuple[object, ...]]:
+        hazards = sum(finding.what == "hazard" for finding in trial.findings)
+        swept = self._plan.swept[trial.point].values()
+        if not trial.passages:
+            yield trial.seed, None, None, hazards, *(None for _ in _RUN_COLUMNS[4:]), *swept
+        for passage in trial.passages:
+            budgets = [passage.budgets.get(name) for name in _BUDGETS]
+            yield (
+                *(trial.seed, passage.train, passage.outcome, hazards),
+                *(budget and budget.used_s for budget in budgets),
+                *(budget and budget.allowed_s for budget in budgets),
+                *map(passage.steps_s.get, STEPS),
+                *(passage.way, passage.speed_kmh, passage.overrun_m, passage.cause, *swept),
+            )
+
+    def _append(self, name: str, rows: Iterable[Iterable[object]]) -> None:
+        text = io.StringIO()
+        cells = ([csv_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+        csv.writer(text, lineterminator="\n").writerows(cells)
+        with writable(self._folder / name):
+            self._files[name].write(text.getvalue().encode(errors="replace"))
+
+
+@contextmanager
+def open_store(folder: Path, plan: StudyPlan, resume: bool) -> Iterator[Store]:
+    with ExitStack() as stack:
+        with writable(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            files: dict[str, BinaryIO] = {}
+            for name in (RUNS, FAILURES):
+                files[name] = (folder / name).open("ab")
+                stack.callback(_close, files[name], folder / name)
+            _lock(files[RUNS], folder)
+            store = Store(folder, plan, files, resume)
+        yield store
+
+
+def _close(file: BinaryIO, path: Path) -> None:
+    with writable(path):
+        file.close()
+
+
+def _lock(file: BinaryIO, folder: Path) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                Problem(os.fspath(folder), None, "another soak is writing here. Use another folder.")
+            ) from None

@@ -1,0 +1,102 @@
+"""Folds trials into counts whose size does not grow with the runs."""
+
+import hashlib
+from typing import Final
+
+from msgspec import Struct, field
+
+from klarsignal.studies.statistics import Histogram
+from klarsignal.studies.trial import Incident, Trial
+from klarsignal.verdict.results.result import OUTCOMES
+
+MOST_KINDS: Final = 200
+MOST_FAILURES: Final = 100
+_OTHER: Final = "Of another kind."
+
+
+class IncidentKind(Struct):
+    """Runs that went wrong in one way, and the first of them."""
+
+    first: Incident
+    seed: int
+    runs: int = 0
+
+
+class Point(Struct):
+    runs: int = 0
+    hazards: int = 0
+    outcomes: dict[str, int] = field(default_factory=lambda: dict.fromkeys(OUTCOMES, 0))
+    """Of crossings."""
+    measures: dict[str, int] = field(default_factory=dict)
+    """Of runs. Unlike the crossings of one run, they are independent."""
+    used: dict[str, Histogram] = field(default_factory=dict)
+    steps: dict[str, Histogram] = field(default_factory=dict)
+    least_allowed_s: dict[str, float] = field(default_factory=dict)
+    longest_overrun_m: float | None = None
+    kinds: dict[str, IncidentKind] = field(default_factory=dict)
+
+    def add(self, trial: Trial) -> None:
+        self.runs += 1
+        self.hazards += sum(finding.what == "hazard" for finding in trial.findings)
+        measures: set[str] = {finding.what for finding in trial.findings if finding.what not in OUTCOMES}
+        worst = max((OUTCOMES.index(passage.outcome) for passage in trial.passages), default=0)
+        if worst or "error" not in measures:
+            measures.add(OUTCOMES[worst])
+        for passage in trial.passages:
+            self.outcomes[passage.outcome] += 1
+            if passage.overrun_m is not None:
+                self.longest_overrun_m = max(passage.overrun_m, self.longest_overrun_m or passage.overrun_m)
+            for name, budget in passage.budgets.items():
+                self.used.setdefault(name, Histogram()).add(budget.used_s)
+                if not budget.is_kept:
+                    measures.add(late(name))
+                if budget.allowed_s is not None:
+                    self.least_allowed_s[name] = min(budget.allowed_s, self.least_allowed_s.get(name, budget.allowed_s))
+            for step, time_s in passage.steps_s.items():
+                self.steps.setdefault(step, Histogram()).add(time_s)
+        for measure in sorted(measures):
+            self.measures[measure] = self.measures.get(measure, 0) + 1
+        for key, finding in dict(map(self._keyed, reversed(trial.findings))).items():
+            self.kinds.setdefault(key, IncidentKind(finding, trial.seed)).runs += 1
+
+    def _keyed(self, finding: Incident) -> tuple[str, Incident]:
+        key = f"{finding.what} {finding.kind}"
+        if key in self.kinds or len(self.kinds) < MOST_KINDS or finding.what == "hazard":
+            return key, finding
+        return finding.what, Incident(finding.what, _OTHER, finding.text)
+
+
+class FailedSeed(Struct, frozen=True):
+    seed: int
+    point: int
+    finding: Incident
+
+
+class Tally(Struct):
+    points: list[Point]
+    trials: int = 0
+    simulated_s: float = 0.0
+    wall_s: float = 0.0
+    digest: bytes = b""
+    """A chain: the SHA-256 of the digest so far and the next run's. So it can be taken up again."""
+    failed: int = 0
+    failures: list[FailedSeed] = field(default_factory=list)
+    """The first of them."""
+
+    @property
+    def seeds(self) -> int:
+        return self.trials // len(self.points)
+
+    def add(self, trial: Trial) -> None:
+        self.points[trial.point].add(trial)
+        self.trials += 1
+        self.simulated_s += trial.simulated_s
+        self.digest = hashlib.sha256(self.digest + trial.sha256).digest()
+        if trial.findings and trial.findings[0].fails:
+            self.failed += 1
+            if len(self.failures) < MOST_FAILURES:
+                self.failures.append(FailedSeed(trial.seed, trial.point, trial.findings[0]))
+
+
+def late(budget: str) -> str:
+    return f"late_{budget.lower()}"

@@ -1,0 +1,163 @@
+"""One seed of a soak: what a worker is told, and what it hands back."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Final, Literal
+
+import msgspec
+from msgspec import Struct
+
+from klarsignal.run.execution import Mode, Run, host_for
+from klarsignal.runtime.drive import drive
+from klarsignal.runtime.errors import HostError, ServiceError
+from klarsignal.runtime.event import Observer
+from klarsignal.runtime.version import VERSION
+from klarsignal.scenario.compile.boundaries import Boundary
+from klarsignal.scenario.compile.load import Scenario, load_texts
+from klarsignal.verdict.results.result import OUTCOMES, Budget, Crossing, Verdict
+
+HANG_S: Final = 30.0
+STEPS: Final = {
+    "a": ("taf", "ma_request"),
+    "b": ("ma_request", "ma_received"),
+    "c": ("ma_received", "ma_ack"),
+    "d": ("ma_ack", "through_signal"),
+}
+"""The steps of T_TAF (0629 8.1 a-d), by the milestones that they run between."""
+_TALLY = re.compile(r" \(\d[^()]*\)(?=\.?$)")
+_FIGURE = re.compile(r"-?\d+(?:\.\d+)?(?= (?:s|m|km/h)\b)|(?<=@)\d+(?:\.\d+)?")
+
+
+class Job(Struct, frozen=True):
+    """All that decides what each seed gives. A worker needs no file."""
+
+    name: str
+    files: dict[str, str]
+    points: tuple[tuple[str, ...], ...]
+    """The overrides of each point of the sweep."""
+    mode: Mode
+    replace: dict[str, str]
+    version: str = VERSION
+
+    def scenario(self, point: int) -> Scenario:
+        return load_texts(self.name, self.files, self.points[point])
+
+
+class CrossingSample(Struct, frozen=True, array_like=True):
+    """One crossing."""
+
+    train: str
+    way: str
+    outcome: str
+    cause: str | None
+    speed_kmh: float | None
+    overrun_m: float | None
+    budgets: dict[str, Budget]
+    steps_s: dict[str, float | None]
+    """Those that began."""
+
+
+class Incident(Struct, frozen=True, array_like=True):
+    what: Literal["hazard", "error", "unmet", "tripped", "stopped", "slowed", "stranded"]
+    kind: str
+    """The same for runs that went wrong in the same way."""
+    text: str
+
+    @property
+    def fails(self) -> bool:
+        return self.what in ("hazard", "error", "unmet")
+
+
+class Trial(Struct, frozen=True, array_like=True):
+    seed: int
+    point: int
+    sha256: bytes
+    """Of the whole verdict."""
+    simulated_s: float
+    passages: list[CrossingSample]
+    findings: list[Incident]
+    """The worst first."""
+
+
+def attempt(scenario: Scenario, seed: int, job: Job, observers: Sequence[Observer] = ()) -> tuple[Verdict, str | None]:
+    """The verdict, and the error if a service failed. A process that dies is no result, and raises `HostError`."""
+    run, error = Run(scenario, seed, observers), None
+    try:
+        with host_for(run, job.mode, job.replace, HANG_S) as host:
+            drive(run.scheduler, host)
+    except ServiceError as failure:
+        error = str(failure)
+    return run.verdict(error), error
+
+
+def trial(scenario: Scenario, seed: int, point: int, job: Job) -> Trial:
+    scenario = scenario.for_seed(seed)
+    verdict, error = attempt(scenario, seed, job)
+    passages = [
+        _passage(train.id, crossing, boundary)
+        for train in verdict.trains
+        for crossing, boundary in zip(train.crossings, scenario.trains[train.id].boundaries, strict=True)
+    ]
+    return Trial(seed, point, fingerprint(verdict), verdict.simulated_s, passages, findings_of(verdict, error))
+
+
+def fingerprint(verdict: Verdict) -> bytes:
+    return hashlib.sha256(msgspec.json.encode(verdict)).digest()
+
+
+def findings_of(verdict: Verdict, error: str | None) -> list[Incident]:
+    found = [Incident("hazard", hazard.rule.value, hazard.text) for hazard in verdict.hazards]
+    if error:
+        return [*found, Incident("error", _kind(error.partition("\n")[0]), error)]
+    found += [Incident("unmet", _kind(text.partition(": ")[2]), text) for text in verdict.unmet]
+    crossings = [crossing for train in verdict.trains for crossing in train.crossings]
+    for crossing in sorted(crossings, key=lambda crossing: -OUTCOMES.index(crossing.outcome)):
+        if crossing.outcome != "clean":
+            found.append(Incident(crossing.outcome, _kind(crossing.cause or ""), crossing.cause or ""))
+    for train in (train for train in verdict.trains if not train.arrived):
+        where = train.state.partition(". ")[0]
+        found.append(Incident("stranded", _kind(f"A train {where}."), f"Train {train.id} {train.state}."))
+    return found
+
+
+def run_seeds(encoded_job: bytes, seeds: range) -> bytes:
+    """What a worker does with a batch: each seed at each point."""
+    job, scenarios = prepared(encoded_job)
+    return msgspec.msgpack.encode(
+        [trial(scenario, seed, point, job) for seed in seeds for point, scenario in enumerate(scenarios)]
+    )
+
+
+@lru_cache(maxsize=2)
+def prepared(encoded_job: bytes) -> tuple[Job, list[Scenario]]:
+    job = msgspec.msgpack.decode(encoded_job, type=Job)
+    if job.version != VERSION:
+        raise HostError(f"a worker has klarsignal {VERSION}, and this is {job.version}. Install the same on each.")
+    return job, [job.scenario(point) for point in range(len(job.points))]
+
+
+def _kind(text: str) -> str:
+    return _FIGURE.sub("N", _TALLY.sub("", text))
+
+
+def _passage(train: str, crossing: Crossing, boundary: Boundary) -> CrossingSample:
+    at_s, dialogue = crossing.milestones, crossing.budgets.get("T_TAF")
+    steps_s: dict[str, float | None] = {}
+    for step in "" if dialogue is None else "abcd" if boundary.lifted_at else "abc" if crossing.from_ == "E1" else "ab":
+        start, end = STEPS[step]
+        if start in at_s and end in at_s:
+            steps_s[step] = max(0.0, round(at_s[end] - at_s[start], 3))
+        elif start in at_s and dialogue and dialogue.used_s is None:
+            steps_s[step] = None
+    return CrossingSample(
+        train,
+        f"{crossing.from_} to {crossing.to}",
+        crossing.outcome,
+        crossing.cause,
+        crossing.speed_kmh,
+        crossing.overrun_m,
+        crossing.budgets,
+        steps_s,
+    )

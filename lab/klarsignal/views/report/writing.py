@@ -1,0 +1,66 @@
+"""Puts `report.html` beside a result that is safe already. Whatever goes wrong here costs only the report.
+
+The pages are imported late: a run with no `--out` needs none of them.
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from klarsignal.run.execution import REPORT, TRACE
+from klarsignal.run.output import write_file
+from klarsignal.runtime.trace import TraceReader
+from klarsignal.scenario.compile.load import Scenario
+from klarsignal.verdict.results.result import Result
+
+if TYPE_CHECKING:
+    from klarsignal.connect.gateway.conformance import Conformance
+    from klarsignal.studies.regression.folder import FolderResult
+    from klarsignal.studies.soak.model import SoakResult
+
+
+def write_run_report(out: Path, scenario: Scenario, result: Result) -> None:
+    """`scenario` is as the run's seed drew it."""
+    with _optional():
+        from klarsignal.views.report.run_page import RunReport
+
+        if not (out / TRACE).is_file():
+            raise OSError(f"{out / TRACE} cannot be read back.")
+        write_file(out / REPORT, RunReport(scenario, TraceReader(out / TRACE)).page(result))
+
+
+def write_soak_report(out: Path, result: "SoakResult") -> None:
+    with _optional():
+        from klarsignal.views.report.soak_page import soak_page
+
+        write_file(out / REPORT, soak_page(result))
+
+
+def write_folder_report(out: Path, result: "FolderResult") -> None:
+    with _optional():
+        ran = (entry.name for entry in result.scenarios if entry.trace_sha256 or entry.verdict == "error")
+        reported = {name for name in ran if (out / name / REPORT).is_file()}
+        _write_plain(out, "folder.html", result=result, reported=reported)
+
+
+def write_conformance_report(out: Path, result: "Conformance") -> None:
+    with _optional():
+        from klarsignal.connect.gateway.conformance import folder_of
+
+        _write_plain(out, "conformance.html", result=result, folder_of=folder_of)
+
+
+def _write_plain(out: Path, template: str, **values: object) -> None:
+    from klarsignal.views.report.pages import HERE, REPORT_STYLE, render
+
+    write_file(out / REPORT, render(HERE / "templates" / template, values, assets=[REPORT_STYLE]))
+
+
+@contextmanager
+def _optional() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        print(f"The result is written, but there is no report: {str(error) or repr(error)}", file=sys.stderr)

@@ -1,0 +1,119 @@
+"""What `run` prints: the verdict, the handshake step by step, and the budgets."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from klarsignal.studies.regression.folder import FolderResult, ScenarioStanding
+from klarsignal.verdict.results.result import Budget, Crossing, Result, TrainResult
+from klarsignal.verdict.results.timeline import HandshakeStep
+from klarsignal.views.terminal.console import console, printable
+
+_TIMELINES = 2
+"""With more crossings than this, they are listed, and only those that were not clean are told."""
+_BAR = 20
+_STYLES = {"pass": "bold green", "clean": "green", "slowed": "yellow", "stopped": "yellow"}
+_BUDGETS = {
+    "T_RE": "RE group to session",
+    "T_TAF": "TAF group to the end of the MA dialogue",
+    "T_ACK": "question to the driver's answer",
+}
+
+
+def show_entry(entry: ScenarioStanding, has_baseline: bool) -> None:
+    out = console()
+    outcomes = Counter(crossing.outcome for train in entry.trains for crossing in train.crossings)
+    notes = [f"{count} {outcome}" for outcome, count in outcomes.items()]
+    if has_baseline and entry.trace_sha256 and not entry.compared:
+        notes.append("not in the baseline")
+    summary = f": {', '.join(notes)}" if notes else ""
+    out.print(_styled(f"{entry.verdict.upper():<7}", entry.verdict), printable(f"{entry.name}{summary}"))
+    for text in (*entry.reasons, *(f"regression: {text}" for text in entry.regressions)):
+        out.print(printable(f"          {text}"), soft_wrap=True)
+
+
+def show_folder(result: FolderResult) -> None:
+    passed = sum(entry.verdict == "pass" for entry in result.scenarios)
+    worse = sum(bool(entry.regressions) for entry in result.scenarios)
+    compared = "" if result.tolerance_s is None else f", {worse} worse than the baseline"
+    console().print(f"\n{passed} of {len(result.scenarios)} scenarios passed{compared}, in {result.wall_s:.1f} s.")
+
+
+def show_result(result: Result, timelines: Mapping[tuple[str, int], list[HandshakeStep]]) -> None:
+    out = console()
+    hazards = f"{len(result.hazards) or 'no'} hazard{'s' * (len(result.hazards) > 1)}"
+    unmet = f", {len(result.unmet)} unmet expectation{'s' * (len(result.unmet) > 1)}" if result.unmet else ""
+    out.print(_styled(result.verdict.upper(), result.verdict), printable(f" {result.scenario}: {hazards}{unmet}"))
+    for hazard in result.hazards:
+        out.print(Text("  hazard", "bold red"), printable(f"at {hazard.time_s:.1f} s: {hazard.text}"))
+    for text in result.unmet:
+        out.print(Text("  unmet", "bold red"), printable(text))
+    for refusal in result.refusals:
+        out.print(printable(f"  refused at {refusal.time_s:.1f} s: {refusal.command}: {'; '.join(refusal.reasons)}"))
+    crossings = [(train, index, each) for train in result.trains for index, each in enumerate(train.crossings)]
+    told = crossings if len(crossings) <= _TIMELINES else [c for c in crossings if c[2].outcome != "clean"][:_TIMELINES]
+    if len(crossings) > _TIMELINES:
+        out.print()
+        for train, _, crossing in crossings:
+            out.print(_headline(train, crossing))
+    for train, index, crossing in told:
+        out.print()
+        _show_crossing(out, train, crossing, timelines.get((train.id, index), []))
+    out.print()
+    for train in result.trains:
+        if not train.arrived or not train.crossings:
+            out.print(printable(f"Train {train.id} {train.state}."))
+        for each in train.interventions:
+            out.print(printable(f"  {each.time_s:.1f} s, {each.place}: {each.by} for {each.target}"))
+    host = f"{len(set(result.processes.values()))} processes" if result.processes else result.mode
+    out.print(
+        f"{result.simulated_s:.0f} s simulated in {result.wall_s:.1f} s, {host}, {result.events} events, "
+        f"seed {result.seed}, trace {result.trace_sha256[:12]}. Ended: {printable(result.ending).removesuffix('.')}.",
+        style="dim",
+    )
+
+
+def _styled(text: str, kind: str) -> Text:
+    return Text(text, _STYLES.get(kind, "bold red"))
+
+
+def _headline(train: TrainResult, crossing: Crossing) -> Text:
+    change = "no change of level" if crossing.mode is None else f"{crossing.speed_kmh:.0f} km/h, mode {crossing.mode}"
+    overrun = f", {crossing.overrun_m:.0f} m overrun" if crossing.overrun_m else ""
+    start = printable(f"Train {train.id}, {crossing.from_} to {crossing.to} at {crossing.signal}: ")
+    return Text.assemble((start, "bold"), _styled(crossing.outcome, crossing.outcome), f", {change}{overrun}")
+
+
+def _show_crossing(out: Console, train: TrainResult, crossing: Crossing, steps: list[HandshakeStep]) -> None:
+    out.print(_headline(train, crossing))
+    if crossing.cause:
+        out.print(printable(crossing.cause))
+    table = Table(box=None, header_style="dim", padding=(0, 1))
+    for name in ("s", "place", printable(f"m from {crossing.signal}"), "km/h"):
+        table.add_column(name, justify="left" if name == "place" else "right", no_wrap=True)
+    table.add_column("who", no_wrap=True)
+    table.add_column("what")
+    for step in steps:
+        figures = ("" if value is None else f"{value:.0f}" for value in (step.to_boundary_m, step.speed_kmh))
+        who = f"{step.sender} > {step.receiver}" if step.receiver else step.sender
+        cells = (f"{step.time_s:.1f}", step.place, *figures, who, step.text)
+        table.add_row(*(Text(printable(cell)) for cell in cells), style="yellow" if step.mishap else None)
+    out.print()
+    out.print(table)
+    out.print()
+    for name, budget in crossing.budgets.items():
+        out.print(f" {name:<6}", _budget(budget), Text(f" {_BUDGETS[name]}", "dim"))
+
+
+def _budget(budget: Budget) -> Text:
+    used_s, allowed_s = budget.used_s, budget.allowed_s
+    if used_s is None and allowed_s is None:
+        return Text("never ended, or never began")
+    filled = _BAR if used_s is None else min(_BAR, round(_BAR * used_s / allowed_s)) if allowed_s else 0
+    used = "never ended" if used_s is None else f"{used_s:4.1f} s"
+    allowed = "" if allowed_s is None else f" of {allowed_s:4.1f} s"
+    over = ", too late" if used_s is not None and not budget.is_kept else ""
+    return Text(f"[{'#' * filled}{'.' * (_BAR - filled)}] {used}{allowed}{over}", "" if budget.is_kept else "yellow")

@@ -1,5 +1,0 @@
-"""An object controller: one cabinet's points, signals, track circuits and ATC coders."""
-
-from klarsignal.objects.service import ObjectController, ObjectsConfig
-
-__all__ = ["ObjectController", "ObjectsConfig"]

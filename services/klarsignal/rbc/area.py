@@ -1,0 +1,131 @@
+"""What the RBC knows of the railway: its plant data, and what the interlocking last told it."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from klarsignal.messages.field import Aspect
+from klarsignal.messages.routes import RouteKind, RoutePhase, RouteStatus
+from klarsignal.messages.track import Lie, Place
+from klarsignal.railway.plant import survey
+from klarsignal.railway.plant.objects import Signal, SignalKind
+from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.railway.routes.model import Route
+from klarsignal.rbc.config import RbcConfig
+from klarsignal.semantics.position import Position
+
+
+def no_facing_points(points: str) -> None:
+    """The RBC cannot tell which way a train goes at facing points that are in no route."""
+
+
+def lies_of(route: Route) -> Iterator[tuple[str, Lie]]:
+    return (position for part in route.parts for position in part.points)
+
+
+class RunUp(NamedTuple):
+    """The way from a train's last balise group, or from its front if that lies behind, to a signal ahead."""
+
+    signal: Signal
+    path: Path
+    lrbg_m: float
+
+
+class RbcArea:
+    def __init__(self, config: RbcConfig) -> None:
+        self.plant = config.plant
+        self.routes = config.routes
+        self.entries = {config.plant.balises[entry.lto].nid_lrbg: entry for entry in config.entries}
+        self.entry_at = {entry.marker: entry for entry in config.entries}
+        self.status: dict[str, RouteStatus] = {}
+        self.entry_clear: dict[str, bool] = {}
+        self.exit_aspects: dict[str, Aspect] = {}
+        self.given_to: dict[str, str] = {}
+        """The train that has each route in its MA. No other train gets it until it has been released."""
+        self.revoked: set[str] = set()
+        self.inherited: set[str] = set()
+        """Routes that were locked before a restart, so that a train may hold them unknown to the RBC."""
+        self.went: dict[str, dict[str, Lie]] = {}
+        """By train: how the points lay in the routes that it has been given."""
+        self.nearing: dict[str, dict[str, float]] = {}
+        """By marker board: how far from it each train without a route last reported that it was."""
+        self._proceeding: dict[str, Route] = {}
+        self._in_use: dict[str, Route] = {}
+        self._hand_worked = config.hand_worked
+
+    def phase(self, route: str) -> RoutePhase | None:
+        status = self.status.get(route)
+        return status.phase if status else None
+
+    def is_entered_by_a_stranger(self, status: RouteStatus) -> bool:
+        start = self.plant.signals.get(self.routes[status.route].start)
+        is_new = status.phase is RoutePhase.IN_USE and self.phase(status.route) is not RoutePhase.IN_USE
+        is_ours = start is not None and start.kind is SignalKind.MARKER and status.kind is RouteKind.TRAIN
+        return is_new and is_ours and status.route not in self.given_to and status.route not in self.inherited
+
+    def follow(self, status: RouteStatus) -> None:
+        route = self.routes[status.route]
+        self.status[route.id] = status
+        if status.phase is RoutePhase.PROCEED:
+            self._proceeding[route.start] = route
+        else:
+            self.revoked.discard(route.id)
+            if self._proceeding.get(route.start) is route:
+                del self._proceeding[route.start]
+        if status.phase is not RoutePhase.IN_USE:
+            self._in_use.pop(route.id, None)
+        elif self._in_use.setdefault(route.id, route) is route and status.locked_parts == len(route.parts):
+            nearing = self.nearing.get(route.start, {})
+            nearing.pop(min(nearing, key=nearing.__getitem__, default=""), None)
+        if status.phase is RoutePhase.FREE:
+            self.given_to.pop(route.id, None)
+            self.inherited.discard(route.id)
+
+    def forget(self) -> None:
+        """The link to the interlocking is lost: nothing more is given, and what is not in use is taken back."""
+        self.status = {route: status for route, status in self.status.items() if status.phase is RoutePhase.IN_USE}
+        self._proceeding.clear()
+        self.entry_clear.clear()
+
+    def signalled(self, signal: str, *kinds: RouteKind) -> Route | None:
+        route = self._proceeding.get(signal)
+        return route if route and self.status[route.id].kind in kinds and route.id not in self.revoked else None
+
+    def free_route(self, train: str, signal: str) -> Route | None:
+        route = self.signalled(signal, RouteKind.TRAIN, RouteKind.SPECIAL)
+        return route if route and self.given_to.get(route.id, train) == train else None
+
+    def route_under(self, train: str, front: Place, end: str) -> Route | None:
+        """The route in use that a train's front is on, unless it is another train's."""
+        for route in self._in_use.values():
+            is_free = route.end == end and self.given_to.get(route.id, train) == train
+            if is_free and Path(route.stretches).distance_m(front) is not None:
+                return route
+        return None
+
+    def is_in_untied_use(self, signal: str) -> bool:
+        """Something has run onto a route from this signal, and no MA of ours led it there."""
+        return any(route.start == signal and route.id not in self.given_to for route in self._in_use.values())
+
+    def reference(self, position: Position) -> Place | None:
+        """The train's last balise group, facing the way that the train does."""
+        group = self.plant.balise_by_nid.get(position.lrbg)
+        return None if group is None else group.place if position.nominal else group.place.turned()
+
+    def approach(self, train: str, position: Position, marker: str | None = None) -> RunUp | None:
+        """To this marker board, or else to the first signal ahead of the train's front."""
+        plant, place = self.plant, self.reference(position)
+        if place is None:
+            return None
+        in_use = {points: lie for route in self._in_use.values() for points, lie in lies_of(route)}
+        ahead: Mapping[str, Lie] = {**self._hand_worked, **in_use}
+        behind: Mapping[str, Lie] = {**ahead, **self.went.get(train, {})}
+        to_front = plant.path(place if position.ahead_m >= 0 else place.turned(), abs(position.ahead_m), behind.get)
+        if to_front.length_m < abs(position.ahead_m) - TOLERANCE_M:
+            return None
+        front = to_front.end if position.ahead_m >= 0 else to_front.end.turned()
+        found = survey.find(plant, front, Signal, lambda signal: marker in (None, signal.id), ahead.get)
+        if found is None or any(points not in ahead for _, points, _ in survey.points(plant, found[1])):
+            return None
+        if position.ahead_m < 0:
+            return RunUp(*found, -position.ahead_m)
+        return RunUp(found[0], to_front + found[1].stretches, 0.0)

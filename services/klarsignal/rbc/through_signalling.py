@@ -1,0 +1,64 @@
+"""Through-signalling: how fast a train may be let up to the first marker board (TDOK 2013:0629 chapter 6)."""
+
+from itertools import pairwise
+
+from klarsignal.messages.addresses import INTERLOCKING
+from klarsignal.messages.routes import RouteKind, ThroughSignal
+from klarsignal.railway.plant import survey
+from klarsignal.railway.plant.boundaries import Entry
+from klarsignal.railway.plant.model import Plant
+from klarsignal.railway.plant.objects import System
+from klarsignal.railway.plant.path import Path
+from klarsignal.railway.signalling.advance import approach_speed_mps
+from klarsignal.rbc.area import RbcArea
+from klarsignal.rbc.journey import end_of_m
+from klarsignal.service import Context
+
+
+def follows_routes(plant: Plant, entry: Entry) -> bool:
+    """With no dialogue: by the alternative solution (6.2), and always towards E1 (chapter 10)."""
+    return plant.rbc.through_signal_on == "route" or bool(entry.line and plant.lines[entry.line].system is System.E1)
+
+
+def through_speed_mps(plant: Plant, marker: str, ahead: Path, end_m: float) -> float | None:
+    """The highest speed on the relay interface from which all that lies ahead can be met. `None` is line speed."""
+    line_mps = survey.speed_mps(plant, plant.signals[marker].place.turned())
+    steps = pairwise(((0.0, line_mps), *survey.speeds(plant, ahead)))
+    targets = [step for (_, before_mps), step in steps if step[1] < before_mps]
+    for restriction in plant.restrictions.values():
+        over = restriction.stretch
+        ends_m = (ahead.distance_m(over.place(at_m), either_way=True) for at_m in (0.0, over.length_m))
+        if any(stretch.overlap_m(over) > 0 for stretch in ahead.stretches):
+            targets.append((min((at_m or 0.0) for at_m in ends_m), restriction.speed_mps))
+    allowed_mps = min(
+        approach_speed_mps(plant.distances, at_m, speed_mps, survey.mean_gradient(plant, ahead.cut(0.0, at_m)))
+        for at_m, speed_mps in [*targets, (end_m, 0.0)]
+    )
+    if allowed_mps >= line_mps:
+        return None
+    return max((step for step in plant.rbc.through_speeds if step <= allowed_mps), default=0.0)
+
+
+class ByRoutes:
+    def __init__(self, layout: RbcArea) -> None:
+        self._layout = layout
+        entries = (entry for entry in layout.entry_at.values() if follows_routes(layout.plant, entry))
+        self._signalled_mps: dict[str, float | None] = {entry.marker: 0.0 for entry in entries}
+
+    def lapsed(self) -> None:
+        self._signalled_mps = dict.fromkeys(self._signalled_mps, 0.0)
+
+    def review(self, ctx: Context) -> None:
+        for marker, before_mps in self._signalled_mps.items():
+            speed_mps = self._signalled_mps[marker] = self._speed_mps(marker)
+            if speed_mps != before_mps:
+                ctx.send(INTERLOCKING, ThroughSignal(marker, speed_mps))
+
+    def _speed_mps(self, marker: str) -> float | None:
+        """A special train route is never pre-signalled (7.1)."""
+        layout, path, end = self._layout, Path(()), marker
+        while path.length_m < layout.plant.rbc.longest_ma_m and (route := layout.signalled(end, RouteKind.TRAIN)):
+            path, end = path + route.stretches, route.end
+        return (
+            through_speed_mps(layout.plant, marker, path, end_of_m(layout.plant, path, end)) if path.stretches else 0.0
+        )

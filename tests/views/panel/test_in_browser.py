@@ -1,0 +1,218 @@
+"""The panel and the reports in headless Chromium. No page may log an error, or ask anything of another address."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from klarsignal import api
+from klarsignal.inputs import examples
+from programs import document, outside_program
+from viewers import serve
+
+QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
+ODD = '</script><b>&"'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = outside_program("chromium")
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=[*QUIET.split(), "--disable-sync"])
+
+
+@pytest.fixture
+def visit(browser):
+    page, wrong = browser.new_page(viewport={"width": 1440, "height": 900}), []
+
+    def visit(address):
+        own = (address.removeprefix("http"), "data:")
+        page.on("request", lambda asked: asked.url.removeprefix("http").startswith(own) or wrong.append(asked.url))
+        page.on("websocket", lambda opened: opened.url.removeprefix("ws").startswith(own) or wrong.append(opened.url))
+        page.goto(address)
+        return page
+
+    page.on("console", lambda message: wrong.append(message.text))
+    page.on("pageerror", lambda error: wrong.append(error.stack))
+    page.on("dialog", lambda dialog: dialog.accept())
+    yield visit
+    page.close()
+    assert wrong == []
+
+
+def thing(page, kind, name):
+    return page.locator(f".diagram [data-kind={kind}][data-id={json.dumps(name)}]")
+
+
+def having(name):
+    return re.compile(rf"\b{name}\b")
+
+
+@pytest.fixture(scope="module")
+def odd_scenario(tmp_path_factory):
+    """h-line-2a, with markup in the names of its plant, its train, a marker board, a balise group and a section."""
+    folder, name = tmp_path_factory.mktemp("odd"), json.dumps(ODD)
+    plant = examples.plants()["h-line-2a"].read_text(encoding="utf-8")
+    plant = re.sub("(?m)^name: .*", lambda _: f"name: {name}", plant)
+    for old, letter in (("33", "m"), ("RE", "g"), ("T2", "s")):
+        plant = plant.replace(f"\n  {old}:", f"\n  {json.dumps(letter + ODD)}:")
+    (folder / "plant.yaml").write_text(plant, encoding="utf-8")
+    for file, to in (("odd.yaml", ", to: East"), ("unrouted.yaml", "")):
+        trains = f"{{{name}: {{at: line@600 up{to}}}}}"
+        (folder / file).write_text(f"format: 1\ndescription: {name}\nplant: plant.yaml\ntrains: {trains}\n")
+    return folder / "odd.yaml"
+
+
+def test_a_dispatcher_sets_a_route_sees_the_train_take_it_and_cuts_the_radio(visit, start, odd_scenario, tmp_path):
+    process, url = serve(start, odd_scenario.with_name("unrouted.yaml"), "--paused", "--out", tmp_path, "--exit")
+    page = visit(url)
+    reply, row = page.locator("#reply"), page.locator(".trains tbody tr")
+    expect(page.locator("#clock")).to_have_text("1.0 s")
+    expect(row.locator("td").first).to_have_text(ODD)
+    expect(page.locator("[data-route]")).to_have_count(0)
+
+    thing(page, "signal", "21").click()
+    expect(page.locator(".diagram .offered")).to_have_count(2)
+    thing(page, "signal", f"m{ODD}").click()
+    expect(reply).to_contain_text("The run is paused")
+    page.click("#step")
+    expect(reply).to_contain_text(f"Accepted: set route 21-m{ODD}")
+    thing(page, "signal", "22").click()
+    thing(page, "signal", "34").click()
+    page.click("#step")
+    expect(reply).to_contain_text(re.compile(r"Refused: set route 22-34\. 0632 7\.\d"))
+    thing(page, "section-name", "T1").click()
+    page.get_by_role("button", name="block section", exact=True).click()
+    page.click("#step")
+    expect(thing(page, "section", "T1")).to_have_class(having("blocked"))
+    page.get_by_role("button", name="shows occupied").click()
+    page.click("#step")
+    expect(thing(page, "section", "T1")).to_have_class(having("occupied"))
+    page.get_by_role("button", name="shows occupied", pressed=True).click()
+
+    page.select_option("#speed", "100")
+    page.click("#pause")
+    expect(thing(page, "points", "101")).to_have_class(having("reverse"))
+    expect(thing(page, "section", f"s{ODD}")).to_have_class(having("occupied"))
+    expect(row.locator(".speed")).to_have_text("0")
+    page.click("#pause")
+    expect(page.locator("#state")).to_have_text("Paused")
+    expect(thing(page, "section", "T1")).not_to_have_class(having("occupied"))
+    expect(row).to_contain_text(re.compile(rf"2FS.*sent to m{ODD}session"))
+    train, board = (each.bounding_box() for each in (page.locator(".diagram .tag"), thing(page, "signal", f"m{ODD}")))
+    assert abs(train["x"] + train["width"] - board["x"]) < 80
+    assert 0 < train["y"] - board["y"] < 60
+
+    row.get_by_role("button", name="Cut radio").click()
+    page.click("#pause")
+    expect(row.locator(".radio")).to_contain_text("outage")
+    expect(page.locator("#log")).to_contain_text("no call:")
+    page.click("#pause")
+    expect(page.locator("#state")).to_have_text("Paused")
+    page.locator("#log tr", has_text=f"Group g{ODD}").click()
+    expect(page.locator(".fields")).to_contain_text(re.compile("NID_PACKET42.*Q_RBC1"))
+    page.click("#end")
+    expect(page.locator("#state")).to_contain_text("ended by hand")
+    process.ends(0)
+    assert document("replay", tmp_path / "trace.msgpack")["equal"]
+
+
+def test_a_report_shows_lost_messages_fields_and_any_moment(visit, odd_scenario, tmp_path):
+    lose = f"radio.faults=[{{train: {json.dumps(ODD)}, fault: lose, way: down, message: 3, occurrence: 1}}]"
+    api.run(api.load(odd_scenario, [lose]), out=tmp_path)
+    page = visit((tmp_path / "report.html").as_uri())
+    expect(page.locator("#verdict")).to_have_text("pass")
+    expect(page.locator("header")).to_contain_text(ODD)
+    expect(page.locator(".plot").first).to_contain_text(f"g{ODD}")
+    expect(page.locator(".step .tag")).to_have_text(
+        ["T_RE begins", re.compile("T_RE"), "T_TAF begins", re.compile("T_TAF")]
+    )
+    expect(page.locator(".lost")).to_have_text([re.compile("3 Movement authority")])
+    page.locator(".lost").click()
+    expect(page.locator(".fields")).to_contain_text(re.compile("lost at.*T_SECTIONTIMER3030 s"))
+
+    def at(time_s):
+        page.fill("#time", str(time_s))
+        occupied = page.locator(".diagram [data-kind=section].occupied")
+        return [each.get_attribute("data-id") for each in occupied.all()], page.inner_text(".trains .mode")
+
+    # At 160 km/h from line@600, the front is at line@2800 after 50 s. After 190 s it is in E1.
+    assert [at(50), at(190), at(5), at(50)] == [(["B1"], "SN"), (["E1"], "FS"), (["B0"], "SN"), (["B1"], "SN")]
+    expect(thing(page, "signal", "L1").locator(".face .red")).to_have_count(1)
+    expect(page.locator(".diagram .train text")).to_have_text(ODD)
+    page.click("#play")
+    expect(page.locator("#clock")).not_to_have_text("50.0 s")
+
+
+def test_the_panel_follows_the_handshake(visit, start):
+    """The RE group is 1 500 m ahead and the TAF group 2 900 m: 33.75 s and 65.25 s at 160 km/h."""
+    page = visit(serve(start, "h-line-2a", "--paused", "--mode", "inline")[1])
+    expect(page.locator("#clock")).to_have_text("1.0 s")
+    expect(page.locator("#handshakes li")).to_have_count(0)
+    page.locator("#step").evaluate("button => { for (let n = 0; n < 59; n++) button.click(); }")
+    expect(page.locator("#clock")).to_have_text("60.0 s")
+    expect(page.locator("#handshakes p")).to_have_text("8421 enters from H at 21")
+    expect(page.locator("#handshakes .done")).to_have_text([re.compile(r"RE group3[34]"), re.compile(r"Session\+")])
+    page.click("#only-track")
+    expect(page.locator("#handshakes")).to_be_hidden()
+
+
+def test_a_hazard_is_shown_live_and_comes_first_in_the_report(visit, start):
+    """The RBC cannot know of a wagon that does not shunt its track circuit."""
+    wagon = ("--set", "trains.W={at: 1@600 up, parked: true, etcs: false}", "--set", "faults=[{shows_clear: T1}]")
+    _, url = serve(start, "h-line-2a", *wagon, "--speed", 1000)
+    page = visit(url)
+    expect(page.locator("#alarms")).to_contain_text("Hazard at")
+    page.evaluate("ask({do: 'end'})")
+    expect(page.locator("#state")).to_contain_text("FAIL")
+    page.goto(url + page.get_attribute("#report", "href"))
+    expect(page.locator("#verdict")).to_have_text("fail")
+    first = page.locator(".causes li.grave").first
+    at_s = float(re.search(r"Hazard at ([\d.]+) s", first.inner_text())[1])
+    page.fill("#time", "0")
+    first.get_by_role("button").click()
+    assert float(page.input_value("#time")) == pytest.approx(at_s, abs=0.11)
+
+
+def test_the_corridors_report_is_small_and_its_slider_follows_the_hand(visit, tmp_path):
+    result = api.run("corridor", out=tmp_path)
+    assert (tmp_path / "report.html").stat().st_size < 10_000_000
+    page = visit((tmp_path / "report.html").as_uri())
+    page.locator("#time").scroll_into_view_if_needed()
+    box, pictures = page.locator("#time").bounding_box(), []
+    page.mouse.move(box["x"] + 5, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    for share in (0.3, 0.8, 0.5, 0.3):
+        page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+        assert float(page.inner_text("#clock").split()[0]) == pytest.approx(share * result.simulated_s, abs=50)
+        paths = "all => all.map(each => each.getAttribute('d')).sort()"
+        pictures.append(page.eval_on_selector_all(".diagram :is(.body, .route, .occupied, .held)", paths))
+    assert pictures[0] == pictures[3]
+    assert pictures[0] != pictures[1] != pictures[2]
+
+    page.locator(".timeline .level").last.click()
+    assert float(page.input_value("#time")) == pytest.approx(result.trains[0].crossings[0].milestones["lto"], abs=1.2)
+    last = page.locator("details[data-index]").last
+    last.locator("summary").click()
+    expect(last.locator("h3")).to_contain_text(["H to E2 at E21", "E2 to H at WU2", "The whole run"])
+    last.locator(".step", has_text="132 MA request").first.click()
+    expect(last.locator(".fields")).to_contain_text("NID_MESSAGE132")
+
+
+def test_a_soaks_report_has_rates_sweeps_and_seeds(visit, odd_scenario, tmp_path):
+    clean = f"expect={{{json.dumps(ODD)}: {{outcome: [clean]}}}}"
+    sweep = {"radio.delay": ["1 s", "6 s"]}
+    api.soak(odd_scenario, runs=3, overrides=[clean], sweep=sweep, out=tmp_path, compare=0, shrink=1)
+    page = visit((tmp_path / "report.html").as_uri())
+    expect(page.locator("#verdict")).to_have_text("fail")
+    # 1 - 0.05^(1/3) is 63.16 %.
+    expect(page.locator(".lead")).to_contain_text("At each point: No hazard in 3 runs: at most 63.2 %")
+    expect(page.locator("#sweep + .pair .plot")).to_have_count(3)
+    late = page.locator("details", has_text="radio.delay=6 s").first
+    late.locator("summary").click()
+    # Clopper and Pearson for 3 of 3: the lower end is the cube root of 2.5 %.
+    expect(late.locator("tr", has_text="T_TAF not kept")).to_contain_text(re.compile(r"3\s*100 %\s*29.2 % to 100 %"))
+    expect(late.locator(".plot .late")).not_to_have_count(0)
+    expect(page.locator("#seeds ~ table").first.locator("tbody tr")).to_contain_text([f"train {ODD}"] * 3)
