@@ -57,6 +57,7 @@ class RbcArea:
         return status.phase if status else None
 
     def is_entered_by_a_stranger(self, status: RouteStatus) -> bool:
+        """No MA ties a train to this route, so occupations in sequence must not release it (0629-10.1f)."""
         start = self.plant.signals.get(self.routes[status.route].start)
         is_new = status.phase is RoutePhase.IN_USE and self.phase(status.route) is not RoutePhase.IN_USE
         is_ours = start is not None and start.kind is SignalKind.MARKER and status.kind is RouteKind.TRAIN

@@ -22,10 +22,10 @@ _ODOMETRY_M, _ODOMETRY_SHARE = 5.0, 0.05
 
 
 def is_proved_clear(layout: RbcArea, entry: Entry, position: Position) -> bool:
-    """Asked once, at the request: later the train itself is on the entry area's track circuit (8.1).
+    """Asked once, at the request: later the train itself is on the entry area (0629-8.1f, 0629-8.1C).
 
-    A controlled TAF group speaks only while all the track up to the boundary is clear, so it is proof in itself.
-    So is full supervision in level 1 past the last signal, whose proceed implies a clear way (10.1).
+    A controlled TAF group speaks only while all the track up to the boundary is clear, so it is proof (0629-8.1e).
+    So is full supervision in level 1 past the last signal, whose proceed implies a clear way (0629-10.1e).
     """
     group = layout.plant.balise_by_nid.get(position.lrbg)
     if (position.level, position.mode) == (Level.L1, Mode.FS) and (place := layout.reference(position)):
@@ -45,7 +45,7 @@ class EntryDialogue:
 
     @property
     def is_approaching(self) -> bool:
-        """Until the train reports that it has stopped the section timer, the MA is repeated (7.1)."""
+        """Until the train reports that it has stopped the section timer, the MA is repeated (0629-7.1q)."""
         return self._journey.fix.min_safe_m < self._journey.first_signal_m + self._plant.rbc.timer_stops_m
 
     @property
@@ -54,7 +54,7 @@ class EntryDialogue:
         return self.lto_m - _ODOMETRY_M - _ODOMETRY_SHARE * max(0.0, self.lto_m - self._journey.fix.reference_m)
 
     def shape(self, authority: Authority) -> Authority:
-        """Adds what 7.1 asks of an MA into level 2."""
+        """An MA into level 2 has two sections, the second timed (0629-7.1p), and a slow transition (0629-7.1o)."""
         journey, settings = self._journey, self._plant.rbc
         marker_m = journey.first_signal_m - journey.fix.reference_m
         if self.is_approaching and 0 < marker_m < authority.end_m - 1:
@@ -79,6 +79,9 @@ class EntryDialogue:
             self._signal(ctx, speed_mps)
 
     def acknowledged(self, ctx: Context, stamp: int, train_clock: int) -> None:
+        """The last step of the dialogue: the neighbour may raise its aspects and ATC information (0629-6.1b,
+        0629-8.1g).
+        """
         # Raise the aspects only now: a train that has not acknowledged may have no MA, and would be tripped at the LTO.
         age_us = clock.ticks_between(stamp, train_clock) * clock.TICK_US
         is_outside = self._journey.fix.front_m < self.lto_m

@@ -42,7 +42,10 @@ class Grant:
         """By stamp: the route that the train has been asked to give up."""
 
     def review(self, ctx: Context, always: bool = False) -> None:
-        """Shortens or extends the MA to what the interlocking now holds."""
+        """Shortens or extends the MA to what the interlocking now holds.
+
+        A route whose marker board has been blocked is no longer held (0632-6.3).
+        """
         held = self.journey.held
         loss = self.journey.shorten(self._session.clock.latest(ctx.now_us))
         for leg in held if loss is Loss.DANGER_AHEAD else ():
@@ -96,7 +99,10 @@ class Grant:
             self.send(ctx)
 
     def revoke(self, ctx: Context, route: str) -> None:
-        """Co-operative shortening (SUBSET-026 3.8.6): only the train knows whether it can still stop."""
+        """Co-operative shortening (SUBSET-026 3.8.6): only the train knows whether it can still stop.
+
+        It is how a route in E2 is released by hand (0632-9.3.1e).
+        """
         index = self.journey.ahead(route)
         start_m = None if index is None else self.journey.legs[index].start_m
         fix = self.journey.fix

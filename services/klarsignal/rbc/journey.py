@@ -18,7 +18,7 @@ from klarsignal.semantics.position import Position
 RUN_OUT_M: Final = 10_000.0
 """How far an MA reaches beyond the plant's edge: enough for any train to leave without braking."""
 UNSIGNALLED_M: Final = 200.0
-"""How far an MA reaches into a line with no block signals: so that ATC has taken over before it ends (0629 7.2)."""
+"""How far an MA reaches into a line with no block signals: so that ATC has taken over before it ends (0629-7.2a)."""
 _HARDEST_START_MPS2: Final = 2.0
 _CLOCK_MARGIN_S: Final = 1.0
 
@@ -208,6 +208,7 @@ class Journey:
         return self.fix.furthest_m(self._unconfirmed[index]) < start_m
 
     def _take(self, leg: JourneyLeg) -> None:
+        """A route is one train's, so that no train gets another's MA or through-signalling (0629-8.1B)."""
         self.legs.append(leg)
         self._layout.given_to[leg.route.id] = self.train
         self._layout.went.setdefault(self.train, {}).update(lies_of(leg.route))
@@ -225,7 +226,7 @@ class Journey:
         return any(train != self.train and distance_m < own_m for train, distance_m in nearing.items())
 
     def _blocks_promised(self) -> int | None:
-        """By the exit signal's aspect (0629 8.2). `None` unless the train has yet to pass it, onto a line."""
+        """By the exit signal's aspect (0629-8.2c, 0629-10.2d). `None` unless the train has yet to pass it, onto a line."""
         layout = self._layout
         if self.end not in layout.plant.lines or self._entered == len(self.legs):
             return None

@@ -16,7 +16,7 @@ from klarsignal.service import Context
 
 
 def follows_routes(plant: Plant, entry: Entry) -> bool:
-    """With no dialogue: by the alternative solution (6.2), and always towards E1 (chapter 10)."""
+    """With no dialogue: by the alternative solution (0629-6.2a), and always towards E1 (0629-10.1a)."""
     return plant.rbc.through_signal_on == "route" or bool(entry.line and plant.lines[entry.line].system is System.E1)
 
 
@@ -55,7 +55,7 @@ class ByRoutes:
                 ctx.send(INTERLOCKING, ThroughSignal(marker, speed_mps))
 
     def _speed_mps(self, marker: str) -> float | None:
-        """A special train route is never pre-signalled (7.1)."""
+        """A special train route is never pre-signalled (0629-7.1n)."""
         layout, path, end = self._layout, Path(()), marker
         while path.length_m < layout.plant.rbc.longest_ma_m and (route := layout.signalled(end, RouteKind.TRAIN)):
             path, end = path + route.stretches, route.end

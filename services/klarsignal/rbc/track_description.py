@@ -23,7 +23,10 @@ _DESCRIBED_BEYOND_M: Final = 2.0
 
 
 def describe(plant: Plant, journey: Journey, on_sight_from_m: float = 0.0, up_to_m: float | None = None) -> Authority:
-    """`up_to_m` gives the MA as it would be if it ended there."""
+    """`up_to_m` gives the MA as it would be if it ended there.
+
+    Towards system M or S it ends at line speed, not at a stop (0629-7.2a, 0629-11.1).
+    """
     fix, settings = journey.fix, plant.rbc
     path = journey.path.cut(fix.reference_m, journey.path.length_m if up_to_m is None else up_to_m)
     longest_m = codes.LONGEST - plant.distances.overlap_m - 2 * _DESCRIBED_BEYOND_M
@@ -55,7 +58,9 @@ def describe(plant: Plant, journey: Journey, on_sight_from_m: float = 0.0, up_to
 
 
 def orders(plant: Plant, journey: Journey) -> Iterator[Packet]:
-    """What goes with the MA: temporary speed restrictions, and the change of level if no LTA will announce it."""
+    """What goes with the MA: temporary speed restrictions, and the change of level if no LTA will announce it
+    (0629-7.2i).
+    """
     fix = journey.fix
     path = journey.path.cut(fix.reference_m, journey.path.length_m)
     for nid, restriction in enumerate(plant.restrictions.values()):
@@ -78,7 +83,7 @@ def orders(plant: Plant, journey: Journey) -> Iterator[Packet]:
 
 
 def _under_atc(passed: list[survey.Passed], speeds: tuple[SpeedStep, ...]) -> tuple[SpeedStep, ...]:
-    """From the announcement of the exit, no faster than ATC will allow when it takes over (0629 7.2)."""
+    """From the announcement of the exit, no faster than ATC will allow when it takes over (0629-7.2j)."""
     facing = [(distance_m, thing) for distance_m, thing, is_facing in passed if is_facing]
     from_m = next((m for m, g in facing if isinstance(g, BaliseGroup) and EXIT_ANNOUNCERS.intersection(g.roles)), 0.0)
     ht = next((g for m, g in facing if m >= from_m and isinstance(g, AtcGroup) and g.kind is AtcKind.HT), None)

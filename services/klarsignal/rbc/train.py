@@ -146,7 +146,10 @@ class SupervisedTrain:
         return approach is not None and is_near and self._layout.free_route(self._name, approach.signal.id) is not None
 
     def _unprompted(self, ctx: Context, position: Position) -> None:
-        """A train may run on an authority that this RBC did not give: from level 1, or from before a restart."""
+        """A train may run on an authority that this RBC did not give: from level 1, or from before a restart.
+
+        From system M, a report of passing the aTAF is answered with an MA too (0629-7.1g).
+        """
         layout, by_radio = self._layout, position.level is not None and position.level.by_radio
         group = layout.plant.balise_by_nid.get(position.lrbg)
         if by_radio and position.mode in (Mode.FS, Mode.OS) and self._journey is None:
@@ -169,6 +172,7 @@ class SupervisedTrain:
             self._begin(ctx, position, entry if not by_radio or self._journey is None else None)
 
     def _begin(self, ctx: Context, position: Position, entry: Entry | None, on_sight: bool = False) -> None:
+        """A train in SB or SR gets an on-sight MA to its next signal, or else leave to run in SR (0629-11.2b)."""
         layout, last = self._layout, self._journey
         overran = last is not None and last.fix.front_m > last.end_m and not last.halted
         self.drop(ctx)
@@ -204,6 +208,7 @@ class SupervisedTrain:
     def _grant(
         self, ctx: Context, position: Position, approach: RunUp, asked_for: Entry | None, on_sight: bool
     ) -> None:
+        """The MA reaches the first marker board at least, and further over the routes that are set (0629-6.1c)."""
         layout = self._layout
         by_radio = position.level is not None and position.level.by_radio
         if by_radio:
@@ -230,6 +235,7 @@ class SupervisedTrain:
             self.grant.acknowledged(ctx, stamp)
 
     def _end_mission(self, ctx: Context) -> None:
+        """The interlocking is told which routes the train's MA held, so that they release (0632-9.2.6c)."""
         if self._journey:
             ctx.send(INTERLOCKING, MissionEnded(self._name, tuple(leg.route.id for leg in self._journey.held)))
         self.drop(ctx)
