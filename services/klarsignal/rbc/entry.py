@@ -79,9 +79,7 @@ class EntryDialogue:
             self._signal(ctx, speed_mps)
 
     def acknowledged(self, ctx: Context, stamp: int, train_clock: int) -> None:
-        """The last step of the dialogue: the neighbour may raise its aspects and ATC information (0629-6.1b,
-        0629-8.1g).
-        """
+        """The last step of the dialogue: the neighbour may raise its aspects (0629-6.1b, 0629-8.1g)."""
         # Raise the aspects only now: a train that has not acknowledged may have no MA, and would be tripped at the LTO.
         age_us = clock.ticks_between(stamp, train_clock) * clock.TICK_US
         is_outside = self._journey.fix.front_m < self.lto_m

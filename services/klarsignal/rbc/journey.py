@@ -226,7 +226,7 @@ class Journey:
         return any(train != self.train and distance_m < own_m for train, distance_m in nearing.items())
 
     def _blocks_promised(self) -> int | None:
-        """By the exit signal's aspect (0629-8.2c, 0629-10.2d). `None` unless the train has yet to pass it, onto a line."""
+        """By the exit signal's aspect (0629-8.2c, 0629-10.2d). `None` unless it has yet to be passed, onto a line."""
         layout = self._layout
         if self.end not in layout.plant.lines or self._entered == len(self.legs):
             return None

@@ -58,9 +58,7 @@ def describe(plant: Plant, journey: Journey, on_sight_from_m: float = 0.0, up_to
 
 
 def orders(plant: Plant, journey: Journey) -> Iterator[Packet]:
-    """What goes with the MA: temporary speed restrictions, and the change of level if no LTA will announce it
-    (0629-7.2i).
-    """
+    """What goes with the MA: temporary restrictions, and the change of level if no LTA announces it (0629-7.2i)."""
     fix = journey.fix
     path = journey.path.cut(fix.reference_m, journey.path.length_m)
     for nid, restriction in enumerate(plant.restrictions.values()):
