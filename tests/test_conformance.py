@@ -2,6 +2,7 @@ import runpy
 from pathlib import Path
 
 GENERATOR = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "conformance" / "generate.py"))
+IDS = [row["id"] for row in GENERATOR["rows"](GENERATOR["ROOT"] / "docs" / "requirements.tsv")]
 
 
 def test_the_conformance_page_is_true():
@@ -9,11 +10,6 @@ def test_the_conformance_page_is_true():
     assert is_true, "docs/conformance.md is stale. Run: python docs/conformance/generate.py"
 
 
-def test_every_requirement_on_routes_aspects_and_design_has_a_test():
-    catalogue, tests = (
-        GENERATOR["rows"](GENERATOR["ROOT"] / "docs" / "requirements.tsv"),
-        GENERATOR["tests_by_requirement"](),
-    )
-    assert [
-        row["id"] for row in catalogue if row["part"] in ("routes", "aspects", "design") and not tests[row["id"]]
-    ] == []
+def test_every_requirement_has_a_test():
+    tests = GENERATOR["tests_by_requirement"]()
+    assert [each for each in IDS if not tests[each]] == []

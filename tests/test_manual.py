@@ -19,7 +19,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 REFERENCE = runpy.run_path(str(ROOT / "docs/reference/generate.py"))["PAGES"]
 
 NEEDS_A_PEER = {"serve", "hub", "service", "obu", "evc", "conformance", "--external", "--mqtt", "--scheduler"}
-"""These are only parsed here. tests/panel, deploy, gateway, mqtt and soak run them, on free ports of loopback."""
+"""These are only parsed here. The tests of views, deploy, connect and studies run them, on free ports of loopback."""
 RUN_ELSEWHERE = {"tutorial.md", "railml.md"}
 
 

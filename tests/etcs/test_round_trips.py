@@ -1,6 +1,8 @@
 """What holds for every table and for any bytes."""
 
+import random
 from contextlib import suppress
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
@@ -16,6 +18,9 @@ from klarsignal.etcs.version1 import MESSAGES_1, TO_TRAIN_1
 
 HEADER = {"Q_UPDOWN": 1, "M_VERSION": 33, "Q_MEDIA": 0, "N_PIG": 0, "N_TOTAL": 0, "M_DUP": 0, "M_MCOUNT": 255}
 HEADER |= {"NID_C": 1, "NID_BG": 2, "Q_LINK": 1}
+
+RESTRICTS_AND_IS_MISSING = {1: {13, 40, 52, 76, 88}, 0: {13, 40, 52, 76, 88, 0, 2, 6, 135}}
+"""By minor version: the packets that version 1 lacks (SUBSET-026 6.5.1.5), and that may not just be left out."""
 
 chances = st.randoms(use_true_random=True)  # Seeded by hypothesis, and much faster than a draw for each variable.
 quick = settings(max_examples=20)
@@ -131,21 +136,35 @@ def test_every_packet_of_version_1_comes_back_and_has_a_form_in_version_2(nid, c
         etcs.encode_telegram(etcs.telegram_to_version_2(sent), oversize=True)
 
 
+def translations(translate, make, minor):
+    """Those of 40 seeded samples that version 1 can say."""
+    found = []
+    for seed in range(40):
+        with suppress(UntranslatableError):
+            found.append(translate(make(random.Random(seed)), minor=minor))
+    return found
+
+
 @pytest.mark.parametrize("nid", MESSAGES)
-@quick
-@given(chance=chances, minor=st.integers(0, 1))
-def test_a_message_put_into_version_1_encodes(nid, chance, minor):
-    with suppress(UntranslatableError):
-        etcs.encode_message(etcs.to_version_1(any_message(nid, chance), minor=minor), version=1)
+def test_a_message_put_into_version_1_comes_back(nid):
+    for minor in (0, 1):
+        old = translations(etcs.to_version_1, partial(any_message, nid), minor)
+        if nid not in MESSAGES_1:
+            assert old == []
+            continue
+        assert {each.nid for each in old} == {nid}
+        assert [etcs.decode_message(etcs.encode_message(each, version=1), version=1) for each in old] == old
 
 
 @pytest.mark.parametrize("nid", sorted(TO_TRAIN.tables.keys() - {255}))
-@quick
-@given(chance=chances, minor=st.integers(0, 1))
-def test_a_packet_put_into_version_1_encodes(nid, chance, minor):
-    sent = etcs.telegram(any_packet(nid, TO_TRAIN, chance), **HEADER)
-    with suppress(UntranslatableError):
-        etcs.encode_telegram(etcs.telegram_to_version_1(sent, minor=minor), oversize=True)
+def test_a_packet_put_into_version_1_comes_back(nid):
+    def make(chance):
+        return etcs.telegram(any_packet(nid, TO_TRAIN, chance), **HEADER)
+
+    for minor, version in ((0, 16), (1, 17)):
+        old = translations(etcs.telegram_to_version_1, make, minor)
+        assert {each["M_VERSION"] for each in old} == (set() if nid in RESTRICTS_AND_IS_MISSING[minor] else {version})
+        assert [etcs.decode_telegram(etcs.encode_telegram(each, oversize=True)) for each in old] == old
 
 
 @given(st.sampled_from(sorted(MESSAGES_1)), st.binary(max_size=40), chances)

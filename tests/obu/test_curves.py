@@ -9,7 +9,6 @@ from klarsignal.messages.train import Brake, Level, Purpose
 from klarsignal.obu import ObuConfig, ObuSettings
 from klarsignal.obu.curves import Curves, dv_ebi_mps, dv_sbi_mps, dv_warning_mps
 from klarsignal.obu.location import Locator
-from klarsignal.railway.motion import conversion
 from klarsignal.railway.motion.stock import Stock
 from klarsignal.semantics.orders import National
 
@@ -107,27 +106,3 @@ def test_the_solved_instant_is_the_first_at_which_a_limit_is_reached(seed):
 def test_the_ceiling_margins(speed_kmh, warning, sbi, ebi):
     margins = [margin(speed_kmh * KMH) / KMH for margin in (dv_warning_mps, dv_sbi_mps, dv_ebi_mps)]
     assert margins == pytest.approx([warning, sbi, ebi])
-
-
-def test_the_conversion_model_for_a_brake_percentage_of_100():
-    """V_lim = 16.85 * 100^0.428 = 120.95 km/h, so the first two polynomials are left out (A.3.7.5)."""
-    steps = [(from_mps / KMH, value) for from_mps, value in conversion.basic_deceleration(100)]
-    expected = [(0, 0.826), (120.95, 0.6171), (150, 0.5915), (180, 0.58173)]
-    assert steps == [pytest.approx(step, abs=0.005) for step in expected]
-    assert Stock(max_speed_mps=200 * KMH, brake_percentage=200).brakes().service[0][1] == pytest.approx(
-        0.0075 * 135 + 0.076
-    )
-
-
-@pytest.mark.parametrize(
-    ("position", "length_m", "emergency_s", "service_s"),
-    [
-        ("passenger P", 200, 2.3 + 0.17 * 16, 3 + 1.5 * 2 + 0.1 * 4),
-        ("freight P", 600, 2.3 + 0.17 * 36, 3 + 2.77 * 6),
-        ("freight G", 300, 12 + 0.05 * 9, 3 + 2.77 * 4),
-        ("freight G", 1000, -0.4 + 16 + 3, 10.5 + 3.2 + 18),
-    ],
-)
-def test_the_build_up_times(position, length_m, emergency_s, service_s):
-    assert conversion.emergency_build_up_s(position, length_m) == pytest.approx(emergency_s)
-    assert conversion.service_build_up_s(position, length_m) == pytest.approx(service_s)

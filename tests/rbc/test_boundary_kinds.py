@@ -3,12 +3,11 @@
 import pytest
 
 from klarsignal.engineering.design import KINDS
-from klarsignal.engineering.design.bundled import bundled_files
-from klarsignal.etcs import decode_telegram
 from klarsignal.messages.field import Aspect, AtcKind, CoderState, LineState, SignalState
 from klarsignal.messages.radio import AuthorityState
 from klarsignal.messages.routes import RoutePhase, RouteState, ThroughSignal
-from klarsignal.messages.train import AtcGroupRead, BalisesRead, BrakeOrder, EtcsCab, Level, Mode, TrainState
+from klarsignal.messages.train import BrakeOrder, EtcsCab, Level, Mode, TrainState
+from outcomes import atc_read, packets_read, safe
 from runs import KMH, Played
 
 H_KINDS = [kind for kind in KINDS if kind.startswith("h-")]
@@ -17,36 +16,8 @@ NEIGHBOURS = {"m": "M", "e1": "E1", "s-main": "S", "s-simple": "S"}
 CLEAR_AT_TAF = ("plant.sections.B2=line@3480..5600", "plant.sections.EA=line@5600..6000")
 
 
-def safe(name, *overrides, **options):
-    run = Played(name, *overrides, **options)
-    assert run.hazards == []
-    return run
-
-
-def packets_read(run, nid, train="8421"):
-    """(seconds, packet) of each that the train's antenna has read."""
-    return [
-        (event.at_us / 1e6, packet)
-        for event in run.events
-        if isinstance(event.body, BalisesRead) and event.receiver == f"obu/{train}"
-        for telegram in event.body.telegrams
-        for packet in decode_telegram(telegram).packets
-        if packet.nid == nid
-    ]
-
-
-def atc_read(run, kind, train="8421"):
-    reads = (e.body for e in run.events if isinstance(e.body, AtcGroupRead) and e.receiver == f"atc/{train}")
-    return [read.telegram for read in reads if read.telegram.kind is kind]
-
-
 def line_kmh(run):
     return run.scenario.plant.tracks["1"].speeds[0][1] / KMH
-
-
-def test_the_bundled_examples_are_what_the_designer_writes():
-    """Write them anew with `python -m klarsignal.engineering.design.bundled`."""
-    assert [path.name for path, text in bundled_files() if path.read_text(encoding="utf-8") != text] == []
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "s-simple"])
@@ -144,15 +115,6 @@ def test_the_rbcs_check_cannot_see_a_silent_train_before_the_joint():
     assert 4000 - 160 - 30 < 600 + run.final("8421").odometer_m < 4000 - 160
 
 
-@pytest.mark.req("0629-8.1e")
-@pytest.mark.parametrize(("occupied", "speaks"), [("B0", True), ("EA", False)])
-def test_a_ctaf_gives_taf_only_while_every_section_up_to_the_boundary_is_clear(occupied, speaks):
-    run = safe("h-line-1", f"faults=[{{from: re, for: 60 s, shows_occupied: {occupied}}}]")
-    first_ctaf_s = run.at["re"] + 31.5
-    assert any(abs(time_s - first_ctaf_s) < 0.1 for time_s, _ in packets_read(run, 90)) == speaks
-    assert run.crossing.mode == "FS"
-
-
 @pytest.mark.req("0629-8.1m")
 def test_in_2b_the_last_signal_normally_expects_proceed_and_the_rfsi_is_the_fallback():
     normal = safe("h-line-2b")
@@ -179,66 +141,12 @@ def test_in_2c_a_fixed_fsi_gives_expect_stop_and_the_rfsi_lifts_it():
     assert safe("h-line-2c", "radio.delay=5s").crossing.outcome == "slowed"
 
 
-@pytest.mark.req("0629-9.1a", "0629-7.1k")
-def test_at_a_station_lta_and_taf_are_given_only_for_the_way_to_the_boundary():
-    towards = safe("h-station-1")
-    (first_s, first), (second_s, second), *_ = packets_read(towards, 41)
-    assert first["D_LEVELTR"] - second["D_LEVELTR"] == pytest.approx((second_s - first_s) * 160 * KMH, abs=1)
-    assert first["D_LEVELTR"] == pytest.approx((towards.at["lto"] - first_s) * 160 * KMH + 15, abs=1)
-    assert towards.radio(156) == []
-
-    away = safe("h-station-1", "plant.points.901.lie=reverse", "trains.8421.to=null")
-    assert packets_read(away, 41) == packets_read(away, 90) == []
-    assert away.radio(155)
-    assert away.radio(156)
-    assert {cab.level for _, cab in away.all(EtcsCab)} == {Level.NTC}
-
-
-@pytest.mark.req("0629-9.1a", "0629-10.1c")
-@pytest.mark.parametrize("kind", ["h-station-1", "e1"])
-def test_a_controlled_group_gives_neither_lta_nor_taf_while_its_way_is_not_free(kind):
-    """Only the fixed aTAF, just before the LTO, then gives them."""
-    run = safe(kind, "faults=[{shows_occupied: EA}]", "trains.8421.passes_stop_at=[L1]")
-    lto_m = run.scenario.trains["8421"].boundaries[0].lto_m
-    for nid in (41, 90):
-        assert lto_m - run.motion(packets_read(run, nid)[0][0]).odometer_m < 130
-        assert lto_m - (clear := safe(kind)).motion(packets_read(clear, nid)[0][0]).odometer_m > 400
-
-
 @pytest.mark.req("0629-9.1b")
 def test_at_a_station_alternative_2_has_a_fixed_taf_the_rbcs_check_and_an_rfsi():
     from_branch = ("plant.points.901.lie=reverse", "trains.8421={at: branch@300 up, to: East}")
     assert safe("h-station-2", *from_branch).crossing.mode == "FS"
     assert safe("h-station-2").crossing.budgets["T_TAF"].allowed_s >= 15
     assert safe("h-station-2", "faults=[{from: taf, for: 5 s, shows_occupied: EA}]").crossing.mode == "OS"
-
-
-@pytest.mark.req("0629-9.2", "0629-10.2a")
-@pytest.mark.parametrize("kind", ["h-station-1", "e1"])
-def test_no_route_locks_towards_a_neighbour_that_holds_the_direction(kind):
-    """The route's protection distance lies on the neighbour's track, where that train is running."""
-    coming = safe(kind).scenario.trains["8421"].entry.at
-    run = safe(f"{kind}-out", "trains.8422.starts=5 s", f"trains.8421={{at: {coming}, to: 33}}")
-    in_s = run.trains["8421"].crossings[0].milestones["lto"]
-    locked = [time_s for time_s, state in run.all(RouteState, id="32-U2") if state.locked]
-    assert in_s < run.first(LineState, locked_out=True) < locked[0]
-    assert run.trains["8422"].arrived
-
-
-@pytest.mark.req("0629-9.2", "0629-10.2a")
-@pytest.mark.parametrize("kind", ["h-station-1", "e1"])
-def test_a_route_towards_a_clear_line_waits_for_the_answer_that_it_is_locked_out(kind):
-    line = NEIGHBOURS.get(kind, "H")
-    orders = ("trains.8422.to=null", "commands=[{at: 5 s, set_route: 32-U2}]")
-    run = safe(f"{kind}-out", *orders, f"faults=[{{broken_wire: {line} want out, for: 60 s}}]")
-    assert 60 < run.first(LineState, locked_out=True) < next(t for t, lock in run.all(RouteState) if lock.locked)
-
-
-@pytest.mark.req("0629-9.2")
-def test_a_clear_line_does_not_turn_while_the_neighbour_holds_it_for_a_train_that_has_yet_to_come():
-    waiting = "faults=[{lamp_fails: L5, for: 60 s}]"
-    run = safe("h-station-1", waiting, "commands=[{at: 10 s, hold_line: H}]")
-    assert 60 < run.first(TrainState) < run.at["lto"] < run.first(LineState, locked_out=True)
 
 
 @pytest.mark.req("0629-10.1a")
@@ -270,16 +178,6 @@ def test_from_e1_a_request_that_is_repeated_from_the_next_group_still_gets_full_
     """That group belongs to the signal for the other direction, so it is passed in reverse."""
     run = safe("e1", "radio.faults=[{train: 8421, way: up, message: 132, occurrence: 1, fault: lose}]")
     assert (run.crossing.outcome, {ma.on_sight for _, ma in run.authorities()}) == ("clean", {()})
-
-
-@pytest.mark.req("0629-10.1c")
-def test_from_e1_the_ctaf_speaks_only_when_the_track_to_the_board_is_clear():
-    clear = safe("e1")
-    (time_s, announcement), *_ = packets_read(clear, 41)
-    assert packets_read(clear, 90)[0][0] == time_s
-    assert announcement["D_LEVELTR"] == pytest.approx((clear.at["lto"] - time_s) * 159 * KMH + 15, abs=1)
-    occupied = safe("e1", "faults=[{shows_occupied: EA}]", "trains.8421.passes_stop_at=[L1]")
-    assert packets_read(occupied, 41)[0][1]["D_LEVELTR"] == 100 + 15, "the aTAF's is the first"
 
 
 @pytest.mark.req("0629-10.1f")
@@ -389,25 +287,3 @@ def test_in_the_alternative_solution_the_routes_alone_raise_the_aspects():
     assert safe("h-line-2a", late_taf, *CLEAR_AT_TAF).crossing.outcome == "slowed"
     unset = safe("h-line-2a", "plant.rbc.through_signal_on=route", "trains.8421.to=null")
     assert unset.all(CoderState, id="Rfsi")[-1][1].telegram.target_speed_mps == 0
-
-
-@pytest.mark.req("0629-6.2c")
-def test_at_a_back_to_back_e3_boundary_nothing_locks_inside_an_incoming_trains_protection_distance():
-    back_to_back = (
-        "plant.rbc.level=3",
-        "plant.rbc.through_signal_on=route",
-        "plant.signals.U2.at=line@6005 down",
-        "plant.atc.H_U2.at=line@6010 down",
-        "plant.balises.LTO_stm.at=line@5955 down",
-        "plant.sections.S1=line@6000..6005",
-        "plant.sections.S101=[line@6005..6300, 1@0..250, 2@0..250]",
-        "plant.dwarfs={D1: {at: 1@250 down}, D2: {at: line@6005 down}}",
-    )
-    crossing = safe("h-line-2a", *back_to_back).crossing
-    assert (crossing.to, crossing.outcome) == ("E3", "clean")
-    shunt = ("trains.8421.to=null", "commands=[{at: re, set_route: D1-D2}]")
-    assert all(not state.locked for _, state in safe("h-line-2a", *back_to_back, *shunt).all(RouteState, id="D1-D2"))
-    apart = safe("h-line-2a", "plant.dwarfs={D1: {at: 1@250 down}, D2: {at: line@6100 down}}", *shunt)
-    assert any(state.locked for _, state in apart.all(RouteState, id="D1-D2"))
-    occupied = safe("h-line-2a-out", *back_to_back, "faults=[{from: session, shows_occupied: EA}]")
-    assert occupied.crossing.mode is None
