@@ -72,7 +72,7 @@ class Atc:
             case Odometry(motion):
                 self._motion = motion
             case AtcGroupRead(telegram, odometer_m) if self._antenna in (Antenna.ON, Antenna.SWITCHING_OFF):
-                if telegram.kind is AtcKind.GMO:
+                if telegram.kind is AtcKind.GMO:  # 0629-7.1l
                     self._forget()
                 else:
                     self._restrictions.read(telegram, odometer_m)
@@ -97,6 +97,7 @@ class Atc:
         self._supervise(ctx)
 
     def _follow_level(self, ctx: Context, report: LevelReport) -> None:
+        """An announcement of level NTC starts it up, and from the change on it supervises (0629-7.2b)."""
         settings = self._config.settings
         if report.mode in (Mode.SB, Mode.SH):
             self._supervises = False
@@ -141,7 +142,10 @@ class Atc:
             ctx.set_timer(LimitDue(), due_us)
 
     def _intervention(self, now: Segment) -> tuple[BrakeOrder, int | None]:
-        """The brake that is called for, and when to look again. It is held until the speed is down to its target's."""
+        """The brake that is called for, and when to look again. It is held until the speed is down to its target's.
+
+        So the fixed groups stop a train that has stayed in ATC at a boundary (0629-6.3).
+        """
         restrictions = self._restrictions
         if restrictions.stop_passed:
             return BrakeOrder(Brake.TRIP, restrictions.stop_passed), None

@@ -37,7 +37,7 @@ class Restrictions:
         return list(self._targets.values())
 
     def read(self, telegram: AtcTelegram, odometer_m: float) -> None:
-        """A signal's group replaces the signal target, so an Rfsi with no target lifts it (0629 8.1)."""
+        """A signal's group replaces the signal target, so an Rfsi with no target lifts it (0629-8.1l, 0629-8.1n)."""
         speed_mps = math.inf if telegram.speed_mps is None else telegram.speed_mps
         purpose = Purpose.SPEED_LIMIT if telegram.kind in (AtcKind.HT, AtcKind.OTG, AtcKind.GMO) else Purpose.SIGNAL
         if telegram.kind is AtcKind.HT:

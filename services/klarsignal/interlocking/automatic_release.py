@@ -50,7 +50,7 @@ def is_entered(lock: Lock, yard: Yard) -> bool:
 
 
 def may_release(lock: Lock, yard: Yard) -> bool:
-    """Not while its start gives a proceed (9.1), nor if it is inhibited (9.2.1), special or simplified (9.2.2)."""
+    """Not under a proceed (0632-9.1), nor if inhibited (0632-9.2.1x), special or simplified (0632-9.2.2)."""
     return (
         lock.phase in (RoutePhase.IN_USE, RoutePhase.RELEASING)
         and lock.kind in (RouteKind.TRAIN, RouteKind.SHUNTING)
@@ -64,32 +64,32 @@ def is_clear(lock: Lock, number: int, yard: Yard) -> bool:
 
 
 def passed_at_its_end(lock: Lock, number: int, yard: Yard) -> bool:
-    """9.2.1.1, 9.2.3.1.1 and 9.2.3.2.5. Where the track circuits end, the vehicle has come and is gone."""
+    """0632-9.2.1.1, 0632-9.2.3.1.1, 0632-9.2.3.2.5. Where the track circuits end, the vehicle has come and gone."""
     if lock.route.runs_out and number == len(lock.route.parts) - 1:
         return (number == 0 or lock.passages[number].front) and is_clear(lock, number, yard)
     return lock.passages[number + 1].is_passed and is_clear(lock, number, yard)
 
 
 def rear_passed_both_ends(lock: Lock, number: int, yard: Yard) -> bool:
-    """9.2.3.2.6: no front passage can be seen onto track that was occupied already."""
+    """0632-9.2.3.2.6: no front passage can be seen onto track that was occupied already."""
     start, end = lock.passages[number : number + 2]
     both_occupied = lock.kind is RouteKind.SHUNTING and {number, number + 1} <= lock.occupied_at_locking
     return both_occupied and start.rear and end.rear and is_clear(lock, number, yard)
 
 
 def turned_back(lock: Lock, number: int, yard: Yard) -> bool:
-    """9.2.1.5 and 9.2.3.1.3."""
+    """0632-9.2.1.5 and 0632-9.2.3.1.3."""
     return lock.passages[number].rear_back and is_clear(lock, number, yard)
 
 
 def is_unentered(lock: Lock, number: int, yard: Yard) -> bool:
-    """9.2.1.4 and 9.2.3.1.4."""
+    """0632-9.2.1.4 and 0632-9.2.3.1.4."""
     allowed = Release.UNENTERED in lock.route.parts[number].ways
     return allowed and lock.passages[number].is_reset and is_clear(lock, number, yard)
 
 
 def starts_its_delay(lock: Lock, number: int, yard: Yard) -> bool:
-    """9.2.1.2, 9.2.3.1.2 and 9.2.3.2.7: the vehicle has come onto the part, and has not gone on."""
+    """0632-9.2.1.2, 0632-9.2.3.1.2, 0632-9.2.3.2.7: the vehicle has come onto the part, and has not gone on."""
     start, end = lock.passages[number : number + 2]
     came = start.rear if lock.kind is RouteKind.SHUNTING and number in lock.occupied_at_locking else start.front
     is_last = number == len(lock.route.parts) - 1
@@ -102,7 +102,7 @@ class AutomaticRelease:
         self._yard = yard
 
     def follow(self, ctx: Context, lock: Lock) -> Iterator[Lock]:
-        """Releases what the track circuits allow. Yields each following shunting route that goes with it."""
+        """Releases what the track circuits allow (0632-9.2a). Yields each shunting route that goes with it."""
         yard = self._yard
         allowed = lock.entered and may_release(lock, yard)
         for number, part in list(lock.parts.items()) if allowed else ():
@@ -119,7 +119,7 @@ class AutomaticRelease:
                 lock.counting.add(number)
                 ctx.set_timer(TimedRelease(lock.id, number), ctx.now_us + micros(part.timed.seconds))
             elif not counts and number in lock.counting:
-                lock.counting.remove(number)
+                lock.counting.remove(number)  # 0632-9.2.4b
                 ctx.cancel_timer(TimedRelease(lock.id, number))
 
     def stopped_in(self, lock: Lock, number: int) -> Iterator[Lock]:
@@ -141,13 +141,13 @@ class AutomaticRelease:
             yield lock
 
     def report(self, ctx: Context, lock: Lock, report: TrainReport) -> int | None:
-        """Follows a train's own word. Returns the part in whose stated area it stands (9.2.1.3), if any."""
+        """Follows a train's own word. Returns the part in whose stated area it stands (0632-9.2.1.3), if any."""
         route = lock.route
         if not may_release(lock, self._yard):
             return None
         for number, part in list(lock.parts.items()):
             if report.on_sight and Release.POSITION in part.ways and report.rear_m >= part.to_m:
-                del lock.parts[number]
+                del lock.parts[number]  # 0632-9.2.1y
                 self._yard.touch("route", lock.id)
         short_m = route.length_m - report.front_m
         stands = report.standing and route.end_point_m is not None and abs(short_m) <= route.end_point_m
@@ -162,7 +162,7 @@ class AutomaticRelease:
         return None
 
     def at_end_point(self, lock: Lock) -> None:
-        """9.2.6. If the section that must be clear is not, the train's next report starts the 10 s again."""
+        """0632-9.2.6a. If the section that must be clear (0632-9.2.6b) is not, the next report restarts the 10 s."""
         lock.stands = False
         if lock.route.end_point_clear is None or self._yard.clear[lock.route.end_point_clear]:
             self.at_its_end(lock)
@@ -174,7 +174,7 @@ class AutomaticRelease:
             list(self.stopped_in(lock, len(route.parts) - 1))
 
     def at_end_of_mission(self, lock: Lock) -> bool:
-        """9.2.6: whether the route releases, now that the train which had it has closed its cab."""
+        """0632-9.2.6c: whether the route releases, now that the train which had it has closed its cab."""
         inhibited = self._yard.has("route", lock.id, Flag.INHIBITED)
         return lock.route.end_of_mission and lock.kind is RouteKind.TRAIN and not inhibited
 
@@ -184,7 +184,7 @@ class AutomaticRelease:
             ctx.cancel_timer(TimedRelease(lock.id, number))
 
     def _behind(self, lock: Lock, number: int) -> None:
-        """An earlier part whose passage control failed releases too (9.2), but nothing does ahead of a vehicle."""
+        """An earlier part whose passage control failed releases too (0632-9.2b), but none ahead of a vehicle."""
         earlier = [each for each in lock.parts if each < number]
         others_stay = lock.kind is RouteKind.SHUNTING
         if all(

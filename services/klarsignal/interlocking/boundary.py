@@ -59,7 +59,7 @@ class Boundaries:
             self._signal_through(ctx, yard.config.lines[entry.line], self._through.get(entry.marker))
 
     def _hold_direction(self, ctx: Context, line: str, end: LineEnd) -> None:
-        """A route towards the line keeps it from turning to "in" (0632 7.6.5). A blocked line does not turn at all.
+        """A route towards the line keeps it from turning to "in" (0632-7.6.5). A blocked line does not turn at all.
 
         Once let go, the line is not asked for again until it has answered: its old answer could still be standing.
         """
@@ -80,6 +80,7 @@ class Boundaries:
         self._tell(ctx, DISPATCHER, line, LineStatus(line, yard.is_locked_out(line)))
 
     def _signal_through(self, ctx: Context, end: LineEnd, order: ThroughSignal | None) -> None:
+        """The neighbour gets a speed that the MA allows, so that nothing brakes at the change (0629-8.1c)."""
         wire = ""
         if order and order.speed_mps != 0:
             wire = LINE_SPEED if order.speed_mps is None else str(round(order.speed_mps / KMH))

@@ -15,12 +15,12 @@ from klarsignal.service import Context
 _FLAGS: Final = {
     verb: (flag, verb is on)
     for flag, on, off in (
-        (Flag.BLOCKED, Verb.BLOCK_SECTION, Verb.UNBLOCK_SECTION),  # 6.1
-        (Flag.BLOCKED, Verb.BLOCK_SIGNAL, Verb.UNBLOCK_SIGNAL),  # 6.2, 6.3
-        (Flag.BLOCKED, Verb.BLOCK_LINE, Verb.UNBLOCK_LINE),  # 6.4
-        (Flag.BLOCKED, Verb.BLOCK_POINTS, Verb.UNBLOCK_POINTS),  # 6.5
-        (Flag.MARKED, Verb.MARK_SECTION, Verb.UNMARK_SECTION),  # 7.1.12
-        (Flag.INHIBITED, Verb.INHIBIT_RELEASE, Verb.ALLOW_RELEASE),  # 9.2.1
+        (Flag.BLOCKED, Verb.BLOCK_SECTION, Verb.UNBLOCK_SECTION),  # 0632-6.1a, 0632-6.1c
+        (Flag.BLOCKED, Verb.BLOCK_SIGNAL, Verb.UNBLOCK_SIGNAL),  # 0632-6.2, 0632-6.3
+        (Flag.BLOCKED, Verb.BLOCK_LINE, Verb.UNBLOCK_LINE),  # 0632-6.4
+        (Flag.BLOCKED, Verb.BLOCK_POINTS, Verb.UNBLOCK_POINTS),  # 0632-6.5
+        (Flag.MARKED, Verb.MARK_SECTION, Verb.UNMARK_SECTION),  # 0632-7.1.12
+        (Flag.INHIBITED, Verb.INHIBIT_RELEASE, Verb.ALLOW_RELEASE),  # 0632-9.2.1x
         (Flag.LOCAL, Verb.RELEASE_POINTS, Verb.TAKE_BACK_POINTS),
         (Flag.HELD, Verb.HOLD_LINE, Verb.LEAVE_LINE),
     )
@@ -88,6 +88,7 @@ class Commands:
 
     @cached_property
     def _blockable(self) -> set[str]:
+        """The sections whose blocking prevents some locking (0632-6.1b)."""
         config = self._yard.config
         sections = {section for area in config.areas.values() for section in area.sections}
         for route in config.routes.values():

@@ -19,6 +19,7 @@ Condition = Callable[[Lock, Yard], Iterator[Obstacle]]
 
 
 def not_in_a_locked_route_or_area(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.2, 0632-7.5b, 0632-7.6.4."""
     clause, sections = _clause(lock, "7.1.2", "7.5.2"), set(lock.sections)
     for other in yard.near(lock):
         if shared := next((section for section in other.sections if section in sections), None):
@@ -29,12 +30,14 @@ def not_in_a_locked_route_or_area(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 
 
 def flank_area_not_in_an_area(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.3, 0625-7.3.11.7."""
     for area in yard.areas_near(lock):
         if any(section in area.sections for flank in lock.flanks for section in flank.sections):
             yield Obstacle("0632 7.1.3", area.id, f"its flank area is in local-release area {area.id}")
 
 
 def keeps_off_other_flanks(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.4, 0632-7.5b."""
     for other in yard.near(lock):
         if any(_intrudes(lock, flank) for flank in other.flanks):
             text = f"it intrudes on the flank protection of route {other.id}"
@@ -42,6 +45,7 @@ def keeps_off_other_flanks(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 
 
 def outside_other_protection_distances(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.5, 0632-7.5b."""
     clause = _clause(lock, "7.1.5", "7.5.4")
     for other in yard.near(lock):
         if not other.is_continued_by(lock) and meet(lock.stretches, other.protection_from(lock.kind)):
@@ -52,12 +56,14 @@ def outside_other_protection_distances(lock: Lock, yard: Yard) -> Iterator[Obsta
 
 
 def movables_in_position(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.6, 0625-7.3.11.9."""
     for name, wanted in lock.movables:
         if not lock.is_simplified and yard.lie(name) is not wanted:
             yield Obstacle("0632 7.1.6", name, f"{name} is not detected {wanted}")
 
 
 def no_movable_in_the_wrong_position(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.5.5."""
     for name, wanted in lock.movables if lock.is_simplified else ():
         if name in yard.ordered:
             yield Obstacle("0632 7.5.5", name, f"{name} is being thrown")
@@ -66,6 +72,7 @@ def no_movable_in_the_wrong_position(lock: Lock, yard: Yard) -> Iterator[Obstacl
 
 
 def no_movable_released_locally(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.7."""
     for name, wanted, held_by in yard.needs(lock):
         if yard.is_local(name) and (not lock.is_simplified or yard.lie(name) is wanted.other):
             clause = _clause(lock, "7.1.7", "7.5.5") if held_by == "0632 7.6.1" else "0632 7.1.8"
@@ -73,7 +80,7 @@ def no_movable_released_locally(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 
 
 def movables_can_be_had(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
-    """One that is blocked, or held by another route, will do if it already lies right (7.1, last paragraph)."""
+    """One that is blocked, or held by another route, will do if it already lies right (0632-7.1x)."""
     for name, wanted, _ in yard.needs(lock):
         lie = yard.lie(name)
         if yard.has("points", name, Flag.BLOCKED) and (lie is wanted.other or (lie is None and not lock.is_simplified)):
@@ -93,6 +100,7 @@ def movables_can_be_had(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 
 
 def has_flank_protection(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.8, 0625-7.3.11.7."""
     for flank in lock.flanks:
         yield from flank_is_unbroken(flank, lock, yard)
 
@@ -115,6 +123,7 @@ def flank_in_position(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 
 
 def has_overlap_and_protection_distance(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.9, 0632-7.5b, 0625-7.3.11.1."""
     clause = _clause(lock, "7.1.9", "7.5.6")
     for other in yard.near(lock):
         if not lock.is_continued_by(other) and meet(other.stretches, lock.protection_from(other.kind)):
@@ -125,6 +134,7 @@ def has_overlap_and_protection_distance(lock: Lock, yard: Yard) -> Iterator[Obst
 
 
 def has_front_protection(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.9, 0632-7.6.3, 0625-7.3.11.1."""
     for other in yard.near(lock):
         if lock.front and (signal := next((s for s in other.signals if s in lock.front.signals), None)):
             yield Obstacle("0632 7.1.9", signal, f"its front needs {signal}, which is in route {other.id}", other.id)
@@ -133,31 +143,35 @@ def has_front_protection(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 
 
 def front_in_position(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.9."""
     for name, wanted in yard.front_movables(lock):
         if yard.lie(name) is not wanted:
             yield Obstacle("0632 7.1.9", name, f"{name}, in front of it, is not detected {wanted}")
 
 
 def passage_controls_reset(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.10."""
     earlier = yard.locks.get(lock.id)
     if earlier and earlier is not lock and not all(passage.is_reset for passage in earlier.passages):
         yield Obstacle("0632 7.1.10", lock.id, f"the passage controls of route {lock.id} are not reset", lock.id)
 
 
 def no_section_blocked(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
-    """Blocking bars a simplified route too: 6.1 speaks of all routes."""
+    """0632-7.1.11. Blocking bars a simplified route too: 0632-6.1a speaks of all routes."""
     for section in _with_protection(lock):
         if yard.has("section", section, Flag.BLOCKED):
             yield Obstacle(_clause(lock, "7.1.11", "6.1"), section, f"section {section} is blocked")
 
 
 def no_section_marked(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.12."""
     for section in () if lock.is_simplified else _with_protection(lock):
         if yard.has("section", section, Flag.MARKED):
             yield Obstacle("0632 7.1.12", section, f"section {section} is externally marked")
 
 
 def crossing_flanks_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.1.13."""
     for flank in lock.flanks:
         for section in flank.sections if flank.at_crossing else ():
             if not yard.clear[section]:
@@ -165,19 +179,21 @@ def crossing_flanks_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 
 
 def shunting_route_starts_at_no_train_routes_end(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.2."""
     for other in yard.near(lock):
         if other.has_end and lock.route.start in other.route.beyond.beside:
             yield Obstacle("0632 7.2", other.id, f"it starts where train route {other.id} ends", other.id)
 
 
 def train_route_ends_at_no_shunting_routes_start(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.3a."""
     for other in yard.near(lock):
         if other.has_start and other.route.start in lock.route.beyond.beside:
             yield Obstacle("0632 7.3", other.id, f"it ends where shunting route {other.id} starts", other.id)
 
 
 def extension_has_a_route_to_extend(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
-    """A train that stands at the stop lamp, its route released, also counts."""
+    """0632-7.3b. A train that stands at the stop lamp, its route released, also counts."""
     route = lock.route
     leads_there = any(other.route.end == route.start and other.has_end for other in yard.near(lock))
     if route.extends and not leads_there and not yard.occupied(route.section_before):
@@ -185,7 +201,7 @@ def extension_has_a_route_to_extend(lock: Lock, yard: Yard) -> Iterator[Obstacle
 
 
 def special_route_ends_at_no_train_routes_start(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
-    """In whichever order the two are asked for (7.6.4)."""
+    """0632-7.4, in whichever order the two are asked for (0632-7.6.4)."""
     for other in yard.near(lock):
         for special, train, clause in ((lock, other, "0632 7.4"), (other, lock, "0632 7.6.4")):
             kinds_meet = special.kind is RouteKind.SPECIAL and train.kind is RouteKind.TRAIN
@@ -195,11 +211,13 @@ def special_route_ends_at_no_train_routes_start(lock: Lock, yard: Yard) -> Itera
 
 
 def line_not_blocked(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-6.4."""
     if lock.route.line and yard.has("line", lock.route.line, Flag.BLOCKED):
         yield Obstacle("0632 6.4", lock.route.line, f"line {lock.route.line} is blocked")
 
 
 def line_locked_out(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
+    """0632-7.6.5, 0629-8.2a, 0629-9.2, 0629-10.2a, 0625-7.3.11.11."""
     if lock.route.line and not yard.is_locked_out(lock.route.line):
         yield Obstacle("0632 7.6.5", lock.route.line, f'line {lock.route.line} is not locked "out"')
 
@@ -211,7 +229,7 @@ def line_open_beyond_the_exit_signal(lock: Lock, yard: Yard) -> Iterator[Obstacl
 
 
 def start_may_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
-    """A blocked signal or dwarf in the route holds its start at stop too."""
+    """0632-6.2, 0632-6.3. A blocked signal or dwarf in the route holds its start at stop too."""
     for signal in lock.signals:
         if yard.has("signal", signal, Flag.BLOCKED):
             has_lamps = signal in yard.config.lamps or signal in yard.config.dwarfs or lock.route.end == lock.route.line
@@ -221,7 +239,7 @@ def start_may_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 
 
 def track_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
-    """The other kinds are run on sight, but not on track that nothing is heard from, unless simplified."""
+    """0625-7.3.11.2. The other kinds are run on sight, but only a simplified one where nothing is heard (0632-7.5a)."""
     line = yard.config.lines.get(lock.route.end)
     for section in (*(() if lock.is_simplified else lock.sections), *(line.first_block if line else ())):
         on_sight = lock.kind is not RouteKind.TRAIN and not (line and section in line.first_block)
@@ -230,7 +248,7 @@ def track_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 
 
 def protection_areas_clear(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
-    """Only a lineside proceed asks for this."""
+    """Only a lineside proceed asks for this (0625-7.3.11.2)."""
     if lock.kind is RouteKind.TRAIN and lock.route.start in yard.config.lamps:
         for section in occupied_in(lock.protections, yard):
             yield Obstacle("0625 7.3.11", section, f"section {section}, in its flank or front, is occupied")
@@ -245,7 +263,7 @@ def occupied_in(protections: Iterable[Protection], yard: Yard) -> Iterator[str]:
 
 
 def sites_safe(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
-    """A simplified route waits only for bridges (0625 9.1.5)."""
+    """0625-7.3.11.4. A simplified route waits only for bridges (0625-9.1.5)."""
     for section in lock.sections if yard.config.sites else ():
         for site in yard.config.sites.get(section, ()):
             if site.id not in yard.safe_sites and (not lock.is_simplified or site.kind is SiteKind.BRIDGE):
@@ -259,34 +277,34 @@ def still_unblocked(lock: Lock, yard: Yard) -> Iterator[Obstacle]:
 
 
 TO_ACCEPT: tuple[Condition, ...] = (
-    not_in_a_locked_route_or_area,  # 7.1.2, 7.5.2
-    flank_area_not_in_an_area,  # 7.1.3
-    keeps_off_other_flanks,  # 7.1.4, 7.5.3
-    outside_other_protection_distances,  # 7.1.5, 7.5.4
-    no_movable_released_locally,  # 7.1.7
-    movables_can_be_had,  # 6.5, 7.6.1, 7.6.2
-    has_flank_protection,  # 7.1.8
-    has_overlap_and_protection_distance,  # 7.1.9, 7.5.6
-    has_front_protection,  # 7.1.9, 7.6.3
-    passage_controls_reset,  # 7.1.10
-    no_section_blocked,  # 7.1.11
-    no_section_marked,  # 7.1.12
-    shunting_route_starts_at_no_train_routes_end,  # 7.2
-    train_route_ends_at_no_shunting_routes_start,  # 7.3
-    extension_has_a_route_to_extend,  # 7.3
-    special_route_ends_at_no_train_routes_start,  # 7.4
-    line_not_blocked,  # 6.4
+    not_in_a_locked_route_or_area,
+    flank_area_not_in_an_area,
+    keeps_off_other_flanks,
+    outside_other_protection_distances,
+    no_movable_released_locally,
+    movables_can_be_had,
+    has_flank_protection,
+    has_overlap_and_protection_distance,
+    has_front_protection,
+    passage_controls_reset,
+    no_section_blocked,
+    no_section_marked,
+    shunting_route_starts_at_no_train_routes_end,
+    train_route_ends_at_no_shunting_routes_start,
+    extension_has_a_route_to_extend,
+    special_route_ends_at_no_train_routes_start,
+    line_not_blocked,
 )
 INTACT: tuple[Condition, ...] = (
-    movables_in_position,  # 7.1.6
-    no_movable_in_the_wrong_position,  # 7.5.5
-    flank_in_position,  # 7.1.8
+    movables_in_position,
+    no_movable_in_the_wrong_position,
+    flank_in_position,
 )
 TO_LOCK: tuple[Condition, ...] = (
     *INTACT,
-    front_in_position,  # 7.1.9
-    crossing_flanks_clear,  # 7.1.13
-    line_locked_out,  # 7.6.5
+    front_in_position,
+    crossing_flanks_clear,
+    line_locked_out,
     still_unblocked,
 )
 TO_PROCEED: tuple[Condition, ...] = (
@@ -337,7 +355,7 @@ def _leads_towards(lock: Lock, flank: Protection) -> bool:
 
 
 def _intrudes(lock: Lock, flank: Protection) -> bool:
-    """A route that leads away, from a start inside the flank area, does not (7.1.4)."""
+    """A route that leads away, from a start inside the flank area, does not (0632-7.1.4)."""
     first = next(stretch for stretch in lock.route.stretches if stretch.length_m > 0)
     start = first.place(0.0)
     starts_inside = any(a.track == start.track and a.low_m <= start.m <= a.high_m for a in flank.area)

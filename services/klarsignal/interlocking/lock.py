@@ -20,10 +20,10 @@ class Lock:
         self.occupied_at_locking: set[int] = set()
         self.gave_proceed = False
         self.acknowledged = False
-        """The dispatcher's K15, or leave for proceed on sight. It lapses with the proceed (0625 7.3.9, 7.3.4.3)."""
+        """The dispatcher's K15, or leave for proceed on sight. It lapses with the proceed (0625-7.3.9b)."""
         self.entered = False
         self.untied = False
-        """No MA ties a train to it, so occupations in sequence do not release it (0629 10.1)."""
+        """No MA ties a train to it, so occupations in sequence do not release it (0629-10.1f)."""
         self.approach_locked = False
         self.exchanged: dict[str, bool] = {}
         """Flank objects that are being exchanged, and whether the substitute has taken over."""
@@ -36,7 +36,7 @@ class Lock:
 
     @property
     def is_simplified(self) -> bool:
-        """Then it has neither flank nor front protection, and its track is not proved clear (7.5)."""
+        """Then it has neither flank nor front protection, and its track is not proved clear (0632-7.5a)."""
         return self.kind is RouteKind.SIMPLIFIED
 
     @property
@@ -45,7 +45,7 @@ class Lock:
 
     @property
     def has_end(self) -> bool:
-        """All beyond the end is freed with the last part (9.2.5)."""
+        """All beyond the end is freed with the last part (0632-9.2.5b)."""
         return len(self.route.parts) - 1 in self.parts
 
     @property
@@ -66,7 +66,7 @@ class Lock:
 
     @property
     def flanks(self) -> Iterator[Protection]:
-        """A flank is freed with the part that needed it (9.2.5)."""
+        """A flank is freed with the part that needed it (0632-9.2.5a)."""
         for part in () if self.is_simplified else self.parts.values():
             for flank in part.flanks:
                 yield flank
@@ -74,7 +74,7 @@ class Lock:
 
     @property
     def flank_movables(self) -> Iterator[tuple[str, Lie]]:
-        """Without those from which another object has taken over (9.2.5)."""
+        """Without those from which another object has taken over (0632-9.2.5a)."""
         return ((name, lie) for flank in self.flanks for name, lie in flank.points if not self.exchanged.get(name))
 
     @property

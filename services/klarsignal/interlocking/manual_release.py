@@ -31,7 +31,7 @@ class Grounds(Enum):
 
 
 def approach_is_occupied(lock: Lock, yard: Yard) -> bool:
-    """What lies before a signal at stop is switched out (10.1), unless that signal has only just been put back."""
+    """What lies before a signal at stop is switched out (0632-10.1c), unless that signal was only just put back."""
     return any(
         not yard.clear[approach.section]
         and all(any(each.gave_proceed for each in yard.from_signal(signal)) for signal in approach.signals)
@@ -61,7 +61,7 @@ class ManualRelease:
         self._holds_exit: set[str] = set()
 
     def request(self, ctx: Context, lock: Lock, sender: str, command: Command) -> None:
-        """A train that has the route in its MA keeps it until it has agreed to give it up (9.3.1)."""
+        """A train that has the route in its MA keeps it until it has agreed to give it up (0632-9.3.1e)."""
         if lock.id in self._begun_us or lock.id in self._asked:
             return
         if lock.route.manual.negotiated and lock.phase is RoutePhase.PROCEED and self.rbc_is_up:
@@ -83,7 +83,7 @@ class ManualRelease:
             ctx.send(sender, CommandReply(command, (Obstacle("0632 9.3.1", lock.id, text, lock.id),)))
 
     def begin(self, ctx: Context, lock: Lock, grounds: Grounds) -> None:
-        """The start goes to stop now, and the route is freed when its delay is over."""
+        """The start goes to stop now, and the route is freed when its delay is over (0632-9.3a)."""
         yard = self._yard
         self._stop_asking(ctx, lock)
         yard.touch("route", lock.id)
@@ -101,11 +101,11 @@ class ManualRelease:
             if lock.route.end != lock.route.line:
                 self._holds_exit.add(lock.id)
             elif lock.gave_proceed:
-                delay_s = max(delay_s, EXIT_BLOCK_DELAY_S)
+                delay_s = max(delay_s, EXIT_BLOCK_DELAY_S)  # 0632-10.3b
         self._wait(ctx, lock, delay_s)
 
     def follow(self, ctx: Context, lock: Lock) -> None:
-        """Approach locking holds once it is active (10). An occupied route waits the longest delay (9.3)."""
+        """Approach locking holds once it is active (0632-10). An occupied route waits the longest delay (0632-9.3b)."""
         may_show_proceed = lock.phase is not RoutePhase.RELEASING or lock.id in self._going_to_stop
         if lock.gave_proceed and may_show_proceed and not lock.approach_locked:
             lock.approach_locked = approach_is_occupied(lock, self._yard)
@@ -115,7 +115,7 @@ class ManualRelease:
             self._wait(ctx, lock, lock.route.manual.occupied.seconds)
 
     def forget(self, ctx: Context, lock: Lock) -> None:
-        """The route is free. Its end point may hold the line a little longer (10.3)."""
+        """The route is free. Its end point may hold the line a little longer (0632-10.3a)."""
         self._stop_asking(ctx, lock)
         self._begun_us.pop(lock.id, None)
         self._delays_s.pop(lock.id, None)
@@ -133,6 +133,7 @@ class ManualRelease:
             ctx.set_timer(ReleaseDelay(lock.id), self._begun_us[lock.id] + micros(delay_s))
 
     def _delay_s(self, lock: Lock, grounds: Grounds) -> float:
+        """It is spared if the start never gave a proceed, or approach locking is not active (0632-9.3.1d)."""
         manual = lock.route.manual
         if not lock.gave_proceed:
             return 0.0
@@ -141,7 +142,7 @@ class ManualRelease:
         return manual.delay.seconds
 
     def _to_stop_s(self, lock: Lock, grounds: Grounds) -> float:
-        """Until the start has surely ceased to give a proceed (9.1), even if the order to it is lost."""
+        """Until the start has surely ceased to give a proceed (0632-9.1), even if the order to it is lost."""
         equipment = self._yard.config.equipment
         if grounds is Grounds.GIVEN_UP and lock.route.end != lock.route.line and not lock.route.extends:
             return 0.0

@@ -46,6 +46,7 @@ class Movables:
         return found
 
     def against_throwing(self, name: str, lie: Lie) -> Iterator[Obstacle]:
+        """What is in a locked route, protects one, or is blocked cannot be moved (0632-7.6.1, 0632-7.6.2, 0632-6.5)."""
         yard = self._yard
         if yard.config.movables[name].local:
             yield Obstacle("", name, f"{name} is thrown only on the spot")
@@ -61,7 +62,7 @@ class Movables:
         yield from self._blocked_or_occupied(name)
 
     def against_local_release(self, name: str) -> Iterator[Obstacle]:
-        """A simplified route does not prevent it (7.6, footnote 1)."""
+        """A simplified route does not prevent it (0632-7.6.1)."""
         yard = self._yard
         for each in yard.config.movables[name].group:
             if yard.has("points", each, Flag.BLOCKED):

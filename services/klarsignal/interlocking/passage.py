@@ -15,19 +15,20 @@ _ON_B: Final = (False, True)
 
 
 class PassageControl:
-    """It is made when its route locks and dropped when that releases, so the locking spans every sequence."""
+    """Made when its route locks and dropped when that releases (0632-8.3b), so the locking spans every sequence."""
 
     def __init__(self, seen: Seen) -> None:
         self._seen = seen
         self.front = self.rear = self.rear_back = False
 
     def see(self, seen: Seen) -> None:
+        """A state counts only straight after the one before it (0632-8.3a)."""
         step, self._seen = (self._seen, seen), seen
-        if step == (_ON_A, _ON_BOTH):  # 8.1
+        if step == (_ON_A, _ON_BOTH):  # 0632-8.1
             self.front = True
-        elif step == (_ON_BOTH, _ON_B):  # 8.2
+        elif step == (_ON_BOTH, _ON_B):  # 0632-8.2
             self.rear, self.rear_back = True, False
-        elif step == (_ON_BOTH, _ON_A) and self.rear:  # 8.2, from B to A
+        elif step == (_ON_BOTH, _ON_A) and self.rear:  # 0632-8.2, from B to A
             self.rear_back = True
 
     @property

@@ -31,6 +31,7 @@ class Routes:
         self._told: dict[str, RouteStatus] = {}
 
     def set(self, route: Route, kind: RouteKind) -> tuple[Obstacle, ...]:
+        """A route locks only on this request, and on its own conditions alone (0632-7.1.1, 0632-7a)."""
         yard = self._yard
         earlier = yard.locks.get(route.id)
         if earlier and earlier.kind is kind and earlier.phase not in (RoutePhase.IN_USE, RoutePhase.RELEASING):
@@ -61,7 +62,7 @@ class Routes:
         self._tell(ctx, lock, waits_for)
 
     def acknowledge(self, name: str) -> tuple[Obstacle, ...]:
-        """It counts only while all else holds (0625 7.3.9, point 5)."""
+        """It counts only while all else holds (0625-7.3.9b)."""
         lock = self._yard.locks.get(name)
         if lock is None or lock.phase is not RoutePhase.PROCEED:
             return (Obstacle("0625 7.3.9", name, f"route {name} is not locked and ready to be signalled"),)
@@ -83,7 +84,7 @@ class Routes:
             self._yard.touch("route", lock.id)
 
     def report(self, ctx: Context, lock: Lock, report: TrainReport) -> None:
-        """Track ahead of a standing train is freed only when the RBC has had time to take it out of the MA (9.1)."""
+        """Track ahead of a standing train is freed once the RBC has had time to take it out of the MA (0632-9.1)."""
         number = self.automatic.report(ctx, lock, report)
         if number == len(lock.route.parts) - 1:
             self.automatic.at_its_end(lock)
@@ -102,7 +103,7 @@ class Routes:
             self.manual.begin(ctx, lock, Grounds.GIVEN_UP)
 
     def exchange(self, name: str) -> tuple[Obstacle, ...]:
-        """Moves the flank protection that an object gives to the objects behind it (7.6)."""
+        """Moves the flank protection that an object gives to the objects behind it (0632-7.6x)."""
         yard = self._yard
         locks = [lock for lock in yard.watchers("points", name) if name in dict(lock.flank_movables)]
         if not locks:

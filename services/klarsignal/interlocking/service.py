@@ -57,7 +57,7 @@ class Interlocking:
         self._boundaries = Boundaries(yard, self._orders)
 
     def start(self, ctx: Context) -> None:
-        """A run begins with the plant in service. Any later start is a cold one (0632 9.3.3)."""
+        """A run begins with the plant in service. Any later start is a cold one (0632-9.3.3)."""
         config = self._yard.config
         if ctx.now_us > 0:
             self._yard.locked_out = True

@@ -23,7 +23,7 @@ from klarsignal.service import Context
 
 
 class Signals:
-    """No signal that protects a route can leave stop (0632 7.6.3), since no route over it can lock."""
+    """No signal that protects a route can leave stop (0632-7.6.3), since no route over it can lock."""
 
     def __init__(self, yard: Yard, orders: PeerOutputs) -> None:
         self._yard, self._orders = yard, orders
@@ -68,14 +68,16 @@ class Signals:
         return self._shown.get(name, (Aspect.STOP, 0.0))
 
     def _main(self, ctx: Context, signal: Signal) -> ShowAspect:
+        """A proceed needs a locked route that is not under release (0625-7.3.9a, 0625-7.3.11.14)."""
         yard, name = self._yard, signal.id
         lock, failed = yard.proceeding(name), yard.failed_lamps[name]
         if not any(each.has_start for each in yard.from_signal(name)):
             self.changes.lift(ctx, name)
         wanted, ahead = Aspect.STOP, self._ahead(ctx, lock) if lock else []
-        if lock and lock.kind is RouteKind.TRAIN and (signal.line_block or lock.acknowledged):  # 7.3.9, point 5
+        if lock and lock.kind is RouteKind.TRAIN and (signal.line_block or lock.acknowledged):  # 0625-7.3.9b
             wanted = main_aspect(signal, ahead, yard.config.distances, failed)
-        elif lock and lock.kind is RouteKind.SPECIAL and signal.two_light and lock.acknowledged:  # 7.3.4.3, 7.3.8.3
+        elif lock and lock.kind is RouteKind.SPECIAL and signal.two_light and lock.acknowledged:
+            # 0625-7.3.4.3, 0625-7.3.8
             wanted = Aspect.ON_SIGHT if can_show(signal, Aspect.ON_SIGHT, failed) else Aspect.STOP
         aspect = self.changes.allow(ctx, signal, wanted, lock.route.manual.delay.seconds if lock else 0.0)
         if lock is None or aspect is Aspect.STOP:
@@ -85,7 +87,7 @@ class Signals:
         return ShowAspect(name, aspect, lock.route.end, signalled(signal, aspect, ahead, yard.config.distances))
 
     def _withdrawn(self, name: str) -> str:
-        """The end of a route whose proceed has been taken from a train that has yet to pass (10.6.1)."""
+        """The end of a route whose proceed has been taken from a train that has yet to pass (0625-10.6.1)."""
         locks = self._yard.from_signal(name)
         return next((lock.route.end for lock in locks if lock.gave_proceed and not lock.entered), "")
 
@@ -109,7 +111,7 @@ class Signals:
         return [Ahead(leg, aspect, speed_mps)]
 
     def _stop_lamp(self, lamp: Signal) -> Aspect:
-        """10.1.2. It is lit wherever neither list applies, and until the route onward can be signalled."""
+        """0625-10.1.2. It is lit wherever neither list applies, and until the route onward can be signalled."""
         yard, name = self._yard, lamp.id
         locks = [lock for lock in yard.watchers("signal", name) if lock.phase is not RoutePhase.SETTING]
         if yard.shows_proceed(name):

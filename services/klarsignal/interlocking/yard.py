@@ -48,7 +48,7 @@ class Yard:
         self.letting_go: set[str] = set()
         """Lines that still show "locked out", though the interlocking has stopped holding them."""
         self.exit_holds: set[str] = set()
-        """Lines that are held for a train that approaches the exit block signal (0632 10.3)."""
+        """Lines that are held for a train that approaches the exit block signal (0632-10.3a)."""
         self.flags: set[tuple[Key, Flag]] = set()
         self.locked_out = False
         """After a cold start (0632 9.3.3)."""
@@ -149,7 +149,7 @@ class Yard:
         return lock is not None and lock.kind is RouteKind.TRAIN
 
     def front_movables(self, lock: Lock) -> tuple[tuple[str, Lie], ...]:
-        """A route that continues from the end takes over the front protection (0632 9.2.5)."""
+        """A route that continues from the end takes over the front protection (0632-9.2.5b)."""
         if lock.front is None or not lock.front.points or any(self.from_signal(lock.route.end)):
             return ()
         return lock.front.points

@@ -78,7 +78,7 @@ class LineBlock:
                 self._masts.fail(ctx, message)
                 self._settle(ctx)
             case ShowAspect(signal, aspect):
-                self._masts.show(ctx, signal, aspect)  # A brake test signal, which is worked on the spot.
+                self._masts.show(ctx, signal, aspect)  # A brake test signal, worked on the spot (0625-10.6.2).
             case PointsDetected(points, lie):
                 (self._detected.add if lie else self._detected.discard)(points)
                 self._indicate_clear(ctx, dict(self._config.points)[points])
@@ -120,7 +120,10 @@ class LineBlock:
         ctx.publish(LineState(self._config.id, self._direction, locked_out, through > 0))
 
     def _turn(self) -> None:
-        """Whoever has the direction keeps it for as long as they want it. That also settles two requests at once."""
+        """Whoever has the direction keeps it for as long as they want it. That also settles two requests at once.
+
+        It is the same between two stations, where the line block is virtual (0629-9.2).
+        """
         if not all(self._circuits.clear.values()) or not self._relays.is_up(Wire.LINE_OPEN):
             return
         wants_out = self._relays.is_up(Wire.WANT_OUT)
@@ -135,14 +138,18 @@ class LineBlock:
         return min(speeds, default=0.0) if self._direction is Direction.IN else 0.0
 
     def _is_free(self, section: str) -> bool:
-        """The points of a line place are proved along with their section (0625 7.3.9 to 7.3.11)."""
+        """The points of a line place are proved along with their section (0625-7.3.9a, 0625-7.3.10)."""
         return self._circuits.clear[section] and not any(
             section in sections and (name not in self._detected or name in self._undetected)
             for name, sections in self._config.points
         )
 
     def _signal(self, ctx: Context, through_mps: float) -> dict[str, Aspect]:
-        """Sets the lamps and the coders. Returns what each signal shows."""
+        """Sets the lamps and the coders. Returns what each signal shows.
+
+        A block signal needs the line's consent (0625-7.3.11x). The through-signalling raises the signals before
+        the marker board, which is what lets a train cross at line speed (0629-8.1A).
+        """
         config, clear = self._config, self._circuits.clear
         aspects: dict[str, Aspect] = {}
         given: dict[str | None, Signalled] = {}

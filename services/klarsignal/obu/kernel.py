@@ -95,7 +95,10 @@ class Kernel:
             self._halt = purpose
 
     def offer(self, received: Received, now_us: int) -> bool:
-        """An MA counts in its own level, waits if that level is announced, and is rejected otherwise (4.8.3)."""
+        """An MA counts in its own level, waits if that level is announced, and is rejected otherwise (4.8.3).
+
+        While it waits it is not shown (0629-6.1a).
+        """
         announced = self.transition.announced
         if received.suits(self.level):
             return self._accept(received, now_us)
@@ -183,11 +186,11 @@ class Kernel:
             self.change(Cause.LEVEL_NTC if done.level is Level.NTC else Cause.LEVEL_0)
             return
         while self.transition.buffer:
-            self._accept(self.transition.buffer.popleft(), now.at_us)
+            self._accept(self.transition.buffer.popleft(), now.at_us)  # 0629-6.1a
         if self.description.held is None and self._override:
             self.change(Cause.STAFF_RESPONSIBLE)
         elif self.description.held is None and self.mode in (Mode.SN, Mode.UN):
-            self.trip(Target(done.border_m, 0.0, Purpose.NO_AUTHORITY))
+            self.trip(Target(done.border_m, 0.0, Purpose.NO_AUTHORITY))  # 0629-6.1d, 0629-6.2b
 
     def _follow_authority(self, outlook: LocationEstimate) -> None:
         description = self.description

@@ -110,6 +110,7 @@ class Mission:
             kernel.change(Cause.LEVEL_NTC if kernel.level is Level.NTC else Cause.LEVEL_0)
 
     def _shunt(self, ctx: Context) -> None:
+        """Only a train under an RBC has to ask, so shunting can run in level 0 (0629-6.4)."""
         self._started = True
         if self._kernel.level.by_radio:
             self._session.ask(ctx, Nid.SH_REQUEST)

@@ -53,7 +53,7 @@ class TrackMessages:
         if authority := read_authority(packets, nid):
             kernel.offer(Received(authority, read.odometer_m, ctx.now_us), ctx.now_us)
         announced = kernel.transition.announced
-        if 90 in packets and announced and announced.level.by_radio:
+        if 90 in packets and announced and announced.level.by_radio:  # 0629-8.1d
             group = orders.read_track_ahead_free(packets[90], first["NID_C"])
             self._reports.request(ctx, RequestReason.TRACK_AHEAD_FREE, group)
             return False

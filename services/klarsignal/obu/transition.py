@@ -35,7 +35,7 @@ class Transition:
         self._asked = False
 
     def order(self, order: LevelOrder, reference_m: float, level_now: Level) -> None:
-        """A new order replaces the last (5.10.1.6). One for the level that the train is in cancels it."""
+        """A new order replaces the last (5.10.1.6). One for the train's present level cancels it (0629-7.2g)."""
         if self.announced is None or self.announced.level is not order.level:
             self.buffer.clear()
             self._asked = False
@@ -44,7 +44,10 @@ class Transition:
         self.announced = None if order.level is level_now else announcement
 
     def check(self, allowed: list[Level], reference_m: float, level_now: Level) -> None:
-        """A conditional order changes only a level that it does not list, and never an announced one (5.10.3.14)."""
+        """A conditional order changes only a level that it does not list, and never an announced one (5.10.3.14).
+
+        It stops a train that has started in the wrong level (0629-8.1q).
+        """
         if allowed and level_now not in allowed and self.announced is None:
             self.order(LevelOrder(allowed[0], None), reference_m, level_now)
 
@@ -69,7 +72,10 @@ class Transition:
         return True
 
     def take_place(self, outlook: LocationEstimate) -> Announcement | None:
-        """At the order, or where it was announced if the order is missed (5.10.1.5)."""
+        """At the order, or where it was announced if the order is missed (5.10.1.5).
+
+        So an unreadable LTO does not prevent the change (0629-10.2b).
+        """
         announced = self.announced
         if announced is None or not outlook.front_passed(announced.border_m):
             return None

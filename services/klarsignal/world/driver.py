@@ -47,7 +47,7 @@ class Driver:
         """All that the last view was made from."""
 
     def pass_orientation_board(self, lto_m: float) -> None:
-        """With no radio here, a driver stops before the change of level (0629 6.2), unless the radio then comes."""
+        """With no radio here, a driver stops before the change of level (0629-6.2b), unless the radio then comes."""
         if self.settings.heeds_orientation_board:
             self._stop_for_radio_m = lto_m
 

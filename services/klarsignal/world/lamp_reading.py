@@ -33,6 +33,7 @@ class LampReading:
 
     @staticmethod
     def heeded(lights: Sequence[Light], by_lineside: bool) -> list[Light]:
+        """Only a driver with no cab signalling goes by the lineside's speeds (0625-6.3)."""
         return [light for light in lights if by_lineside or light.signal.kind in SITE_OF]
 
     def pass_signal(self, signal: Signal, aspect: Aspect) -> None:

@@ -135,7 +135,7 @@ class Signal(Struct, frozen=True):
     sight_m: float | None = None
     """From how far it is seen, if not the plant's `sighting`."""
     holds: tuple[tuple[str, Lie], ...] = ()
-    """The points between a starting place with no signal and this one (0625 7.3.11, point 16)."""
+    """The points between a starting place with no signal and this one (0625-7.3.11.16)."""
 
     @property
     def is_main(self) -> bool:

@@ -40,7 +40,7 @@ def dwarf_beside(plant: Plant, thing: Signal | Board) -> Dwarf | None:
 
 
 def opens_on_sidings(plant: Plant, thing: Ending) -> bool:
-    """A marker board or a dwarf-end board, beyond which the track is worked on the spot (0629 11.2)."""
+    """A marker board or a dwarf-end board, beyond which the track is worked on the spot (0629-11.2a)."""
     if isinstance(thing, Dwarf) or thing.kind not in (SignalKind.MARKER, BoardKind.DWARF_END):
         return False
     if isinstance(thing, Signal):

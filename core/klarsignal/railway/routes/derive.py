@@ -69,7 +69,7 @@ def _route(
     in_level_2 = releases.in_level_2(start)
     division = Division(plant, name, kind, way, given)
     parts = division.parts(spans, in_level_2)
-    if isinstance(start, Signal) and start.holds:
+    if isinstance(start, Signal) and start.holds:  # 0625-7.3.11.16
         parts = (replace(parts[0], points=(*start.holds, *parts[0].points)), *parts[1:])
     onward = plant.path(way.end, plant.distances.just_m + 1.0)
     after = next((s.section.id for s in survey.sections(plant, onward) if s.section is not spans[-1].section), None)
@@ -106,14 +106,14 @@ def _dwarfs_hold_to_m(plant: Plant, way: Path) -> tuple[tuple[str, float], ...]:
 
 
 def _end_point_m(plant: Plant, beyond: Beyond, given: RouteException) -> float | None:
-    """By default where trailing points lie within the protection distance, which would bar a meet (9.2.6)."""
+    """By default where trailing points lie within the protection distance, which would bar a meet (0632-9.2.6a)."""
     if given.end_point is None:
         return END_POINT_M if trailing_points_in(plant, beyond.from_trains) else None
     return None if given.end_point == "off" else given.end_point
 
 
 def _line_alongside(plant: Plant, start: Signal | Dwarf, way: Path, kind: RouteKind) -> str | None:
-    """The line whose incoming trains have their protection distance where this route runs (0629 6.2, 7.1).
+    """The line whose incoming trains have their protection distance where this route runs (0629-6.2c).
 
     No train comes in while the line is locked "out", so the route needs that too.
     """
@@ -139,6 +139,7 @@ def _line_ahead(plant: Plant, end: str) -> str | None:
 
 
 def _check_nothing_locks_beyond(route: Route, routes: dict[str, Route]) -> None:
+    """A last part with no delay needs its protection distance to itself (0632-9.2.4c)."""
     for other in routes.values():
         if other.start in route.beyond.successors or set(other.sections) & set(route.parts[-1].sections):
             continue

@@ -28,6 +28,7 @@ class Division:
         self._flanks = list(self._find_flanks())
 
     def parts(self, spans: list[survey.Span], in_level_2: bool) -> tuple[Part, ...]:
+        """A route locks as a whole and releases by these (0632-7b)."""
         given, sections = self._given, [span.section.id for span in spans]
         self._check("parts", given.parts, sections, "section")
         self._check("flank", tuple(given.flank), [flank.at for _, flank in self._flanks], "points or crossing")
@@ -72,7 +73,7 @@ class Division:
         )
 
     def _dwarfs_just_before(self, place: Place) -> tuple[str, ...]:
-        """Those of a signal that stands here. They clear with the train route from it (0625 7.3.11, point 15)."""
+        """Those of a signal that stands here. They clear with the train route from it (0625-7.3.11.15)."""
         plant = self._plant
         behind = [p for p in survey.lineside(plant, plant.path(place.turned(), plant.distances.just_m)) if not p.facing]
         at_signal = any(isinstance(p.thing, Signal) and p.distance_m < TOLERANCE_M for p in behind)
@@ -90,6 +91,7 @@ class Division:
             yield at_m, as_given(self._plant, flank, guards) if guards else flank
 
     def _ways(self, section: str, last: bool, in_level_2: bool) -> tuple[Release, ...]:
+        """The plant may choose each part's ways of release (0632-9.2c)."""
         ways = self._given.release.get(section)
         if ways is None:
             if in_level_2:
@@ -105,7 +107,7 @@ class Division:
         return ways
 
     def _check_at_once(self, from_m: float) -> None:
-        """A train that enters the last part may still cover points before the route's start."""
+        """A train that enters the last part may still cover points before the route's start (0632-9.2.4c)."""
         plant, length_m = self._plant, self._plant.distances.train_length_m
         ways = [self._way.cut(max(0.0, from_m - length_m), self._way.length_m)]
         if from_m < length_m:

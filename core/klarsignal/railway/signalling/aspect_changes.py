@@ -32,7 +32,7 @@ class AspectChanges:
         """The signals that this rule holds at stop, and the rank of what each showed before."""
 
     def allow(self, ctx: Context, signal: Signal, wanted: Aspect, release_s: float) -> Aspect:
-        """What it may show. `release_s` is the time of a manual release."""
+        """What it may show (0625-7.3.12a). `release_s` is the time of a manual release (0625-7.3.12b)."""
         before, rank = self._shown.get(signal.id, Aspect.STOP), _RANKS.get(wanted, 0)
         if 0 < rank < _RANKS.get(before, 0) and not (signal.dwarf and (before, wanted) in _SAME_LAMP):
             self._held[signal.id] = _RANKS[before]

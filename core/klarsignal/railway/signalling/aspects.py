@@ -51,7 +51,7 @@ def main_aspect(signal: Signal, ahead: Sequence[Ahead], rules: Distances, failed
     for aspect in proceeds(signal, met, fast):
         if can_show(signal, aspect, failed) and all(_is_far_enough(signal, aspect, m, ahead, rules) for m in met):
             return aspect
-    return Aspect.STOP
+    return Aspect.STOP  # 0625-7.3.3.5, 0625-6.4
 
 
 def least_distance_m(signal: Signal, aspect: Aspect, head: LegEnd, following: Aspect, notes: frozenset[Note]) -> float:
@@ -88,11 +88,11 @@ def signalled(signal: Signal, aspect: Aspect, ahead: Sequence[Ahead], rules: Dis
 
 
 def _main_light(signal: Signal, met: list[Met], fast: bool) -> Iterator[Aspect]:
-    """7.3.3 and 8.3. Table 2 has what they ask of the main dwarfs between."""
+    """0625-7.3.3.1, 0625-7.3.3.2 and 0625-8.3. Table 2 has what they ask of the main dwarfs between."""
     last = met[-1]
     next_mps = announced_mps(last.aspect)
     if fast and signal.has_distant:
-        if next_mps and not signal.always_expects_stop:
+        if next_mps and not signal.always_expects_stop:  # 0629-8.1l, 0629-8.1m
             yield Aspect.EXPECT_PROCEED if next_mps == FAST_MPS else Aspect.EXPECT_40
         # 8.4: it needs the distance to a stop, also in place of an aspect whose lamp has failed.
         if last.leg.head is LegEnd.EDGE or last.distance_m > DISTANT_M - TOLERANCE_M:
@@ -101,24 +101,24 @@ def _main_light(signal: Signal, met: list[Met], fast: bool) -> Iterator[Aspect]:
         last.leg.has_distant or (last.leg.warns_in_cab if last.leg.head is LegEnd.MARKER else next_mps == FAST_MPS)
     ):
         yield Aspect.PROCEED
-    yield Aspect.CAUTION_40
-    yield Aspect.SHORT_ROUTE
+    yield Aspect.CAUTION_40  # 0625-7.3.3.3
+    yield Aspect.SHORT_ROUTE  # 0625-7.3.3.4
 
 
 def _main_dwarf(signal: Signal, met: list[Met], fast: bool) -> Iterator[Aspect]:
     """7.3.7. Table 5 has what "proceed 80, caution" asks of a following main dwarf."""
     next_mps = announced_mps(met[0].aspect)
     if fast and next_mps == FAST_MPS:
-        yield Aspect.PROCEED
+        yield Aspect.PROCEED  # 0625-7.3.7.1
     if fast:
-        yield Aspect.CAUTION_80
+        yield Aspect.CAUTION_80  # 0625-7.3.7.2
     if next_mps:
-        yield Aspect.PROCEED_40
-    yield Aspect.CAUTION_40
+        yield Aspect.PROCEED_40  # 0625-7.3.7.3
+    yield Aspect.CAUTION_40  # 0625-7.3.7.4
 
 
 def _two_light(signal: Signal, met: list[Met], fast: bool) -> Iterator[Aspect]:
-    """7.3.4 and 7.3.8. Proceed on sight is the interlocking's to give."""
+    """0625-7.3.4.1, 0625-7.3.4.2 and 0625-7.3.8. Proceed on sight is the interlocking's to give."""
     if announced_mps(met[0].aspect):
         yield Aspect.PROCEED_40
     yield Aspect.CAUTION_40
@@ -138,6 +138,7 @@ def _over(ahead: Sequence[Ahead], end: Met) -> Sequence[Ahead]:
 
 
 def _is_far_enough(signal: Signal, aspect: Aspect, met: Met, ahead: Sequence[Ahead], rules: Distances) -> bool:
+    """The distance that the tables ask for what the next signal shows (0625-7.3.11.6)."""
     leg, distant = met.leg, any(each.leg.has_distant for each in ahead)
     if leg.head is LegEnd.EDGE:
         return True

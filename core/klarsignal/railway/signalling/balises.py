@@ -13,7 +13,7 @@ class BaliseCoder(Struct, frozen=True):
     group: str
     signal: str
     sections: tuple[str, ...]
-    """From its signal to the boundary. A cTAF speaks only while they are all clear (0629 8.1)."""
+    """From its signal to the boundary. A cTAF speaks only while they are all clear (0629-8.1e)."""
     marker: str | None
     """The first marker board, if that is the next signal."""
     choices: dict[str, tuple[bytes, ...]]

@@ -86,7 +86,7 @@ def can_show(signal: Lit, aspect: Aspect, failed: Collection[str]) -> bool:
 
 
 def lit(signal: Lit, ordered: Aspect, failed: Collection[str]) -> Aspect:
-    """What the lamps make of an order, on the spot. The signal's owner may then order a lesser proceed."""
+    """What the lamps make of an order, on the spot (0625-6.4). The signal's owner may then order a lesser proceed."""
     if not failed or ordered is Aspect.DARK:
         return ordered
     if ordered is Aspect.DEPART:  # Its red would stop a train that may go.

@@ -16,15 +16,15 @@ DEPARTURE_S: Final = 10.0
 _DISTANTS: Final = {FAST_MPS: Aspect.DISTANT_80, SLOW_MPS: Aspect.DISTANT_40}
 _AT_SITES: Final = {
     # Kind: (while the site is safe, otherwise)
-    AuxiliaryKind.LEVEL_CROSSING: (Aspect.PASS, Aspect.STOP),  # 10.4.1
-    AuxiliaryKind.LEVEL_CROSSING_DISTANT: (Aspect.PASS, Aspect.DISTANT_STOP),  # 10.4.2
-    AuxiliaryKind.BRIDGE: (Aspect.PASS, Aspect.STOP),  # 10.5
-    AuxiliaryKind.LANDSLIDE: (Aspect.DARK, Aspect.STOP),  # 10.2.1
-    AuxiliaryKind.LANDSLIDE_DISTANT: (Aspect.DARK, Aspect.DISTANT_STOP),  # 10.2.2
+    AuxiliaryKind.LEVEL_CROSSING: (Aspect.PASS, Aspect.STOP),  # 0625-10.4
+    AuxiliaryKind.LEVEL_CROSSING_DISTANT: (Aspect.PASS, Aspect.DISTANT_STOP),  # 0625-10.4
+    AuxiliaryKind.BRIDGE: (Aspect.PASS, Aspect.STOP),  # 0625-10.5a
+    AuxiliaryKind.LANDSLIDE: (Aspect.DARK, Aspect.STOP),  # 0625-10.2
+    AuxiliaryKind.LANDSLIDE_DISTANT: (Aspect.DARK, Aspect.DISTANT_STOP),  # 0625-10.2
 }
 _WITH_A_PROCEED: Final = {
-    AuxiliaryKind.REPEATER: Aspect.REPEAT,  # 10.3
-    AuxiliaryKind.DIRECTION: Aspect.DIRECTION,  # 10.6.3
+    AuxiliaryKind.REPEATER: Aspect.REPEAT,  # 0625-10.3a
+    AuxiliaryKind.DIRECTION: Aspect.DIRECTION,  # 0625-10.6.3
 }
 
 
@@ -78,10 +78,10 @@ class Masts:
         elif follower.kind in _WITH_A_PROCEED:
             self.show(ctx, name, _WITH_A_PROCEED[follower.kind] if speed_mps else Aspect.DARK, legend)
         else:
-            self.show(ctx, name, _DISTANTS.get(speed_mps, Aspect.DISTANT_STOP))
+            self.show(ctx, name, _DISTANTS.get(speed_mps, Aspect.DISTANT_STOP))  # 0625-8.2
 
     def _depart(self, ctx: Context, name: str, proceeds: bool, has_route: bool) -> None:
-        """10.6.1. The A outlasts a proceed that its train has used. One that is withdrawn turns it to red."""
+        """0625-10.6.1. The A outlasts a proceed that its train has used. One that is withdrawn turns it to red."""
         before, _ = self._ordered.get(name, (Aspect.DARK, ""))
         if proceeds or (has_route and before is not Aspect.DARK):
             self._ending.discard(name)

@@ -69,7 +69,7 @@ LIGHT_TO_LIGHT: Final = Table(
         _SHORT: (NEVER, NEVER, NEVER, _SHORT_STOP),
     },
 )
-"""Table 1."""
+"""Table 1 (0625-7.4.t1)."""
 
 LIGHT_TO_DWARF: Final = Table(
     (_PLAIN, _CAUTION_80, _ANY_40, _STOP),
@@ -81,7 +81,7 @@ LIGHT_TO_DWARF: Final = Table(
         _SHORT: (NEVER, 100, 100, _SHORT_STOP),
     },
 )
-"""Table 2. Its last column also holds for a stop lamp and a buffer stop."""
+"""Table 2 (0625-7.4.t2). Its last column also holds for a stop lamp and a buffer stop."""
 
 TWO_LIGHT: Final = Table(
     ((*_PLAIN_40, *_ANY_80, *_CAUTION_80), (*_CAUTION_40, *_SHORT), _STOP),
@@ -90,7 +90,7 @@ TWO_LIGHT: Final = Table(
         _CAUTION_40: (100, 100, Noted(250, Note.FROM_DWARF, 100)),
     },
 )
-"""Table 3. Where two-light signalling ends, the next aspect counts as the two-light one most like it."""
+"""Table 3 (0625-7.4.t3). Where two-light signalling ends, the next aspect counts as the two-light one most like it."""
 
 DWARF_TO_LIGHT: Final = Table(
     (_ANY_80, (*_ANY_40, *_SHORT), _STOP),
@@ -101,7 +101,7 @@ DWARF_TO_LIGHT: Final = Table(
         _CAUTION_40: (100, 100, _SIGHTED_STOP),
     },
 )
-"""Table 4."""
+"""Table 4 (0625-7.5.t4)."""
 
 DWARF_TO_DWARF: Final = Table(
     (_PLAIN, _CAUTION_80, _ANY_40, _STOP),
@@ -112,4 +112,4 @@ DWARF_TO_DWARF: Final = Table(
         _CAUTION_40: (100, 100, 100, _SIGHTED_STOP),
     },
 )
-"""Table 5. Its last column also holds for a stop lamp and a buffer stop."""
+"""Table 5 (0625-7.5.t5). Its last column also holds for a stop lamp and a buffer stop."""

@@ -84,11 +84,14 @@ def _encoded(group: BaliseGroup, packets: Sequence[Packet]) -> tuple[bytes, ...]
 
 
 def _packets(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float, is_free: bool) -> Iterator[Packet]:
-    """In a controlled group the announcement goes with the TAF: both need the way to be free (9.1, 10.1)."""
+    """In a controlled group the LTA goes with the TAF: both need the way to be free (0629-9.1a, 0629-10.1c).
+
+    A fixed group always gives them, and leaves the check of the way to the RBC (0629-9.1b).
+    """
     rbc, own = plant.rbc, Level(plant.rbc.level)
     for role in dict.fromkeys(group.roles):
         match role:
-            case Role.RE | Role.RT:
+            case Role.RE | Role.RT:  # 0629-7.1k
                 yield orders.session_packet(role is Role.RE, rbc.nid_c, rbc.nid_rbc)
             case Role.NETWORK:
                 yield orders.network_packet(rbc.network)
@@ -100,7 +103,7 @@ def _packets(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float, 
                 yield orders.conditional_order_packet(own if role is Role.CHECK else Level.NTC, rbc.nid_ntc)
             case Role.ATAF | Role.CTAF if is_free and (found := order_group(plant, group, Role.LTO)):
                 yield orders.track_ahead_free_packet(group.nid_c, found[0].nid_c, found[0].nid_bg)
-            case Role.MA:
+            case Role.MA:  # 0629-10.2b
                 yield from authority_packets(_level_1(plant, group, blocks, through_mps), True, group.nid_lrbg)
             case _ if role in EXIT_LEVELS:
                 yield orders.level_order_packet(LevelOrder(EXIT_LEVELS[role], None), rbc.nid_ntc)
@@ -111,7 +114,7 @@ def _packets(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float, 
 
 
 def _level_1(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float) -> Authority:
-    """Past the first marker board it reaches as far as a stop from the through-signalled speed takes (10.1)."""
+    """Past the first marker board it reaches as far as a stop from the through-signalled speed takes (0629-10.1a)."""
     passed: set[str] = set()
     path, beyond_m = Path([plant.rest_of_track(group.place).part(0.0, 0.0)]), 0.0
     for _ in range(blocks + 1):
