@@ -1,6 +1,7 @@
 """The trace: an append-only stream of MessagePack maps, which any MessagePack reader can follow.
 
-    {"type": "klarsignal trace", "format", "version", "name", "inputs": {"files", "overrides", "seed"}}
+    {"type": "klarsignal trace", "format", "version", "name", "inputs": {"files", "overrides", "seed"},
+     "model", "defaults"}
     {"type": "event", "at_us", "sender", "sequence", "receiver", "sent_us", "lost", "body": {"type", ...}}   (many)
     {"type": "end", "ending", "sha256"}
 
@@ -11,16 +12,17 @@ import contextlib
 import errno
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from io import FileIO
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 import msgspec
 from msgspec import Raw, Struct
 
 from klarsignal.messages import wire
 from klarsignal.runtime.event import Event
+from klarsignal.runtime.model_id import FIRST_MODEL
 
 FORMAT: Final = 1
 LARGEST_ENTRY_BYTES: Final = 64 << 20
@@ -47,6 +49,9 @@ class TraceHead(Struct, frozen=True):
     version: str
     name: str
     inputs: RunInputs
+    model: str = FIRST_MODEL
+    defaults: Mapping[str, dict[str, Any]] | None = None
+    """Tables of every value that the inputs may leave out."""
 
 
 class _Format(Struct):
@@ -60,6 +65,8 @@ class _Opening(Struct, tag=_MARK):
     version: str
     name: str
     inputs: Raw
+    model: str = FIRST_MODEL
+    defaults: Mapping[str, dict[str, Any]] | None = None
 
 
 class _Entry(Struct, tag="event", gc=False):
@@ -104,7 +111,9 @@ class Tracer:
         self._written = (hashlib.sha256(inputs), 0)
         self._file: FileIO | None = None
         if path is not None:
-            opening = _encode(_Opening(head.format, head.version, _printable(head.name), Raw(inputs)))
+            opening = _encode(
+                _Opening(head.format, head.version, _printable(head.name), Raw(inputs), head.model, head.defaults)
+            )
             try:
                 self._file = FileIO(path, "w")
             except OSError as error:
@@ -191,7 +200,7 @@ class TraceReader:
             inputs = msgspec.msgpack.decode(opening.inputs, type=RunInputs)
         except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
             raise self._damaged(0, str(error)) from error
-        self.head = TraceHead(opening.format, opening.version, opening.name, inputs)
+        self.head = TraceHead(opening.format, opening.version, opening.name, inputs, opening.model, opening.defaults)
         self._digest = hashlib.sha256(bytes(opening.inputs))
 
     def __iter__(self) -> Iterator[Event]:

@@ -1,15 +1,12 @@
 """`klarsignal replay`: runs a trace's inputs again, and compares."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from klarsignal.cli.options import ExitCode, Json, print_json
 from klarsignal.views.terminal.console import printable
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer()
 
@@ -31,4 +28,7 @@ def replay(trace: Annotated[Path, typer.Argument(metavar="TRACE")], json: Json =
         print(printable(f"Different after {found.events} events: {found.difference}."))
         if found.recorded_version != found.version:
             print(printable(f"It was written by {found.recorded_version}. Only that version promises the same events."))
+    if found.recorded_model != found.model and not json:
+        models = f"model {found.recorded_model} wrote the trace, and this is model {found.model}"
+        print(printable(f"The model differs: {models}. Only the same model promises the same events."))
     raise typer.Exit(ExitCode.PASSED if found.equal else ExitCode.FAILED)

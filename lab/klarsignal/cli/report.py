@@ -1,15 +1,12 @@
 """`klarsignal report`: writes a trace's report."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from klarsignal.cli.options import Json, print_json
 from klarsignal.views.terminal.console import printable
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer()
 
@@ -22,13 +19,17 @@ def report(
 ) -> None:
     """Write a trace's report: one HTML file that needs nothing else."""
     from klarsignal.run.output import write_file
-    from klarsignal.views.report.run_page import report_of
+    from klarsignal.runtime.model_id import model_id
+    from klarsignal.views.report.run_page import judged_anew, report_of
 
     result, page = report_of(trace)
     if out.exists() and out.samefile(trace):
         raise typer.BadParameter("that is the trace itself. Name another file.", param_hint="--out")
     write_file(out, page)
     if json:
-        print_json({"file": printable(str(out)), "bytes": len(page), "verdict": result.verdict})
+        models = {"recorded_model": result.model, "model": model_id()}
+        print_json({"file": printable(str(out)), "bytes": len(page), "verdict": result.verdict, **models})
     else:
         print(printable(f"Wrote {out}: {result.scenario}, verdict {result.verdict}, {result.ending}."))
+        if note := judged_anew(result):
+            print(printable(note))

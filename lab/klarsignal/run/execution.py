@@ -11,6 +11,7 @@ from typing import Literal
 
 from msgspec import structs
 
+from klarsignal.inputs.schema.defaults import present_defaults
 from klarsignal.launch.kinds import kinds_with
 from klarsignal.run.live_pace import EndedByHand
 from klarsignal.run.output import as_json, writable, write_file
@@ -19,6 +20,7 @@ from klarsignal.runtime.drive import Host, Pace, drive
 from klarsignal.runtime.errors import HostError, ServiceError, SetupError
 from klarsignal.runtime.event import Observer
 from klarsignal.runtime.inline import InlineHost
+from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.scheduler import Scheduler
 from klarsignal.runtime.trace import FORMAT, RunInputs, TraceHead, Tracer
 from klarsignal.runtime.version import VERSION
@@ -48,6 +50,7 @@ class Run:
         self.director = Director(scenario, self.folds.observe)
         self.external: External | None = None
         self.ended_by_hand = False
+        self.model = model_id()
         self.observers = list(observers)
         self.scheduler = Scheduler(scenario.deployment, seed, self.director, self.observers)
 
@@ -73,8 +76,10 @@ class Run:
 
 
 def host_for(run: Run, mode: Mode, replace: Mapping[str, str], hang_s: float) -> AbstractContextManager[Host]:
+    kinds = kinds_with(replace)
+    run.model = model_id(replace)
     if mode == "inline":
-        return nullcontext(InlineHost(run.scenario.deployment, kinds_with(replace), run.seed))
+        return nullcontext(InlineHost(run.scenario.deployment, kinds, run.seed))
     from klarsignal.launch.processes import ProcessHost  # An inline run needs no ZeroMQ.
 
     return ProcessHost(run.scenario.deployment, run.seed, hang_s=hang_s, replace=replace)
@@ -91,7 +96,8 @@ def execute(
 
 def _execute(run: Run, hosting: AbstractContextManager[Host], mode: str, out: Path | None, pace: Pace | None) -> Result:
     scenario, started_s = run.scenario, time.monotonic()
-    head = TraceHead(FORMAT, VERSION, scenario.name, RunInputs(scenario.files, scenario.overrides, run.seed))
+    inputs = RunInputs(scenario.files, scenario.overrides, run.seed)
+    head = TraceHead(FORMAT, VERSION, scenario.name, inputs, run.model, present_defaults() if out else None)
     tracer = Tracer(head, out / TRACE if out else None)
     run.observers.insert(0, tracer)
     error, processes = None, {}
@@ -108,7 +114,7 @@ def _execute(run: Run, hosting: AbstractContextManager[Host], mode: str, out: Pa
         error = str(failure)
     finally:
         tracer.close(error or run.ending)
-    result = result_of(scenario, run.seed, run.verdict(error), error, tracer.sha256)
+    result = result_of(scenario, head, run.verdict(error), error, tracer.sha256)
     wall_s = round(time.monotonic() - started_s, 3)
     result = structs.replace(result, mode=mode, processes=processes, wall_s=wall_s, external=run.external)
     if out:
@@ -132,11 +138,11 @@ def room_in(out: Path) -> Iterator[None]:
             (out / f"{name}{_EARLIER}").unlink(missing_ok=True)
 
 
-def result_of(scenario: Scenario, seed: int, verdict: Verdict, error: str | None, sha256: str) -> Result:
+def result_of(scenario: Scenario, head: TraceHead, verdict: Verdict, error: str | None, sha256: str) -> Result:
     """Without what only a live run knows: its host, its wall time and its outside unit."""
     return Result(
         scenario=scenario.name,
-        seed=seed,
+        seed=head.inputs.seed,
         mode="",
         verdict="error" if error else "pass" if verdict.passed else "fail",
         error=error,
@@ -150,7 +156,8 @@ def result_of(scenario: Scenario, seed: int, verdict: Verdict, error: str | None
         trains=verdict.trains,
         refusals=verdict.refusals,
         ending=verdict.ending,
-        version=VERSION,
+        version=head.version,
+        model=head.model,
         command=command(),
         inputs=input_hashes(scenario),
         overrides=list(scenario.overrides),

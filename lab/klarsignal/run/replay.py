@@ -4,6 +4,7 @@ from pathlib import Path
 
 from msgspec import Struct
 
+from klarsignal.inputs.schema.defaults import stored_defaults
 from klarsignal.launch.kinds import KINDS
 from klarsignal.messages.addresses import OUTSIDE
 from klarsignal.messages.base import Message
@@ -11,6 +12,7 @@ from klarsignal.run.execution import Run
 from klarsignal.run.trace_listing import as_row
 from klarsignal.runtime.event import Event
 from klarsignal.runtime.inline import InlineHost
+from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.trace import Tracer, TraceReader
 from klarsignal.runtime.version import VERSION
 from klarsignal.scenario.compile.load import Scenario, load_texts
@@ -29,16 +31,20 @@ class Replay(Struct, frozen=True):
     recorded_sha256: str | None
     recorded_version: str
     version: str
+    recorded_model: str
+    model: str
 
 
 def scenario_of(reader: TraceReader) -> Scenario:
+    """With the values that were in force when the trace was written."""
     head = reader.head
-    return load_texts(head.name, head.inputs.files, head.inputs.overrides)
+    return load_texts(head.name, head.inputs.files, head.inputs.overrides, stored_defaults(head.defaults))
 
 
 def replay(trace: Path) -> Replay:
     reader = TraceReader(trace)
-    scenario, seed = scenario_of(reader), reader.head.inputs.seed
+    seed = reader.head.inputs.seed
+    scenario = scenario_of(reader).for_seed(seed)
     fresh: list[Event] = []
     run, tracer = Run(scenario, seed, [fresh.append]), Tracer(reader.head)
     for event in reader:
@@ -74,6 +80,8 @@ def replay(trace: Path) -> Replay:
         reader.recorded_sha256,
         reader.head.version,
         VERSION,
+        reader.head.model,
+        model_id(),
     )
 
 

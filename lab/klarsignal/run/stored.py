@@ -1,6 +1,7 @@
 """The result of a run that is known only by its trace. The verdict is judged anew from its events."""
 
 import msgspec
+from msgspec import Struct
 from msgspec.structs import replace
 
 from klarsignal.messages.units import micros
@@ -9,7 +10,18 @@ from klarsignal.runtime.trace import TraceReader
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.direct.director import Ending
 from klarsignal.verdict.folds import Folds
-from klarsignal.verdict.results.result import Result
+from klarsignal.verdict.results.result import External, Result
+
+
+class _Beside(Struct):
+    """What a run's result.json knows and its trace leaves out. Every release has written these fields."""
+
+    trace_sha256: str
+    simulated_s: float
+    """It includes how long all stood still at the end."""
+    mode: str
+    command: list[str]
+    external: External | None = None
 
 
 def stored_result(reader: TraceReader, scenario: Scenario, folds: Folds) -> Result:
@@ -18,17 +30,16 @@ def stored_result(reader: TraceReader, scenario: Scenario, folds: Folds) -> Resu
     end_us = micros(scenario.file.limits.time_s) if ending == Ending.TIME_LIMIT else folds.last_us
     verdict = folds.judge.verdict(max(end_us, micros(recorded.simulated_s)) if recorded else end_us, ending)
     error = None if ending in (*Ending, BY_HAND) else ending
-    result = result_of(scenario, reader.head.inputs.seed, verdict, error, reader.recorded_sha256 or "none")
-    result = replace(result, version=reader.head.version, command=[])
+    result = result_of(scenario, reader.head, verdict, error, reader.recorded_sha256 or "none")
+    result = replace(result, command=[])
     if recorded:
         result = replace(result, mode=recorded.mode, command=recorded.command, external=recorded.external)
     return result
 
 
-def _result_beside(reader: TraceReader) -> Result | None:
-    """It knows what a trace leaves out: the command, the mode, and how long all stood still at the end."""
+def _result_beside(reader: TraceReader) -> _Beside | None:
     try:
-        result = msgspec.json.decode(reader.path.with_name(RESULT).read_bytes(), type=Result)
+        result = msgspec.json.decode(reader.path.with_name(RESULT).read_bytes(), type=_Beside)
     except (OSError, msgspec.DecodeError, UnicodeError):
         return None
     return result if result.trace_sha256 == reader.recorded_sha256 else None

@@ -26,6 +26,7 @@ from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.path import Path
 from klarsignal.run.execution import Run, command, input_hashes, parameters_of
 from klarsignal.runtime.event import Event
+from klarsignal.runtime.model_id import FIRST_MODEL
 from klarsignal.runtime.version import VERSION
 from klarsignal.scenario.compile.boundaries import Boundary, Milestone
 from klarsignal.scenario.compile.itinerary import Itinerary
@@ -82,6 +83,7 @@ class BudgetResult(Struct, frozen=True, kw_only=True):
     hazards: int
     notes: list[str]
     version: str
+    model: str = FIRST_MODEL
     command: list[str]
     inputs: dict[str, str]
     overrides: list[str]
@@ -221,6 +223,7 @@ def budget(
         hazards=bench.hazards,
         notes=[*_doubts(times, success, confidence), *_notes(scenario)],
         version=VERSION,
+        model=plan.job.model,
         command=command(),
         inputs=input_hashes(scenario),
         overrides=list(scenario.overrides),

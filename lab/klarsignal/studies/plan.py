@@ -12,6 +12,7 @@ from klarsignal.inputs.yaml import InputError, Problem, split_override
 from klarsignal.launch.kinds import kinds_with
 from klarsignal.run.execution import Mode
 from klarsignal.runtime.errors import HostError, SetupError
+from klarsignal.runtime.model_id import model_id
 from klarsignal.scenario.compile.load import Scenario, load
 from klarsignal.studies.trial import Job
 
@@ -64,9 +65,8 @@ def plan_for(
             kinds[kind]
         except HostError as error:
             raise SetupError(str(error)) from None
-    job = Job(
-        first.name, {role: text for each in scenarios for role, text in each.files.items()}, points, mode, replace
-    )
+    files = {role: text for each in scenarios for role, text in each.files.items()}
+    job = Job(first.name, files, points, mode, replace, model_id(replace))
     return StudyPlan(source, job, scenarios, swept, first.file.seed if seed is None else seed)
 
 

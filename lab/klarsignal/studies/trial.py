@@ -13,6 +13,7 @@ from klarsignal.run.execution import Mode, Run, host_for
 from klarsignal.runtime.drive import drive
 from klarsignal.runtime.errors import HostError, ServiceError
 from klarsignal.runtime.event import Observer
+from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.version import VERSION
 from klarsignal.scenario.compile.boundaries import Boundary
 from klarsignal.scenario.compile.load import Scenario, load_texts
@@ -39,6 +40,7 @@ class Job(Struct, frozen=True):
     """The overrides of each point of the sweep."""
     mode: Mode
     replace: dict[str, str]
+    model: str
     version: str = VERSION
 
     def scenario(self, point: int) -> Scenario:
@@ -135,6 +137,8 @@ def prepared(encoded_job: bytes) -> tuple[Job, list[Scenario]]:
     job = msgspec.msgpack.decode(encoded_job, type=Job)
     if job.version != VERSION:
         raise HostError(f"a worker has klarsignal {VERSION}, and this is {job.version}. Install the same on each.")
+    if job.model != (model := model_id(job.replace)):
+        raise HostError(f"a worker has model {model}, and this is {job.model}. Install the same source on each.")
     return job, [job.scenario(point) for point in range(len(job.points))]
 
 

@@ -18,6 +18,7 @@ from typing import Final
 import msgspec
 from msgspec import Struct
 
+from klarsignal.runtime.model_id import FIRST_MODEL
 from klarsignal.runtime.port import Reply
 
 LARGEST_BYTES: Final = 64 << 20
@@ -35,6 +36,7 @@ class Hello(HubFrame):
     kinds: tuple[str, ...]
     token: str = ""
     """Tells the workers of one local run from those of another."""
+    model: str = FIRST_MODEL
 
 
 class Refused(HubFrame):

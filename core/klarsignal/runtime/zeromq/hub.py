@@ -17,6 +17,7 @@ from msgspec import Struct, field
 from klarsignal.runtime import configs, log
 from klarsignal.runtime.deployment import Deployment
 from klarsignal.runtime.errors import HostError, ServiceError, SetupError
+from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.port import Reply
 from klarsignal.runtime.scheduler import Instant
 from klarsignal.runtime.version import VERSION
@@ -74,6 +75,7 @@ class Hub:
             raise SetupError(f"the time after which a service counts as hung must be above 0 s, not {hang_s:g} s")
         endpoint = sockets.endpoint(address, secured=keys is not None)
         self._seed, self._hang_s, self._token, self._watch = seed, hang_s, token, watch
+        self._model = model_id()
         self._services = [(p.address, p.kind, configs.encode(p)) for p in deployment.placements]
         self._kind_at = {p.address: p.kind for p in deployment.placements}
         self._needed = set(self._kind_at.values())
@@ -274,6 +276,8 @@ class Hub:
                 self._ask(self._holders[kind], frames.Ping())  # Frees the kind if its holder has left.
             if kind in self._holders:
                 return f"{kind} is already taken by another process. Start each service once."
+        if hello.model != self._model:
+            return f"it has model {hello.model:.40}, and the hub has {self._model}. Install the same source on both."
         return None
 
     def _ignore(self, reason: str) -> None:

@@ -16,6 +16,7 @@ from klarsignal.messages.base import Message
 from klarsignal.runtime import configs, log
 from klarsignal.runtime.deployment import Kinds
 from klarsignal.runtime.errors import HostError, ServiceError, SetupError
+from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.port import HostedService, Reply, describe
 from klarsignal.runtime.version import VERSION
 from klarsignal.runtime.zeromq import frames, sockets
@@ -47,7 +48,7 @@ class Worker:
         self.now_us = 0
         self._ready = ready
         self._endpoint = sockets.endpoint(address, secured=keys is not None)
-        self._hello = frames.Hello(VERSION, tuple(hosted), token)
+        self._hello = frames.Hello(VERSION, tuple(hosted), token, model_id())
         self._kinds, self._keys, self._silence_s = kinds, keys, silence_s
         self._cells: dict[str, HostedService] = {}
 

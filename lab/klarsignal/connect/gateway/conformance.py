@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from klarsignal.connect.gateway.conformance_cases import ConformanceCase, Dialogue
 from klarsignal.connect.gateway.listener import GatewayListener
@@ -17,6 +17,7 @@ from klarsignal.run.output import as_json, write_file
 from klarsignal.run.trace_listing import as_row
 from klarsignal.runtime.errors import HostError
 from klarsignal.runtime.event import Event
+from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.version import VERSION
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.verdict.results import junit
@@ -40,6 +41,7 @@ class Conformance(Struct, frozen=True, kw_only=True):
     evidence: dict[str, list[str]]
     """By case: all that passed the unit's interfaces apart from odometry, with the ETCS messages decoded."""
     version: str = VERSION
+    model: str = field(default_factory=model_id)
     command: list[str]
 
 

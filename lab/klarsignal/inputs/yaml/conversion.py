@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, Final
 
+from klarsignal.inputs.yaml.defaults import ANY, DefaultsTable, as_node, inside
 from klarsignal.inputs.yaml.problems import InputError, Problem, either, quoted, suggest
 from klarsignal.inputs.yaml.quantities import WrongKindError
 from klarsignal.inputs.yaml.scalars import check_length, read_scalar
@@ -41,9 +42,9 @@ class _TooManyProblemsError(Exception):
     pass
 
 
-def convert(root: Node, shape: Shape) -> Any:
-    """Raises InputError with the problems in the order of their lines."""
-    reader = _TreeReader()
+def convert(root: Node, shape: Shape, defaults: DefaultsTable | None = None) -> Any:
+    """Raises InputError with the problems in the order of their lines. `defaults` come before the shape's own."""
+    reader = _TreeReader(defaults or {})
     last = []
     try:
         value = reader.read(root, shape, "")
@@ -55,23 +56,27 @@ def convert(root: Node, shape: Shape) -> Any:
 
 
 class _TreeReader:
-    """`label` is the key that a node stands under. A node with a problem in it reads as `_FAILED`."""
+    """`label` is the key that a node stands under, and `at` how the keys below it begin in a table of defaults.
 
-    def __init__(self) -> None:
+    A node with a problem in it reads as `_FAILED`.
+    """
+
+    def __init__(self, defaults: DefaultsTable) -> None:
+        self._defaults = defaults
         # An ordered set: a mistake under an anchor is met once for each alias.
         self.problems: dict[Problem, None] = {}
 
-    def read(self, node: Node, shape: Shape, label: str) -> Any:
+    def read(self, node: Node, shape: Shape, label: str, at: str = "") -> Any:
         try:
             match shape:
                 case OneOf():
-                    return self._union(node, shape, label)
+                    return self._union(node, shape, label, at)
                 case StructShape():
-                    return self._record(node, shape, label)
+                    return self._record(node, shape, label, inside(shape, at))
                 case DictOf():
-                    return self._dict(node, shape, label)
+                    return self._dict(node, shape, label, at + ANY)
                 case ListOf() | TupleShape():
-                    return self._list(node, shape, label)
+                    return self._list(node, shape, label, at + ANY)
             if not isinstance(node, Scalar) or is_blank(node):
                 raise _mismatch(node, shape)
             return read_scalar(node.text, shape)
@@ -92,7 +97,7 @@ class _TreeReader:
         where = f" on line {first.place.line}" if first.place.line else ""
         return self._report(entry.place, f"{quoted(entry.key)} is already given{where}. Remove or rename one.")
 
-    def _record(self, node: Node, shape: StructShape, label: str) -> Any:
+    def _record(self, node: Node, shape: StructShape, label: str, at: str) -> Any:
         fields = shape.fields
         seen: dict[str, MappingEntry] = {}
         values: dict[str, Any] = {}
@@ -103,7 +108,8 @@ class _TreeReader:
             if key in seen:
                 results.append(self._repeated(entry, seen[key]))
             elif key in fields:
-                values[fields[key].name] = self.read(entry.value, fields[key].shape, fields[key].key)
+                field = fields[key]
+                values[field.name] = self.read(entry.value, field.shape, field.key, f"{at}{field.key}.")
             elif shape.tag_key and key == shape.tag_key.casefold():
                 results.append(self.read(entry.value, shape.tag, shape.tag_key))
             else:
@@ -114,6 +120,9 @@ class _TreeReader:
         for entry, remedy in zip(unknown, advice, strict=False):
             results.append(self._report(entry.place, f"unknown key {quoted(entry.key)}.{remedy}"))
         for field in fields.values():
+            if field.name not in values and (key := at + field.key) in self._defaults:
+                default = as_node(self._defaults[key], node.place)
+                values[field.name] = self.read(default, field.shape, f"the stored default of {key}", f"{key}.")
             # A misspelt key is one mistake, not an unknown key and a missing one.
             if field.required and field.name not in values and suggest(field.key, [field.key]) not in advice:
                 results.append(self._report(node.place, _missing(field.key, noun(field.shape), label)))
@@ -124,7 +133,7 @@ class _TreeReader:
         except ValueError as error:
             return self._report(node.place, str(error))
 
-    def _dict(self, node: Node, shape: DictOf, label: str) -> Any:
+    def _dict(self, node: Node, shape: DictOf, label: str, at: str) -> Any:
         entries = _entries(node, shape)
         seen: dict[Any, MappingEntry] = {}
         values = {}
@@ -133,23 +142,23 @@ class _TreeReader:
             key = self.read(Scalar(entry.place, entry.key, plain=False), shape.key, label)
             if key is not _FAILED and seen.setdefault(key, entry) is not entry:
                 results.append(self._repeated(entry, seen[key]))
-            values[key] = self.read(entry.value, shape.value, quoted(entry.key)[1:-1])
+            values[key] = self.read(entry.value, shape.value, quoted(entry.key)[1:-1], at)
             results += (key, values[key])
         check_length(len(entries), shape, "item")
         return _FAILED if _any_failed(results) else values
 
-    def _list(self, node: Node, shape: ListOf | TupleShape, label: str) -> Any:
+    def _list(self, node: Node, shape: ListOf | TupleShape, label: str, at: str) -> Any:
         items = items_of(node)
         shapes = shape.items if isinstance(shape, TupleShape) else (shape.item,) * len(items)
         if len(shapes) != len(items):
             raise ValueError(f"expected {noun(shape)}, not {len(items)}.")
         if isinstance(shape, ListOf) and _is_fractional(shape.item):
             _check_commas(items)
-        values = tuple(self.read(item, of, label) for item, of in zip(items, shapes, strict=True))
+        values = tuple(self.read(item, of, label, at) for item, of in zip(items, shapes, strict=True))
         check_length(len(items), shape, "item")
         return _FAILED if _any_failed(values) else values
 
-    def _union(self, node: Node, shape: OneOf, label: str) -> Any:
+    def _union(self, node: Node, shape: OneOf, label: str, at: str) -> Any:
         lists = [option for option in shape.options if isinstance(option, ListOf | TupleShape)]
         mappings = [option for option in shape.options if isinstance(option, StructShape | DictOf)]
         takes_scalar = len(lists) + len(mappings) < len(shape.options)
@@ -166,15 +175,15 @@ class _TreeReader:
                 if not any(isinstance(option, ListOf) and _takes_scalar(option.item) for option in lists):
                     raise
         if isinstance(node, Mapping) and mappings:
-            return self._one_mapping(node, mappings, label)
+            return self._one_mapping(node, mappings, label, at)
         if lists:
-            return self.read(node, lists[0], label)
+            return self.read(node, lists[0], label, at)
         raise _mismatch(node, shape)
 
-    def _one_mapping(self, node: Mapping, options: Sequence[StructShape | DictOf], label: str) -> Any:
+    def _one_mapping(self, node: Mapping, options: Sequence[StructShape | DictOf], label: str, at: str) -> Any:
         """The option that the tag names, or else the untagged one that knows most of the keys."""
         if len(options) == 1:
-            return self.read(node, options[0], label)
+            return self.read(node, options[0], label, at)
         tagged = [option for option in options if isinstance(option, StructShape) and option.tag_key]
         untagged = [option for option in options if option not in tagged]
         if tagged:
@@ -182,10 +191,10 @@ class _TreeReader:
             tags = Choice({word: option for option in tagged for word in option.tag.values})
             if tag := node.get(tag_key):
                 chosen = self.read(tag, tags, tag_key)
-                return _FAILED if chosen is _FAILED else self.read(node, chosen, label)
+                return _FAILED if chosen is _FAILED else self.read(node, chosen, label, at)
             if not untagged:
                 return self._report(node.place, _missing(tag_key, either(map(quoted, tags.values)), label))
-        return self.read(node, max(untagged, key=lambda option: _known_keys(node, option)), label)
+        return self.read(node, max(untagged, key=lambda option: _known_keys(node, option)), label, at)
 
 
 def _any_failed(values: Sequence[Any]) -> bool:

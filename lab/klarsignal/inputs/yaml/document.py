@@ -7,6 +7,7 @@ from typing import Self, TypeVar, cast
 from msgspec import Struct
 
 from klarsignal.inputs.yaml.conversion import convert
+from klarsignal.inputs.yaml.defaults import DefaultsTable
 from klarsignal.inputs.yaml.overrides import apply_override
 from klarsignal.inputs.yaml.problems import InputError, Problem
 from klarsignal.inputs.yaml.shapes import StructShape
@@ -25,9 +26,18 @@ class Document(Struct, frozen=True):
 
     name: str
     root: Node
+    defaults: DefaultsTable | None = None
+    """Those that were in force when a stored file was first read."""
 
     @classmethod
-    def parse(cls, text: str, name: str, overrides: Iterable[str] = (), prefix: str = "") -> Self:
+    def parse(
+        cls,
+        text: str,
+        name: str,
+        overrides: Iterable[str] = (),
+        prefix: str = "",
+        defaults: DefaultsTable | None = None,
+    ) -> Self:
         """`overrides` are `KEY=VALUE`, as for `--set`. `prefix` is put before their keys in messages."""
         root = parse_yaml(text.removeprefix("\ufeff"), Source(name))
         if root is None:
@@ -40,7 +50,7 @@ class Document(Struct, frozen=True):
                 problems += error.problems
         if problems:
             raise InputError(problems)
-        return cls(name, root)
+        return cls(name, root, defaults)
 
     @classmethod
     def read(cls, path: str | PathLike[str], overrides: Iterable[str] = (), prefix: str = "") -> Self:
@@ -48,7 +58,7 @@ class Document(Struct, frozen=True):
 
     def convert(self, struct: type[S]) -> S:
         """Raises InputError with every problem of the file."""
-        return cast(S, convert(self.root, StructShape(struct)))
+        return cast(S, convert(self.root, StructShape(struct), self.defaults))
 
     def has(self, path: KeyPath) -> bool:
         return self._deepest(path)[1]

@@ -9,6 +9,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from klarsignal.inputs import examples
+from klarsignal.inputs.schema.defaults import Defaults
 from klarsignal.inputs.schema.limits import check_counts
 from klarsignal.inputs.schema.places import Places
 from klarsignal.inputs.schema.plant import PlantSource, read_plant
@@ -47,6 +48,8 @@ class Scenario(Struct, frozen=True):
     deployment: Deployment
     radio: RadioSettings
     """With the profile's values and the measured times filled in."""
+    defaults: Defaults | None = None
+    """Those that its trace recorded, if it comes from one."""
 
     @property
     def plant(self) -> Plant:
@@ -56,12 +59,14 @@ class Scenario(Struct, frozen=True):
         """With what its `draws` give for this seed. Raises `InputError` if a drawn value cannot be used."""
         if self.file.draws is None or seed == self.file.seed:
             return self
-        return load_texts(self.name, self.files, (*self.overrides, f"seed={seed}"))
+        return load_texts(self.name, self.files, (*self.overrides, f"seed={seed}"), self.defaults)
 
     def with_file(self, file: ScenarioFile) -> "Scenario":
         """A variation on the same plant, for a run that writes no trace. Raises `InputError`."""
         findings = ProblemList(self.document)
-        return _stage(self.name, self.files, self.overrides, findings, file, self.source, self.routes, None)
+        return _stage(
+            self.name, self.files, self.overrides, findings, file, self.source, self.routes, None, self.defaults
+        )
 
     def parameters(self) -> list[ListedValue]:
         """Every value in force, apart from the layout."""
@@ -99,11 +104,16 @@ def load(scenario: str | PathLike[str], overrides: Iterable[str] = ()) -> Scenar
     return _compile(name, files, overrides, findings, file, _shown(plant_path), path.parent)
 
 
-def load_texts(name: str, files: Mapping[str, str], overrides: Iterable[str] = ()) -> Scenario:
+def load_texts(
+    name: str, files: Mapping[str, str], overrides: Iterable[str] = (), defaults: Defaults | None = None
+) -> Scenario:
     """From the texts themselves, as a trace holds them. Raises `InputError`."""
     overrides = tuple(overrides)
-    findings = ProblemList(Document.parse(files["scenario"], "scenario.yaml", _split(overrides)[0]))
-    return _compile(name, dict(files), overrides, findings, findings.convert(ScenarioFile), "plant.yaml")
+    table = defaults.scenario if defaults else None
+    findings = ProblemList(Document.parse(files["scenario"], "scenario.yaml", _split(overrides)[0], defaults=table))
+    return _compile(
+        name, dict(files), overrides, findings, findings.convert(ScenarioFile), "plant.yaml", None, defaults
+    )
 
 
 def load_plant(plant: str | PathLike[str], overrides: Iterable[str] = ()) -> PlantSource:
@@ -150,16 +160,19 @@ def _compile(
     file: ScenarioFile,
     plant_name: str,
     folder: Path | None = None,
+    defaults: Defaults | None = None,
 ) -> Scenario:
     """Files of measured times are read from `folder`. Without one, `files` has their text."""
     drawn = Drawn(findings.document, file, ())
     if file.draws is not None:
         drawn = draw_from(with_samples(file.draws, ("draws",), files, folder, findings), file, findings)
     of_plant = (*_split(overrides)[1], *drawn.of_plant)
-    source = read_plant(Document.parse(files["plant"], plant_name, of_plant, _PLANT_PREFIX))
-    file = _with_profile(drawn.file, drawn.document)
+    source = read_plant(
+        Document.parse(files["plant"], plant_name, of_plant, _PLANT_PREFIX, defaults.plant if defaults else None)
+    )
+    file = _with_profile(drawn.file, drawn.document, defaults)
     return _stage(
-        name, files, overrides, ProblemList(drawn.document), file, source, derive_routes(source.plant), folder
+        name, files, overrides, ProblemList(drawn.document), file, source, derive_routes(source.plant), folder, defaults
     )
 
 
@@ -172,10 +185,13 @@ def _stage(
     source: PlantSource,
     routes: dict[str, Route],
     folder: Path | None,
+    defaults: Defaults | None,
 ) -> Scenario:
     plant, places = source.plant, Places(source.file.tracks)
     trains = {}
     for train, entry in file.trains.items():
+        if defaults and isinstance(entry.stock, str):
+            entry = replace(entry, stock=defaults.train(entry.stock) or entry.stock)
         with findings.at("trains", train):
             trains[train] = plan_train(plant, routes, train, entry, places.place(entry.at, f"train {train}"))
     for key, named in ((("expect",), file.expect), (("radio", "trains"), file.radio.trains)):
@@ -191,13 +207,15 @@ def _stage(
     deployment = deploy(plant, routes, list(trains.values()), radio)
     script = tuple(cues(file, ScenarioNames(plant, places, routes, trains, deployment), findings))
     findings.raise_any()
-    return Scenario(name, files, overrides, file, findings.document, source, routes, trains, script, deployment, radio)
+    return Scenario(
+        name, files, overrides, file, findings.document, source, routes, trains, script, deployment, radio, defaults
+    )
 
 
-def _with_profile(file: ScenarioFile, document: Document) -> ScenarioFile:
+def _with_profile(file: ScenarioFile, document: Document, defaults: Defaults | None) -> ScenarioFile:
     if file.radio.profile is None:
         return file
-    profile = PROFILES[file.radio.profile]
+    profile = defaults.profile(file.radio.profile) if defaults else PROFILES[file.radio.profile]
     fields = msgspec.structs.fields(RadioSettings)
     inherited = {f.name: getattr(profile, f.name) for f in fields if not document.has(("radio", f.encode_name))}
     return replace(file, radio=replace(file.radio, **inherited))

@@ -1,8 +1,11 @@
-"""What counts as worse than an earlier run. The structs hold only what is compared, so any release can read them."""
+"""What counts as worse than an earlier run. The structs hold only what is compared, so any release can read them.
+
+A field that is added here has the default `UNSET`. A baseline that lacks it is then "not compared" in that respect.
+"""
 
 from collections.abc import Iterator, Sequence
 
-from msgspec import Struct, field
+from msgspec import UNSET, Struct, UnsetType, field
 
 from klarsignal.inputs.schema.scenario_file import Outcome
 from klarsignal.verdict.results.result import OUTCOMES, Budget
@@ -13,13 +16,33 @@ class ComparedCrossing(Struct, frozen=True):
     to: str
     outcome: Outcome
     cause: str | None
-    budgets: dict[str, Budget]
+    budgets: dict[str, Budget] | UnsetType = UNSET
 
 
 class ComparedTrain(Struct, frozen=True):
     id: str
     arrived: bool
     crossings: list[ComparedCrossing]
+
+
+def not_compared(before: Sequence[ComparedTrain], after: Sequence[ComparedTrain]) -> list[str]:
+    """The fields and budgets that this run has, and the baseline has nothing to set against."""
+    ids = {train.id for train in before}
+    known = set(_names(before))
+    return [name for name in dict.fromkeys(_names([each for each in after if each.id in ids])) if name not in known]
+
+
+def _names(trains: Sequence[ComparedTrain]) -> Iterator[str]:
+    for train in trains:
+        yield from _set_fields(train, "")
+        for crossing in train.crossings:
+            yield from _set_fields(crossing, "crossings.")
+            yield from (f"crossings.budgets.{name}" for name in crossing.budgets or ())
+
+
+def _set_fields(value: Struct, prefix: str) -> Iterator[str]:
+    keys = zip(value.__struct_fields__, value.__struct_encode_fields__, strict=True)
+    return (prefix + key for name, key in keys if getattr(value, name) is not UNSET)
 
 
 def regressions(before: Sequence[ComparedTrain], after: Sequence[ComparedTrain], tolerance_s: float) -> Iterator[str]:
@@ -44,8 +67,8 @@ def regressions(before: Sequence[ComparedTrain], after: Sequence[ComparedTrain],
 def _worse(old: ComparedCrossing, new: ComparedCrossing, tolerance_s: float) -> Iterator[str]:
     if OUTCOMES.index(new.outcome) > OUTCOMES.index(old.outcome):
         yield f"the outcome was {old.outcome}, and is {new.outcome}. {new.cause or ''}".rstrip()
-    for name, was in old.budgets.items():
-        now = new.budgets.get(name, Budget(None, None))
+    for name, was in (old.budgets or {}).items():
+        now = (new.budgets or {}).get(name, Budget(None, None))
         if was.used_s is not None and now.used_s is None:
             yield f"{name} took {was.used_s:g} s, and now never ends"
         elif was.margin_s is not None and now.margin_s is not None:

@@ -13,8 +13,9 @@ from msgspec import Struct
 from klarsignal.inputs.yaml import Document, InputError, Problem
 from klarsignal.run.execution import JUNIT, RESULT, room_in
 from klarsignal.run.output import as_json, write_file
+from klarsignal.runtime.model_id import FIRST_MODEL, model_id
 from klarsignal.runtime.version import VERSION
-from klarsignal.studies.regression.baseline import ComparedTrain, regressions
+from klarsignal.studies.regression.baseline import ComparedTrain, not_compared, regressions
 from klarsignal.verdict.results.junit import JunitCase, JunitSuite, junit_xml, suite_of
 from klarsignal.verdict.results.result import Result
 
@@ -31,11 +32,14 @@ class ScenarioStanding(Struct, frozen=True):
     compared: bool = False
     trace_sha256: str | None = None
     trains: list[ComparedTrain] = []
+    not_compared: list[str] = []
+    """Fields that the baseline lacks."""
 
 
 class FolderResult(Struct, frozen=True, kw_only=True):
     format: int = 1
     version: str
+    model: str = FIRST_MODEL
     verdict: Standing
     wall_s: float
     tolerance_s: float | None
@@ -121,6 +125,7 @@ def run_folder(
             tell(entry)
         result = FolderResult(
             version=VERSION,
+            model=model_id(),
             verdict=max((entry.verdict for entry in entries), key=STANDINGS.index),
             wall_s=round(time.monotonic() - started_s, 3),
             tolerance_s=None if baseline is None else tolerance_s,
@@ -144,4 +149,6 @@ def _judge(
         suite.cases.append(JunitCase("baseline", worse))
     reasons = [*(f"hazard at {hazard.time_s:.1f} s: {hazard.text}" for hazard in result.hazards), *result.unmet]
     verdict = "fail" if worse else result.verdict
-    return ScenarioStanding(name, verdict, reasons, worse, earlier is not None, result.trace_sha256, trains), suite
+    lacking = not_compared(earlier.trains, trains) if earlier else []
+    compared = earlier is not None
+    return ScenarioStanding(name, verdict, reasons, worse, compared, result.trace_sha256, trains, lacking), suite

@@ -177,6 +177,7 @@ def _result(plan: StudyPlan, tally: Tally, comparisons: list[Comparison], shrunk
         shrunk=shrunk,
         comparisons=comparisons,
         version=VERSION,
+        model=plan.job.model,
         command=command(),
         inputs={role: digest for each in plan.scenarios for role, digest in input_hashes(each).items()},
         overrides=list(first.overrides[: len(first.overrides) - len(plan.swept[0])]),

@@ -4,6 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from klarsignal.runtime.model_id import FIRST_MODEL
 from klarsignal.studies.shrink import Shrunk
 from klarsignal.studies.statistics import Rate
 from klarsignal.verdict.results.result import Parameter
@@ -105,6 +106,7 @@ class SoakResult(Struct, frozen=True, kw_only=True):
     shrunk: list[Shrunk]
     comparisons: list[Comparison]
     version: str
+    model: str = FIRST_MODEL
     command: list[str]
     inputs: dict[str, str]
     overrides: list[str]

@@ -5,7 +5,6 @@ moment loses no run and counts none twice.
 """
 
 import csv
-import hashlib
 import io
 import os
 import sys
@@ -15,16 +14,16 @@ from pathlib import Path
 from typing import BinaryIO, Final
 
 import msgspec
-from msgspec import Struct
 
 from klarsignal.inputs.yaml import InputError, Problem
 from klarsignal.run.execution import JUNIT, REPORT, RESULT
 from klarsignal.run.output import csv_cell, writable, write_file
 from klarsignal.studies.plan import StudyPlan
+from klarsignal.studies.soak.checkpoint import CHECKPOINT, Checkpoint, SoakIdentity, read_checkpoint
 from klarsignal.studies.soak.tally import Point, Tally
 from klarsignal.studies.trial import STEPS, Trial
 
-RUNS, FAILURES, CHECKPOINT = "runs.csv", "failures.csv", "checkpoint.msgpack"
+RUNS, FAILURES = "runs.csv", "failures.csv"
 _BUDGETS: Final = ("T_RE", "T_TAF", "T_ACK")
 _RUN_COLUMNS: Final = (
     *("seed", "train", "outcome", "hazards", "t_re_s", "t_taf_s", "t_ack_s"),
@@ -34,18 +33,10 @@ _RUN_COLUMNS: Final = (
 )
 
 
-class _Checkpoint(Struct, frozen=True):
-    identity: bytes
-    sizes: dict[str, int]
-    tally: Tally
-    finished: bool
-
-
 class Store:
-    def __init__(self, folder: Path, plan: StudyPlan, files: dict[str, BinaryIO], resume: bool) -> None:
+    def __init__(self, folder: Path, plan: StudyPlan, files: dict[str, BinaryIO], earlier: Checkpoint | None) -> None:
         self._folder, self._plan, self._files = folder, plan, files
-        self._identity = hashlib.sha256(msgspec.msgpack.encode((plan.job, plan.first_seed))).digest()
-        earlier = self._earlier(resume)
+        self._identity = SoakIdentity.of(plan)
         self.tally = earlier.tally if earlier else Tally([Point() for _ in plan.swept])
         for name in (RESULT, JUNIT, *(() if earlier else (CHECKPOINT,))):
             (folder / name).unlink(missing_ok=True)
@@ -72,37 +63,11 @@ class Store:
             for file in self._files.values():
                 file.flush()
                 os.fsync(file.fileno())
-        checkpoint = _Checkpoint(self._identity, self._sizes(), self.tally, finished)
+        checkpoint = Checkpoint(self._plan.job.model, self._identity, self._sizes(), self.tally, finished)
         write_file(self._folder / CHECKPOINT, msgspec.msgpack.encode(checkpoint))
 
     def _sizes(self) -> dict[str, int]:
         return {name: os.fstat(file.fileno()).st_size for name, file in self._files.items()}
-
-    def _earlier(self, resume: bool) -> _Checkpoint | None:
-        path = self._folder / CHECKPOINT
-        if not path.exists():
-            if resume and any(self._sizes()[name] > 1000 for name in self._files):
-                raise self._refusal(f"there is no {CHECKPOINT} to resume from. Leave out --resume to start again.")
-            return None
-        try:
-            earlier = msgspec.msgpack.decode(path.read_bytes(), type=_Checkpoint)
-        except msgspec.DecodeError:
-            raise self._refusal(f"{CHECKPOINT} cannot be read. Delete it to start again.") from None
-        if not resume:
-            if earlier.tally.trials and not earlier.finished:
-                runs = earlier.tally.trials
-                raise self._refusal(f"it holds an unfinished soak of {runs} runs. Add --resume, or use another folder.")
-            return None
-        if earlier.identity != self._identity:
-            what = "inputs, options, first seed or version"
-            raise self._refusal(f"it holds a soak with other {what}. Resume it as it began, or use another folder.")
-        for name, size in self._sizes().items():
-            if size < earlier.sizes[name]:
-                raise self._refusal(f"{name} has lost rows since the soak stopped. Start again in another folder.")
-        return earlier
-
-    def _refusal(self, text: str) -> InputError:
-        return InputError(Problem(os.fspath(self._folder), None, text))
 
     def _rows(self, trial: Trial) -> Iterator[tuple[object, ...]]:
         hazards = sum(finding.what == "hazard" for finding in trial.findings)
@@ -129,6 +94,7 @@ class Store:
 
 @contextmanager
 def open_store(folder: Path, plan: StudyPlan, resume: bool) -> Iterator[Store]:
+    _earlier(folder, plan, resume)  # A refusal comes before any file is made. The lock may change the answer.
     with ExitStack() as stack:
         with writable(folder):
             folder.mkdir(parents=True, exist_ok=True)
@@ -137,8 +103,13 @@ def open_store(folder: Path, plan: StudyPlan, resume: bool) -> Iterator[Store]:
                 files[name] = (folder / name).open("ab")
                 stack.callback(_close, files[name], folder / name)
             _lock(files[RUNS], folder)
-            store = Store(folder, plan, files, resume)
+            store = Store(folder, plan, files, _earlier(folder, plan, resume))
         yield store
+
+
+def _earlier(folder: Path, plan: StudyPlan, resume: bool) -> Checkpoint | None:
+    sizes = {name: (folder / name).stat().st_size if (folder / name).is_file() else 0 for name in (RUNS, FAILURES)}
+    return read_checkpoint(folder, plan, resume, sizes)
 
 
 def _close(file: BinaryIO, path: Path) -> None:

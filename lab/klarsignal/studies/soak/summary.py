@@ -118,7 +118,12 @@ def safety_of_a_sweep(points: list[PointResult]) -> str:
 
 
 def suites_of(result: SoakResult) -> Iterator[JunitSuite]:
-    evidence = {"version": result.version, "first_seed": str(result.first_seed), "digest": result.digest}
+    evidence = {
+        "version": result.version,
+        "model": result.model,
+        "first_seed": str(result.first_seed),
+        "digest": result.digest,
+    }
     evidence |= {f"sha256.{role}": digest for role, digest in result.inputs.items()}
     for index, point in enumerate(result.points):
         cases = [

@@ -5,6 +5,7 @@ from typing import Literal
 from msgspec import Struct, field
 
 from klarsignal.inputs.schema.scenario_file import Outcome
+from klarsignal.runtime.model_id import FIRST_MODEL
 from klarsignal.verdict.monitor import Hazard
 
 OUTCOMES: tuple[Outcome, ...] = ("clean", "slowed", "stopped", "tripped")
@@ -118,6 +119,8 @@ class Result(Struct, frozen=True, kw_only=True):
     refusals: list[Refusal]
     ending: str
     version: str
+    model: str = FIRST_MODEL
+    """The model id of what made the run."""
     command: list[str]
     inputs: dict[str, str]
     """The SHA-256 of each input's text, by its role."""

@@ -13,6 +13,7 @@ from klarsignal.messages.units import KMH, SECOND, micros
 from klarsignal.run.replay import scenario_of
 from klarsignal.run.stored import stored_result
 from klarsignal.runtime.event import Event
+from klarsignal.runtime.model_id import is_this_bench, model_id
 from klarsignal.runtime.trace import TraceReader
 from klarsignal.runtime.version import VERSION
 from klarsignal.scenario.compile.load import Scenario
@@ -96,6 +97,7 @@ class RunReport:
             "crossings": crossings,
             "starts": STARTS,
             "version": VERSION,
+            "judged_anew": judged_anew(result),
             "outcomes": Counter(crossing.outcome for _, crossing in crossings),
             "tightest": tightest(result),
             "radio": {"sent": self._radio.total(), "lost": self._radio[True]},
@@ -155,6 +157,16 @@ def report_of(trace: Path) -> tuple[Result, bytes]:
     report = RunReport(scenario_of(reader).for_seed(reader.head.inputs.seed), reader)
     result = stored_result(reader, report.scenario, report.folds)
     return result, report.page(result)
+
+
+def judged_anew(result: Result) -> str | None:
+    """What to tell the reader if the monitor that judged a stored trace is not the one that judged its run."""
+    if is_this_bench(result.model):
+        return None
+    return (
+        f"Model {result.model} made this run, and the monitor of another model, {model_id()}, has judged it anew. "
+        "A newer monitor may find what the run's own did not. The values listed are those that the run had."
+    )
 
 
 def _tags(train: TrainResult) -> Iterator[tuple[float, str, tuple[str, ...]]]:

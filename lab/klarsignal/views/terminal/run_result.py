@@ -33,6 +33,9 @@ def show_entry(entry: ScenarioStanding, has_baseline: bool) -> None:
     out.print(_styled(f"{entry.verdict.upper():<7}", entry.verdict), printable(f"{entry.name}{summary}"))
     for text in (*entry.reasons, *(f"regression: {text}" for text in entry.regressions)):
         out.print(printable(f"          {text}"), soft_wrap=True)
+    if entry.not_compared:
+        lacking = ", ".join(entry.not_compared)
+        out.print(printable(f"          not compared, since the baseline lacks it: {lacking}"), soft_wrap=True)
 
 
 def show_folder(result: FolderResult) -> None:

@@ -1,0 +1,123 @@
+"""A soak's checkpoint, and whether a plan may go on from it."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Final, Self
+
+import msgspec
+from msgspec import Struct
+
+from klarsignal.inputs.yaml import InputError, Problem
+from klarsignal.runtime.model_id import FIRST_MODEL, is_this_bench
+from klarsignal.studies.plan import StudyPlan
+from klarsignal.studies.soak.tally import Tally
+
+CHECKPOINT: Final = "checkpoint.msgpack"
+_HEADINGS_BYTES: Final = 1000
+
+
+class SoakIdentity(Struct, frozen=True):
+    """All that decides what each seed gives, apart from the model."""
+
+    name: str
+    inputs: dict[str, str]
+    """The SHA-256 of each text, by its role."""
+    points: tuple[tuple[str, ...], ...]
+    mode: str
+    replace: dict[str, str]
+    first_seed: int
+
+    @classmethod
+    def of(cls, plan: StudyPlan) -> Self:
+        job = plan.job
+        inputs = {role: hashlib.sha256(text.encode()).hexdigest() for role, text in job.files.items()}
+        return cls(job.name, inputs, job.points, job.mode, job.replace, plan.first_seed)
+
+    def changes(self, now: Self) -> Iterator[str]:
+        if self.name != now.name:
+            yield f"the scenario was {self.name}, and is {now.name}"
+        for role in self.inputs | now.inputs:
+            if self.inputs.get(role) != now.inputs.get(role):
+                yield f"the text of the {role} file has changed"
+        for option, was, value in (
+            ("--set and --sweep gave", _points(self), _points(now)),
+            ("--mode gave", self.mode, now.mode),
+            ("--replace gave", _replaced(self), _replaced(now)),
+            ("the first seed was", self.first_seed, now.first_seed),
+        ):
+            if was != value:
+                yield f"{option} {was}, and now {value}"
+
+
+class Checkpoint(Struct, frozen=True):
+    model: str
+    identity: SoakIdentity
+    sizes: dict[str, int]
+    tally: Tally
+    finished: bool
+
+
+class _Count(Struct):
+    trials: int
+
+
+class _AnyCheckpoint(Struct):
+    """The part that the checkpoint of every model has."""
+
+    tally: _Count
+    finished: bool
+    model: str = FIRST_MODEL
+
+
+def read_checkpoint(folder: Path, plan: StudyPlan, resume: bool, sizes: Mapping[str, int]) -> Checkpoint | None:
+    """The one to go on from, or `None` to start anew. `sizes` are those of the files of rows. It writes nothing."""
+    path = folder / CHECKPOINT
+    if not path.is_file():
+        if resume and any(size > _HEADINGS_BYTES for size in sizes.values()):
+            raise _refusal(folder, f"there is no {CHECKPOINT} to resume from. Leave out --resume to start again.")
+        return None
+    try:
+        data = path.read_bytes()
+        found = msgspec.msgpack.decode(data, type=_AnyCheckpoint)
+        if not resume:
+            if (runs := found.tally.trials) and not found.finished:
+                raise _refusal(
+                    folder, f"it holds an unfinished soak of {runs} runs. Add --resume, or use another folder."
+                )
+            return None
+        if not is_this_bench(found.model):
+            raise _of_another_model(folder, found.model, plan, "Klarsignal's source has changed")
+        earlier = msgspec.msgpack.decode(data, type=Checkpoint)
+    except (msgspec.DecodeError, UnicodeError, OSError):
+        raise _refusal(folder, f"{CHECKPOINT} cannot be read. Delete it to start again.") from None
+    if changes := "; ".join(earlier.identity.changes(SoakIdentity.of(plan))):
+        remedy = "Resume it as it began, or use another folder."
+        raise _refusal(folder, f"it holds a soak with other inputs or options: {changes}. {remedy}")
+    if earlier.model != plan.job.model:
+        raise _of_another_model(folder, earlier.model, plan, "The module of a replaced service has changed")
+    for name, size in sizes.items():
+        if size < earlier.sizes[name]:
+            raise _refusal(folder, f"{name} has lost rows since the soak stopped. Start again in another folder.")
+    return earlier
+
+
+def _of_another_model(folder: Path, model: str, plan: StudyPlan, cause: str) -> InputError:
+    return _refusal(
+        folder,
+        f"it holds a soak of model {model}, and this is model {plan.job.model}. {cause}, so more runs would mix two "
+        "models. The folder is left as it is. Resume it with the source that began it, or use another folder.",
+    )
+
+
+def _refusal(folder: Path, text: str) -> InputError:
+    return InputError(Problem(os.fspath(folder), None, text))
+
+
+def _points(identity: SoakIdentity) -> str:
+    return " | ".join(" ".join(point) for point in identity.points) or "nothing"
+
+
+def _replaced(identity: SoakIdentity) -> str:
+    return " ".join(f"{kind}={target}" for kind, target in sorted(identity.replace.items())) or "nothing"
