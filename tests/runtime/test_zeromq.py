@@ -15,6 +15,7 @@ from klarsignal.messages.radio import Call
 from klarsignal.runtime.drive import WallClock
 from klarsignal.runtime.errors import HostError, SetupError
 from klarsignal.runtime.inline import InlineHost
+from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.version import VERSION
 from klarsignal.runtime.zeromq import frames
 from klarsignal.runtime.zeromq.hub import Hub
@@ -102,10 +103,11 @@ def test_a_worker_may_start_before_its_hub(work):
         (frames.Hello(VERSION, ("rbc",)), "rbc is already taken"),
         (frames.Hello(VERSION, ()), "no kind"),
         (frames.Hello(VERSION, ("obu",), "token"), "another run"),
+        (frames.Hello(VERSION, ("world",), model="0123"), f"model 0123, and the hub has {model_id()}"),
     ],
 )
 def test_a_refusal_gives_its_reason_and_the_run_goes_on(work, peer, hello, reason):
-    with Hub(PLAN, 7, known=TOYS) as hub:
+    with Hub(PLAN, 7, known=[*TOYS, "world"]) as hub:
         work(hub.address)
         hub.gather(10)
         assert reason in answer(hub, peer(hub, hello)).reason
@@ -130,7 +132,7 @@ def test_junk_is_logged_and_ignored(work, peer, capsys):
 
 def test_a_worker_that_leaves_before_the_run_can_be_replaced(work, peer):
     with Hub(PLAN, 7) as hub:
-        first = peer(hub, frames.Hello(VERSION, ("rbc",)))
+        first = peer(hub, frames.Hello(VERSION, ("rbc",), model=model_id()))
         assert answer(hub, first).seed == 7
         first.close(linger=0)
         until(lambda: not hub._holders, hub.check)

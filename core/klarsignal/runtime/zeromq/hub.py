@@ -276,7 +276,7 @@ class Hub:
                 self._ask(self._holders[kind], frames.Ping())  # Frees the kind if its holder has left.
             if kind in self._holders:
                 return f"{kind} is already taken by another process. Start each service once."
-        if hello.model != self._model:
+        if not self._token and hello.model != self._model:
             return f"it has model {hello.model:.40}, and the hub has {self._model}. Install the same source on both."
         return None
 

@@ -48,7 +48,8 @@ class Worker:
         self.now_us = 0
         self._ready = ready
         self._endpoint = sockets.endpoint(address, secured=keys is not None)
-        self._hello = frames.Hello(VERSION, tuple(hosted), token, model_id())
+        # A worker with a token was started by its hub, from the same files, and is spared reading them all.
+        self._hello = frames.Hello(VERSION, tuple(hosted), token, "" if token else model_id())
         self._kinds, self._keys, self._silence_s = kinds, keys, silence_s
         self._cells: dict[str, HostedService] = {}
 
