@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from klarsignal.connect.gateway.train_side import Goal, UnitReport
-from klarsignal.etcs import CodecError, decode_telegram
 from klarsignal.messages.base import Message
 from klarsignal.messages.train import Brake, BrakeOrder, EtcsCab, Level, LevelReport, Mode, Purpose, Target
-from klarsignal.semantics import codes
+from klarsignal.semantics.balise_group import read_group
 from klarsignal.semantics.orders import read_level_order
 
 _BRAKES = {"none": Brake.NONE, "service": Brake.SERVICE, "emergency": Brake.EMERGENCY}
@@ -21,14 +20,9 @@ class Display:
 
     def read(self, telegrams: tuple[bytes, ...]) -> None:
         """ATC starts up at the announcement, which a foreign unit has no way to pass on."""
-        try:
-            read = [decode_telegram(telegram) for telegram in telegrams]
-        except CodecError:
-            return
-        for telegram in read:
-            packet = codes.valid(telegram, read[0]["N_PIG"] <= read[-1]["N_PIG"]).get(41)
-            if packet and (order := read_level_order(packet)):
-                self._announced = order.level
+        group = read_group(telegrams)
+        if group and (packet := group.packet(41)) and (order := read_level_order(packet)):
+            self._announced = order.level
 
     def changes(self, radio: bool) -> Iterator[Message]:
         state = self.state

@@ -6,7 +6,7 @@ It uses only the world's records and what passes a unit's or the RBC's interface
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from klarsignal.etcs import CodecError, Message, decode_message, decode_telegram
+from klarsignal.etcs import CodecError, Message, decode_message
 from klarsignal.messages.addresses import RADIO, RBC, id_of
 from klarsignal.messages.field import CoderState
 from klarsignal.messages.radio import RadioData
@@ -15,6 +15,7 @@ from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.boundaries import Boundary, Milestone
 from klarsignal.scenario.compile.itinerary import Itinerary
 from klarsignal.semantics import codes
+from klarsignal.semantics.balise_group import read_group
 from klarsignal.semantics.codes import Nid
 from klarsignal.semantics.orders import read_level_order
 
@@ -153,12 +154,8 @@ def _variable(payload: bytes, name: str) -> int:
 @lru_cache(maxsize=1024)
 def _group_says(telegrams: tuple[bytes, ...]) -> tuple[tuple[Milestone, ...], bool | None]:
     """The milestones that reading this group is, and whether it leads into the RBC's area or out of it."""
-    try:
-        read = [decode_telegram(telegram) for telegram in telegrams]
-    except CodecError:
-        return (), None
-    nominal = read[0]["N_PIG"] <= read[-1]["N_PIG"]
-    packets = {nid: packet for telegram in read for nid, packet in codes.valid(telegram, nominal).items()}
+    group = read_group(telegrams)
+    packets = {packet.nid: packet for packet in group.packets} if group else {}
     milestones, inbound = [], None
     if 42 in packets and packets[42]["Q_RBC"]:
         milestones.append(Milestone.RE)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from klarsignal.etcs import CodecError, decode_message, decode_telegram
+from klarsignal.etcs import CodecError, decode_message
 from klarsignal.messages.routes import RouteKind
 from klarsignal.messages.track import Lie, Place
 from klarsignal.messages.units import micros
@@ -19,6 +19,7 @@ from klarsignal.railway.plant.objects import AtPoints, BaliseGroup, Derailer, Dw
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.semantics import codes
 from klarsignal.semantics.authority import read_authority
+from klarsignal.semantics.balise_group import read_group
 from klarsignal.verdict.monitor.hazards import Hazards, Rule
 from klarsignal.verdict.monitor.shunting import is_stop_lamp, stops_for_shunting
 from klarsignal.verdict.monitor.truth import Truth, Vehicle
@@ -258,10 +259,6 @@ def _outside(from_m: float, to_m: float, areas: tuple[tuple[float, float], ...])
 @lru_cache(maxsize=256)
 def _level_1_end_m(telegrams: tuple[bytes, ...]) -> float:
     """0 if the group gives this train no MA."""
-    try:
-        read = [decode_telegram(telegram) for telegram in telegrams]
-    except CodecError:
-        return 0.0
-    nominal = read[0]["N_PIG"] <= read[-1]["N_PIG"]
-    authority = read_authority({nid: p for each in read for nid, p in codes.valid(each, nominal).items()}, 0)
+    group = read_group(telegrams)
+    authority = read_authority({packet.nid: packet for packet in group.packets}, 0) if group else None
     return authority.end_m if authority and authority.signal_mps else 0.0
