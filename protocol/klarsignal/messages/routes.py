@@ -94,6 +94,8 @@ class Command(Message, frozen=True):
     target: str
     reference: str = ""
     """Comes back in the reply."""
+    train: str = ""
+    """The train that automatic route setting gives it for."""
 
 
 class CommandReply(Message, frozen=True):

@@ -199,6 +199,20 @@ class FromOutsideUnit(Message, frozen=True):
     encoded: bytes
 
 
+class BrakeCurve(Struct, frozen=True, gc=False):
+    """Where a unit brakes for one target."""
+
+    points: tuple[tuple[float, float], ...]
+    """(odometer, speed), from the target backwards. Under the first speed it does not brake."""
+
+
+class InterventionLimits(Record, frozen=True):
+    """Keyed by a unit's address: where it would apply the service brake. No cab shows this."""
+
+    ceiling_mps: float | None = None
+    curves: tuple[BrakeCurve, ...] = ()
+
+
 class UnitState(Record, frozen=True):
     """What an on-board unit believes."""
 

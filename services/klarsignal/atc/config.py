@@ -26,3 +26,4 @@ class AtcConfig(Struct, frozen=True):
     """At the train's start."""
     line_mps: float | None = None
     """From the last HT group that the train read before its start."""
+    train: str = ""

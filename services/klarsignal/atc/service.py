@@ -5,7 +5,7 @@ from msgspec import Struct
 
 from klarsignal.atc.config import AtcConfig
 from klarsignal.atc.supervision import Restrictions
-from klarsignal.messages.addresses import WORLD
+from klarsignal.messages.addresses import WORLD, atc
 from klarsignal.messages.base import Message
 from klarsignal.messages.field import AtcKind
 from klarsignal.messages.track import Segment
@@ -16,6 +16,7 @@ from klarsignal.messages.train import (
     BrakeOrder,
     DriverAction,
     DriverInput,
+    InterventionLimits,
     Level,
     LevelReport,
     Mode,
@@ -136,10 +137,18 @@ class Atc:
         if cab != self._cab:
             self._cab = cab
             ctx.send(WORLD, cab)
+            ctx.publish(self._limits(cab))
         if due_us is None:
             ctx.cancel_timer(LimitDue())
         else:
             ctx.set_timer(LimitDue(), due_us)
+
+    def _limits(self, cab: AtcCab) -> InterventionLimits:
+        config, over_mps = self._config, self._config.settings.overspeed_mps
+        if cab.ceiling_mps is None:
+            return InterventionLimits(atc(config.train))
+        curves = tuple(each.limit.drawn(config.max_speed_mps + over_mps) for each in self._restrictions.targets)
+        return InterventionLimits(atc(config.train), cab.ceiling_mps + over_mps, curves)
 
     def _intervention(self, now: Segment) -> tuple[BrakeOrder, int | None]:
         """The brake that is called for, and when to look again. It is held until the speed is down to its target's.

@@ -8,9 +8,10 @@ from klarsignal.dispatcher.plans import TrackUsage, TrainPlan
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.routes import Command, Obstacle, PlanTrain, RouteKind, RoutePhase, RouteStatus, Verb
 from klarsignal.service import Context, Timer
+from klarsignal.service.sets import include
 
 AUTOMATIC = "automatic"
-"""Begins the reference of each command that is given for a train."""
+"""The reference of each command that the dispatcher gives of its own accord."""
 _ANYTHING = ("anything", "")
 _ONLY_BY_HAND = (RouteKind.SPECIAL, RouteKind.SIMPLIFIED)
 
@@ -51,7 +52,7 @@ class RouteSetting:
             self.wake(order.train)
 
     def replied(self, command: Command, obstacles: tuple[Obstacle, ...]) -> None:
-        plan = self._plans.get(command.reference.partition(" ")[2])
+        plan = self._plans.get(command.train)
         if plan is None or not plan.asked or command.verb is not Verb.SET_ROUTE:
             return
         if plan.set == len(plan.routes) or plan.routes[plan.set].id != command.target:
@@ -95,7 +96,7 @@ class RouteSetting:
         self.wake(plan.train)
 
     def line(self, line: str, locked_out: bool) -> None:
-        (self._locked_out.add if locked_out else self._locked_out.discard)(line)
+        include(self._locked_out, line, locked_out)
         self._changed(("line", line))
 
     def eased(self) -> None:
@@ -166,7 +167,7 @@ class RouteSetting:
             self._wait(plan, ("signal", route.start))
         elif plan.set < plan.reserved or self._reserve(ctx, plan):
             plan.asked = True
-            ctx.send(INTERLOCKING, Command(Verb.SET_ROUTE, route.id, f"{AUTOMATIC} {plan.train}"))
+            ctx.send(INTERLOCKING, Command(Verb.SET_ROUTE, route.id, AUTOMATIC, plan.train))
 
     def _reserve(self, ctx: Context, plan: TrainPlan) -> bool:
         hop = next_hop(plan, self._traffic)

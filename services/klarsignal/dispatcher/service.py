@@ -48,7 +48,7 @@ class Dispatcher:
                 ctx.send(INTERLOCKING, message)
             case PlanTrain():
                 setting.plan(ctx, message)
-            case CommandReply(command, obstacles) if command.reference.partition(" ")[0] == AUTOMATIC:
+            case CommandReply(command, obstacles) if command.reference == AUTOMATIC:
                 setting.replied(command, obstacles)
             case CommandReply(command, obstacles):
                 ctx.send(DIRECTOR, message)

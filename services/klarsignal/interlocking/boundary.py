@@ -12,6 +12,7 @@ from klarsignal.messages.routes import EntryAreaStatus, LineStatus, ThroughSigna
 from klarsignal.messages.units import KMH
 from klarsignal.railway.plant.boundaries import Entry
 from klarsignal.service import Context
+from klarsignal.service.sets import include
 
 
 class Boundaries:
@@ -72,7 +73,7 @@ class Boundaries:
         wanted = held and line not in yard.letting_go and (line in self._wanted or not blocked)
         if answers and not wanted:
             yard.letting_go.add(line)
-        (self._wanted.add if wanted else self._wanted.discard)(line)
+        include(self._wanted, line, wanted)
         closed = blocked or yard.locked_out
         self._tell(ctx, end.address, Wire.WANT_OUT, Relay(Wire.WANT_OUT, wanted))
         self._tell(ctx, end.address, Wire.CONSENT_IN, Relay(Wire.CONSENT_IN, not held and not closed))

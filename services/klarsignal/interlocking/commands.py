@@ -11,6 +11,7 @@ from klarsignal.interlocking.yard import Flag, Yard
 from klarsignal.messages.routes import Command, Obstacle, Restriction, RouteKind, Verb
 from klarsignal.messages.track import Lie
 from klarsignal.service import Context
+from klarsignal.service.sets import include
 
 _FLAGS: Final = {
     verb: (flag, verb is on)
@@ -82,7 +83,7 @@ class Commands:
         yard, kind = self._yard, verb.takes
         flag, on = _FLAGS[verb]
         for name in yard.config.movables[target].group if flag is Flag.LOCAL else (target,):
-            (yard.flags.add if on else yard.flags.discard)(((kind, name), flag))
+            include(yard.flags, ((kind, name), flag), on)
             yard.touch(kind, name)
             ctx.publish(Restriction(f"{kind} {name}", tuple(each.value for each in Flag if yard.has(kind, name, each))))
 

@@ -7,6 +7,7 @@ from klarsignal.messages.field import Wire
 from klarsignal.messages.track import Lie
 from klarsignal.messages.units import micros
 from klarsignal.service import Context, Timer
+from klarsignal.service.sets import include
 
 
 class Vanished(Timer, frozen=True):
@@ -56,15 +57,15 @@ class Detection:
 
     def lamp(self, signal: str, lamp: str, failed: bool) -> None:
         lamps = self._yard.failed_lamps[signal]
-        (lamps.add if failed else lamps.discard)(lamp)
+        include(lamps, lamp, failed)
         self._yard.touch("signal", signal)
 
     def site(self, name: str, safe: bool) -> None:
-        (self._yard.safe_sites.add if safe else self._yard.safe_sites.discard)(name)
+        include(self._yard.safe_sites, name, safe)
         self._yard.touch("section", self._site_sections[name])
 
     def wire(self, line: str, wire: Wire, energised: bool) -> None:
-        (self._yard.indications.add if energised else self._yard.indications.discard)((line, wire))
+        include(self._yard.indications, (line, wire), energised)
         self._yard.touch("line", line)
 
     def forget(self, ctx: Context, address: str) -> None:

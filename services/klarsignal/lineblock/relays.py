@@ -7,6 +7,7 @@ from klarsignal.messages.field import Relay, Wire
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant.settings import Equipment
 from klarsignal.service import Context, Timer
+from klarsignal.service.sets import include
 
 
 class Armature(Timer, frozen=True):
@@ -57,7 +58,7 @@ class RelayInterface:
                 self._feed(ctx, armature, False)
 
     def break_wire(self, ctx: Context, wire: Wire, broken: bool) -> None:
-        (self._broken.add if broken else self._broken.discard)(wire)
+        include(self._broken, wire, broken)
         for armature, energised in list(self._fed.items()):
             self._feed(ctx, armature, energised)
 

@@ -40,6 +40,7 @@ from klarsignal.railway.signalling.legs import LegEnd
 from klarsignal.railway.signalling.lineside import Outputs, TrackCircuits, TrackRelay
 from klarsignal.railway.signalling.masts import DepartureEnds, Masts
 from klarsignal.service import Context, Timer
+from klarsignal.service.sets import include
 
 
 class LineBlock:
@@ -80,10 +81,10 @@ class LineBlock:
             case ShowAspect(signal, aspect):
                 self._masts.show(ctx, signal, aspect)  # A brake test signal, worked on the spot (0625-10.6.2).
             case PointsDetected(points, lie):
-                (self._detected.add if lie else self._detected.discard)(points)
+                include(self._detected, points, lie)
                 self._indicate_clear(ctx, dict(self._config.points)[points])
             case LoseDetection(points, failed):
-                (self._undetected.add if failed else self._undetected.discard)(points)
+                include(self._undetected, points, failed)
                 self._indicate_clear(ctx, dict(self._config.points)[points])
             case LinkDown():
                 self._relays.cut(ctx)

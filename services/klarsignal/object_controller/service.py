@@ -32,6 +32,7 @@ from klarsignal.railway.signalling.lamps import Lit
 from klarsignal.railway.signalling.lineside import Outputs, TrackCircuits, TrackRelay
 from klarsignal.railway.signalling.masts import DepartureEnds, Masts
 from klarsignal.service import Context, Timer
+from klarsignal.service.sets import include
 
 
 class ObjectsConfig(Struct, frozen=True):
@@ -85,7 +86,7 @@ class ObjectController:
             case StickPoints(points, failed) | LoseDetection(points, failed):
                 # An order that met stuck points is not kept: by the time they are well, a train may be on them.
                 faulty = self._stuck if isinstance(message, StickPoints) else self._undetected
-                (faulty.add if failed else faulty.discard)(points)
+                include(faulty, points, failed)
                 self._report_points(ctx, points)
             case ShowAspect(signal) if signal in self._ordered:
                 self._ordered[signal] = message

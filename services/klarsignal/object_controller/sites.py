@@ -8,6 +8,7 @@ from klarsignal.messages.units import micros
 from klarsignal.railway.plant.objects import Site, SiteKind
 from klarsignal.railway.signalling.masts import Masts
 from klarsignal.service import Context, Timer
+from klarsignal.service.sets import include
 
 
 class Secured(Timer, frozen=True):
@@ -37,7 +38,7 @@ class Sites:
         self._report(ctx, timer.site)
 
     def fail(self, ctx: Context, fault: FailSite) -> None:
-        (self._failed.add if fault.failed else self._failed.discard)(fault.site)
+        include(self._failed, fault.site, fault.failed)
         self._report(ctx, fault.site)
 
     def report_all(self, ctx: Context) -> None:

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from klarsignal.messages.train import Purpose, Target
+from klarsignal.messages.train import BrakeCurve, Purpose, Target
 from klarsignal.messages.units import GRAVITY_MPS2, KMH
 from klarsignal.obu.config import ObuConfig
 from klarsignal.obu.location import Confidence, Locator
@@ -61,6 +61,8 @@ class SupervisionLimits(NamedTuple):
     warning: tuple[Limit, ...]
     service: tuple[Limit, ...]
     emergency: Limit
+    drawn: tuple[BrakeCurve, ...]
+    """The service limits, for the trace."""
     release_from_m: float = math.inf
     """Where release speed monitoring begins (3.13.9.4.6)."""
 
@@ -101,6 +103,7 @@ class Curves(Struct, frozen=True):
             (_earlier(service, T_WARNING_S, speed_mps + dv_warning_mps(speed_mps)),),
             (service,),
             emergency,
+            (service.drawn(self._fastest_mps),),
         )
 
     @lru_cache(maxsize=_REMEMBERED)  # noqa: B019
@@ -123,8 +126,13 @@ class Curves(Struct, frozen=True):
             tuple(_earlier(limit, T_WARNING_S) for limit in service),
             service,
             emergency,
+            tuple(limit.drawn(self._fastest_mps) for limit in service),
             min(service[0].odometer_m(release_mps), steady.odometer_m(release_mps)) if release_mps > 0 else math.inf,
         )
+
+    @property
+    def _fastest_mps(self) -> float:
+        return self.max_mps + dv_sbi_mps(self.max_mps)
 
     def _ebd(self, place_m: float, speed_mps: float) -> Curve:
         safe = [(from_mps, value * self.brakes.safe_share) for from_mps, value in self.brakes.emergency]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import Final, NamedTuple
 
-from klarsignal.messages.train import Brake, BrakeOrder, Level, Mode, Purpose, Status, Target
+from klarsignal.messages.train import Brake, BrakeCurve, BrakeOrder, Level, Mode, Purpose, Status, Target
 from klarsignal.messages.units import SECOND, micros
 from klarsignal.obu import modes
 from klarsignal.obu.authority import HeldAuthority
@@ -40,6 +40,7 @@ class Decision(NamedTuple):
     ceiling_mps: float | None
     targets: tuple[Target, ...] = ()
     status: Status = Status.NORMAL
+    curves: tuple[BrakeCurve, ...] = ()
 
 
 class Kernel:
@@ -148,7 +149,9 @@ class Kernel:
         if self.mode is Mode.TR:
             return Decision(self._trip, 0.0, (), Status.INTERVENTION)
         if watched:
-            return Decision(order, watched.ceiling.speed_mps, tuple(limits.target for limits in watched.limits), status)
+            targets = tuple(limits.target for limits in watched.limits)
+            curves = tuple(curve for limits in watched.limits for curve in limits.drawn)
+            return Decision(order, watched.ceiling.speed_mps, targets, status, curves)
         return Decision(order, None if self.mode is Mode.SN else 0.0)
 
     def _accept(self, received: Received, now_us: int) -> bool:

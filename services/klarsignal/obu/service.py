@@ -10,12 +10,14 @@ from klarsignal.messages.train import (
     BalisesRead,
     DriverAction,
     EtcsCab,
+    InterventionLimits,
     LevelReport,
     Mode,
     Odometry,
     UnitState,
 )
 from klarsignal.obu.config import ObuConfig
+from klarsignal.obu.curves import dv_sbi_mps
 from klarsignal.obu.kernel import Kernel
 from klarsignal.obu.location import LocationEstimate, Locator
 from klarsignal.obu.mission import Mission
@@ -86,7 +88,7 @@ class Obu:
     def _look(self, ctx: Context, report: bool = False) -> None:
         kernel, session = self._kernel, self._session
         outlook = LocationEstimate(self._locator, ctx.now_us)
-        order, ceiling_mps, targets, status = kernel.look(outlook, session.is_established)
+        order, ceiling_mps, targets, status, curves = kernel.look(outlook, session.is_established)
         self._report(ctx, outlook, report)
         radio, asks = session.is_established and session.call_up, self._mission.asks(outlook)
         announced, held = kernel.transition.announced, kernel.description.held
@@ -96,6 +98,8 @@ class Obu:
         self._tell(ctx, addresses.atc(self._config.train), to_atc)
         end_m, buffered = held.end_m if held else None, len(kernel.transition.buffer)
         ctx.publish(UnitState(self._config.train, kernel.level, kernel.mode, session.phase.value, end_m, buffered))
+        brakes_at_mps = ceiling_mps and ceiling_mps + dv_sbi_mps(ceiling_mps)
+        ctx.publish(InterventionLimits(addresses.obu(self._config.train), brakes_at_mps, curves))
         if outlook.due_us is None:
             ctx.cancel_timer(Look())
         else:

@@ -9,14 +9,12 @@ from klarsignal.messages.train import Brake
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import EXIT_ANNOUNCERS, EXIT_LEVELS, announcement
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup, BufferStop, System
+from klarsignal.railway.plant.objects import BALISE_ACCURACY_M, AtcGroup, BaliseGroup, BufferStop, System
 from klarsignal.rbc.journey import Journey
 from klarsignal.semantics import codes
 from klarsignal.semantics.authority import Authority, GradientStep, LinkedGroup, MaSection, OnSight, SpeedStep, capped
 from klarsignal.semantics.orders import LevelOrder, Temporary, level_order_packet, temporary_packet
 
-BALISE_ACCURACY_M: Final = 1.0
-"""Q_LOCACC. Assumed."""
 ACKNOWLEDGE_ON_SIGHT_M: Final = 300.0
 _DESCRIBED_BEYOND_M: Final = 2.0
 """So that rounding never leaves the supervised location outside the description."""

@@ -10,7 +10,7 @@ import pytest
 
 from klarsignal import api
 from klarsignal.inputs import examples
-from klarsignal.messages.train import Brake, EtcsCab, Level, Mode, Purpose, Target
+from klarsignal.messages.train import Brake, BrakeCurve, EtcsCab, InterventionLimits, Level, Mode, Purpose, Target
 from klarsignal.verdict.results.result import Parameter
 from klarsignal.views.report import run_page
 from klarsignal.views.report.limits import Supervisor
@@ -83,7 +83,7 @@ def test_a_train_that_no_unit_braked_stays_under_its_intervention_curve(name, tm
     api.run(name, out=tmp_path)
     assert verdict((tmp_path / "report.html").read_text()) == "pass"
     played = Played(name)
-    for journey in map(RunReport(played.scenario, played.events).journeys.of, played.scenario.trains):
+    for journey in map(RunReport(played.scenario, played.events).speeds.of, played.scenario.trains):
         if not journey.brakings:
             assert [each for each in journey.samples if each.speed_mps > each.intervention_mps + 0.01] == []
         assert all(each.permitted_mps <= each.intervention_mps for each in journey.samples)
@@ -93,7 +93,7 @@ def test_a_train_that_no_unit_braked_stays_under_its_intervention_curve(name, tm
 @pytest.mark.parametrize(("by", "overrides"), [("ATC", ["radio.delay=6s"]), ("service brake", ["trains.8421.to=41"])])
 def test_the_drawn_intervention_curve_meets_the_speed_where_the_unit_brakes(by, overrides):
     played = Played("h-line-2a", *overrides, "trains.8421.driver.reaction=100 s", "trains.8421.odometer_error=1 %")
-    at, braking = RunReport(played.scenario, played.events).journeys.of("8421").brakings[0]
+    at, braking = RunReport(played.scenario, played.events).speeds.of("8421").brakings[0]
     assert (braking.by, braking.brake) == (by, Brake.SERVICE)
     # The order takes up to 0.5 s to reach the brakes. The curve falls by under 2 km/h in that time, and the odometer
     # makes ETCS take the speed for 1.6 km/h higher.
@@ -105,9 +105,10 @@ def test_limits_between_a_cabs_points_follow_the_braking_parabola():
     """At 0.5 m/s², v² is the distance that is left."""
     target = Target(1000.0, 0.0, Purpose.END_OF_AUTHORITY, 5.0, ((975.0, 5.0), (900.0, 10.0), (100.0, 30.0)))
     unit = Supervisor()
-    unit.show_etcs(EtcsCab(Level.L2, Mode.FS, True, 100 * KMH, (target,)))
+    unit.show(EtcsCab(Level.L2, Mode.FS, True, 100 * KMH, (target,)))
+    unit.follow(InterventionLimits("obu/1", 105.5 * KMH, (BrakeCurve(((1015.0, 5.0), (140.0, 30.0))),)))
     assert [unit.permitted.speed_mps(m) for m in (0, 600, 990, 1100)] == pytest.approx([100 * KMH, 20, 5, 5])
-    assert [unit.intervention.speed_mps(m) for m in (0, 900 + 4 * 10)] == pytest.approx([105.5 * KMH, 10])
+    assert [unit.intervention.speed_mps(m) for m in (0, 940)] == pytest.approx([105.5 * KMH, 10])
 
 
 def test_a_group_read_backwards_orders_nothing():

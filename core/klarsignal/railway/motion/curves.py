@@ -7,6 +7,7 @@ from typing import Final
 from msgspec import Struct
 
 from klarsignal.messages.track import Segment
+from klarsignal.messages.train import BrakeCurve
 from klarsignal.railway.motion.roots import TOLERANCE_MPS, earliest, instant_us, quadratic_roots, reaches_speed_us
 from klarsignal.railway.plant.path import TOLERANCE_M
 
@@ -118,3 +119,7 @@ class Limit(Struct, frozen=True, gc=False):
         """Points (odometer, speed) of the limit, between its floor and a ceiling, for a cab to show."""
         speeds = [v for v in DIAL_STEPS_MPS if self.floor_mps < v < ceiling_mps]
         return tuple([(self.odometer_m(v), v) for v in (*speeds, ceiling_mps) if v > self.floor_mps])
+
+    def drawn(self, ceiling_mps: float) -> BrakeCurve:
+        """From its floor up to a ceiling."""
+        return BrakeCurve(((self.odometer_m(self.floor_mps), self.floor_mps), *self.approach(ceiling_mps)))

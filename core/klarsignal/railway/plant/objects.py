@@ -235,6 +235,10 @@ class Role(StrEnum):
     """A level 1 MA, by its signal's aspect."""
 
 
+BALISE_ACCURACY_M: Final = 1.0
+"""Q_LOCACC: how far from its planned place a group may lie. Assumed."""
+
+
 class BaliseGroup(Struct, frozen=True):
     """Its nominal direction is its place's, and its roles hold in that direction."""
 

@@ -17,6 +17,7 @@ from klarsignal.messages.train import SetBalises
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant.settings import Equipment
 from klarsignal.service import Context, Timer
+from klarsignal.service.sets import include
 
 
 class Outputs:
@@ -67,7 +68,7 @@ class TrackCircuits:
             self._occupied[section] = message.occupied
         else:
             faulty = self._failed if isinstance(message, FailSection) else self._unshunted
-            (faulty.add if message.failed else faulty.discard)(section)
+            include(faulty, section, message.failed)
         fed = self._is_fed(section)
         if section not in self._reported:
             ctx.set_timer(TrackRelay(section), ctx.now_us)

@@ -53,7 +53,8 @@ def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], 
         entry, obu, atc = train.entry, addresses.obu(train.id), addresses.atc(train.id)
         stock, ntc = train.stock, plant.rbc.nid_ntc
         unit = ObuConfig(train.id, number, ntc, entry.obu, stock, stock.brakes(), national, train.level, train.position)
-        stm = AtcConfig(entry.atc, plant.distances, stock.max_speed_mps, train.level, _atc_line_mps(plant, train))
+        line_mps = _atc_line_mps(plant, train)
+        stm = AtcConfig(entry.atc, plant.distances, stock.max_speed_mps, train.level, line_mps, train.id)
         if entry.external:
             placements.append(Placement(obu, "standin", ProxyConfig(train.id), at_start=False))
         elif entry.etcs:

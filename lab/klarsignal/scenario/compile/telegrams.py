@@ -9,11 +9,10 @@ from klarsignal.messages.train import Level
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import ANNOUNCES, EXIT_LEVELS, announcement, entry_at, order_group
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import BaliseGroup, Role, Signal, SignalKind
+from klarsignal.railway.plant.objects import BALISE_ACCURACY_M, BaliseGroup, Role, Signal, SignalKind
 from klarsignal.railway.plant.path import Path
 from klarsignal.railway.signalling.advance import warning_distance_m
 from klarsignal.railway.signalling.balises import BaliseCoder, choice
-from klarsignal.rbc.track_description import BALISE_ACCURACY_M
 from klarsignal.semantics import codes, orders
 from klarsignal.semantics.authority import (
     Authority,

@@ -18,6 +18,7 @@ from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.direct.admission import Admission
 from klarsignal.scenario.direct.milestones import Reached
 from klarsignal.service import Context, Timer
+from klarsignal.service.sets import include
 
 ARRIVED_WITHIN_M = 150.0
 """A train that stands this close to the end of its last route has arrived."""
@@ -147,7 +148,7 @@ class Director:
 
     def _follow_route(self, ctx: Context, state: RouteState) -> None:
         self.admission.observe(ctx, state)
-        (self._releasing.add if state.phase is RoutePhase.RELEASING else self._releasing.discard)(state.id)
+        include(self._releasing, state.id, state.phase is RoutePhase.RELEASING)
         self._mind_idleness(ctx)
 
     def _follow_driver(self, ctx: Context, action: DriverAction) -> None:
@@ -165,10 +166,8 @@ class Director:
             if place.train == state.id:
                 due_us = reaches_place_us(state.motion, at_m)
                 ctx.cancel_timer(place) if due_us is None else ctx.set_timer(place, due_us)
-        (self._moving.add if state.path and not state.motion.is_standing else self._moving.discard)(state.id)
-        (self._under_way.discard if has_arrived(self._scenario.trains[state.id], state) else self._under_way.add)(
-            state.id
-        )
+        include(self._moving, state.id, state.path and not state.motion.is_standing)
+        include(self._under_way, state.id, not has_arrived(self._scenario.trains[state.id], state))
         self.admission.opposition.follow(state)
         if not state.path:
             self.admission.dismiss(ctx, self._scenario.trains[state.id])

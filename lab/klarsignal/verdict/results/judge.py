@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from klarsignal.dispatcher.route_setting import AUTOMATIC
 from klarsignal.inputs.schema.scenario_file import Expectation
 from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, INTERLOCKING, RADIO, RBC, id_of
 from klarsignal.messages.control import LinkDown
@@ -16,6 +15,7 @@ from klarsignal.scenario.compile.boundaries import Milestone
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.direct.milestones import Recogniser
 from klarsignal.semantics.codes import AUTHORITIES
+from klarsignal.service.sets import include
 from klarsignal.verdict.monitor import Hazard, Monitor
 from klarsignal.verdict.results.crossings import seconds, train_result
 from klarsignal.verdict.results.history import MOST_REASONS, History
@@ -64,9 +64,9 @@ class Judge:
                 self._follow_route(event.at_us, body)
                 self._history.follow(event.at_us, body)
             case SectionState(section, clear):
-                (self._history.occupied.discard if clear else self._history.occupied.add)(section)
+                include(self._history.occupied, section, not clear)
             case LineState(line, _, locked_out):
-                (self._history.locked_out.add if locked_out else self._history.locked_out.discard)(line)
+                include(self._history.locked_out, line, locked_out)
             case ColdStart():
                 self._history.withdraw(event.sent_us, "the interlocking restarted")
             case LinkDown(peer) if (event.receiver, peer) == (RBC, INTERLOCKING):
@@ -89,7 +89,7 @@ class Judge:
                 text = f"{command.verb} {command.target}"
                 self._refusals.append(Refusal(seconds(event.at_us), text, [str(each) for each in obstacles]))
             case CommandReply(command, obstacles) if command.verb is Verb.SET_ROUTE and event.receiver == DISPATCHER:
-                if journal := self.journals.get(command.reference.removeprefix(f"{AUTOMATIC} ")):
+                if journal := self.journals.get(command.train):
                     reasons = "; ".join(map(str, obstacles[:MOST_REASONS]))
                     journal.refused = f"Route {command.target} is refused: {reasons}" if obstacles else None
 

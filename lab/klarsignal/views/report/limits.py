@@ -1,18 +1,12 @@
-"""The permitted speed and the intervention speed at a place, from what a cab shows.
-
-A cab gives points of its permitted curve. The intervention curve is not traced. It lies a fixed time of running further
-on: T_driver for ETCS (SUBSET-026 3.13.9.3.5), and the warning time for ATC. That holds at steady speed. ETCS brakes a
-train that is gaining speed somewhat sooner.
-"""
+"""The permitted speed and the intervention speed at a place, between the points that a cab and its unit give."""
 
 import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from klarsignal.atc import AtcSettings
+from klarsignal.messages.addresses import kind_of
 from klarsignal.messages.track import Segment
-from klarsignal.messages.train import AtcCab, EtcsCab, Target
-from klarsignal.obu.curves import T_DRIVER_S, dv_sbi_mps
+from klarsignal.messages.train import AtcCab, EtcsCab, InterventionLimits
 
 
 class Curve(NamedTuple):
@@ -48,47 +42,32 @@ class Supervisor:
     def reading_m(self, now_us: int) -> float:
         return self.odometry.at(now_us).odometer_m if self.odometry else 0.0
 
-    def show_etcs(self, cab: EtcsCab) -> None:
-        ceiling_mps = math.inf if cab.ceiling_mps is None else cab.ceiling_mps
-        curves = []
-        for target in cab.targets:
-            floor_mps = target.speed_mps + dv_sbi_mps(target.speed_mps) if target.speed_mps else target.release_mps
-            curves.append(Curve(_later(_permitted(target).points, T_DRIVER_S), floor_mps))
-        self.permitted = SpeedLimit(ceiling_mps, tuple(map(_permitted, cab.targets)))
-        self.intervention = SpeedLimit(ceiling_mps and ceiling_mps + dv_sbi_mps(ceiling_mps), tuple(curves))
-
-    def show_atc(self, cab: AtcCab, settings: AtcSettings) -> None:
-        ceiling_mps = math.inf if cab.ceiling_mps is None else cab.ceiling_mps
-        curves = tuple(
-            Curve(
-                ((target.odometer_m, target.speed_mps), *_later(target.approach, settings.warning_s)),
-                max(target.release_mps, target.speed_mps + settings.overspeed_mps),
-            )
-            for target in cab.targets
+    def show(self, cab: EtcsCab | AtcCab) -> None:
+        curves = (
+            Curve(((each.odometer_m, each.speed_mps), *each.approach), max(each.speed_mps, each.release_mps))
+            for each in cab.targets
         )
-        self.permitted = SpeedLimit(ceiling_mps, tuple(map(_permitted, cab.targets)))
-        self.intervention = SpeedLimit(ceiling_mps + settings.overspeed_mps, curves)
+        self.permitted = SpeedLimit(math.inf if cab.ceiling_mps is None else cab.ceiling_mps, tuple(curves))
 
-
-def _permitted(target: Target) -> Curve:
-    return Curve(((target.odometer_m, target.speed_mps), *target.approach), max(target.speed_mps, target.release_mps))
-
-
-def _later(points: tuple[tuple[float, float], ...], by_s: float) -> tuple[tuple[float, float], ...]:
-    return tuple((odometer_m + speed_mps * by_s, speed_mps) for odometer_m, speed_mps in points)
+    def follow(self, limits: InterventionLimits) -> None:
+        curves = tuple(Curve(each.points, each.points[0][1]) for each in limits.curves)
+        self.intervention = SpeedLimit(math.inf if limits.ceiling_mps is None else limits.ceiling_mps, curves)
 
 
 class Cabs:
     """Both units of a train. Whichever is the more restrictive holds."""
 
-    def __init__(self, settings: AtcSettings) -> None:
-        self.etcs, self.atc, self._settings = Supervisor(), Supervisor(), settings
+    def __init__(self) -> None:
+        self.etcs, self.atc = Supervisor(), Supervisor()
 
     def forget(self) -> None:
         self.etcs, self.atc = Supervisor(), Supervisor()
 
+    def at(self, address: str) -> Supervisor:
+        return self.atc if kind_of(address) == "atc" else self.etcs
+
     def show(self, cab: EtcsCab | AtcCab) -> None:
-        self.etcs.show_etcs(cab) if isinstance(cab, EtcsCab) else self.atc.show_atc(cab, self._settings)
+        (self.etcs if isinstance(cab, EtcsCab) else self.atc).show(cab)
 
     def speeds_mps(self, now_us: int) -> tuple[float, float]:
         """Permitted, and intervention. They are infinite while nothing supervises."""

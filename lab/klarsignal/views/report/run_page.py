@@ -12,6 +12,7 @@ from markupsafe import Markup
 from klarsignal.messages.units import KMH, SECOND, micros
 from klarsignal.run.replay import scenario_of
 from klarsignal.run.stored import stored_result
+from klarsignal.run.upgrade import upgraded
 from klarsignal.runtime.event import Event
 from klarsignal.runtime.model_id import is_this_bench, model_id
 from klarsignal.runtime.trace import TraceReader
@@ -53,10 +54,10 @@ class RunReport:
         self._history: defaultdict[Key, StateHistory] = defaultdict(StateHistory)
         self.folds = Folds(scenario, narrate=True)
         scene, log = Scene(scenario, self.layout, self._note), Log(scenario.plant, self._add)
-        self._speeds = SpeedHistories(scenario.plant, scene.cabs)
+        self.speeds = SpeedHistories(scenario.plant, scene.cabs)
         for event in events:
             self.folds.observe(event)
-            self._speeds.observe(event)
+            self.speeds.observe(event)
             scene.observe(event)
             log.observe(event)
 
@@ -102,7 +103,7 @@ class RunReport:
             "tightest": tightest(result),
             "radio": {"sent": self._radio.total(), "lost": self._radio[True]},
             "worst": worst,
-            "charts": list(self._charts(worst, self._speeds.of(worst.id, end_us))) if worst else [],
+            "charts": list(self._charts(worst, self.speeds.of(worst.id, end_us))) if worst else [],
             "moments": moments,
             "orders": self._orders,
             "diagram": diagram_values(self.scenario.plant, self.layout),
@@ -117,7 +118,7 @@ class RunReport:
 
     def _train(self, train: TrainResult, end_us: int, is_open: bool) -> dict[str, Any]:
         """The open train's charts are in the page already."""
-        journey = self._speeds.of(train.id, end_us)
+        journey = self.speeds.of(train.id, end_us)
         told = {**self._messages(train), "charts": [] if is_open else list(self._charts(train, journey))}
         permitted = list(_permitted(journey.samples))
         return {"id": train.id, "permitted": permitted, "told": told if is_open else for_page(told)}
@@ -154,7 +155,7 @@ class RunReport:
 def report_of(trace: Path) -> tuple[Result, bytes]:
     """From a trace alone. Raises `TraceError` or `InputError`."""
     reader = TraceReader(trace)
-    report = RunReport(scenario_of(reader).for_seed(reader.head.inputs.seed), reader)
+    report = RunReport(scenario_of(reader).for_seed(reader.head.inputs.seed), upgraded(reader))
     result = stored_result(reader, report.scenario, report.folds)
     return result, report.page(result)
 

@@ -5,17 +5,18 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Final
 
 from klarsignal.messages import field
-from klarsignal.messages.addresses import RADIO, id_of, kind_of
+from klarsignal.messages.addresses import RADIO, id_of
 from klarsignal.messages.control import SetLink
 from klarsignal.messages.field import Aspect, LampAlarm, LineState, PointsState, SectionState, SignalState, SiteState
 from klarsignal.messages.radio import AuthorityState, CallState, Outage
 from klarsignal.messages.routes import AreaState, Restriction, RoutePhase, RouteState
 from klarsignal.messages.track import Lie, Place, Stretch
-from klarsignal.messages.train import AtcCab, EtcsCab, Odometry, Purpose, TrainState
+from klarsignal.messages.train import AtcCab, EtcsCab, InterventionLimits, Odometry, Purpose, TrainState
 from klarsignal.messages.units import SECOND
 from klarsignal.railway.plant.path import Path
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.load import Scenario
+from klarsignal.service.sets import include
 from klarsignal.views.diagram import DiagramLayout
 from klarsignal.views.diagram.faces import face
 from klarsignal.views.report.limits import Cabs
@@ -46,7 +47,7 @@ class Scene:
     def __init__(self, scenario: Scenario, layout: DiagramLayout, changed: Callable[[int, Key, State], None]) -> None:
         """`changed` is told the time, and the whole new state. `None` is an object that is no longer shown."""
         plant = self._plant = scenario.plant
-        self.cabs = {name: Cabs(train.entry.atc) for name, train in scenario.trains.items()}
+        self.cabs = {name: Cabs() for name in scenario.trains}
         self.trains: dict[str, TrainState] = {}
         self._routes, self._changed = scenario.routes, changed
         self._marks = {mark.id: mark for mark in layout.marks if family_of(mark.kind) == "signal"}
@@ -68,8 +69,9 @@ class Scene:
         self._now_us, body = event.at_us, event.body
         match body:
             case Odometry(motion):
-                cabs = self.cabs[id_of(event.receiver)]
-                (cabs.atc if kind_of(event.receiver) == "atc" else cabs.etcs).odometry = motion
+                self.cabs[id_of(event.receiver)].at(event.receiver).odometry = motion
+            case InterventionLimits(unit) if id_of(unit) in self.cabs:
+                self.cabs[id_of(unit)].at(unit).follow(body)
             case TrainState():
                 self._move(body)
             case EtcsCab() | AtcCab() if id_of(event.sender) in self.cabs:
@@ -105,7 +107,7 @@ class Scene:
                 self._fault("link", peer, "cut_link", not up)
             case Outage(name, on, train) if event.receiver == RADIO:
                 for whose in self._outages if train is None and not on else [train or EVERY_TRAIN]:
-                    (self._outages[whose].add if on else self._outages[whose].discard)(name)
+                    include(self._outages[whose], name, on)
                     self._set("outages", whose, {"names": sorted(self._outages[whose])})
             case _ if type(body) in FAULTS:
                 fault, kind = FAULTS[type(body)]
@@ -170,7 +172,7 @@ class Scene:
         waits = [str(obstacle) for obstacle in state.waits_for]
         self._amend("route", state.id, shows=state.phase, kind=state.kind, path=path, waits=waits)
         proceeds = self._proceeds[state.start]
-        (proceeds.add if state.phase is RoutePhase.PROCEED else proceeds.discard)(state.id)
+        include(proceeds, state.id, state.phase is RoutePhase.PROCEED)
         if self._marks[state.start].symbol == "signal/marker":
             self._amend("signal", state.start, shows="proceed" if proceeds else "stop")
 

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from typing import Final, NamedTuple
 
 from klarsignal.messages.addresses import id_of
-from klarsignal.messages.train import AtcCab, Braking, EtcsCab, Odometry, TrainState
+from klarsignal.messages.train import AtcCab, Braking, EtcsCab, InterventionLimits, Odometry, TrainState
 from klarsignal.messages.units import KMH, SECOND
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.model import Plant
@@ -157,5 +157,7 @@ class SpeedHistories:
             case EtcsCab() | AtcCab() as cab if journey := self._of.get(id_of(event.sender)):
                 journey.advance(event.at_us)
                 journey.show(event.at_us, cab)
+            case InterventionLimits(unit) if journey := self._of.get(id_of(unit)):
+                journey.advance(event.at_us)
             case Odometry():
                 self._of[id_of(event.receiver)].advance(event.at_us)
