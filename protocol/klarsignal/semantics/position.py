@@ -24,6 +24,11 @@ class Position(Struct, frozen=True, gc=False):
     """Of the message that brought it."""
 
     @property
+    def by_radio(self) -> bool:
+        """It is in level 2 or 3."""
+        return self.level is not None and self.level.by_radio
+
+    @property
     def min_safe_m(self) -> float:
         return self.ahead_m - self.over_reading_m
 

@@ -21,24 +21,24 @@ _ODOMETRY_M, _ODOMETRY_SHARE = 5.0, 0.05
 """The most that a unit may be wrong by: 5 m, and 5 % of the distance from its last group (SUBSET-041 5.3.1.1)."""
 
 
-def is_proved_clear(layout: RbcArea, entry: Entry, position: Position) -> bool:
+def is_proved_clear(area: RbcArea, entry: Entry, position: Position) -> bool:
     """Asked once, at the request: later the train itself is on the entry area (0629-8.1f, 0629-8.1C).
 
     A controlled TAF group speaks only while all the track up to the boundary is clear, so it is proof (0629-8.1e).
     So is full supervision in level 1 past the last signal, whose proceed implies a clear way (0629-10.1e).
     """
-    group = layout.plant.balise_by_nid.get(position.lrbg)
-    if (position.level, position.mode) == (Level.L1, Mode.FS) and (place := layout.reference(position)):
-        ahead = survey.find(layout.plant, place, Signal)
+    group = area.plant.balise_by_nid.get(position.lrbg)
+    if (position.level, position.mode) == (Level.L1, Mode.FS) and (place := area.reference(position)):
+        ahead = survey.find(area.plant, place, Signal)
         if ahead and ahead[0].id == entry.marker:
             return True
-    return (group is not None and Role.CTAF in group.roles) or layout.entry_clear.get(entry.marker, False)
+    return (group is not None and Role.CTAF in group.roles) or area.entry_clear.get(entry.marker, False)
 
 
 class EntryDialogue:
-    def __init__(self, layout: RbcArea, entry: Entry, journey: Journey) -> None:
-        self._plant, self._entry, self._journey = layout.plant, entry, journey
-        self.lto_m = journey.path.distance_m(layout.plant.balises[entry.lto].place) or 0.0
+    def __init__(self, area: RbcArea, entry: Entry, journey: Journey) -> None:
+        self._plant, self._entry, self._journey = area.plant, entry, journey
+        self.lto_m = journey.path.distance_m(area.plant.balises[entry.lto].place) or 0.0
         self._offers: dict[int, float | None] = {}
         """By stamp: the speed at which each MA that was sent lets the train pass the marker board."""
         self._signalled_mps: float | None = 0.0

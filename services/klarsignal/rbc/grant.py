@@ -31,10 +31,10 @@ class RepeatMa(Timer, frozen=True):
 
 
 class Grant:
-    def __init__(self, layout: RbcArea, session: RbcSession, journey: Journey, entry: Entry | None) -> None:
+    def __init__(self, area: RbcArea, session: RbcSession, journey: Journey, entry: Entry | None) -> None:
         self.journey = journey
-        self._layout, self._session, self._train = layout, session, journey.train
-        self._entry = EntryDialogue(layout, entry, journey) if entry else None
+        self._area, self._session, self._train = area, session, journey.train
+        self._entry = EntryDialogue(area, entry, journey) if entry else None
         self._unanswered: list[int] = []
         """The stamps under which the MA, as it now stands, has been sent."""
         self._tied: set[JourneyLeg] = set()
@@ -49,10 +49,10 @@ class Grant:
         held = self.journey.held
         loss = self.journey.shorten(self._session.clock.latest(ctx.now_us))
         for leg in held if loss is Loss.DANGER_AHEAD else ():
-            if leg not in self.journey.legs and self._layout.phase(leg.route.id) is RoutePhase.IN_USE:
+            if leg not in self.journey.legs and self._area.phase(leg.route.id) is RoutePhase.IN_USE:
                 ctx.send(INTERLOCKING, Untied(leg.route.id))
         position = self._session.position
-        if loss and loss is not Loss.RELEASED and position and position.level and position.level.by_radio:
+        if loss and loss is not Loss.RELEASED and position and position.by_radio:
             self._stop(ctx, loss, position)
         if self.journey.extend() or loss:
             self._unanswered.clear()
@@ -62,8 +62,8 @@ class Grant:
         self._ask_track_ahead(ctx)
 
     def send(self, ctx: Context, shortened: bool = False) -> None:
-        journey, entry, settings = self.journey, self._entry, self._layout.plant.rbc
-        stamp = self._send(ctx, [*self._packets(), *orders(self._layout.plant, journey)])
+        journey, entry, settings = self.journey, self._entry, self._area.plant.rbc
+        stamp = self._send(ctx, [*self._packets(), *orders(self._area.plant, journey)])
         self._unanswered = [*self._unanswered[-7:], stamp]
         approaching = entry is not None and entry.is_approaching
         repeat_s = settings.ma_repeat_s if approaching else settings.resend_s
@@ -118,7 +118,7 @@ class Grant:
         if route is None:
             return
         if granted and index is not None:
-            self._layout.revoked.add(route)
+            self._area.revoked.add(route)
             self.journey.cut(index, self.journey.legs[index].start_m)
             self._unanswered.clear()
             self.send(ctx, shortened=True)
@@ -134,7 +134,7 @@ class Grant:
     def _packets(self, up_to_m: float | None = None) -> tuple[Packet, ...]:
         journey, entry, fix = self.journey, self._entry, self.journey.fix
         authority = describe(
-            self._layout.plant, journey, entry.earliest_change_m if entry and journey.is_announced else 0.0, up_to_m
+            self._area.plant, journey, entry.earliest_change_m if entry and journey.is_announced else 0.0, up_to_m
         )
         return authority_packets(entry.shape(authority) if entry else authority, fix.nominal, fix.lrbg)
 
@@ -162,7 +162,7 @@ class Grant:
         journey, fix, session = self.journey, self.journey.fix, self._session
         signal_m = journey.first_signal_m - fix.reference_m
         position = session.position
-        supervised = position is not None and position.level is not None and position.level.by_radio
+        supervised = position is not None and position.by_radio
         if not (journey.on_sight and supervised and journey.onward and fix.front_m < journey.first_signal_m):
             session.settle(ctx, Topic.TRACK_AHEAD)
         elif not session.insists(Topic.TRACK_AHEAD):

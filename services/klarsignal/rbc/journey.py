@@ -12,6 +12,7 @@ from klarsignal.railway.plant.objects import Line, OpenEnd, Signal, System
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.model import Route
 from klarsignal.rbc.area import RbcArea, RunUp, lies_of
+from klarsignal.rbc.states import Happening, MaPhase, after
 from klarsignal.semantics import clock
 from klarsignal.semantics.position import Position
 
@@ -72,30 +73,33 @@ def end_of_m(plant: Plant, path: Path, end: str) -> float:
 
 
 class Journey:
-    def __init__(self, train: str, layout: RbcArea, position: Position, approach: RunUp, on_sight: bool) -> None:
+    def __init__(self, train: str, area: RbcArea, position: Position, approach: RunUp, on_sight: bool) -> None:
         self.train = train
         self.path = approach.path
         self.first_signal, self.first_signal_m = approach.signal.id, approach.path.length_m
         self.legs: list[JourneyLeg] = []
         self.fix = fix_of(position, approach.lrbg_m)
         self.started_m = self.fix.front_m
-        self.is_announced = position.level is None or not position.level.by_radio
+        self.is_announced = not position.by_radio
         """It began in another level, so the train comes under this MA only at the LTO."""
         self.on_sight = on_sight
         """Nobody knows that the track up to the first signal is clear. A vehicle there could get to the first route."""
-        self.halted = False
-        """Its MA has been cut back to the train, and is not extended again."""
-        self._layout = layout
+        self._phase = MaPhase.OPEN
+        self._area = area
         self._entered = 0
         """How many of the legs the train has run onto."""
         self._unconfirmed: dict[int, int] = {}
         """By leg that is in use, but that the train has not yet reported itself on: its clock at the latest then."""
         self._blocks = 0
         self._first_leg = 0
-        if route := layout.route_under(train, self.path.place(self.fix.front_m), approach.signal.id):
+        if route := area.route_under(train, self.path.place(self.fix.front_m), approach.signal.id):
             length_m = Path(route.stretches).length_m
             self._take(JourneyLeg(route, self.first_signal_m - length_m, self.first_signal_m, False))
             self._entered = self._first_leg = 1
+
+    @property
+    def halted(self) -> bool:
+        return self._phase is MaPhase.HALTED
 
     @property
     def end(self) -> str:
@@ -103,12 +107,12 @@ class Journey:
 
     @property
     def end_m(self) -> float:
-        return end_of_m(self._layout.plant, self.path, self.end)
+        return end_of_m(self._area.plant, self.path, self.end)
 
     @property
     def line(self) -> Line | None:
         """The one that the MA reaches into."""
-        return self._layout.plant.lines.get(self.end) if self._blocks else None
+        return self._area.plant.lines.get(self.end) if self._blocks else None
 
     @property
     def onward(self) -> list[JourneyLeg]:
@@ -122,7 +126,7 @@ class Journey:
     @property
     def held(self) -> list[JourneyLeg]:
         """The legs that have not been released behind the train."""
-        return [leg for leg in self.legs if self._layout.given_to.get(leg.route.id) == self.train]
+        return [leg for leg in self.legs if self._area.given_to.get(leg.route.id) == self.train]
 
     def ahead(self, route: str) -> int | None:
         """Which leg a route is, if the train has yet to run onto it."""
@@ -130,7 +134,7 @@ class Journey:
 
     def locate(self, position: Position) -> bool:
         """Returns whether the report refers to a group on the path."""
-        fix, place = self.fix, self._layout.reference(position)
+        fix, place = self.fix, self._area.reference(position)
         if (position.lrbg, position.nominal) == (fix.lrbg, fix.nominal):
             self.fix = fix_of(position, fix.lrbg_m)
             return True
@@ -142,9 +146,9 @@ class Journey:
 
     def shorten(self, train_clock: int | None) -> Loss | None:
         """Gives up what the interlocking no longer holds for the train. `train_clock` is the most that it can show."""
-        layout = self._layout
+        area = self._area
         for index, leg in enumerate(self.legs):
-            status = layout.status.get(leg.route.id)
+            status = area.status.get(leg.route.id)
             phase = status.phase if status else None
             if index >= self._entered and phase is RoutePhase.IN_USE:
                 self._entered = index + 1
@@ -157,10 +161,10 @@ class Journey:
             if index >= self._entered and phase is not RoutePhase.PROCEED:
                 self.cut(index, leg.start_m)
                 return Loss.DANGER_AHEAD if phase is RoutePhase.LOCKED else Loss.RELEASED
-            is_mine = layout.given_to.get(leg.route.id) == self.train and self.fix.front_m < leg.end_m
+            is_mine = area.given_to.get(leg.route.id) == self.train and self.fix.front_m < leg.end_m
             if status and is_mine and not self.halted and (phase is RoutePhase.RELEASING or not status.intact):
                 self.cut(index, self.fix.front_m)
-                self.halted = True
+                self._phase = after(self._phase, Happening.CUT_BACK_TO_TRAIN)
                 return Loss.DANGER_HERE
         promised = self._blocks_promised()
         if promised is not None and promised < self._blocks:
@@ -170,18 +174,16 @@ class Journey:
 
     def extend(self) -> bool:
         """Takes the routes that follow, and the line beyond the last. Returns whether there was any."""
-        layout, before_m = self._layout, self.path.length_m
+        area, before_m = self._area, self.path.length_m
         # A train that is still outside is through-signalled by what its MA holds beyond the first marker board.
-        reach_m = max(self.fix.front_m, self.first_signal_m) + layout.plant.rbc.longest_ma_m
+        reach_m = max(self.fix.front_m, self.first_signal_m) + area.plant.rbc.longest_ma_m
         while self.path.length_m < reach_m and not self._is_behind_another():
-            route = layout.free_route(self.train, self.end)
+            route = area.free_route(self.train, self.end)
             if route is None or self.ahead(route.id) is not None:
                 break
             start_m = self.path.length_m
             self.path += route.stretches
-            self._take(
-                JourneyLeg(route, start_m, self.path.length_m, layout.status[route.id].kind is RouteKind.SPECIAL)
-            )
+            self._take(JourneyLeg(route, start_m, self.path.length_m, area.status[route.id].kind is RouteKind.SPECIAL))
         promised = self._blocks_promised()
         if promised is not None and promised > self._blocks:
             self._reach_into_line(promised)
@@ -196,7 +198,8 @@ class Journey:
         del self.legs[index:]
         self._unconfirmed = {leg: stamp for leg, stamp in self._unconfirmed.items() if leg < index}
         self._entered = min(self._entered, index)
-        self.halted |= end_m < self.fix.reference_m
+        if end_m < self.fix.reference_m:
+            self._phase = after(self._phase, Happening.CUT_BACK_TO_TRAIN)
         self.path, self._blocks = self.path.cut(0.0, max(end_m, self.fix.reference_m)), 0
 
     def _is_entered_by_another(self, index: int) -> bool:
@@ -210,31 +213,31 @@ class Journey:
     def _take(self, leg: JourneyLeg) -> None:
         """A route is one train's, so that no train gets another's MA or through-signalling (0629-8.1B)."""
         self.legs.append(leg)
-        self._layout.given_to[leg.route.id] = self.train
-        self._layout.went.setdefault(self.train, {}).update(lies_of(leg.route))
+        self._area.given_to[leg.route.id] = self.train
+        self._area.went.setdefault(self.train, {}).update(lies_of(leg.route))
 
     def _free(self, index: int) -> None:
         for leg in self.legs[index:]:
-            if self._layout.given_to.get(leg.route.id) == self.train:
-                del self._layout.given_to[leg.route.id]
+            if self._area.given_to.get(leg.route.id) == self.train:
+                del self._area.given_to[leg.route.id]
 
     def _is_behind_another(self) -> bool:
         if self.onward or not self.on_sight:
             return False
-        nearing = self._layout.nearing.get(self.first_signal, {})
+        nearing = self._area.nearing.get(self.first_signal, {})
         own_m = self.first_signal_m - self.fix.front_m
         return any(train != self.train and distance_m < own_m for train, distance_m in nearing.items())
 
     def _blocks_promised(self) -> int | None:
         """By the exit signal's aspect (0629-8.2c, 0629-10.2d). `None` unless it has yet to be passed, onto a line."""
-        layout = self._layout
-        if self.end not in layout.plant.lines or self._entered == len(self.legs):
+        area = self._area
+        if self.end not in area.plant.lines or self._entered == len(self.legs):
             return None
-        aspect = layout.exit_aspects.get(self.legs[-1].route.start, Aspect.STOP)
+        aspect = area.exit_aspects.get(self.legs[-1].route.start, Aspect.STOP)
         return 0 if aspect is Aspect.STOP else 2 if aspect is Aspect.EXPECT_PROCEED else 1
 
     def _reach_into_line(self, blocks: int) -> None:
-        plant = self._layout.plant
+        plant = self._area.plant
         self.path, self._blocks = self.path.cut(0.0, self.legs[-1].end_m), blocks
         if blocks and plant.lines[self.end].system in (System.M, System.S):
             self.path += plant.path(self.path.end, UNSIGNALLED_M).stretches

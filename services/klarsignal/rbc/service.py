@@ -13,6 +13,7 @@ from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.rbc.grant import RepeatMa
 from klarsignal.rbc.session import KeepAlive, Resend, SessionExpires
+from klarsignal.rbc.states import SessionPhase
 from klarsignal.rbc.through_signalling import ByRoutes
 from klarsignal.rbc.train import SupervisedTrain
 from klarsignal.semantics.codes import Nid
@@ -30,8 +31,8 @@ class Rbc:
 
     def __init__(self, config: RbcConfig) -> None:
         self._config = config
-        self._layout = RbcArea(config)
-        self._by_routes = ByRoutes(self._layout)
+        self._area = RbcArea(config)
+        self._by_routes = ByRoutes(self._area)
         self._trains: dict[str, SupervisedTrain] = {}
         self._inherits_until_us = 0
 
@@ -49,21 +50,21 @@ class Rbc:
             case CallDown(train) if train in self._trains:
                 self._trains[train].session.disconnected(ctx)
             case EntryAreaStatus(marker, clear):
-                self._layout.entry_clear[marker] = clear
+                self._area.entry_clear[marker] = clear
             case RouteStatus():
                 if ctx.now_us < self._inherits_until_us:
-                    self._layout.inherited.add(message.route)
-                if self._layout.is_entered_by_a_stranger(message):
+                    self._area.inherited.add(message.route)
+                if self._area.is_entered_by_a_stranger(message):
                     ctx.send(INTERLOCKING, Untied(message.route))
-                self._layout.follow(message)
+                self._area.follow(message)
                 ctx.set_timer(Review(), ctx.now_us)
             case ExitStatus(signal, aspect):
-                self._layout.exit_aspects[signal] = aspect
+                self._area.exit_aspects[signal] = aspect
                 ctx.set_timer(Review(), ctx.now_us)
             case RevokeRoute(route):
                 self._revoke(ctx, route)
             case LinkDown(peer) if peer == INTERLOCKING:
-                self._layout.forget()
+                self._area.forget()
                 ctx.set_timer(Review(), ctx.now_us)
             case LinkUp(peer) if peer == INTERLOCKING:
                 self._through_signalling_lapsed()
@@ -92,12 +93,12 @@ class Rbc:
         self._by_routes.lapsed()
 
     def _revoke(self, ctx: Context, route: str) -> None:
-        layout = self._layout
-        holder = self._trains.get(layout.given_to.get(route, ""))
+        area = self._area
+        holder = self._trains.get(area.given_to.get(route, ""))
         if holder and holder.grant:
             holder.grant.revoke(ctx, route)
-        elif route not in layout.given_to and route not in layout.inherited:
-            layout.revoked.add(route)
+        elif route not in area.given_to and route not in area.inherited:
+            area.revoked.add(route)
             ctx.send(INTERLOCKING, RevokeReply(route, True))
 
     def _hear(self, ctx: Context, name: str, payload: bytes) -> None:
@@ -108,7 +109,7 @@ class Rbc:
             return
         if "NID_ENGINE" in received:
             if name not in self._trains:
-                self._trains[name] = SupervisedTrain(name, self._config, self._layout)
+                self._trains[name] = SupervisedTrain(name, self._config, self._area)
             self._trains[name].receive(ctx, received)
-            if self._trains[name].session.ended:
+            if self._trains[name].session.phase is SessionPhase.ENDED:
                 del self._trains[name]

@@ -8,6 +8,7 @@ from klarsignal.messages.addresses import RADIO
 from klarsignal.messages.radio import RadioData
 from klarsignal.messages.units import SECOND, micros
 from klarsignal.rbc.config import RbcConfig
+from klarsignal.rbc.states import Happening, RadioLink, SessionPhase, after
 from klarsignal.semantics import clock, codes
 from klarsignal.semantics.codes import Nid, PositionStatus
 from klarsignal.semantics.orders import national_values_packet, session_packet
@@ -86,14 +87,11 @@ class TrainClock:
 class RbcSession:
     def __init__(self, train: str, config: RbcConfig) -> None:
         self.train = train
-        self.established = False
-        self.ended = False
-        self.call_up = True
+        self.phase, self._link = SessionPhase.OPENING, RadioLink.NEW
         self.position: Position | None = None
         self.length_m: float | None = None
         self.clock = TrainClock()
         self._config = config
-        self._is_new_call = True
         self._received: int | None = None
         self._data_taken: int | None = None
         """The stamp of an acknowledgement of the train data that the unit has confirmed."""
@@ -102,10 +100,10 @@ class RbcSession:
     def receive(self, ctx: Context, received: Message) -> bool:
         """Does the session's own part. Returns whether the rest of the RBC may use the message."""
         stamp = received["T_TRAIN"]
-        if received.nid == Nid.INITIATE_SESSION and self._is_new_call:
+        if received.nid == Nid.INITIATE_SESSION and self._link is RadioLink.NEW:
             # It may be a unit that has been restarted, with a clock that has nothing to do with the last.
             self._received, self.clock = None, TrainClock()
-        self._is_new_call = False
+        self._link = after(self._link, Happening.MESSAGE)
         if not clock.is_newer(stamp, self._received):
             return False
         self._received = stamp
@@ -113,13 +111,13 @@ class RbcSession:
         if received.nid == Nid.ACKNOWLEDGEMENT:
             self.clock.hear_answer(stamp, received["T_TRAIN_REF"])
         if received.nid == Nid.SESSION_ESTABLISHED:
-            self.established = True
+            self.phase = after(self.phase, Happening.SESSION_CONFIRMED)
             self.insist(ctx, Topic.PARAMETERS, Nid.GENERAL, *self._parameters(), M_ACK=1)
         elif received.nid == Nid.TERMINATE_SESSION:
             self.send(ctx, Nid.TERMINATION_ACKNOWLEDGED)
             self.end(ctx)
             return True
-        elif received.nid == Nid.INITIATE_SESSION or not self.established:
+        elif received.nid == Nid.INITIATE_SESSION or self.phase is not SessionPhase.ESTABLISHED:
             # Anything but the answer that is due shows that it was lost, so the question is put again.
             self._data_taken = None
             self.settle(ctx, Topic.TERMINATION)
@@ -144,11 +142,11 @@ class RbcSession:
         stamp = self.clock.stamp(ctx.now_us)
         if lrbg is None:
             lrbg = self.position.lrbg if self.position else codes.UNKNOWN_LRBG
-        if self.call_up:
+        if self._link is not RadioLink.DOWN:
             built = message(nid, *packets, **{"T_TRAIN": stamp, "M_ACK": 0, "NID_LRBG": lrbg, **variables})
             ctx.send(RADIO, RadioData(self.train, encode_message(built)))
         contact_s = self._config.national.contact_s
-        if self.established and contact_s is not None:
+        if self.phase is SessionPhase.ESTABLISHED and contact_s is not None:
             ctx.set_timer(KeepAlive(self.train), ctx.now_us + micros(contact_s / 4))
         return stamp
 
@@ -191,20 +189,20 @@ class RbcSession:
 
     def connected(self, ctx: Context) -> None:
         """An order to end the session is not repeated on a new call, which may be a new mission's."""
-        self.call_up = self._is_new_call = True
+        self._link = after(self._link, Happening.CALL_UP)
         ctx.cancel_timer(SessionExpires(self.train))
         self.settle(ctx, Topic.TERMINATION)
         for topic in self._open:
             self.resend(ctx, topic)
-        if self.established and not self._open:
+        if self.phase is SessionPhase.ESTABLISHED and not self._open:
             self.send(ctx, Nid.GENERAL)  # The unit has been counting T_NVCONTACT all through the break.
 
     def disconnected(self, ctx: Context) -> None:
-        self.call_up = False
+        self._link = after(self._link, Happening.CALL_DOWN)
         ctx.set_timer(SessionExpires(self.train), ctx.now_us + KEPT_US)
 
     def end(self, ctx: Context) -> None:
-        self.established, self.ended = False, True
+        self.phase = after(self.phase, Happening.SESSION_OVER)
         self._open.clear()
         for timer in (KeepAlive(self.train), SessionExpires(self.train), *(Resend(self.train, t) for t in Topic)):
             ctx.cancel_timer(timer)

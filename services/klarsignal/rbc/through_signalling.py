@@ -40,9 +40,9 @@ def through_speed_mps(plant: Plant, marker: str, ahead: Path, end_m: float) -> f
 
 
 class ByRoutes:
-    def __init__(self, layout: RbcArea) -> None:
-        self._layout = layout
-        entries = (entry for entry in layout.entry_at.values() if follows_routes(layout.plant, entry))
+    def __init__(self, area: RbcArea) -> None:
+        self._area = area
+        entries = (entry for entry in area.entry_at.values() if follows_routes(area.plant, entry))
         self._signalled_mps: dict[str, float | None] = {entry.marker: 0.0 for entry in entries}
 
     def lapsed(self) -> None:
@@ -56,9 +56,7 @@ class ByRoutes:
 
     def _speed_mps(self, marker: str) -> float | None:
         """A special train route is never pre-signalled (0629-7.1n)."""
-        layout, path, end = self._layout, Path(()), marker
-        while path.length_m < layout.plant.rbc.longest_ma_m and (route := layout.signalled(end, RouteKind.TRAIN)):
+        area, path, end = self._area, Path(()), marker
+        while path.length_m < area.plant.rbc.longest_ma_m and (route := area.signalled(end, RouteKind.TRAIN)):
             path, end = path + route.stretches, route.end
-        return (
-            through_speed_mps(layout.plant, marker, path, end_of_m(layout.plant, path, end)) if path.stretches else 0.0
-        )
+        return through_speed_mps(area.plant, marker, path, end_of_m(area.plant, path, end)) if path.stretches else 0.0

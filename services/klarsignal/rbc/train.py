@@ -14,6 +14,7 @@ from klarsignal.rbc.entry import is_proved_clear
 from klarsignal.rbc.grant import NID_EM, Grant
 from klarsignal.rbc.journey import Journey, fix_of
 from klarsignal.rbc.session import RbcSession, Topic
+from klarsignal.rbc.states import Happening, Responsibility, after
 from klarsignal.semantics import codes
 from klarsignal.semantics.codes import Nid
 from klarsignal.semantics.position import Position
@@ -26,14 +27,13 @@ _NEAR_M = 200.0
 
 
 class SupervisedTrain:
-    def __init__(self, name: str, config: RbcConfig, layout: RbcArea) -> None:
+    def __init__(self, name: str, config: RbcConfig, area: RbcArea) -> None:
         self.session = RbcSession(name, config)
         self.grant: Grant | None = None
-        self._name, self._layout = name, layout
+        self._name, self._area = name, area
         self._journey: Journey | None = None
         """Its last, which outlives the grant so that the train can be followed out of the area."""
-        self._supervised = False
-        """It has reported level 2 or 3."""
+        self._responsibility = Responsibility.APPROACHING
         self._mode: Mode | None = None
 
     def receive(self, ctx: Context, received: Message) -> None:
@@ -52,7 +52,7 @@ class SupervisedTrain:
                 self._acknowledged(ctx, received["T_TRAIN_REF"])
             case Nid.MA_REQUEST:
                 transition = received.packet(9)
-                self._request(ctx, position, self._layout.entries.get(transition["NID_LTRBG"]) if transition else None)
+                self._request(ctx, position, self._area.entries.get(transition["NID_LTRBG"]) if transition else None)
             case Nid.SH_REQUEST:
                 session.send(ctx, Nid.SH_AUTHORISED, T_TRAIN_REF=received["T_TRAIN"])
             case Nid.END_OF_MISSION:
@@ -86,15 +86,15 @@ class SupervisedTrain:
         if self._journey:
             self._journey.give_up()
         self._journey = None
-        for nearing in self._layout.nearing.values():
+        for nearing in self._area.nearing.values():
             nearing.pop(self._name, None)
 
     def _follow(self, ctx: Context, position: Position) -> None:
         journey, before, self._mode = self._journey, self._mode, position.mode
         on_path = journey is not None and journey.locate(position)
-        by_radio = position.level is not None and position.level.by_radio
-        self._supervised |= by_radio
-        has_left = self._supervised and not by_radio
+        reported = Happening.REPORTS_OUR_LEVEL if position.by_radio else Happening.REPORTS_OTHER_LEVEL
+        self._responsibility = after(self._responsibility, reported)
+        has_left = self._responsibility is Responsibility.LEAVING
         if has_left or position.mode is Mode.TR or (position.mode is Mode.SR and before in (Mode.FS, Mode.OS)):
             self._end_grant(ctx)
         if has_left and not (journey and on_path and self._straddles_exit(journey)):
@@ -122,15 +122,15 @@ class SupervisedTrain:
 
     def _note_distance(self, position: Position) -> None:
         """So that a train on sight does not get the route of one that is ahead of it."""
-        approach = self._layout.approach(self._name, position)
+        approach = self._area.approach(self._name, position)
         if approach and approach.signal.kind is SignalKind.MARKER:
             distance_m = approach.path.length_m - approach.lrbg_m - position.ahead_m
-            self._layout.nearing.setdefault(approach.signal.id, {})[self._name] = distance_m
+            self._area.nearing.setdefault(approach.signal.id, {})[self._name] = distance_m
 
     def _straddles_exit(self, journey: Journey) -> bool:
         """The session ends when the min safe rear end has passed the border (SUBSET-026 5.10.3.10.4)."""
         rear_m = journey.fix.min_safe_m - (self.session.length_m or 0.0)
-        passed = survey.lineside(self._layout.plant, journey.path.cut(max(0.0, rear_m), journey.fix.front_m))
+        passed = survey.lineside(self._area.plant, journey.path.cut(max(0.0, rear_m), journey.fix.front_m))
         return any(p.facing and isinstance(p.thing, BaliseGroup) and EXIT_LEVELS.keys() & p.thing.roles for p in passed)
 
     def _may_go_on(self, position: Position) -> bool:
@@ -141,42 +141,47 @@ class SupervisedTrain:
             or position.mode not in _WITH_AUTHORITY
         ):
             return False
-        approach = self._layout.approach(self._name, position)
+        approach = self._area.approach(self._name, position)
         is_near = approach is not None and approach.path.length_m - approach.lrbg_m - position.ahead_m < _NEAR_M
-        return approach is not None and is_near and self._layout.free_route(self._name, approach.signal.id) is not None
+        return approach is not None and is_near and self._area.free_route(self._name, approach.signal.id) is not None
 
     def _unprompted(self, ctx: Context, position: Position) -> None:
         """A train may run on an authority that this RBC did not give: from level 1, or from before a restart.
 
         From system M, a report of passing the aTAF is answered with an MA too (0629-7.1g).
         """
-        layout, by_radio = self._layout, position.level is not None and position.level.by_radio
-        group = layout.plant.balise_by_nid.get(position.lrbg)
+        area, by_radio = self._area, position.by_radio
+        group = area.plant.balise_by_nid.get(position.lrbg)
         if by_radio and position.mode in (Mode.FS, Mode.OS) and self._journey is None:
             self._request(ctx, position, None)
-        elif not self._supervised and layout.plant.rbc.position_prompts_ma and group and position.nominal:
-            lto = order_group(layout.plant, group, Role.LTO) if Role.ATAF in group.roles else None
+        elif (
+            self._responsibility is Responsibility.APPROACHING
+            and area.plant.rbc.position_prompts_ma
+            and group
+            and position.nominal
+        ):
+            lto = order_group(area.plant, group, Role.LTO) if Role.ATAF in group.roles else None
             if lto:
-                self._request(ctx, position, layout.entries.get(lto[0].nid_lrbg))
+                self._request(ctx, position, area.entries.get(lto[0].nid_lrbg))
 
     def _request(self, ctx: Context, position: Position | None, entry: Entry | None) -> None:
         if self.session.length_m is None or self._mode is Mode.TR:
             return
-        by_radio = position is not None and position.level is not None and position.level.by_radio
+        by_radio = position is not None and position.by_radio
         starts = by_radio and position is not None and position.mode in _WITHOUT_AUTHORITY
         if self.grant and not starts and not (self.grant.journey.halted and position and position.speed_mps == 0):
             self.grant.review(ctx, always=True)
         elif position is None:
             self._authorise_staff(ctx, None)
-        elif by_radio or (entry and not self._supervised):
+        elif by_radio or (entry and self._responsibility is Responsibility.APPROACHING):
             self._begin(ctx, position, entry if not by_radio or self._journey is None else None)
 
     def _begin(self, ctx: Context, position: Position, entry: Entry | None, on_sight: bool = False) -> None:
         """A train in SB or SR gets an on-sight MA to its next signal, or else leave to run in SR (0629-11.2b)."""
-        layout, last = self._layout, self._journey
+        area, last = self._area, self._journey
         overran = last is not None and last.fix.front_m > last.end_m and not last.halted
         self.drop(ctx)
-        approach = layout.approach(self._name, position, entry.marker if entry else None)
+        approach = area.approach(self._name, position, entry.marker if entry else None)
         staff = position.mode in _WITHOUT_AUTHORITY
         if overran and not (approach and self._is_on_a_route(approach, position)):
             self._journey = last  # So that the next request, too, finds that it is past its authority.
@@ -188,7 +193,7 @@ class SupervisedTrain:
         if last is None and self._may_have_run_on(ctx, position, approach):
             return
         front_m = approach.lrbg_m + position.ahead_m
-        simplified = layout.signalled(approach.signal.id, RouteKind.SIMPLIFIED)
+        simplified = area.signalled(approach.signal.id, RouteKind.SIMPLIFIED)
         if staff and simplified and approach.path.length_m - front_m < _NEAR_M:
             self._authorise_staff(ctx, approach.path.length_m - front_m + Path(simplified.stretches).length_m)
             return
@@ -196,27 +201,26 @@ class SupervisedTrain:
 
     def _may_have_run_on(self, ctx: Context, position: Position, approach: RunUp) -> bool:
         """Past its signal, on an MA from level 1, since it made this report. An MA to that signal would trip it."""
-        if position.mode is not Mode.FS or not self._layout.is_in_untied_use(approach.signal.id):
+        if position.mode is not Mode.FS or not self._area.is_in_untied_use(approach.signal.id):
             return False
         latest = self.session.clock.latest(ctx.now_us)
         return latest is None or fix_of(position, approach.lrbg_m).furthest_m(latest) > approach.path.length_m
 
     def _is_on_a_route(self, approach: RunUp, position: Position) -> bool:
         front = approach.path.place(approach.lrbg_m + position.ahead_m)
-        return self._layout.route_under(self._name, front, approach.signal.id) is not None
+        return self._area.route_under(self._name, front, approach.signal.id) is not None
 
     def _grant(
         self, ctx: Context, position: Position, approach: RunUp, asked_for: Entry | None, on_sight: bool
     ) -> None:
         """The MA reaches the first marker board at least, and further over the routes that are set (0629-6.1c)."""
-        layout = self._layout
-        by_radio = position.level is not None and position.level.by_radio
-        if by_radio:
+        area = self._area
+        if position.by_radio:
             on_sight |= position.mode is not Mode.FS
         else:
-            on_sight = asked_for is None or not is_proved_clear(layout, asked_for, position)
-        self._journey = Journey(self._name, layout, position, approach, on_sight)
-        self.grant = Grant(layout, self.session, self._journey, layout.entry_at.get(approach.signal.id))
+            on_sight = asked_for is None or not is_proved_clear(area, asked_for, position)
+        self._journey = Journey(self._name, area, position, approach, on_sight)
+        self.grant = Grant(area, self.session, self._journey, area.entry_at.get(approach.signal.id))
         self._note_distance(position)
         self.grant.review(ctx, always=True)
 
