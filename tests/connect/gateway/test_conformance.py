@@ -12,11 +12,13 @@ from klarsignal.messages.train import Brake, BrakeOrder, EtcsCab
 from klarsignal.obu import Obu
 from klarsignal.runtime.errors import HostError
 from klarsignal.semantics.codes import Nid
+from klarsignal.views.report.writing import write_conformance_report, write_run_report
 
 
 def test_our_unit_passes_every_clause(listener, own_unit, tmp_path):
     own_unit()
-    result = examine(listener, CASES, out=tmp_path, wait_s=20)
+    result = examine(listener, CASES, out=tmp_path, wait_s=20, stored=write_run_report)
+    write_conformance_report(tmp_path, result)
     assert [(each.clause, each.problem) for each in result.clauses if not each.passed] == []
     assert any("MA request: NID_MESSAGE=132" in line for line in result.evidence["entry"])
     suites = ElementTree.parse(tmp_path / "junit.xml").getroot()

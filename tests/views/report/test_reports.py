@@ -105,8 +105,8 @@ def test_limits_between_a_cabs_points_follow_the_braking_parabola():
     """At 0.5 m/s², v² is the distance that is left."""
     target = Target(1000.0, 0.0, Purpose.END_OF_AUTHORITY, 5.0, ((975.0, 5.0), (900.0, 10.0), (100.0, 30.0)))
     unit = Supervisor()
-    unit.show(EtcsCab(Level.L2, Mode.FS, True, 100 * KMH, (target,)))
-    unit.follow(InterventionLimits("obu/1", 105.5 * KMH, (BrakeCurve(((1015.0, 5.0), (140.0, 30.0))),)))
+    unit.follow(0, InterventionLimits("obu/1", 105.5 * KMH, (BrakeCurve(((1015.0, 5.0), (140.0, 30.0))),)))
+    unit.show(1, EtcsCab(Level.L2, Mode.FS, True, 100 * KMH, (target,)))
     assert [unit.permitted.speed_mps(m) for m in (0, 600, 990, 1100)] == pytest.approx([100 * KMH, 20, 5, 5])
     assert [unit.intervention.speed_mps(m) for m in (0, 940)] == pytest.approx([105.5 * KMH, 10])
 

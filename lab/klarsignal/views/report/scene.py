@@ -12,7 +12,7 @@ from klarsignal.messages.radio import AuthorityState, CallState, Outage
 from klarsignal.messages.routes import AreaState, Restriction, RoutePhase, RouteState
 from klarsignal.messages.track import Lie, Place, Stretch
 from klarsignal.messages.train import AtcCab, EtcsCab, InterventionLimits, Odometry, Purpose, TrainState
-from klarsignal.messages.units import SECOND
+from klarsignal.messages.units import SECOND, micros
 from klarsignal.railway.plant.path import Path
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.load import Scenario
@@ -47,7 +47,7 @@ class Scene:
     def __init__(self, scenario: Scenario, layout: DiagramLayout, changed: Callable[[int, Key, State], None]) -> None:
         """`changed` is told the time, and the whole new state. `None` is an object that is no longer shown."""
         plant = self._plant = scenario.plant
-        self.cabs = {name: Cabs() for name in scenario.trains}
+        self.cabs = {name: Cabs(micros(train.entry.obu.processing_s)) for name, train in scenario.trains.items()}
         self.trains: dict[str, TrainState] = {}
         self._routes, self._changed = scenario.routes, changed
         self._marks = {mark.id: mark for mark in layout.marks if family_of(mark.kind) == "signal"}
@@ -71,7 +71,7 @@ class Scene:
             case Odometry(motion):
                 self.cabs[id_of(event.receiver)].at(event.receiver).odometry = motion
             case InterventionLimits(unit) if id_of(unit) in self.cabs:
-                self.cabs[id_of(unit)].at(unit).follow(body)
+                self.cabs[id_of(unit)].at(unit).follow(event.at_us, body)
             case TrainState():
                 self._move(body)
             case EtcsCab() | AtcCab() if id_of(event.sender) in self.cabs:
@@ -132,7 +132,7 @@ class Scene:
 
     def _show(self, train: str, cab: EtcsCab | AtcCab) -> None:
         cabs, state = self.cabs[train], self.trains.get(train)
-        cabs.show(cab)
+        cabs.show(self._now_us, cab)
         if isinstance(cab, AtcCab):
             return
         self._amend("cab", train, level=cab.level, mode=cab.mode, session=cab.radio, asks=cab.asks)
