@@ -83,11 +83,11 @@ def test_a_train_that_no_unit_braked_stays_under_its_intervention_curve(name, tm
     api.run(name, out=tmp_path)
     assert verdict((tmp_path / "report.html").read_text()) == "pass"
     played = Played(name)
-    for journey in map(RunReport(played.scenario, played.events).speeds.of, played.scenario.trains):
-        if not journey.brakings:
-            assert [each for each in journey.samples if each.speed_mps > each.intervention_mps + 0.01] == []
-        assert all(each.permitted_mps <= each.intervention_mps for each in journey.samples)
-        assert all(a.odometer_m <= b.odometer_m + 0.001 for a, b in pairwise(journey.samples))
+    for history in map(RunReport(played.scenario, played.events).speeds.of, played.scenario.trains):
+        if not history.brakings:
+            assert [each for each in history.samples if each.speed_mps > each.intervention_mps + 0.01] == []
+        assert all(each.permitted_mps <= each.intervention_mps for each in history.samples)
+        assert all(a.odometer_m <= b.odometer_m + 0.001 for a, b in pairwise(history.samples))
 
 
 @pytest.mark.parametrize(("by", "overrides"), [("ATC", ["radio.delay=6s"]), ("service brake", ["trains.8421.to=41"])])
