@@ -24,7 +24,7 @@ class RouteSetting:
     def __init__(self, config: DispatcherConfig) -> None:
         self._config = config
         self._plans: dict[str, TrainPlan] = {}
-        self._traffic = TrackUsage()
+        self._usage = TrackUsage()
         self._queues: defaultdict[str, deque[TrainPlan]] = defaultdict(deque)
         """By signal: the trains that have been let up to it, in the order that they will come."""
         self._users: dict[str, tuple[TrainPlan, int]] = {}
@@ -45,9 +45,9 @@ class RouteSetting:
         routes = [self._config.routes[route] for route in order.routes]
         if routes:
             plan = self._plans[order.train] = TrainPlan(order.train, routes, order.not_before_us, order.length_m)
-            self._traffic.add(plan)
+            self._usage.add(plan)
             self._queues[routes[0].start].append(plan)
-            for other, count in list(retreats(plan, self._traffic)):
+            for other, count in list(retreats(plan, self._usage)):
                 self._retreat(ctx, other, count)
             self.wake(order.train)
 
@@ -89,7 +89,7 @@ class RouteSetting:
             del self._users[status.route]
             if plan.locked.pop(index, None) is None:
                 self._taken_back(plan, index)
-        self._traffic.refresh(plan)
+        self._usage.refresh(plan)
         if plan.entered == len(plan.routes) and not plan.claims:
             self._drop(ctx, self._plans.pop(plan.train))
         self._changed(("train", plan.train))
@@ -119,7 +119,7 @@ class RouteSetting:
                 self._leave_queue(plan, route.start)
             plan.set = min(plan.set, plan.entered)
             plan.locked.clear()
-            self._traffic.refresh(plan)
+            self._usage.refresh(plan)
 
     def wake(self, train: str) -> None:
         self._due[train] = None
@@ -151,7 +151,7 @@ class RouteSetting:
         for route in plan.routes[count + 1 : plan.set + 1]:
             self._leave_queue(plan, route.start)
         plan.asked, plan.set, plan.reserved = plan.asked and plan.set < count, min(plan.set, count), count
-        self._traffic.refresh(plan)
+        self._usage.refresh(plan)
         self._changed(("train", plan.train))
         self.wake(plan.train)
 
@@ -170,7 +170,7 @@ class RouteSetting:
             ctx.send(INTERLOCKING, Command(Verb.SET_ROUTE, route.id, AUTOMATIC, plan.train))
 
     def _reserve(self, ctx: Context, plan: TrainPlan) -> bool:
-        hop = next_hop(plan, self._traffic)
+        hop = next_hop(plan, self._usage)
         if hop.waits_for:
             self._wait(plan, *(("train", other.train) for other in hop.waits_for))
             self._let_go_of_lines(ctx, plan, at_once=True)
@@ -183,7 +183,7 @@ class RouteSetting:
                 self._wait(plan, ("line", hop.line))
                 return False
         plan.reserved = hop.until
-        self._traffic.refresh(plan)
+        self._usage.refresh(plan)
         return True
 
     def _let_go_of_lines(self, ctx: Context, plan: TrainPlan, at_once: bool = False) -> None:
@@ -205,7 +205,7 @@ class RouteSetting:
             self._changed(("signal", signal))
 
     def _drop(self, ctx: Context, plan: TrainPlan) -> None:
-        self._traffic.remove(plan)
+        self._usage.remove(plan)
         self._let_go_of_lines(ctx, plan, at_once=True)
         for route in plan.routes:
             self._leave_queue(plan, route.start)

@@ -16,8 +16,8 @@ from klarsignal.service.sets import include
 
 
 class Boundaries:
-    def __init__(self, yard: Yard, orders: PeerOutputs) -> None:
-        self._yard, self._tell = yard, orders.tell
+    def __init__(self, yard: Yard, peers: PeerOutputs) -> None:
+        self._yard, self._tell = yard, peers.tell
         self._through: dict[str, ThroughSignal] = {}
         self._through_wires: dict[str, str] = {}
         self._wanted: set[str] = set()

@@ -47,14 +47,14 @@ class Interlocking:
 
     def __init__(self, config: InterlockingConfig) -> None:
         yard = self._yard = Yard(config)
-        self._orders = PeerOutputs()
+        self._peers = PeerOutputs()
         self._detection = Detection(yard)
         self._movables = Movables(yard)
         self._routes = Routes(yard, self._movables)
         self._areas = Areas(yard, self._movables)
         self._commands = Commands(yard, self._routes, self._areas, self._movables)
-        self._signals = Signals(yard, self._orders)
-        self._boundaries = Boundaries(yard, self._orders)
+        self._signals = Signals(yard, self._peers)
+        self._boundaries = Boundaries(yard, self._peers)
 
     def start(self, ctx: Context) -> None:
         """A run begins with the plant in service. Any later start is a cold one (0632-9.3.3)."""
@@ -137,7 +137,7 @@ class Interlocking:
             self._boundaries.lose_rbc()
         if up:
             self._settle(ctx)
-            self._orders.repeat(ctx, peer)
+            self._peers.repeat(ctx, peer)
             if peer in (RBC, DISPATCHER):
                 self._routes.repeat(ctx, peer)
 
@@ -171,5 +171,5 @@ class Interlocking:
             self._boundaries.follow_entry_signal(ctx, name, self._signals.passing_mps(name))
         for key in outputs:
             if key[0] == "section":
-                secure_sites(ctx, key[1], yard, self._orders)
+                secure_sites(ctx, key[1], yard, self._peers)
             self._boundaries.update(ctx, key)

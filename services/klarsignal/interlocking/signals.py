@@ -25,8 +25,8 @@ from klarsignal.service import Context
 class Signals:
     """No signal that protects a route can leave stop (0632-7.6.3), since no route over it can lock."""
 
-    def __init__(self, yard: Yard, orders: PeerOutputs) -> None:
-        self._yard, self._orders = yard, orders
+    def __init__(self, yard: Yard, peers: PeerOutputs) -> None:
+        self._yard, self._peers = yard, peers
         self.changes = AspectChanges()
         self._shown: dict[str, tuple[Aspect, float]] = {}
         """What each one's lamps show, and the speed at which ATC lets it be passed."""
@@ -64,7 +64,7 @@ class Signals:
             self._decided[name], self._shown[name] = self._shown.get(name) != shown, shown
             self._order(ctx, order)
             if signal.kind is SignalKind.EXIT_BLOCK:
-                self._orders.tell(ctx, RBC, name, ExitStatus(name, aspect if shown[1] else Aspect.STOP))
+                self._peers.tell(ctx, RBC, name, ExitStatus(name, aspect if shown[1] else Aspect.STOP))
         return self._shown.get(name, (Aspect.STOP, 0.0))
 
     def _main(self, ctx: Context, signal: Signal) -> ShowAspect:
@@ -130,4 +130,4 @@ class Signals:
         return Aspect.DARK if is_dark else Aspect.STOP
 
     def _order(self, ctx: Context, order: ShowAspect) -> None:
-        self._orders.tell(ctx, self._yard.config.signal_owners[order.signal], order.signal, order)
+        self._peers.tell(ctx, self._yard.config.signal_owners[order.signal], order.signal, order)

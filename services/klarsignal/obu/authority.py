@@ -65,14 +65,14 @@ class HeldAuthority(Struct, frozen=True):
         timers = tuple(timer for timer in self.timers if timer.entry_m < end_m)
         return replace(self, end_m=end_m, end_speed_mps=0.0, danger_m=danger_m, release_mps=release_mps, timers=timers)
 
-    def with_timers_run(self, outlook: LocationEstimate, national_release_mps: float) -> "HeldAuthority":
+    def with_timers_run(self, estimate: LocationEstimate, national_release_mps: float) -> "HeldAuthority":
         """A timer stops once the min safe front end passes its stop location. If it expires first, the MA is
         withdrawn to its section's entry (3.8.4.2)."""
         held = self
         for timer in self.timers:
-            if outlook.min_safe_passed(timer.stop_m):
+            if estimate.min_safe_passed(timer.stop_m):
                 held = replace(held, timers=tuple(other for other in held.timers if other is not timer))
-            elif outlook.is_time(timer.expires_us):
+            elif estimate.is_time(timer.expires_us):
                 return held.withdrawn_to(timer.entry_m, timer.entry_m, national_release_mps)
         return held
 

@@ -108,14 +108,14 @@ class Kernel:
             return True
         return False
 
-    def shorten(self, received: Received, outlook: LocationEstimate) -> bool:
+    def shorten(self, received: Received, estimate: LocationEstimate) -> bool:
         """The RBC's proposal is taken only by a train in rear of its indication limit, however slow (3.8.6.1)."""
-        front_m = outlook.now.odometer_m
+        front_m = estimate.now.odometer_m
         held = self.description.prepared(received, front_m, self.national.release_mps)
         if held is None or self.description.held is None or front_m > held.end_m:
             return False
         limits = end_of(Curves.of(self._config, self._locator, held.gradients), held)
-        if any(front_m > limit.odometer_m(outlook.now.speed_mps) for limit in limits.indication):
+        if any(front_m > limit.odometer_m(estimate.now.speed_mps) for limit in limits.indication):
             return False
         self.description.take(held, received, front_m)
         return True
@@ -126,24 +126,24 @@ class Kernel:
             self.change(Cause.STAFF_RESPONSIBLE)
         self.questions.clear()
 
-    def override(self, outlook: LocationEstimate) -> None:
+    def override(self, estimate: LocationEstimate) -> None:
         """It holds back a trip for a while. In levels NTC and 0 the mode changes only with the level (5.8.3.1)."""
-        now, national = outlook.now, self.national
+        now, national = estimate.now, self.national
         if now.speed_mps == 0 and self.mode is not Mode.TR:
             self._override = Override(now.at_us + micros(national.override_s), now.odometer_m + national.override_m)
             self.staff_until_m = math.inf
             if self.level.has_authorities and self.mode is not Mode.SH:
                 self.change(Cause.STAFF_RESPONSIBLE)
 
-    def look(self, outlook: LocationEstimate, in_session: bool) -> Decision:
+    def look(self, estimate: LocationEstimate, in_session: bool) -> Decision:
         override = self._override
-        if override and (outlook.is_time(override.until_us) or outlook.front_passed(override.until_m)):
+        if override and (estimate.is_time(override.until_us) or estimate.front_passed(override.until_m)):
             self._override = None
-        self._follow_transition(outlook, in_session)
-        self._follow_authority(outlook)
-        watched = self._watch(outlook)
-        self._intervention, status = intervention(outlook, watched, self._intervention) if watched else _UNWATCHED
-        order = [*self._reactions(outlook), RELEASED][0]
+        self._follow_transition(estimate, in_session)
+        self._follow_authority(estimate)
+        watched = self._watch(estimate)
+        self._intervention, status = intervention(estimate, watched, self._intervention) if watched else _UNWATCHED
+        order = [*self._reactions(estimate), RELEASED][0]
         if self._intervention != RELEASED:
             order = self._intervention
         if self.mode is Mode.TR:
@@ -169,13 +169,13 @@ class Kernel:
             self._override = None
         return held is not None
 
-    def _follow_transition(self, outlook: LocationEstimate, in_session: bool) -> None:
-        now = outlook.now
+    def _follow_transition(self, estimate: LocationEstimate, in_session: bool) -> None:
+        now = estimate.now
         if not in_session:
             self.transition.forget_radio()
-        if self.transition.asks_now(outlook, self.level):
+        if self.transition.asks_now(estimate, self.level):
             self.questions[Question.LEVEL] = None
-        done = self.transition.take_place(outlook)
+        done = self.transition.take_place(estimate)
         if done is None:
             return
         if self.level.by_radio and not done.level.by_radio:
@@ -195,22 +195,22 @@ class Kernel:
         elif self.description.held is None and self.mode in (Mode.SN, Mode.UN):
             self.trip(Target(done.border_m, 0.0, Purpose.NO_AUTHORITY))  # 0629-6.1d, 0629-6.2b
 
-    def _follow_authority(self, outlook: LocationEstimate) -> None:
+    def _follow_authority(self, estimate: LocationEstimate) -> None:
         description = self.description
-        for reaction in description.linking.overdue(outlook):
+        for reaction in description.linking.overdue(estimate):
             self.react(reaction, Purpose.LINKING)
         if held := description.held:
-            description.held = held.with_timers_run(outlook, self.national.release_mps)
+            description.held = held.with_timers_run(estimate, self.national.release_mps)
             description.deleted |= description.held.end_m != held.end_m
-            if outlook.min_safe_passed(description.held.end_m):
+            if estimate.min_safe_passed(description.held.end_m):
                 self.trip(Target(description.held.end_m, 0.0, Purpose.END_OF_AUTHORITY))
-        elif self.mode is Mode.SR and self.staff_until_m < math.inf and outlook.front_passed(self.staff_until_m):
+        elif self.mode is Mode.SR and self.staff_until_m < math.inf and estimate.front_passed(self.staff_until_m):
             self.trip(Target(self.staff_until_m, 0.0, Purpose.END_OF_AUTHORITY))
 
-    def _watch(self, outlook: LocationEstimate) -> SupervisedLimits | None:
+    def _watch(self, estimate: LocationEstimate) -> SupervisedLimits | None:
         held, national = self.description.held, self.national
         if held:
-            return self._watch_authority(outlook, held)
+            return self._watch_authority(estimate, held)
         speed_mps = {Mode.SR: national.staff_mps, Mode.SH: national.shunting_mps, Mode.UN: national.unfitted_mps}
         if self.mode not in speed_mps:
             return None
@@ -223,11 +223,11 @@ class Kernel:
             ceiling, [curves.to_stop(self.staff_until_m, self.staff_until_m, 0.0, Purpose.END_OF_AUTHORITY)]
         )
 
-    def _watch_authority(self, outlook: LocationEstimate, held: HeldAuthority) -> SupervisedLimits | None:
+    def _watch_authority(self, estimate: LocationEstimate, held: HeldAuthority) -> SupervisedLimits | None:
         ceiling = Target(0.0, self._config.stock.max_speed_mps, Purpose.SPEED_LIMIT)
-        area = next((area for area in held.on_sight if not outlook.min_safe_passed(area.to_m)), None)
+        area = next((area for area in held.on_sight if not estimate.min_safe_passed(area.to_m)), None)
         speed_mps = self.national.on_sight_mps if area is None or area.speed_mps is None else area.speed_mps
-        if area and self._is_on_sight(outlook, area, speed_mps):
+        if area and self._is_on_sight(estimate, area, speed_mps):
             if self.mode in _AT_REST and not self._on_sight_accepted:
                 return None
             self.change(Cause.ON_SIGHT)
@@ -238,33 +238,33 @@ class Kernel:
                 self.questions.pop(Question.ON_SIGHT, None)
             self.change(Cause.AUTHORITY)
         curves = Curves.of(self._config, self._locator, held.gradients)
-        watched = under_authority(curves, outlook, held, self.description.temporary, ceiling)
+        watched = under_authority(curves, estimate, held, self.description.temporary, ceiling)
         if area:
             watched.limits.append(curves.to_stop(area.from_m, held.danger_m, 0.0, Purpose.ON_SIGHT))
         return watched
 
-    def _is_on_sight(self, outlook: LocationEstimate, area: OnSight, speed_mps: float) -> bool:
+    def _is_on_sight(self, estimate: LocationEstimate, area: OnSight, speed_mps: float) -> bool:
         """Inside the area the mode changes at once (5.9.2). Before it, only when the driver acknowledges (5.9.3)."""
-        now = outlook.now
-        if self._on_sight_accepted and outlook.front_passed(area.from_m - area.acknowledge_m):
+        now = estimate.now
+        if self._on_sight_accepted and estimate.front_passed(area.from_m - area.acknowledge_m):
             return True
         self._on_sight_accepted = False
-        if outlook.max_safe_passed(area.from_m):
+        if estimate.max_safe_passed(area.from_m):
             if self.mode is not Mode.OS:
                 self.questions[Question.ON_SIGHT] = None if self.mode in _AT_REST else now.at_us + T_ACK_US
             return True
-        outlook.wake_at(reaches_speed_us(now, speed_mps))
-        if outlook.front_passed(area.from_m - area.acknowledge_m) and now.speed_mps <= speed_mps + TOLERANCE_MPS:
+        estimate.wake_at(reaches_speed_us(now, speed_mps))
+        if estimate.front_passed(area.from_m - area.acknowledge_m) and now.speed_mps <= speed_mps + TOLERANCE_MPS:
             self.questions.setdefault(Question.ON_SIGHT, None)
         return False
 
-    def _reactions(self, outlook: LocationEstimate) -> Iterator[BrakeOrder]:
+    def _reactions(self, estimate: LocationEstimate) -> Iterator[BrakeOrder]:
         """To a driver who does not acknowledge (5.10.4.2), a silent RBC (3.16.3.4) and a missed group (3.16.2.6)."""
-        now, national, halt = outlook.now, self.national, self._halt
-        if any(by_us is not None and outlook.is_time(by_us) for by_us in self.questions.values()):
+        now, national, halt = estimate.now, self.national, self._halt
+        if any(by_us is not None and estimate.is_time(by_us) for by_us in self.questions.values()):
             yield BrakeOrder(Brake.SERVICE, Target(0.0, 0.0, Purpose.NO_ACKNOWLEDGEMENT))
         supervised = self.description.held and self.level.by_radio and national.contact_reaction is not Brake.NONE
-        if supervised and national.contact_s and outlook.is_time(self.contact_us + micros(national.contact_s)):
+        if supervised and national.contact_s and estimate.is_time(self.contact_us + micros(national.contact_s)):
             halt = Purpose.NO_RADIO
             if national.contact_reaction is Brake.TRIP:
                 self.trip(Target(0.0, 0.0, halt))
@@ -275,7 +275,7 @@ class Kernel:
             self.description.cut_to(now.odometer_m)
             if self.description.deleted:
                 # The brake holds until the next look, when the cab shows the new end of authority.
-                outlook.wake_at(now.at_us)
+                estimate.wake_at(now.at_us)
                 yield BrakeOrder(Brake.SERVICE, Target(0.0, 0.0, halt))
 
 

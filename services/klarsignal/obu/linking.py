@@ -61,9 +61,9 @@ class Linking:
         self._missed_in_a_row = 0
         return Found(True, shift_m, tuple(reactions))
 
-    def overdue(self, outlook: LocationEstimate) -> Iterator[Brake]:
+    def overdue(self, estimate: LocationEstimate) -> Iterator[Brake]:
         """The reaction for each group whose window the train has run through."""
-        while self._expected and outlook.min_safe_passed(self._expected[0].at_m + self._expected[0].accuracy_m):
+        while self._expected and estimate.min_safe_passed(self._expected[0].at_m + self._expected[0].accuracy_m):
             yield self._miss()
 
     def _miss(self) -> Brake:

@@ -45,8 +45,8 @@ class Mission:
             self._session.open(ctx, start_of_mission=True)
 
     def hear(self, ctx: Context, action: DriverInput) -> None:
-        kernel, outlook = self._kernel, LocationEstimate(self._locator, ctx.now_us)
-        standing = outlook.now.speed_mps == 0
+        kernel, estimate = self._kernel, LocationEstimate(self._locator, ctx.now_us)
+        standing = estimate.now.speed_mps == 0
         match action:
             case DriverInput.ACKNOWLEDGE:
                 kernel.acknowledge()
@@ -57,7 +57,7 @@ class Mission:
                 self.track_ahead = None
                 self._session.report(ctx, Nid.TRACK_AHEAD_FREE)
             case DriverInput.OVERRIDE:
-                kernel.override(outlook)
+                kernel.override(estimate)
             case DriverInput.START:
                 self._start(ctx)
             case DriverInput.SHUNT if standing:
@@ -68,7 +68,7 @@ class Mission:
                 self._end(ctx)
             case DriverInput.OPEN_DESK | DriverInput.OPEN_OTHER_DESK if standing:
                 if action is DriverInput.OPEN_OTHER_DESK:
-                    self._locator.turn(outlook.now.odometer_m, self._length_m)
+                    self._locator.turn(estimate.now.odometer_m, self._length_m)
                 self.begin(ctx)
 
     def authorise_staff(self, until_m: float) -> None:
@@ -83,16 +83,16 @@ class Mission:
             self._kernel.change(Cause.SHUNTING)
             self._end(ctx)
 
-    def asks(self, outlook: LocationEstimate) -> DriverInput | None:
+    def asks(self, estimate: LocationEstimate) -> DriverInput | None:
         kernel, session, window = self._kernel, self._session, self.track_ahead
         self._started &= session.data_acknowledged or not kernel.level.by_radio
         if kernel.mode is Mode.TR:
-            return DriverInput.ACKNOWLEDGE_TRIP if outlook.now.speed_mps == 0 else None
+            return DriverInput.ACKNOWLEDGE_TRIP if estimate.now.speed_mps == 0 else None
         if kernel.questions:
             return DriverInput.ACKNOWLEDGE
-        if window and (outlook.front_passed(window.to_m) or kernel.mode not in (Mode.SR, Mode.OS, Mode.SB, Mode.PT)):
+        if window and (estimate.front_passed(window.to_m) or kernel.mode not in (Mode.SR, Mode.OS, Mode.SB, Mode.PT)):
             self.track_ahead = None
-        elif window and outlook.front_passed(window.from_m):
+        elif window and estimate.front_passed(window.from_m):
             return DriverInput.TRACK_AHEAD_FREE
         ready = session.data_acknowledged or not kernel.level.by_radio
         is_stopped = kernel.level.by_radio and bool(kernel.description.emergencies)

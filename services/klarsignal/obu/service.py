@@ -47,7 +47,7 @@ class Obu:
         self._session = UnitSession(config, self._position)
         self._reports = Reports(self._session, config.settings.repeats_ma_request)
         self._mission = Mission(self._kernel, self._session, self._reports, self._locator, config.stock.length_m)
-        self._inputs = TrackMessages(
+        self._track_messages = TrackMessages(
             config.train, self._kernel, self._session, self._reports, self._mission, self._locator
         )
         self._reported = (self._kernel.level, self._kernel.mode, True)
@@ -63,7 +63,7 @@ class Obu:
             case Odometry(motion):
                 self._locator.motion = motion
             case BalisesRead():
-                report = self._inputs.balises(ctx, message) and self._reports.at_each_group
+                report = self._track_messages.balises(ctx, message) and self._reports.at_each_group
             case CallUp():
                 self._session.connected(ctx)
                 report = True
@@ -71,7 +71,7 @@ class Obu:
                 self._session.disconnected(ctx)
             case RadioData(_, payload):
                 if received := self._session.receive(ctx, payload):
-                    self._inputs.radio(ctx, received)
+                    self._track_messages.radio(ctx, received)
             case DriverAction(action):
                 self._mission.hear(ctx, action)
         self._look(ctx, report)
@@ -87,10 +87,10 @@ class Obu:
 
     def _look(self, ctx: Context, report: bool = False) -> None:
         kernel, session = self._kernel, self._session
-        outlook = LocationEstimate(self._locator, ctx.now_us)
-        order, ceiling_mps, targets, status, curves = kernel.look(outlook, session.is_established)
-        self._report(ctx, outlook, report)
-        radio, asks = session.is_established and session.call_up, self._mission.asks(outlook)
+        estimate = LocationEstimate(self._locator, ctx.now_us)
+        order, ceiling_mps, targets, status, curves = kernel.look(estimate, session.is_established)
+        self._report(ctx, estimate, report)
+        radio, asks = session.is_established and session.call_up, self._mission.asks(estimate)
         announced, held = kernel.transition.announced, kernel.description.held
         self._tell(ctx, addresses.WORLD, EtcsCab(kernel.level, kernel.mode, radio, ceiling_mps, targets, asks, status))
         self._tell(ctx, addresses.WORLD, order)
@@ -100,20 +100,20 @@ class Obu:
         ctx.publish(UnitState(self._config.train, kernel.level, kernel.mode, session.phase.value, end_m, buffered))
         brakes_at_mps = ceiling_mps and ceiling_mps + dv_sbi_mps(ceiling_mps)
         ctx.publish(InterventionLimits(addresses.obu(self._config.train), brakes_at_mps, curves))
-        if outlook.due_us is None:
+        if estimate.due_us is None:
             ctx.cancel_timer(Look())
         else:
-            ctx.set_timer(Look(), outlook.due_us)
+            ctx.set_timer(Look(), estimate.due_us)
 
-    def _report(self, ctx: Context, outlook: LocationEstimate, wanted: bool) -> None:
+    def _report(self, ctx: Context, estimate: LocationEstimate, wanted: bool) -> None:
         """On a change of level or mode, at a stand, and when the rear has left the RBC's area (3.6.5.1.4)."""
         kernel, description = self._kernel, self._kernel.description
         level, mode, stood = self._reported
-        standing = outlook.now.is_standing
+        standing = estimate.now.is_standing
         self._reported = (kernel.level, kernel.mode, standing)
         if kernel.mode is Mode.TR or (level.by_radio and not kernel.level.by_radio):
             self._reports.stop_requesting(ctx)
-        if kernel.exit_border_m is not None and outlook.min_safe_passed(kernel.exit_border_m + self._rear_m):
+        if kernel.exit_border_m is not None and estimate.min_safe_passed(kernel.exit_border_m + self._rear_m):
             kernel.exit_border_m = None
             self._session.report_exit(ctx)
         elif description.deleted and description.held and kernel.level.by_radio:

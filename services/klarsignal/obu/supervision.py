@@ -22,7 +22,7 @@ class SupervisedLimits(NamedTuple):
 
 def under_authority(
     curves: Curves,
-    outlook: LocationEstimate,
+    estimate: LocationEstimate,
     held: HeldAuthority,
     temporary: Iterable[HeldRestriction],
     mode_ceiling: Target,
@@ -34,10 +34,10 @@ def under_authority(
     before = [highest_mps, *(min(highest_mps, each.speed_mps) for each in held.restrictions)]
     steps = [*zip(held.restrictions, before, strict=False), *((each, highest_mps) for each in temporary)]
     for (from_m, to_m, speed_mps, delay_m), before_mps in steps:
-        if not outlook.max_safe_passed(from_m):
+        if not estimate.max_safe_passed(from_m):
             if speed_mps < before_mps and from_m < held.danger_m:
                 limits.append(curves.to_speed(from_m, speed_mps, Purpose.SPEED_LIMIT))
-        elif to_m >= held.danger_m or not outlook.min_safe_passed(to_m + delay_m):
+        elif to_m >= held.danger_m or not estimate.min_safe_passed(to_m + delay_m):
             ceiling_mps = min(ceiling_mps, speed_mps)
     limits.append(end_of(curves, held))
     ceiling = mode_ceiling if ceiling_mps == highest_mps else Target(0.0, ceiling_mps, Purpose.SPEED_LIMIT)
@@ -50,19 +50,19 @@ def end_of(curves: Curves, held: HeldAuthority) -> SupervisionLimits:
     return curves.to_stop(held.end_m, held.danger_m, held.release_mps, Purpose.END_OF_AUTHORITY)
 
 
-def intervention(outlook: LocationEstimate, watched: SupervisedLimits, last: BrakeOrder) -> tuple[BrakeOrder, Status]:
+def intervention(estimate: LocationEstimate, watched: SupervisedLimits, last: BrakeOrder) -> tuple[BrakeOrder, Status]:
     """The emergency brake holds to a stand, and the service brake until the permitted speed is met again."""
-    if last.brake is Brake.EMERGENCY and outlook.now.speed_mps > 0:
+    if last.brake is Brake.EMERGENCY and estimate.now.speed_mps > 0:
         return last, Status.INTERVENTION
-    found = [_against_ceiling(outlook, watched.ceiling), *(_against(outlook, limits) for limits in watched.limits)]
+    found = [_against_ceiling(estimate, watched.ceiling), *(_against(estimate, limits) for limits in watched.limits)]
     order, status = max(found, key=lambda each: (_RANK[each[1]], each[0].brake is Brake.EMERGENCY))
-    if last.brake is Brake.SERVICE and order.brake is not Brake.EMERGENCY and _above_permitted(outlook, watched):
+    if last.brake is Brake.SERVICE and order.brake is not Brake.EMERGENCY and _above_permitted(estimate, watched):
         return last, Status.INTERVENTION
     return order, status
 
 
-def _against_ceiling(outlook: LocationEstimate, ceiling: Target) -> tuple[BrakeOrder, Status]:
-    now, speed_mps = outlook.now, ceiling.speed_mps
+def _against_ceiling(estimate: LocationEstimate, ceiling: Target) -> tuple[BrakeOrder, Status]:
+    now, speed_mps = estimate.now, ceiling.speed_mps
     found = (RELEASED, Status.NORMAL)
     for margin_mps, passed in (
         (4 * TOLERANCE_MPS, (RELEASED, Status.OVERSPEED)),
@@ -70,44 +70,44 @@ def _against_ceiling(outlook: LocationEstimate, ceiling: Target) -> tuple[BrakeO
         (dv_sbi_mps(speed_mps), (BrakeOrder(Brake.SERVICE, ceiling), Status.INTERVENTION)),
         (dv_ebi_mps(speed_mps), (BrakeOrder(Brake.EMERGENCY, ceiling), Status.INTERVENTION)),
     ):
-        outlook.wake_at(reaches_speed_us(now, speed_mps + margin_mps))
+        estimate.wake_at(reaches_speed_us(now, speed_mps + margin_mps))
         if now.speed_mps < speed_mps + margin_mps + (TOLERANCE_MPS if now.acceleration_mps2 < 0 else -TOLERANCE_MPS):
             break
         found = passed
     return found
 
 
-def _against(outlook: LocationEstimate, limits: SupervisionLimits) -> tuple[BrakeOrder, Status]:
+def _against(estimate: LocationEstimate, limits: SupervisionLimits) -> tuple[BrakeOrder, Status]:
     """The limits that brake are always watched. Of the others, only those that can come next."""
-    if _has_met(outlook, (limits.emergency,)):
+    if _has_met(estimate, (limits.emergency,)):
         return BrakeOrder(Brake.EMERGENCY, limits.target), Status.INTERVENTION
-    if _has_met(outlook, limits.service):
+    if _has_met(estimate, limits.service):
         # In release speed monitoring the only limit is the EBI, at the release speed itself (3.13.9.4.1).
-        near = limits.release_from_m < math.inf and outlook.front_passed(limits.release_from_m)
+        near = limits.release_from_m < math.inf and estimate.front_passed(limits.release_from_m)
         return BrakeOrder(Brake.EMERGENCY if near else Brake.SERVICE, limits.target), Status.INTERVENTION
-    if not _has_met(outlook, limits.indication):
+    if not _has_met(estimate, limits.indication):
         return RELEASED, Status.NORMAL
-    if _has_met(outlook, limits.warning):
+    if _has_met(estimate, limits.warning):
         return RELEASED, Status.WARNING
-    return RELEASED, Status.INDICATION if _are_cleared(outlook, limits.permitted) else Status.OVERSPEED
+    return RELEASED, Status.INDICATION if _are_cleared(estimate, limits.permitted) else Status.OVERSPEED
 
 
-def _has_met(outlook: LocationEstimate, curves: tuple[Limit, ...]) -> bool:
+def _has_met(estimate: LocationEstimate, curves: tuple[Limit, ...]) -> bool:
     has_met = False
     for limit in curves:
-        outlook.wake_at(limit.next_crossing_us(outlook.now))
-        has_met = has_met or limit.is_reached(outlook.now)
+        estimate.wake_at(limit.next_crossing_us(estimate.now))
+        has_met = has_met or limit.is_reached(estimate.now)
     return has_met
 
 
-def _are_cleared(outlook: LocationEstimate, curves: tuple[Limit, ...]) -> bool:
+def _are_cleared(estimate: LocationEstimate, curves: tuple[Limit, ...]) -> bool:
     for limit in curves:
-        outlook.wake_at(limit.next_crossing_us(outlook.now))
-    return all(limit.is_cleared(outlook.now) for limit in curves)
+        estimate.wake_at(limit.next_crossing_us(estimate.now))
+    return all(limit.is_cleared(estimate.now) for limit in curves)
 
 
-def _above_permitted(outlook: LocationEstimate, watched: SupervisedLimits) -> bool:
-    now = outlook.now
-    outlook.wake_at(reaches_speed_us(now, watched.ceiling.speed_mps))
-    cleared = [_are_cleared(outlook, limits.permitted) for limits in watched.limits]
+def _above_permitted(estimate: LocationEstimate, watched: SupervisedLimits) -> bool:
+    now = estimate.now
+    estimate.wake_at(reaches_speed_us(now, watched.ceiling.speed_mps))
+    cleared = [_are_cleared(estimate, limits.permitted) for limits in watched.limits]
     return now.speed_mps > watched.ceiling.speed_mps + TOLERANCE_MPS or not all(cleared)

@@ -61,23 +61,23 @@ class Transition:
         if self.announced and self.announced.level.by_radio:
             self.buffer.clear()
 
-    def asks_now(self, outlook: LocationEstimate, level_now: Level) -> bool:
+    def asks_now(self, estimate: LocationEstimate, level_now: Level) -> bool:
         """True once, however many orders announce the change. Into level 1, 2 or 3 only NTC asks (5.10.4.4)."""
         announced = self.announced
         if self._asked or announced is None or (announced.level.has_authorities and level_now is not Level.NTC):
             return False
-        if not outlook.max_safe_passed(announced.ask_from_m):
+        if not estimate.max_safe_passed(announced.ask_from_m):
             return False
         self._asked = True
         return True
 
-    def take_place(self, outlook: LocationEstimate) -> Announcement | None:
+    def take_place(self, estimate: LocationEstimate) -> Announcement | None:
         """At the order, or where it was announced if the order is missed (5.10.1.5).
 
         So an unreadable LTO does not prevent the change (0629-10.2b).
         """
         announced = self.announced
-        if announced is None or not outlook.front_passed(announced.border_m):
+        if announced is None or not estimate.front_passed(announced.border_m):
             return None
         self.announced = None
         return announced

@@ -69,7 +69,7 @@ class Channel:
             start_us += losses * self._repeat_us
         return Repeats(start_us)
 
-    def passage(self, ctx: Context, key: DrawKey) -> Transit:
+    def transit(self, ctx: Context, key: DrawKey) -> Transit:
         draws, settings = self._draws, self._settings
         delay_us = draws.time_us(ctx, FaultKind.DELAY, key, self._delay)
         if draws.happens(ctx, FaultKind.CORRUPT, key, settings.corruption):

@@ -16,10 +16,10 @@ class _Silence(NamedTuple):
 
 
 class Connection:
-    def __init__(self, train: str, channels: dict[Way, Channel], mishaps: Interruptions, timeout_us: int) -> None:
+    def __init__(self, train: str, channels: dict[Way, Channel], interruptions: Interruptions, timeout_us: int) -> None:
         self._train, self._timeout_us = train, timeout_us
-        self.pipes = {way: MessagesInTransit(train, way, channel, timeout_us) for way, channel in channels.items()}
-        self.mishaps = mishaps
+        self.in_transit = {way: MessagesInTransit(train, way, channel, timeout_us) for way, channel in channels.items()}
+        self.interruptions = interruptions
         self._outages: dict[Way, _Silence] = {}
         self._break_from_us = self._break_to_us = 0
 
@@ -29,7 +29,7 @@ class Connection:
         if on and (last is None or last.to_us is not None):
             from_us = last.from_us if last is not None and last.to_us == ctx.now_us else ctx.now_us
             self._outages[way] = _Silence(from_us, None)
-            self.pipes[way].empty(ctx, "outage")
+            self.in_transit[way].empty(ctx, "outage")
             ctx.set_timer(timer, from_us + self._timeout_us)
         elif not on and last is not None and last.to_us is None:
             self._outages[way] = _Silence(last.from_us, ctx.now_us)
@@ -45,14 +45,14 @@ class Connection:
         if added_us <= 0:
             return
         self._break_to_us += added_us
-        for pipe in self.pipes.values():
-            pipe.pause(ctx, added_us)
+        for messages in self.in_transit.values():
+            messages.pause(ctx, added_us)
         if self._break_to_us - self._break_from_us >= self._timeout_us:
             ctx.set_timer(BreakTooLong(self._train), self._break_from_us + self._timeout_us)
 
     def close(self, ctx: Context, reason: str) -> None:
-        self.mishaps.cancel(ctx)
+        self.interruptions.cancel(ctx)
         ctx.cancel_timer(BreakTooLong(self._train))
-        for way, pipe in self.pipes.items():
-            pipe.close(ctx, reason)
+        for way, messages in self.in_transit.items():
+            messages.close(ctx, reason)
             ctx.cancel_timer(OutageTooLong(self._train, way))

@@ -80,7 +80,7 @@ class Mobile:
 
     def carry(self, ctx: Context, way: Way, payload: bytes) -> None:
         if isinstance(self._call, Connection) and way not in self._silent:
-            self._call.pipes[way].send(ctx, payload)
+            self._call.in_transit[way].send(ctx, payload)
         else:
             self._channels[way].count(payload)
             ctx.report(RadioLoss(self._train, way, payload, "outage" if way in self._silent else "no call"))
@@ -104,17 +104,17 @@ class Mobile:
     def expire(self, ctx: Context, timer: timers.TrainTimer) -> None:
         match timer, self._call:
             case timers.Arrival(way=way), Connection() as call:
-                call.pipes[way].deliver(ctx)
+                call.in_transit[way].deliver(ctx)
             case timers.RegistrationEnds(), _:
                 self._registration.expire(ctx)
                 self._set_up_if_registered(ctx)
             case timers.SetupEnds(), _SettingUp(failure):
                 self._finish_setup(ctx, failure)
             case timers.HandoverDue(), Connection() as call:
-                for break_us in call.mishaps.handovers(ctx):
+                for break_us in call.interruptions.handovers(ctx):
                     call.hand_over(ctx, break_us)
             case timers.DropDue(), Connection() as call:
-                call.mishaps.report_drop(ctx)
+                call.interruptions.report_drop(ctx)
                 self.end(ctx, "dropped by the network")
             case timers.OutageTooLong(), Connection():
                 self.end(ctx, "outage")
@@ -143,8 +143,8 @@ class Mobile:
         if failure is not None:
             self.end(ctx, failure)
             return
-        mishaps = Interruptions(ctx, self._draws, self._calls, self._settings)
-        self._call = Connection(self._train, self._channels, mishaps, micros(self._settings.link_timeout_s))
+        interruptions = Interruptions(ctx, self._draws, self._calls, self._settings)
+        self._call = Connection(self._train, self._channels, interruptions, micros(self._settings.link_timeout_s))
         ctx.publish(CallState(self._train, CallPhase.UP))
         for end in (self._unit, addresses.RBC):
             ctx.send(end, CallUp(self._train))

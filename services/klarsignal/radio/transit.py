@@ -53,7 +53,7 @@ class MessagesInTransit:
                 self._stuck.append(payload)
                 self._jam(ctx, self._free_us)
             else:
-                self._launch(ctx, payload, self._free_us, channel.passage(ctx, key))
+                self._launch(ctx, payload, self._free_us, channel.transit(ctx, key))
 
     def deliver(self, ctx: Context) -> None:
         flights = self._flights
@@ -87,16 +87,16 @@ class MessagesInTransit:
         self.empty(ctx, reason)
         ctx.cancel_timer(self._given_up)
 
-    def _launch(self, ctx: Context, payload: bytes, leaves_us: int, passage: Transit) -> None:
-        due_us = max(leaves_us + passage.delay_us, self._last_us)
-        if passage.held_us is None:
+    def _launch(self, ctx: Context, payload: bytes, leaves_us: int, transit: Transit) -> None:
+        due_us = max(leaves_us + transit.delay_us, self._last_us)
+        if transit.held_us is None:
             self._last_us = due_us
         else:
-            due_us += passage.held_us
-        flight = _Flight(due_us, payload, passage.corrupt)
+            due_us += transit.held_us
+        flight = _Flight(due_us, payload, transit.corrupt)
         insort(self._flights, flight, key=_DUE)
-        if passage.copy_after_us is not None:
-            insort(self._flights, _Flight(due_us + passage.copy_after_us, payload, copy=True), key=_DUE)
+        if transit.copy_after_us is not None:
+            insort(self._flights, _Flight(due_us + transit.copy_after_us, payload, copy=True), key=_DUE)
         if due_us == ctx.now_us:
             self.deliver(ctx)
         elif self._flights[0] is flight:

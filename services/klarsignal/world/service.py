@@ -20,26 +20,26 @@ class World:
 
     def __init__(self, config: WorldConfig) -> None:
         self._config = config
-        self._field = Trackside(config)
+        self._trackside = Trackside(config)
         self._trains: dict[str, MovingTrain] = {}
-        self._around = Surroundings(self._field, dict(config.telegrams), self._trains)
+        self._around = Surroundings(self._trackside, dict(config.telegrams), self._trains)
 
     def start(self, ctx: Context) -> None:
-        self._field.start(ctx)
-        self._field.report(ctx)
+        self._trackside.start(ctx)
+        self._trackside.report(ctx)
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
         match message:
             case ThrowPoints():
-                self._field.throw(ctx, message)
+                self._trackside.throw(ctx, message)
             case SetCoder():
-                self._field.code(ctx, message)
+                self._trackside.code(ctx, message)
             case SetBalises(group, telegrams):
                 self._around.telegrams[group] = telegrams
             case ShowAspect(signal):
-                self._field.show(ctx, message)
-                for train in [train for train in self._trains.values() if train.watch.is_on(signal)]:
-                    train.watch.note_aspect(signal)
+                self._trackside.show(ctx, message)
+                for train in [train for train in self._trains.values() if train.sighting.is_on(signal)]:
+                    train.sighting.note_aspect(signal)
                     self._update(ctx, train)
             case EnterTrain(name):
                 self._trains[name] = MovingTrain(name, self._config.trains[name], self._around, ctx.now_us)
@@ -48,12 +48,12 @@ class World:
             case EtcsCab() | AtcCab() | BrakeOrder() if id_of(sender) in self._trains:
                 self._hear(ctx, self._trains[id_of(sender)], sender, message)
             case LinkUp(peer):
-                self._field.report(ctx, peer)
+                self._trackside.report(ctx, peer)
 
     def expire(self, ctx: Context, timer: Timer) -> None:
         match timer:
             case BladesArrive():
-                self._field.arrive(ctx, timer)
+                self._trackside.arrive(ctx, timer)
             case TrainDue(name):
                 self._update(ctx, self._trains[name])
 

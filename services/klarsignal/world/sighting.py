@@ -24,12 +24,12 @@ OthersUnder = Callable[[int], list[Iterable[Stretch]]]
 
 
 class DriverSighting:
-    def __init__(self, setup: TrainSetup, field: Trackside, working: Working, others_under: OthersUnder) -> None:
-        self.outlook = WayAhead([], None)
+    def __init__(self, setup: TrainSetup, trackside: Trackside, working: Working, others_under: OthersUnder) -> None:
+        self.way_ahead = WayAhead([], None)
         self.is_stale = True
-        """The way ahead, or its next signal, has changed since `outlook` was made."""
+        """The way ahead, or its next signal, has changed since `way_ahead` was made."""
         self.glance_us: int | None = None
-        self._setup, self._field, self._working, self._others_under = setup, field, working, others_under
+        self._setup, self._trackside, self._working, self._others_under = setup, trackside, working, others_under
         self._reading = LampReading()
         self._heeded: list[Light] = []
         self._overrun: Target | None = None
@@ -38,11 +38,11 @@ class DriverSighting:
         """It began at a stand, so nothing has told the driver or ATC what the first signal shows."""
 
     def is_on(self, signal: str) -> bool:
-        return signal == self.outlook.signal or any(light.signal.id == signal for light in self._heeded)
+        return signal == self.way_ahead.signal or any(light.signal.id == signal for light in self._heeded)
 
     def note_aspect(self, signal: str) -> None:
         """The points beyond the next signal may have moved, so that it now warns of another one."""
-        self.is_stale |= signal == self.outlook.signal and not self._setup.atc
+        self.is_stale |= signal == self.way_ahead.signal and not self._setup.atc
 
     def begin_movement(self) -> None:
         self.is_stale = self._unannounced = True
@@ -52,8 +52,8 @@ class DriverSighting:
         self._reading = LampReading()
 
     def pass_signal(self, at_m: float, signal: Signal | Dwarf, cab: EtcsCab | None) -> None:
-        aspect, working = self._field.aspects.get(signal.id, Aspect.STOP), self._working
-        obeyed = cab and cab.mode is Mode.SN and self.outlook.has_lamps and signal.id != working.passing
+        aspect, working = self._trackside.aspects.get(signal.id, Aspect.STOP), self._working
+        obeyed = cab and cab.mode is Mode.SN and self.way_ahead.has_lamps and signal.id != working.passing
         if obeyed and means_stop(signal, aspect):
             self._overrun = Target(at_m, 0.0, Purpose.SIGNAL)
         self.pass_end(signal.id)
@@ -68,7 +68,7 @@ class DriverSighting:
 
     def next_change_m(self, beyond_m: float, known: list[KnownLimit], until_m: float) -> float:
         """Where the driver next comes to see or to leave something, if that is before `until_m`."""
-        watched_m = [self.outlook.seen_from_m]
+        watched_m = [self.way_ahead.seen_from_m]
         for limit in known:
             watched_m.append(limit.until_m)
         for light in self._heeded:
@@ -78,33 +78,37 @@ class DriverSighting:
                 until_m = at_m
         return until_m
 
-    def sight(self, now: Segment, body: Footprint, cab: EtcsCab | None) -> Sight:
-        field, working = self._field, self._working
+    def sight(self, now: Segment, footprint: Footprint, cab: EtcsCab | None) -> Sight:
+        trackside, working = self._trackside, self._working
         shunting, mode = working.movement.shunting, cab.mode if cab else None
         if self.is_stale:
-            self._look_out(now, body)
-        outlook = self.outlook
+            self._look_out(now, footprint)
+        way_ahead = self.way_ahead
         targets = [] if working.stop_m is None else [Target(working.stop_m, 0.0, Purpose.DESTINATION)]
         targets += [self._overrun] if self._overrun else []
         self.glance_us = None
         if shunting or working.on_sight or mode in _ON_SIGHT_MODES or (cab and cab.asks is not None):
-            targets += self._vehicle_ahead(now, body)
+            targets += self._vehicle_ahead(now, footprint)
         by_lineside = not self._setup.atc and mode is Mode.SN and not shunting
-        self._heeded = self._reading.heeded(outlook.lights, by_lineside)
+        self._heeded = self._reading.heeded(way_ahead.lights, by_lineside)
         obeyed = self._heeded and [light for light in self._heeded if light.signal.id != working.passing]
-        targets += self._reading.targets(obeyed, now.odometer_m, field.aspects)
+        targets += self._reading.targets(obeyed, now.odometer_m, trackside.aspects)
         signal = self._signal_in_sight(now, cab)
-        if cab and not outlook.has_lamps and now.odometer_m >= outlook.seen_from_m - TOLERANCE_M:
-            targets += stops_at_board(cab, outlook.signal_m)
-        is_to_be_seen = outlook.signal and (outlook.has_lamps or not self._setup.etcs)
+        if cab and not way_ahead.has_lamps and now.odometer_m >= way_ahead.seen_from_m - TOLERANCE_M:
+            targets += stops_at_board(cab, way_ahead.signal_m)
+        is_to_be_seen = way_ahead.signal and (way_ahead.has_lamps or not self._setup.etcs)
         if self._unannounced and mode is Mode.SN and signal is None and is_to_be_seen:
-            targets.append(Target(outlook.signal_m, 0.0, Purpose.SIGNAL))
+            targets.append(Target(way_ahead.signal_m, 0.0, Purpose.SIGNAL))
         return Sight(signal, tuple(targets), self._ceiling(by_lineside))
 
-    def _look_out(self, now: Segment, body: Footprint) -> None:
-        plant, last, shunting = self._field.plant, body.path[-1], self._working.movement.shunting
-        path = Path(body.path) + plant.path(last.place(last.length_m), HORIZON_M, self._field.way_taken).stretches
-        self.outlook = look_out(plant, path, body.path_from_m, now.odometer_m, self._setup.stock.length_m, shunting)
+    def _look_out(self, now: Segment, footprint: Footprint) -> None:
+        plant, last, shunting = self._trackside.plant, footprint.path[-1], self._working.movement.shunting
+        path = (
+            Path(footprint.path) + plant.path(last.place(last.length_m), HORIZON_M, self._trackside.way_taken).stretches
+        )
+        self.way_ahead = look_out(
+            plant, path, footprint.path_from_m, now.odometer_m, self._setup.stock.length_m, shunting
+        )
         self.is_stale = False
 
     def _ceiling(self, by_lineside: bool) -> Target | None:
@@ -114,29 +118,29 @@ class DriverSighting:
         if working.on_sight:
             return Target(0.0, setup.driver.on_sight_mps, Purpose.ON_SIGHT)
         if working.movement.shunting and not setup.etcs:
-            return Target(0.0, self._field.plant.national_values.v_nvshunt_mps, Purpose.SPEED_LIMIT)
+            return Target(0.0, self._trackside.plant.national_values.v_nvshunt_mps, Purpose.SPEED_LIMIT)
         return Target(0.0, self._reading.ceiling_mps, Purpose.SPEED_LIMIT) if by_lineside else None
 
     def _signal_in_sight(self, now: Segment, cab: EtcsCab | None) -> SignalInSight | None:
         """A marker board means stop to a driver who has no authority in the cab, as one who shunts never has."""
-        _, name, signal_m, seen_from_m, has_lamps, _ = self.outlook
-        field, working = self._field, self._working
+        _, name, signal_m, seen_from_m, has_lamps, _ = self.way_ahead
+        trackside, working = self._trackside, self._working
         if name is None or now.odometer_m < seen_from_m - TOLERANCE_M:
             return None
         if name == working.passing:
             return SignalInSight(signal_m, False)
         if has_lamps:
-            signal = field.plant.signals.get(name) or field.plant.dwarfs[name]
-            return SignalInSight(signal_m, means_stop(signal, field.aspects.get(name, Aspect.STOP)))
+            signal = trackside.plant.signals.get(name) or trackside.plant.dwarfs[name]
+            return SignalInSight(signal_m, means_stop(signal, trackside.aspects.get(name, Aspect.STOP)))
         unauthorised = cab and not cab.targets and (cab.mode is Mode.SR or working.on_sight)
         is_stop = unauthorised or not self._setup.etcs or working.movement.shunting
         return SignalInSight(signal_m, True) if is_stop else None
 
-    def _vehicle_ahead(self, now: Segment, body: Footprint) -> list[Target]:
+    def _vehicle_ahead(self, now: Segment, footprint: Footprint) -> list[Target]:
         """A driver on sight glances ahead every few seconds, for as long as there is another train to see."""
-        plant, others = self._field.plant, self._others_under(now.at_us)
-        front = Path(body.path).place(now.odometer_m - body.path_from_m)
-        view = plant.path(front, plant.distances.sighting_m, self._field.way_taken)
+        plant, others = self._trackside.plant, self._others_under(now.at_us)
+        front = Path(footprint.path).place(now.odometer_m - footprint.path_from_m)
+        view = plant.path(front, plant.distances.sighting_m, self._trackside.way_taken)
         gap_m = nearest_vehicle_m(view, (stretch for under in others for stretch in under))
         if others and (gap_m is not None or now.speed_mps > 0):
             self.glance_us = now.at_us + _GLANCE_US

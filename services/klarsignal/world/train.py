@@ -43,7 +43,7 @@ class TrainDue(Timer, frozen=True):
 
 
 class Surroundings(NamedTuple):
-    field: Trackside
+    trackside: Trackside
     telegrams: dict[str, tuple[bytes, ...]]
     trains: "dict[str, MovingTrain]"
 
@@ -55,11 +55,11 @@ class MovingTrain:
         self.brakes = Brakes(setup.brakes)
         self.odometer = Odometer(setup.odometer_error)
         self.working = Working(name, setup)
-        self.watch = DriverSighting(setup, around.field, self.working, self._others_under)
-        self._setup, self._stock, self._around, self._field = setup, setup.stock, around, around.field
+        self.sighting = DriverSighting(setup, around.trackside, self.working, self._others_under)
+        self._setup, self._stock, self._around, self._trackside = setup, setup.stock, around, around.trackside
         self._timer = TrainDue(name)
         self._obu, self._atc = addresses.obu(name), addresses.atc(name)
-        self._body = Footprint(around.field.plant, setup.stock.length_m, setup.body)
+        self._footprint = Footprint(around.trackside.plant, setup.stock.length_m, setup.body)
         self._motion = Segment(now_us, 0.0, setup.speed_mps, 0.0)
         self._reported: Segment | None = None
         self._gradient = 0.0
@@ -73,10 +73,10 @@ class MovingTrain:
 
     @property
     def has_left(self) -> bool:
-        return not self._body.path
+        return not self._footprint.path
 
     def under(self, now_us: int) -> tuple[Stretch, ...]:
-        return self._body.under(self._motion.at(now_us).odometer_m).stretches
+        return self._footprint.under(self._motion.at(now_us).odometer_m).stretches
 
     def update(self, ctx: Context) -> None:
         """Brings the train up to now, decides its acceleration, and sets the timer for what comes next."""
@@ -87,7 +87,7 @@ class MovingTrain:
             if self._setup.etcs:
                 ctx.send(self._obu, Odometry(self.odometer.measure(self._motion)))
             ctx.send(self._atc, Odometry(self._motion))
-        path, from_m, on_sight = tuple(self._body.path), self._body.path_from_m, self.working.on_sight
+        path, from_m, on_sight = tuple(self._footprint.path), self._footprint.path_from_m, self.working.on_sight
         ctx.publish(
             TrainState(self.id, self._motion, self._stock.length_m, path, from_m, braking, self._turns, on_sight)
         )
@@ -102,25 +102,27 @@ class MovingTrain:
     def _attend(self, ctx: Context, now: Segment) -> tuple[Segment, Sight]:
         """The driver's work apart from driving."""
         working, cab = self.working, self.driver.etcs
-        sight = self.watch.sight(now, self._body, self.driver.etcs)
-        held_at = self.watch.outlook.signal if self._is_held(now, sight) else None
+        sight = self.sighting.sight(now, self._footprint, self.driver.etcs)
+        held_at = self.sighting.way_ahead.signal if self._is_held(now, sight) else None
         before = working.movement
         if working.attend(ctx, now, held_at, cab.mode if cab else None):
-            self.watch.begin_movement()
+            self.sighting.begin_movement()
             if working.movement.turn and before.end_m is not None:
                 now = self._turn(ctx, now, before.end_m)
-        if held_at or self.watch.is_stale or working.is_paused:
-            sight = self.watch.sight(now, self._body, self.driver.etcs)
+        if held_at or self.sighting.is_stale or working.is_paused:
+            sight = self.sighting.sight(now, self._footprint, self.driver.etcs)
         if cab:
             working.answer(ctx, cab, cab.asks is not None and self._sees_vehicle_before_signal(sight))
         return now, sight
 
     def _sees_vehicle_before_signal(self, sight: Sight) -> bool:
-        return any(t.purpose is Purpose.VEHICLE and t.odometer_m < self.watch.outlook.signal_m for t in sight.targets)
+        return any(
+            t.purpose is Purpose.VEHICLE and t.odometer_m < self.sighting.way_ahead.signal_m for t in sight.targets
+        )
 
     def _is_held(self, now: Segment, sight: Sight) -> bool:
         """Whether the train stands at its next signal with no authority to pass it."""
-        signal_m, cab = self.watch.outlook.signal_m, self.driver.etcs
+        signal_m, cab = self.sighting.way_ahead.signal_m, self.driver.etcs
         if now.speed_mps > 0 or signal_m - now.odometer_m > ARRIVED_WITHIN_M or self.working.passing or cab is None:
             return False
         if sight.signal:
@@ -129,17 +131,17 @@ class MovingTrain:
         return any(target.speed_mps == 0 and abs(target.odometer_m - signal_m) < 50 for target in shown)
 
     def _turn(self, ctx: Context, now: Segment, pivot_m: float) -> Segment:
-        old, length_m = self._body, self._stock.length_m
+        old, length_m = self._footprint, self._stock.length_m
         front_m = 2 * pivot_m - now.odometer_m + length_m
         under = tuple(stretch.turned() for stretch in reversed(old.under(now.odometer_m).stretches))
-        self._body = Footprint(self._field.plant, length_m, under, front_m)
-        for at_m, mark in self._body.reach(front_m):
+        self._footprint = Footprint(self._trackside.plant, length_m, under, front_m)
+        for at_m, mark in self._footprint.reach(front_m):
             self._pass(ctx, at_m, mark)
         for section in old.sections_held():
-            self._field.count(ctx, section, -1)
+            self._trackside.count(ctx, section, -1)
         self.odometer.jump(now.odometer_m, front_m)
         self.driver.change_ends()
-        self.watch.change_ends()
+        self.sighting.change_ends()
         self._turns += 1
         self._motion = Segment(now.at_us, front_m, 0.0, 0.0)
         return self._motion
@@ -152,15 +154,15 @@ class MovingTrain:
             now = replace(now, speed_mps=speed_mps)
         due_us, mark_m = self._mark_due
         reached_m = max(now.odometer_m, mark_m) if due_us is not None and due_us <= ctx.now_us else now.odometer_m
-        for at_m, mark in self._body.reach(reached_m):
+        for at_m, mark in self._footprint.reach(reached_m):
             self._pass(ctx, at_m, mark)
-        return Segment(ctx.now_us, self._body.path_to_m, 0.0, 0.0) if self._wrecked else now
+        return Segment(ctx.now_us, self._footprint.path_to_m, 0.0, 0.0) if self._wrecked else now
 
     def _pass(self, ctx: Context, at_m: float, mark: Mark) -> None:
-        field, next_signal = self._field, self.watch.outlook.signal
+        trackside, next_signal = self._trackside, self.sighting.way_ahead.signal
         match mark:
             case Joint(section, change):
-                field.count(ctx, section, change)
+                trackside.count(ctx, section, change)
             case Slope(gradient):
                 self._gradient = gradient
             case Passing(BaliseGroup() as group, facing) if self._setup.etcs and group.id not in self._setup.misses:
@@ -169,27 +171,29 @@ class MovingTrain:
                     self._obu, BalisesRead(telegrams if facing else telegrams[::-1], self.odometer.reading_m(at_m))
                 )
             case Passing(AtcGroup() as group, True):
-                ctx.send(self._atc, AtcGroupRead(field.atc_telegrams[group.id], at_m))
+                ctx.send(self._atc, AtcGroupRead(trackside.atc_telegrams[group.id], at_m))
             case Passing(Board(kind=BoardKind.RADIO_ORIENTATION) as board, True):
-                lto = survey.find(field.plant, board.place, BaliseGroup, lambda g: Role.LTO in g.roles, field.way_taken)
+                lto = survey.find(
+                    trackside.plant, board.place, BaliseGroup, lambda g: Role.LTO in g.roles, trackside.way_taken
+                )
                 if lto:
                     self.driver.pass_orientation_board(at_m + lto[1].length_m)
             case Passing(Signal() | Dwarf() as signal, True) if signal.id == next_signal:
-                self.watch.pass_signal(at_m, signal, self.driver.etcs)
+                self.sighting.pass_signal(at_m, signal, self.driver.etcs)
             case Passing(Board() as board, True) if board.kind in ENDING_BOARDS and board.id == next_signal:
-                self.watch.pass_end(board.id)
+                self.sighting.pass_end(board.id)
             case TrackEnd(front=True):
                 self._run_on()
             case TrackEnd(front=False):
-                self._body.leave()
+                self._footprint.leave()
 
     def _run_on(self) -> None:
-        plant, last = self._field.plant, self._body.path[-1]
-        walk = plant.walk(last.place(last.length_m), self._field.way_taken)
+        plant, last = self._trackside.plant, self._footprint.path[-1]
+        walk = plant.walk(last.place(last.length_m), self._trackside.way_taken)
         next(walk)
         if onward := next(walk, None):
-            self._body.enter(onward.place(0.0))
-            self.watch.is_stale = True
+            self._footprint.enter(onward.place(0.0))
+            self.sighting.is_stale = True
         elif isinstance(plant.end_ahead(last), BufferStop):
             self._wrecked = True
 
@@ -200,7 +204,7 @@ class MovingTrain:
         ceiling = view.ceiling
         if stock.max_speed_mps < ceiling.speed_mps:
             ceiling = Target(0.0, stock.max_speed_mps, Purpose.SPEED_LIMIT)
-        known = [limit for limit in self.watch.outlook.limits if limit.until_m > beyond_m] if view.lineside else []
+        known = [limit for limit in self.sighting.way_ahead.limits if limit.until_m > beyond_m] if view.lineside else []
         ahead = driving.waypoints(driver.settings, (*view.targets, *[limit.target for limit in known]))
         full_brake_mps2 = self.brakes.full_service_mps2(now.speed_mps, self._gradient)
         powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2, self._gradient)
@@ -221,14 +225,14 @@ class MovingTrain:
 
         motion = self._motion
         self._speed_due = (reaches_speed_us(motion, move.until_mps), move.until_mps)
-        mark_m = self.watch.next_change_m(beyond_m, known, self._body.next_mark_m)
+        mark_m = self.sighting.next_change_m(beyond_m, known, self._footprint.next_mark_m)
         self._mark_due = (reaches_place_us(motion, mark_m) if mark_m < math.inf else None, mark_m)
         brakes_us = None
         if motion.acceleration_mps2 >= 0:
             planned_mps2 = driving.planned_braking_mps2(driver.settings, powers)
             brakes_us = driving.next_braking_us(motion.at(now.at_us), planned_mps2, ahead)
         by_train_us = (self._speed_due[0], self._mark_due[0], self.brakes.next_change_us(now.at_us))
-        by_driver_us = (driver.next_reaction_us(), self.working.due_us, self.watch.glance_us, brakes_us)
+        by_driver_us = (driver.next_reaction_us(), self.working.due_us, self.sighting.glance_us, brakes_us)
         return braking, earliest(*by_train_us, *by_driver_us)
 
     def _has_jumped(self, now: Segment) -> bool:

@@ -87,9 +87,9 @@ def _sight_m(plant: Plant, signal: Ending | Auxiliary) -> float:
 def nearest_vehicle_m(view: Path, bodies: Iterable[Stretch]) -> float | None:
     """How far along the driver's view the first other vehicle is."""
     found = (
-        start_m + max(0.0, seen.along_m(body.low_m if seen.up else body.high_m))
-        for body in bodies
+        start_m + max(0.0, seen.along_m(footprint.low_m if seen.up else footprint.high_m))
+        for footprint in bodies
         for start_m, seen in view
-        if seen.overlap_m(body) > 0
+        if seen.overlap_m(footprint) > 0
     )
     return min(found, default=None)

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from klarsignal.connect.gateway import train_side
-from klarsignal.connect.gateway.outside_run import load_with, run_plugged
+from klarsignal.connect.gateway.outside_run import load_with, run_with_outside_unit
 from klarsignal.connect.gateway.own_unit import OwnUnit
 from klarsignal.connect.gateway.tcp_connection import TcpConnection
 from klarsignal.euroradio import parse_keys
@@ -26,7 +26,7 @@ DATA_FRAME, MA_REQUEST = 3, 132
 
 def crossed(listener, *overrides, patience_s=10.0):
     events = []
-    result = run_plugged(
+    result = run_with_outside_unit(
         listener, load_with("h-line-2a", overrides, "8421"), "8421", events.append, wait_s=20, patience_s=patience_s
     )
     heard = [e.body.payload[0] for e in events if isinstance(e.body, RadioData) and e.receiver == "rbc"]
@@ -47,7 +47,7 @@ def tampering(change):
     class Unit(OwnUnit):
         def _call(self, now_us):
             super()._call(now_us)
-            self._wire.__class__ = Tampered
+            self._tcp.__class__ = Tampered
 
     return Unit
 
@@ -109,7 +109,7 @@ def raw(listener):
 def test_an_unknown_version_or_junk_is_refused_with_the_reason(listener, raw, hello, reason):
     raw.send(hello)
     with pytest.raises(HostError, match=reason):
-        run_plugged(listener, load_with("h-line-2a", [], "8421"), "8421", wait_s=0.5)
+        run_with_outside_unit(listener, load_with("h-line-2a", [], "8421"), "8421", wait_s=0.5)
     assert reason in msgpack.unpackb(raw.recv())["reason"]
 
 
@@ -118,7 +118,7 @@ def test_a_unit_that_calls_the_radio_first_is_told_so(listener):
         socket.create_connection((listener.host, listener.radio_port)),
         pytest.raises(HostError, match="train side must come first"),
     ):
-        run_plugged(listener, load_with("h-line-2a", [], "8421"), "8421", wait_s=0.2)
+        run_with_outside_unit(listener, load_with("h-line-2a", [], "8421"), "8421", wait_s=0.2)
 
 
 def always(listener, in_thread, state, moving=None):
@@ -180,7 +180,7 @@ def test_a_unit_that_stalls_in_real_time_is_named_and_a_quiet_one_is_not(listene
 
     in_thread(listener.address, train_side.UnitHello(1), lambda welcome, host: Quiet())
     scenario = load_with("h-line-2a", ["trains.8421.speed=0 km/h", "limits.time=20 s"], "8421")
-    run_plugged(listener, scenario, "8421", wait_s=20, speed=20, patience_s=0 if stalls else 0.8)
+    run_with_outside_unit(listener, scenario, "8421", wait_s=20, speed=20, patience_s=0 if stalls else 0.8)
     ended.set()
     assert said == ["the outside unit may have stalled"] * stalls
 

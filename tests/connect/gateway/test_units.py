@@ -14,7 +14,7 @@ from evc_stand_in import StandInEvc
 from klarsignal import api
 from klarsignal.connect.gateway.evc import EvcAdapter, phone_number
 from klarsignal.connect.gateway.listener import GatewayListener
-from klarsignal.connect.gateway.outside_run import load_with, plug, run_plugged
+from klarsignal.connect.gateway.outside_run import load_with, plug, run_with_outside_unit
 from klarsignal.connect.gateway.own_unit import OwnUnit
 from klarsignal.connect.gateway.train_side import (
     VERSION,
@@ -80,7 +80,7 @@ def test_the_minimal_unit_imports_nothing_of_ours_and_is_short():
 def test_lockstep_gives_the_same_trace_each_time_also_with_a_bad_radio(listener, own_unit):
     own_unit()
     scenario = load_with("h-line-2a", ["radio.profile=harsh", "radio.outages=[{from: ma_ack, for: 9 s}]"], "8421")
-    first, second = (run_plugged(listener, scenario, "8421", wait_s=20) for _ in range(2))
+    first, second = (run_with_outside_unit(listener, scenario, "8421", wait_s=20) for _ in range(2))
     assert first.trace_sha256 == second.trace_sha256
     assert crossing_of(first).mode == "FS"
 
@@ -92,7 +92,7 @@ def test_our_unit_from_outside_gives_the_outcome_that_it_gives_from_inside(liste
     """The run-up leaves the scenario as it is, also for a train that appears later and at speed."""
     own_unit()
     inside = api.run(api.load(example), mode="inline").trains[train]
-    outside = run_plugged(listener, load_with(example, [], inside.id), inside.id, wait_s=20)
+    outside = run_with_outside_unit(listener, load_with(example, [], inside.id), inside.id, wait_s=20)
     (expected,), (crossing,) = inside.crossings, outside.trains[train].crossings
     assert (outside.verdict, crossing.outcome, crossing.mode) == ("pass", expected.outcome, expected.mode)
     assert crossing.milestones["lto"] == pytest.approx(expected.milestones["lto"], abs=15)
@@ -109,7 +109,7 @@ def test_the_unit_is_led_from_rest_to_the_trains_speed_with_no_jump(listener, ow
             return super().step(step)
 
     own_unit(unit=Recording)
-    run_plugged(
+    run_with_outside_unit(
         listener, load_with("h-line-2a", ["trains.8421.starts=20 s", "limits.time=30 s"], "8421"), "8421", wait_s=20
     )
     assert (steps[0].speed_mps, steps[-1].speed_mps) == (0, pytest.approx(160 / 3.6))
@@ -122,7 +122,7 @@ def test_the_unit_is_led_from_rest_to_the_trains_speed_with_no_jump(listener, ow
 def test_a_run_in_real_time_replays_to_the_same_verdict(listener, own_unit, tmp_path):
     own_unit(lockstep=False)
     scenario = load_with("h-line-2a", ["limits.time=160 s"], "8421")
-    result = run_plugged(listener, scenario, "8421", out=tmp_path, wait_s=20, speed=30)
+    result = run_with_outside_unit(listener, scenario, "8421", out=tmp_path, wait_s=20, speed=30)
     assert (crossing_of(result).mode, result.external.lockstep) == ("FS", False)
     again = replay(tmp_path / "trace.msgpack")
     assert (again.equal, again.verdict, again.trace_sha256) == (True, "pass", result.trace_sha256)
@@ -142,7 +142,9 @@ def test_the_rbc_speaks_the_system_version_that_is_set(listener, own_unit, versi
             super()._hear(message)
 
     own_unit(unit=Listening)
-    result = run_plugged(listener, load_with("h-line-2a", [f"plant.rbc.version={version}"], "8421"), "8421", wait_s=20)
+    result = run_with_outside_unit(
+        listener, load_with("h-line-2a", [f"plant.rbc.version={version}"], "8421"), "8421", wait_s=20
+    )
     assert crossing_of(result).outcome == "clean"
     messages = [decode_message(message, version=code >> 4) for message in heard]
     assert messages[0]["M_VERSION"] == code
@@ -167,7 +169,7 @@ def test_the_adapter_carries_a_crossing_for_a_stand_in_with_the_evcs_lines_and_q
             lambda welcome, host: EvcAdapter(welcome, host, *evc.addresses, "Swedish"),
         )
         scenario = load_with("h-line-2a", ["limits.time=175 s"], "8421")
-        result = run_plugged(listener, scenario, "8421", wait_s=20, speed=15)
+        result = run_with_outside_unit(listener, scenario, "8421", wait_s=20, speed=15)
     assert (crossing_of(result).mode, result.external.mac) == ("FS", False)
     assert evc.called == ("127.0.0.1", listener.radio_port)
     assert (evc.entered["Längd (m)"], evc.entered["STH"], evc.entered["Kategori"]) == ("160", "200", "PASS 1")

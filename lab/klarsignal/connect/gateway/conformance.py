@@ -9,7 +9,7 @@ from msgspec import Struct, field
 
 from klarsignal.connect.gateway.conformance_cases import ConformanceCase, Dialogue
 from klarsignal.connect.gateway.listener import GatewayListener
-from klarsignal.connect.gateway.outside_run import load_with, run_plugged
+from klarsignal.connect.gateway.outside_run import load_with, run_with_outside_unit
 from klarsignal.messages.addresses import OUTSIDE, obu
 from klarsignal.messages.train import Odometry
 from klarsignal.run.execution import JUNIT, RESULT, command, room_in
@@ -59,13 +59,13 @@ def examine(
 
     `stored` is told of each case whose files are in a folder.
     """
-    findings, evidence, suites, unit, mac = [], {}, [], "", False
+    results, evidence, suites, unit, mac = [], {}, [], "", False
     with room_in(out) if out else nullcontext():
         for case in cases:
             started_s, events = time.monotonic(), list[Event]()
             scenario = load_with(case.scenario, [*case.overrides, *overrides], case.train)
             folder = out / folder_of(case.name) if out else None
-            result = run_plugged(listener, scenario, case.train, events.append, folder, wait_s, speed)
+            result = run_with_outside_unit(listener, scenario, case.train, events.append, folder, wait_s, speed)
             if folder:
                 stored(folder, scenario.for_seed(result.seed), result)
             if result.error or result.external is None:
@@ -73,9 +73,9 @@ def examine(
             unit, mac = result.external.unit, result.external.mac
             (train,) = (each for each in result.trains if each.id == case.train)
             found = list(_judged(case, Dialogue(scenario, case.train, events, train.crossings[0]), result))
-            findings += found
-            for finding in found:
-                tell(finding)
+            results += found
+            for judged in found:
+                tell(judged)
             evidence[case.name] = [" ".join(filter(None, as_row(e))) for e in events if _is_evidence(e, case.train)]
             told = "\n".join(evidence[case.name])
             tests = [
@@ -84,8 +84,8 @@ def examine(
             suites.append(
                 junit.JunitSuite(case.name, tests, time.monotonic() - started_s, {"trace_sha256": result.trace_sha256})
             )
-        verdict = "pass" if all(finding.passed for finding in findings) else "fail"
-        whole = Conformance(verdict=verdict, unit=unit, mac=mac, clauses=findings, evidence=evidence, command=command())
+        verdict = "pass" if all(judged.passed for judged in results) else "fail"
+        whole = Conformance(verdict=verdict, unit=unit, mac=mac, clauses=results, evidence=evidence, command=command())
         if out:
             write_file(out / RESULT, as_json(whole))
             write_file(out / JUNIT, junit.junit_xml(suites))

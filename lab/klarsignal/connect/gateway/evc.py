@@ -32,7 +32,7 @@ class Lines:
     def __init__(self, what: str, address: tuple[str, int]) -> None:
         self._what, self._partial = what, b""
         try:
-            self._wire = TcpConnection(socket.create_connection(address, 5.0))
+            self._tcp = TcpConnection(socket.create_connection(address, 5.0))
         except OSError as error:
             raise HostError(
                 f"the EVC's {what} bridge at {address[0]}:{address[1]} cannot be reached: {error.strerror or error}. "
@@ -40,20 +40,20 @@ class Lines:
             ) from None
 
     def send(self, *lines: str) -> None:
-        self._wire.write("".join(f"{line}\n" for line in lines).encode())
+        self._tcp.write("".join(f"{line}\n" for line in lines).encode())
 
     def receive(self) -> list[str]:
-        while data := self._wire.read():
+        while data := self._tcp.read():
             self._partial += data
             if len(self._partial) > _LONGEST_LINE:
                 break
         *lines, self._partial = self._partial.split(b"\n")
-        if not self._wire.is_open or len(self._partial) > _LONGEST_LINE:
+        if not self._tcp.is_open or len(self._partial) > _LONGEST_LINE:
             raise HostError(f"the EVC's {self._what} bridge has closed, or does not send lines.")
         return [line.decode(errors="replace").strip() for line in lines]
 
     def close(self) -> None:
-        self._wire.close()
+        self._tcp.close()
 
 
 class EvcAdapter:

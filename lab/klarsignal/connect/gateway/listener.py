@@ -26,7 +26,7 @@ class GatewayListener:
         self.unit: UnitHello | None = None
         self._peer: bytes | None = None
         self._last_refusal = ""
-        self._complaints = PeerWarnings("gateway")
+        self._warnings = PeerWarnings("gateway")
         with contextlib.ExitStack() as stack:
             try:
                 self.radio = stack.enter_context(socket.create_server((host, radio_port)))
@@ -112,7 +112,7 @@ class GatewayListener:
 
     def _refuse(self, peer: bytes, reason: str) -> None:
         self._last_refusal = reason
-        self._complaints.make(0, "a caller is refused", reason)
+        self._warnings.make(0, "a caller is refused", reason)
         with contextlib.suppress(zmq.ZMQError):
             self._socket.send_multipart([peer, train_side.encode(UnitRefused(reason))], zmq.NOBLOCK)
 

@@ -66,7 +66,7 @@ def plug(
     return gateway
 
 
-def run_plugged(
+def run_with_outside_unit(
     listener: GatewayListener,
     scenario: Scenario,
     train: str,

@@ -64,15 +64,15 @@ class OwnUnit:
         config = ObuConfig(
             "", unit_id, welcome.nid_ntc, ObuSettings(), stock, data.brakes, _DEFAULT_VALUES, welcome.level, position
         )
-        self._cell = HostedService("obu", cls, config, 0)
+        self._service = HostedService("obu", cls, config, 0)
         self._radio, self._host, self._keys, self._lockstep, self._id = welcome.radio, host, keys, lockstep, unit_id
         self._inbox: list[Message] = [Start()]
         self._outbox: deque[tuple[int, Message]] = deque()
         self._wake_us: int | None = None
         self._now_us = 0
         self._connections = 0
-        self._complaints = PeerWarnings("obu")
-        self._wire: TcpConnection | None = None
+        self._warnings = PeerWarnings("obu")
+        self._tcp: TcpConnection | None = None
         self._safe: SafeConnection | None = None
         self._version = "2.1"
         self._cab: EtcsCab | None = None
@@ -94,14 +94,14 @@ class OwnUnit:
         return self._said if self._lockstep or self._said != before else None
 
     def close(self) -> None:
-        if self._wire:
-            self._wire.close()
+        if self._tcp:
+            self._tcp.close()
         self._safe = None
 
     def _run(self, now_us: int) -> None:
         """What it tells the radio and the brakes takes its processing time, as it does inside the bench."""
         inbox, self._inbox = self._inbox, []
-        reply = self._cell.wake(now_us, [("", message) for message in inbox])
+        reply = self._service.wake(now_us, [("", message) for message in inbox])
         self._wake_us = reply.wake_us
         for _, _, payload in reply.sent:
             if isinstance(said := coding.decode(payload), EtcsCab):
@@ -116,9 +116,9 @@ class OwnUnit:
                     self._order = said
                 case Call():
                     self._call(now_us)
-                case HangUp() if self._safe and self._wire:
+                case HangUp() if self._safe and self._tcp:
                     self._safe.disconnect()
-                    self._wire.write(self._safe.data_to_send())
+                    self._tcp.write(self._safe.data_to_send())
                     self.close()
                 case RadioData(_, message) if self._safe:
                     self._safe.send(written_as(self._version, message))
@@ -127,7 +127,7 @@ class OwnUnit:
     def _call(self, now_us: int) -> None:
         self.close()
         try:
-            self._wire = TcpConnection(socket.create_connection((self._host, self._radio.port), _PATIENCE_S))
+            self._tcp = TcpConnection(socket.create_connection((self._host, self._radio.port), _PATIENCE_S))
         except OSError as error:
             raise HostError(f"the radio at {self._host}:{self._radio.port} cannot be reached: {error}.") from None
         self._connections += 1
@@ -137,7 +137,7 @@ class OwnUnit:
 
     def _listen(self, written: Written, now_us: int) -> None:
         deadline_s = time.monotonic() + _PATIENCE_S
-        while (wire := self._wire) and (safe := self._safe):
+        while (wire := self._tcp) and (safe := self._safe):
             is_owed = self._lockstep and written.connection == self._connections
             is_owed = is_owed and (wire.read_bytes < written.bytes or written.closed)
             data = wire.read(0.05 if is_owed else 0.0)
@@ -148,8 +148,8 @@ class OwnUnit:
                 raise HostError("the bytes that the bench has written on the radio did not come.")
 
     def _follow(self, events: list[Event]) -> None:
-        if self._wire and self._safe:
-            self._wire.write(self._safe.data_to_send())
+        if self._tcp and self._safe:
+            self._tcp.write(self._safe.data_to_send())
         for event in events:
             match event:
                 case Connected():
@@ -158,7 +158,7 @@ class OwnUnit:
                     self._hear(message)
                 case Disconnected(reason, detail):
                     if reason is not Reason.NORMAL:
-                        self._complaints.make(self._now_us, f"the call has ended: {reason.name}", detail)
+                        self._warnings.make(self._now_us, f"the call has ended: {reason.name}", detail)
                     self.close()
                     self._inbox.append(CallDown("", detail))
 
@@ -172,7 +172,7 @@ class OwnUnit:
             pass  # A message that is not consistent is not used (SUBSET-026 3.16.3.1).
 
     def _state(self) -> UnitReport:
-        cab, order, wire = self._cab, self._order, self._wire
+        cab, order, wire = self._cab, self._order, self._tcp
         assert cab is not None
         in_step = self._lockstep
         waits_us = (self._outbox[0][0] if self._outbox else None, self._safe.deadline_us if self._safe else None)

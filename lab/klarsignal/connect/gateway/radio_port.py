@@ -43,7 +43,7 @@ class RadioPort:
         self._complain = PeerWarnings("gateway").make
         self._listener, self._train, self._rbc_id, self._version, self._keys = listener, train, rbc_id, version, keys
         self._connections = 0
-        self._wire: TcpConnection | None = None
+        self._tcp: TcpConnection | None = None
         self._is_calling = False
         self._safe: SafeConnection | None = None
         self._held = b""
@@ -56,13 +56,13 @@ class RadioPort:
 
     @property
     def written(self) -> Written:
-        wire = self._wire
-        return Written(self._connections, wire.written_bytes, not wire.is_open) if wire else Written()
+        tcp = self._tcp
+        return Written(self._connections, tcp.written_bytes, not tcp.is_open) if tcp else Written()
 
     def pump(self, now_us: int, wait_s: float = 0.0) -> None:
         """Takes in what has come."""
         self._read(now_us, wait_s)
-        if select.select([self._listener], [], [], 0.0 if self._wire and self._wire.is_open else wait_s)[0]:
+        if select.select([self._listener], [], [], 0.0 if self._tcp and self._tcp.is_open else wait_s)[0]:
             with contextlib.suppress(OSError):
                 self._accept(TcpConnection(self._listener.accept()[0]), now_us)
 
@@ -102,43 +102,43 @@ class RadioPort:
             self._waiting.append(message)
 
     def close(self) -> None:
-        if self._wire:
-            self._wire.close()
+        if self._tcp:
+            self._tcp.close()
         if self._is_calling:
             self.outputs.append(HangUp(self._train))
         self._is_calling, self._safe = False, None
 
     def _has(self, written: Written) -> bool:
-        if self._connections != written.connection or self._wire is None:
+        if self._connections != written.connection or self._tcp is None:
             return self._connections >= written.connection
-        return not self._wire.is_open or (self._wire.read_bytes >= written.bytes and not written.closed)
+        return not self._tcp.is_open or (self._tcp.read_bytes >= written.bytes and not written.closed)
 
-    def _accept(self, wire: TcpConnection, now_us: int) -> None:
+    def _accept(self, tcp: TcpConnection, now_us: int) -> None:
         self._read(now_us, 0.0)
         if self._is_calling:
             self._complain(now_us, "the unit called again", "its earlier connection is closed")
         self.close()
-        self._wire, self._is_calling, self._held, self._waiting = wire, True, b"", []
+        self._tcp, self._is_calling, self._held, self._waiting = tcp, True, b"", []
         self._connections += 1
         self.outputs.append(Call(self._train))
 
     def _read(self, now_us: int, wait_s: float) -> None:
-        wire, safe = self._wire, self._safe
-        if wire is None or not self._is_calling:
+        tcp, safe = self._tcp, self._safe
+        if tcp is None or not self._is_calling:
             return
-        data = wire.read(wait_s)
+        data = tcp.read(wait_s)
         if safe:
-            self._follow(safe.receive(data, now_us) if wire.is_open else safe.receive_eof(), now_us)
+            self._follow(safe.receive(data, now_us) if tcp.is_open else safe.receive_eof(), now_us)
             return
         self._held += data
         if len(self._held) > _MOST_HELD_BYTES:
             self._complain(now_us, "the connection is closed", "it sent far more than AU1 before its call was up")
-        if len(self._held) > _MOST_HELD_BYTES or not wire.is_open:
+        if len(self._held) > _MOST_HELD_BYTES or not tcp.is_open:
             self.close()
 
     def _follow(self, events: list[Event], now_us: int) -> None:
-        safe, wire = self._safe, self._wire
-        assert safe is not None and wire is not None
+        safe, tcp = self._safe, self._tcp
+        assert safe is not None and tcp is not None
         for event in events:
             match event:
                 case Connected():
@@ -151,8 +151,8 @@ class RadioPort:
                     self._complain(now_us, f"a frame is discarded: {reason.name}", detail)
                 case Disconnected(reason, detail) if reason is not Reason.NORMAL:
                     self._complain(now_us, f"the connection is closed: {reason.name}", detail)
-        wire.write(safe.data_to_send())
-        if not wire.is_open or any(isinstance(event, Disconnected) for event in events):
+        tcp.write(safe.data_to_send())
+        if not tcp.is_open or any(isinstance(event, Disconnected) for event in events):
             self.close()
 
     def _hear(self, message: bytes, now_us: int) -> None:

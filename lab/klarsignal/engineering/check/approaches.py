@@ -19,21 +19,21 @@ _SHUNTING_M: Final = 200.0
 _LOOK_BACK_M: Final = 6000.0
 
 
-def _locked_on_approach(layout: CheckedPlant, kind: RouteKind) -> Iterator[Route]:
-    return (route for route in layout.routes.values() if route.manual.approach and route.kind is kind)
+def _locked_on_approach(checked: CheckedPlant, kind: RouteKind) -> Iterator[Route]:
+    return (route for route in checked.routes.values() if route.manual.approach and route.kind is kind)
 
 
-def _conventional(layout: CheckedPlant) -> Iterator[tuple[Route, WayToSignal]]:
-    for route in _locked_on_approach(layout, RouteKind.TRAIN):
-        signal = layout.plant.signals[route.start]
-        if not is_marker(signal) and not layout.in_level_2(signal.place.turned()):
-            for way in ways_to(layout.plant, signal.place, _LOOK_BACK_M):
+def _conventional(checked: CheckedPlant) -> Iterator[tuple[Route, WayToSignal]]:
+    for route in _locked_on_approach(checked, RouteKind.TRAIN):
+        signal = checked.plant.signals[route.start]
+        if not is_marker(signal) and not checked.in_level_2(signal.place.turned()):
+            for way in ways_to(checked.plant, signal.place, _LOOK_BACK_M):
                 yield route, WayToSignal(way, ObjectOnWay(0.0, signal.id, signal))
 
 
-def _at_boundaries(layout: CheckedPlant) -> Iterator[tuple[Route, WayToSignal]]:
-    for route in _locked_on_approach(layout, RouteKind.TRAIN):
-        yield from ((route, each) for each in layout.inbound if each.signal.name == route.start)
+def _at_boundaries(checked: CheckedPlant) -> Iterator[tuple[Route, WayToSignal]]:
+    for route in _locked_on_approach(checked, RouteKind.TRAIN):
+        yield from ((route, each) for each in checked.inbound if each.signal.name == route.start)
 
 
 def _informers(to: WayToSignal) -> list[ObjectOnWay[AtcGroup]]:
@@ -51,7 +51,7 @@ def _informers(to: WayToSignal) -> list[ObjectOnWay[AtcGroup]]:
 def _first_information(to: WayToSignal, say: Ruling) -> tuple[float, str] | None:
     if not (groups := _informers(to)):
         return None
-    group, just_m = groups[0], say.layout.just_m
+    group, just_m = groups[0], say.checked.just_m
     signals = within(to.way.signals_before(), group.m - just_m, group.m + just_m)
     distants = within(to.way.auxiliaries(AuxiliaryKind.DISTANT, to.signal.name), group.m - just_m, group.m + just_m)
     if signals or distants:
@@ -104,18 +104,18 @@ def at_the_taf_or_the_last_information(subject: tuple[Route, WayToSignal], say: 
         _starts_by(say, route, to.way, *min(places))
 
 
-@rule("0632-10.1d", lambda layout: _locked_on_approach(layout, RouteKind.TRAIN))
+@rule("0632-10.1d", lambda checked: _locked_on_approach(checked, RouteKind.TRAIN))
 def where_it_extends_a_shunting_route(route: Route, say: Ruling) -> None:
     plant, signal = say.plant, say.plant.signals[route.start]
-    for other in say.layout.routes.values():
+    for other in say.checked.routes.values():
         if other.kind is RouteKind.SHUNTING and (end := plant.dwarfs.get(other.end) or plant.signals.get(other.end)):
             found = survey.find(plant, end.place, Signal)
-            if found and found[0] is signal and found[1].length_m <= say.layout.just_m:
+            if found and found[0] is signal and found[1].length_m <= say.checked.just_m:
                 _is_200_m(say, route, signal, f"it extends shunting route {other.id}")
                 return
 
 
-@rule("0632-10.2", lambda layout: _locked_on_approach(layout, RouteKind.SHUNTING))
+@rule("0632-10.2", lambda checked: _locked_on_approach(checked, RouteKind.SHUNTING))
 def of_a_shunting_route(route: Route, say: Ruling) -> None:
     _is_200_m(say, route, say.plant.dwarfs[route.start], "it is a shunting route")
 

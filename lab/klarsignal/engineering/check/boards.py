@@ -51,11 +51,11 @@ _OUTSIDE: Final = "the track before it, which lies outside the plant"
 
 
 def _boards(*kinds: BoardKind) -> Callable[[CheckedPlant], Iterator[Board]]:
-    return lambda layout: (each for each in layout.plant.boards.values() if each.kind in kinds)
+    return lambda checked: (each for each in checked.plant.boards.values() if each.kind in kinds)
 
 
 def _around(say: Ruling, place: Place) -> CheckedWay:
-    return ways_to(say.plant, place, say.layout.just_m, onward_m=say.layout.just_m)[0]
+    return ways_to(say.plant, place, say.checked.just_m, onward_m=say.checked.just_m)[0]
 
 
 @rule("0625-6.1b", _boards(*(kind for kind in BoardKind if kind not in _OF_A_SIGNAL)))
@@ -83,9 +83,9 @@ class SpeedChange(NamedTuple):
         return ObjectOnWay(0.0, name, Keyed("tracks", self.place.track))
 
 
-def _speed_changes(layout: CheckedPlant) -> Iterator[SpeedChange]:
+def _speed_changes(checked: CheckedPlant) -> Iterator[SpeedChange]:
     """Outside level 2. A change over a reverse leg is taken to be given by a main signal's aspect."""
-    plant, changes = layout.plant, []
+    plant, changes = checked.plant, []
     for track in plant.tracks.values():
         for (_, low_mps), (m, high_mps) in pairwise(track.speeds):
             changes += [SpeedChange(Place(track.id, m, True), low_mps, high_mps)]
@@ -96,18 +96,18 @@ def _speed_changes(layout: CheckedPlant) -> Iterator[SpeedChange]:
                 speed_mps = survey.speed_mps(plant, end.turned())
                 changes += (SpeedChange(on, speed_mps, survey.speed_mps(plant, on)) for on in plant.onward(end)[:1])
     for each in changes:
-        if each.from_mps != each.to_mps and not any(map(layout.in_level_2, (each.place, each.place.turned()))):
+        if each.from_mps != each.to_mps and not any(map(checked.in_level_2, (each.place, each.place.turned()))):
             yield each
 
 
 @rule("0625-11.1", _speed_changes)
 def speed_board(change: SpeedChange, say: Ruling) -> None:
     kind = BoardKind.SPEED
-    if change.to_mps > _ARROWS_MPS and say.layout.has_atc(change.place):
+    if change.to_mps > _ARROWS_MPS and say.checked.has_atc(change.place):
         kind = BoardKind.SPEED_UP if change.to_mps > change.from_mps else BoardKind.SPEED_DOWN
     board = say.board_at(_around(say, change.place), change.owner, kind)
     if board and kind is BoardKind.SPEED:
-        if (shown_mps := say.layout.file.boards[board.name].speed_mps) is None:
+        if (shown_mps := say.checked.file.boards[board.name].speed_mps) is None:
             say.lacks(board.name, '"speed"')
             return
         shown, real = round(shown_mps / KMH, 3), round(change.to_mps / KMH, 3)
@@ -136,7 +136,7 @@ def orientation_for_a_lower_speed(change: SpeedChange, say: Ruling) -> None:
             say.apart(way, board, there, enough_m, 1200.0, "1 000-1 200 m, or the advance distance", ADVANCE[:2])
             if board.m > TOLERANCE_M - 1000:
                 say.distance_plate(board.thing, -board.m, "needed under 1 000 m")
-            groups = within(way.atc(AtcKind.OTG), way.start_m, board.m - say.layout.just_m)
+            groups = within(way.atc(AtcKind.OTG), way.start_m, board.m - say.checked.just_m)
             if otg := last([each for each in groups if each.thing.speed_mps == change.to_mps]):
                 warning = say.board_at(way, otg, BoardKind.SPEED_WARNING)
                 if warning:
@@ -160,10 +160,10 @@ def radio_signalling_begins_there(board: Board, say: Ruling) -> None:
     )
 
 
-@rule("0625-11.4", lambda layout: layout.entry_signals.items())
+@rule("0625-11.4", lambda checked: checked.entry_signals.items())
 def system_boards(entry: tuple[str, Line], say: Ruling) -> None:
     signal, line = say.plant.signals[entry[0]], entry[1]
-    inside, outside = say.layout.has_atc(line.edge), say.layout.has_atc(line.edge.turned())
+    inside, outside = say.checked.has_atc(line.edge), say.checked.has_atc(line.edge.turned())
     if is_marker(signal):
         system_plate(signal, f"E{say.plant.rbc.level}", say)
     elif inside != outside:
@@ -175,15 +175,15 @@ def system_boards(entry: tuple[str, Line], say: Ruling) -> None:
             )
 
 
-@rule("0625-11.4", lambda layout: layout.routes.values())
+@rule("0625-11.4", lambda checked: checked.routes.values())
 def system_board_on_the_way_out(route: Route, say: Ruling) -> None:
     """Those towards H and E1 are under 0629 8.2 and 10.2."""
     line, signal = say.plant.lines.get(route.end), say.plant.signals.get(route.start)
-    if line and signal and line.system in (System.M, System.S) and say.layout.in_level_2(signal.place.turned()):
+    if line and signal and line.system in (System.M, System.S) and say.checked.in_level_2(signal.place.turned()):
         system_plate(signal, line.system, say)
 
 
-@rule("0625-11.4", lambda layout: layout.lights)
+@rule("0625-11.4", lambda checked: checked.lights)
 def two_light_limits(to: WayToSignal, say: Ruling) -> None:
     way, before = to.way, to.previous
     if not before or is_marker(before.thing) or before.thing.two_light == to.signal.thing.two_light:
@@ -198,7 +198,7 @@ def two_light_limits(to: WayToSignal, say: Ruling) -> None:
             say.apart(way, board, to.signal, needed_m, why="to slow to 40 km/h", assumed=ADVANCE[:2])
 
 
-@rule("0625-11.4", lambda layout: layout.halts.items())
+@rule("0625-11.4", lambda checked: checked.halts.items())
 def orientation_for_a_halt(halt: tuple[str, Place], say: Ruling) -> None:
     name, place = halt
     owner = ObjectOnWay(0.0, name, Keyed("halts", name))
@@ -242,7 +242,7 @@ def shunting_limit_at_an_area(board: Board, say: Ruling) -> None:
     say.require(leaves, board, text, "Move it to that joint.", assumed=["distances.just"])
 
 
-@rule("0625-11.6", lambda layout: layout.plant.dwarfs.values())
+@rule("0625-11.6", lambda checked: checked.plant.dwarfs.values())
 def a_dwarfs_section_ends(dwarf: Dwarf, say: Ruling) -> None:
     beside = [dwarf, *(each.thing for each in _around(say, dwarf.place).all(Signal))]
 
@@ -259,17 +259,17 @@ def a_dwarfs_section_ends(dwarf: Dwarf, say: Ruling) -> None:
         say.require(is_ended, dwarf, text, 'Add a "dwarf end" board.')
 
 
-@rule("0625-11.6", lambda layout: (each for each in layout.plant.atc.values() if each.kind is AtcKind.FSI))
+@rule("0625-11.6", lambda checked: (each for each in checked.plant.atc.values() if each.kind is AtcKind.FSI))
 def distant_balises_board(group: AtcGroup, say: Ruling) -> None:
     """Towards a marker board it is 0629 that asks for it."""
     signal = say.plant.signals.get(group.signal or "")
     if signal is None or is_marker(signal):
         return
-    for way in ways_to(say.plant, group.place, 6000.0, lambda thing: isinstance(thing, Signal), say.layout.just_m):
+    for way in ways_to(say.plant, group.place, 6000.0, lambda thing: isinstance(thing, Signal), say.checked.just_m):
         before = last(way.signals_before())
-        is_told = any(e.thing.signal == signal.id and e.m < -say.layout.just_m for e in way.atc(AtcKind.FSI))
+        is_told = any(e.thing.signal == signal.id and e.m < -say.checked.just_m for e in way.atc(AtcKind.FSI))
         is_told |= before is not None and before.thing.has_distant
-        at_distant = any(e.thing.kind in DISTANTS and e.m > -say.layout.just_m for e in way.all(Auxiliary))
+        at_distant = any(e.thing.kind in DISTANTS and e.m > -say.checked.just_m for e in way.all(Auxiliary))
         say.applies = True
         if not is_told and not at_distant:
             say.board_at(way, ObjectOnWay(0.0, group.id, group), BoardKind.DISTANT_BALISES)
@@ -278,7 +278,7 @@ def distant_balises_board(group: AtcGroup, say: Ruling) -> None:
 @rule("0625-11.6", _boards(BoardKind.CONTINUED_AUTHORITY))
 def continued_authority(board: Board, say: Ruling) -> None:
     say.applies = True
-    routes = say.layout.routes.values()
+    routes = say.checked.routes.values()
     for route in routes:
         part = next((each for each in route.parts if Path(each.stretches).distance_m(board.place) is not None), None)
         if part and Release.TIMED in part.ways and route.start in say.plant.signals:

@@ -22,12 +22,12 @@ _PARAMETERS: Final = ("plant.timing.", "plant.distances.", "plant.equipment.", "
 
 def check(source: PlantSource, sha256: str = "", overrides: Sequence[str] = ()) -> Report:
     """The hash of the plant's text and the overrides are only recorded. Raises `InputError`."""
-    layout, reasons = CheckedPlant(source), _dispensations(source)
+    checked, reasons = CheckedPlant(source), _dispensations(source)
     found: list[Finding] = []
     unchecked: list[Unchecked] = []
     statuses: dict[str, Status] = {}
     for requirement in sorted(RULES, key=_in_order):
-        ruling = Ruling(requirement, layout)
+        ruling = Ruling(requirement, checked)
         for rule in RULES[requirement]:
             try:
                 rule(ruling)

@@ -19,10 +19,10 @@ _PLATED_M: Final = 1100.0
 _OUTSIDE: Final = "the signal before it, which lies outside the plant"
 
 
-def _lights(layout: CheckedPlant) -> Iterator[WayToSignal]:
+def _lights(checked: CheckedPlant) -> Iterator[WayToSignal]:
     """But for those that a train comes to in level 2, or from a buffer stop nearby."""
-    for to in layout.lights:
-        from_level_2 = is_marker(to.previous.thing) if to.previous else layout.in_level_2(to.way.path.place(0.0))
+    for to in checked.lights:
+        from_level_2 = is_marker(to.previous.thing) if to.previous else checked.in_level_2(to.way.path.place(0.0))
         if not from_level_2 and (to.previous or to.way.comes_from_outside or to.way.start_m < -_LEAST_M):
             yield to
 
@@ -51,7 +51,7 @@ def _needs_a_board(to: WayToSignal, say: Ruling) -> bool:
     """Notes 2 and 3 of table 6."""
     if _distant(to) or not _is_fast(to) or not to.previous:
         return False
-    on_the_line = to.signal.thing.kind is SignalKind.BLOCK or to.signal.name in say.layout.entry_signals
+    on_the_line = to.signal.thing.kind is SignalKind.BLOCK or to.signal.name in say.checked.entry_signals
     return on_the_line or to.previous.m < -1500 - TOLERANCE_M
 
 
@@ -73,7 +73,7 @@ def _in_table_6(to: WayToSignal, say: Ruling, mark: ObjectOnWay[Auxiliary | Boar
 def freestanding_distant(to: WayToSignal, say: Ruling) -> None:
     if distant := _distant(to):
         say.applies = True
-        if to.signal.name in say.layout.entry_signals:
+        if to.signal.name in say.checked.entry_signals:
             say.plate(distant.thing, "place", "which an entry signal's distant has")
         if distant.m < TOLERANCE_M - _PLATED_M:
             say.distance_plate(distant.thing, -distant.m, "needed from 1 100 m")
@@ -102,7 +102,7 @@ def table_6(to: WayToSignal, say: Ruling) -> None:
         say.require(
             distant or not is_line_place, to.signal.thing, text, f"Add a distant at {say.where(to.way, -_LEAST_M)}."
         )
-        if _needs_a_board(to, say) and built_in.m < -_LEAST_M - say.layout.just_m and (board := _board(to)):
+        if _needs_a_board(to, say) and built_in.m < -_LEAST_M - say.checked.just_m and (board := _board(to)):
             _in_table_6(to, say, board)
 
 
@@ -165,5 +165,5 @@ def orientation_board(to: WayToSignal, say: Ruling) -> None:
             say.apart(way, board, to.signal, _LEAST_M)
         if is_short or board.m < TOLERANCE_M - _PLATED_M:
             say.distance_plate(board.thing, -board.m, "needed on a short block and from 1 100 m")
-        if to.signal.name in say.layout.entry_signals:
+        if to.signal.name in say.checked.entry_signals:
             say.plate(board.thing, "place", "which an entry signal's board has")

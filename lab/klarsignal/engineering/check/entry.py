@@ -28,7 +28,7 @@ _REACH_M: Final = 30_000.0
 
 
 def inbound(*systems: System) -> Callable[[CheckedPlant], Iterator[WayToSignal]]:
-    return lambda layout: (each for each in layout.inbound if each.system in systems)
+    return lambda checked: (each for each in checked.inbound if each.system in systems)
 
 
 _ALL: Final = inbound(*System)
@@ -67,7 +67,7 @@ def session_before(to: WayToSignal, say: Ruling, *needs: Spot | None) -> None:
 
 def fixed_stop(to: WayToSignal, say: Ruling) -> Spot | None:
     """The Hsi before the first marker board, and the OTG and GMO after it."""
-    way, just_m = to.way, say.layout.just_m
+    way, just_m = to.way, say.checked.just_m
     since_m = to.last_signal.m + just_m if to.last_signal else way.start_m
     fixed = [each for each in within(way.atc(AtcKind.HSI), since_m, just_m) if each.thing.signal is None]
     if hsi := say.present(way, nearest(fixed, 0.0), to.signal, "fixed-stop Hsi", -5.0):
@@ -113,17 +113,17 @@ def late_ataf(to: WayToSignal, say: Ruling, lto: Spot, about_m: float) -> None:
 def pulled_apart(to: WayToSignal, say: Ruling) -> None:
     """The track circuit is there to allow shunting meanwhile, so it is the protection distance to that."""
     way, needed_m = to.way, say.plant.distances.shunting_protection_m
-    exits = (each for each in way.all(Signal, facing=False) if each.thing.is_main and each.m > -say.layout.just_m)
+    exits = (each for each in way.all(Signal, facing=False) if each.thing.is_main and each.m > -say.checked.just_m)
     if (exit_signal := next(exits, None)) is None:
         say.require(False, to.signal.thing, f"No exit signal stands inside {to.signal.name}.", "Add one.", "warning")
-    elif exit_signal.m <= say.layout.just_m:
+    elif exit_signal.m <= say.checked.just_m:
         why = "a boundary should be pulled apart"
         say.apart(way, exit_signal, to.signal, needed_m, why=why, severity="warning", after=True)
     else:
         assumed = ["distances.shunting_protection"]
         say.apart(way, exit_signal, to.signal, needed_m, why="the protection distance", assumed=assumed, after=True)
-        between = [span for span in way.sections() if span.to_m > say.layout.just_m and span.from_m < exit_signal.m]
-        own = any(span.to_m < exit_signal.m + say.layout.just_m for span in between)
+        between = [span for span in way.sections() if span.to_m > say.checked.just_m and span.from_m < exit_signal.m]
+        own = any(span.to_m < exit_signal.m + say.checked.just_m for span in between)
         text = f"No track circuit of its own lies between {to.signal.name} and {exit_signal.name}."
         say.require(own, to.signal.thing, text, f"Add a joint at {say.where(way, exit_signal.m)}.")
 
@@ -144,7 +144,7 @@ def arrival_track_circuit(to: WayToSignal, say: Ruling) -> None:
         figures=(length_m, least_m, "m"),
     )
     if to.taf:
-        locks = any(route.manual.approach for route in say.layout.routes.values() if route.start == marker.name)
+        locks = any(route.manual.approach for route in say.checked.routes.values() if route.start == marker.name)
         from_m = way.detected_from_m()
         say.require(
             from_m < to.taf.m + TOLERANCE_M,
@@ -165,9 +165,9 @@ def fixed_atc_groups(to: WayToSignal, say: Ruling) -> None:
     if fsi := say.present(way, first(groups), to.signal, "fixed Fsi", -advance_m):
         say.apart(way, fsi, to.signal, advance_m, why="the advance distance", assumed=ADVANCE)
         say.board_at(way, fsi, BoardKind.DISTANT_BALISES)
-        doubled = len(within(groups, fsi.m, fsi.m + say.layout.just_m)) > 1
+        doubled = len(within(groups, fsi.m, fsi.m + say.checked.just_m)) > 1
         text, remedy = f"{fsi.name} is neither doubled nor linked.", 'Add a second just after it, or "linked: true".'
-        say.require(doubled or say.layout.file.atc[fsi.name].linked, fsi.thing, text, remedy)
+        say.require(doubled or say.checked.file.atc[fsi.name].linked, fsi.thing, text, remedy)
 
 
 @rule("0629-7.1d", _MANUAL)
@@ -236,7 +236,7 @@ def orientation_for_the_boundary(to: WayToSignal, say: Ruling) -> None:
     boards = within(way.boards(BoardKind.SIGNAL_ORIENTATION), since_m, 0.0)
     board = last(within(boards, since_m, -800.0)) or first(boards)
     if say.present(way, board, to.signal, '"signal orientation" board', -800.0) and board:
-        is_short = to.last_signal and board.m - say.layout.just_m <= to.last_signal.m and to.last_signal.m >= -800
+        is_short = to.last_signal and board.m - say.checked.just_m <= to.last_signal.m and to.last_signal.m >= -800
         say.apart(way, board, to.signal, 0.0 if is_short else 800.0, why="0625 11.2.1")
         say.plate(board.thing, "place", "which names the station at the boundary")
 

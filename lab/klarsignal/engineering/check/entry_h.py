@@ -33,13 +33,13 @@ def _is_coded(to: WayToSignal) -> bool:
     return to.rfsi is None and bool(to.groups(Role.CTAF))
 
 
-def _waits_for_the_dialogue(layout: CheckedPlant) -> Iterator[WayToSignal]:
+def _waits_for_the_dialogue(checked: CheckedPlant) -> Iterator[WayToSignal]:
     """All but those of the alternative solution, 6.2."""
-    return (each for each in _H(layout) if each.lto and layout.plant.rbc.through_signal_on != "route")
+    return (each for each in _H(checked) if each.lto and checked.plant.rbc.through_signal_on != "route")
 
 
-def _alternative_2(layout: CheckedPlant) -> Iterator[WayToSignal]:
-    return (each for each in _waits_for_the_dialogue(layout) if not _is_coded(each))
+def _alternative_2(checked: CheckedPlant) -> Iterator[WayToSignal]:
+    return (each for each in _waits_for_the_dialogue(checked) if not _is_coded(each))
 
 
 def _fixed_fsi(to: WayToSignal) -> ObjectOnWay[AtcGroup] | None:
@@ -76,7 +76,7 @@ def first_taf(to: WayToSignal, say: Ruling) -> None:
 @rule("0629-8.1i", _waits_for_the_dialogue)
 def controlled_tafs(to: WayToSignal, say: Ruling) -> None:
     """Alternative 2b has them too, but for the last signal."""
-    ctafs, just_m = to.groups(Role.CTAF), say.layout.just_m
+    ctafs, just_m = to.groups(Role.CTAF), say.checked.just_m
     if not ctafs or not to.lto:
         return
     signals = [each for each in within(to.way.signals_before(), ctafs[0].m, 0.0) if each.thing.is_main]
@@ -98,7 +98,7 @@ def checked_by_the_rbc(to: WayToSignal, say: Ruling) -> None:
         say.present(way, fsi, to.signal, "fixed Fsi, though the last signal gives no distant aspect", after.m)
     if fsi:
         say.board_at(way, fsi, BoardKind.DISTANT_BALISES)
-        if (linked := say.layout.file.atc[fsi.name].linked) is None:
+        if (linked := say.checked.file.atc[fsi.name].linked) is None:
             say.lacks(fsi.name, '"linked"')
         else:
             say.require(linked, fsi.thing, f"{fsi.name} is not linked.", "Link it from the ATC group before it.")
@@ -107,7 +107,7 @@ def checked_by_the_rbc(to: WayToSignal, say: Ruling) -> None:
         if fsi or (taf.m > after.m and not in_station):
             say.just(way, taf, after, after=True)
         no_fork_after(to, say, taf)
-    from_m = to.rfsi.m if to.rfsi else after.m + say.layout.just_m
+    from_m = to.rfsi.m if to.rfsi else after.m + say.checked.just_m
     is_split = any(from_m - TOLERANCE_M <= span.from_m <= to.lto.m + TOLERANCE_M for span in way.sections())
     text = f"No joint lies between {to.rfsi.name if to.rfsi else after.name} and {to.lto.name}."
     say.require(is_split, to.lto.thing, text, f"Split the track circuit at {say.where(way, from_m + 20)}.")

@@ -28,7 +28,7 @@ _ODOMETRY_SHARE: Final = 0.05
 
 
 def _outbound(*systems: System) -> Callable[[CheckedPlant], Iterator[WayToSignal]]:
-    return lambda layout: (each for each in layout.outbound if each.system in systems)
+    return lambda checked: (each for each in checked.outbound if each.system in systems)
 
 
 _TO_ATC: Final = _outbound(System.H, System.M, System.S)
@@ -72,7 +72,7 @@ def _track(way: CheckedWay, m: float) -> str:
 @rule("0629-7.2c", _outbound(System.M, System.S))
 def to_a_line_without_atc(to: WayToSignal, say: Ruling) -> None:
     way = to.way
-    if to.line and say.layout.file.lines[to.line.id].atc:
+    if to.line and say.checked.file.lines[to.line.id].atc:
         say.lacks(to.signal.name, "TDOK 2014:0529, which holds where the line has ATC")
         return
     hsi = _controlled_hsi(to, say) or to.signal
@@ -159,11 +159,11 @@ def cancelled_before_the_request(to: WayToSignal, say: Ruling) -> None:
                 cancelled_in_time(say, to.way, lta, lto, fork, away, ltd)
 
 
-@rule("0629-7.2h", lambda layout: (g for g in layout.plant.balises.values() if Role.LTD_EXIT in g.roles))
+@rule("0629-7.2h", lambda checked: (g for g in checked.plant.balises.values() if Role.LTD_EXIT in g.roles))
 def caught_after_an_ltd(ltd: BaliseGroup, say: Ruling) -> None:
-    for way in ways_from(say.plant, ltd.place, 2 * say.layout.just_m):
+    for way in ways_from(say.plant, ltd.place, 2 * say.checked.just_m):
         stops = [each for each in way.atc(AtcKind.HSI) if each.thing.signal is None]
-        holds = len(stops) > 1 and stops[0].m <= say.layout.just_m
+        holds = len(stops) > 1 and stops[0].m <= say.checked.just_m
         text, remedy = (
             f"{ltd.id} has no doubled fixed-stop Hsi right after it.",
             f"Put two from {say.where(way, 10.0)}.",

@@ -41,7 +41,7 @@ SPEED_BOARDS: Final = (BoardKind.SPEED, BoardKind.SPEED_UP, BoardKind.SPEED_DOWN
 _ORIENTATIONS: Final = (BoardKind.SIGNAL_ORIENTATION, BoardKind.SPEED_ORIENTATION)
 
 
-def _sighting(layout: CheckedPlant, thing: Shown) -> Sighting | None:
+def _sighting(checked: CheckedPlant, thing: Shown) -> Sighting | None:
     match thing:
         case Dwarf() | Signal(kind=SignalKind.MARKER) | Signal(dwarf=True):
             return _NEAR
@@ -50,8 +50,8 @@ def _sighting(layout: CheckedPlant, thing: Shown) -> Sighting | None:
         case Signal() | Auxiliary(kind=AuxiliaryKind.LANDSLIDE):
             return _FAR
         case Auxiliary(kind=kind) if kind in (*DISTANTS, AuxiliaryKind.LANDSLIDE_DISTANT):
-            top_kmh = max(way.top_speed_mps(-220, 0.0) for way in ways_to(layout.plant, thing.place, 220)) / KMH
-            kmh = 80 if layout.has_atc(thing.place) else top_kmh
+            top_kmh = max(way.top_speed_mps(-220, 0.0) for way in ways_to(checked.plant, thing.place, 220)) / KMH
+            kmh = 80 if checked.has_atc(thing.place) else top_kmh
             needed_m = next((m for limit, m in _EIGHT_FLASHES_M.items() if kmh < limit + 1e-6), math.ceil(kmh * 1.7))
             return Sighting(needed_m, needed_m)
         case Auxiliary(kind=AuxiliaryKind.BRIDGE):
@@ -63,24 +63,24 @@ def _sighting(layout: CheckedPlant, thing: Shown) -> Sighting | None:
     return None
 
 
-def _is_told(layout: CheckedPlant, thing: Shown) -> bool:
-    about = layout.plant.distances.about
+def _is_told(checked: CheckedPlant, thing: Shown) -> bool:
+    about = checked.plant.distances.about
 
     def on(way: CheckedWay) -> bool:
         kind, m = (BoardKind.MARKER_ORIENTATION, 200) if is_marker(thing) else (BoardKind.SIGNAL_ORIENTATION, 300)
         board = within(way.boards(kind), -m * (1 + about), -m * (1 - about))
         return bool(board or way.auxiliaries(AuxiliaryKind.REPEATING_DISTANT, thing.id))
 
-    return layout.mounting(thing).in_line_book or all(map(on, ways_to(layout.plant, thing.place, 800.0)))
+    return checked.mounting(thing).in_line_book or all(map(on, ways_to(checked.plant, thing.place, 800.0)))
 
 
-def _shown(layout: CheckedPlant) -> list[Shown]:
-    return layout.shown
+def _shown(checked: CheckedPlant) -> list[Shown]:
+    return checked.shown
 
 
 @rule("0625-6.2", _shown)
 def sighting(thing: Shown, say: Ruling) -> None:
-    needs, sight_m = _sighting(say.layout, thing), say.layout.mounting(thing).sight_m
+    needs, sight_m = _sighting(say.checked, thing), say.checked.mounting(thing).sight_m
     if needs is None:
         return
     if sight_m is None:
@@ -96,12 +96,12 @@ def sighting(thing: Shown, say: Ruling) -> None:
     if sight_m < needs.told_under_m:
         text = f"{seen} Under {needs.told_under_m:g} m the driver needs extra information."
         remedy = 'Add an orientation board or a repeating distant, or give it "in_line_book: true".'
-        say.require(_is_told(say.layout, thing), thing, text, remedy, figures=(sight_m, needs.told_under_m, "m"))
+        say.require(_is_told(say.checked, thing), thing, text, remedy, figures=(sight_m, needs.told_under_m, "m"))
 
 
 @rule("0625-6.1c", _shown)
 def side_of_the_track(thing: Shown, say: Ruling) -> None:
-    side, adjacent = say.layout.mounting(thing).side, say.layout.file.tracks[thing.place.track].adjacent
+    side, adjacent = say.checked.mounting(thing).side, say.checked.file.tracks[thing.place.track].adjacent
     if side is None or adjacent is None:
         say.lacks(thing.id, '"side", and "adjacent" for its track')
         return
@@ -115,9 +115,9 @@ def side_of_the_track(thing: Shown, say: Ruling) -> None:
         say.plate(thing, "arrow", "which it needs on the right of its track")
 
 
-@rule("0625-6.5", lambda layout: (each for each in layout.plant.signals.values() if not is_marker(each)))
+@rule("0625-6.5", lambda checked: (each for each in checked.plant.signals.values() if not is_marker(each)))
 def red_lamp_proving(signal: Signal, say: Ruling) -> None:
-    entry, needs = say.layout.file.signals[signal.id], _sighting(say.layout, signal)
+    entry, needs = say.checked.file.signals[signal.id], _sighting(say.checked, signal)
     if entry.red_proved or signal.two_light:
         say.applies = True
         return
@@ -126,7 +126,7 @@ def red_lamp_proving(signal: Signal, say: Ruling) -> None:
         "its sighting is under the normal value": needs
         and entry.sight_m is not None
         and entry.sight_m < needs.normal_m,
-        "it stands outside ATC": not any(map(say.layout.has_atc, (signal.place, signal.place.turned())))
+        "it stands outside ATC": not any(map(say.checked.has_atc, (signal.place, signal.place.turned())))
         and not any(group.signal == signal.id for group in say.plant.atc.values()),
     }
     why = next((text for text, holds in reasons.items() if holds), None)
@@ -141,9 +141,9 @@ def red_lamp_proving(signal: Signal, say: Ruling) -> None:
 @rule("0625-11.5", _shown)
 def name_plates(thing: Shown, say: Ruling) -> None:
     """Those of main signals are under 7.1. A marker board on the open line has a round one."""
-    plates = say.layout.mounting(thing).plates
+    plates = say.checked.mounting(thing).plates
     if is_marker(thing):
-        is_round = thing.id not in say.layout.entry_signals and "round yellow" in (plates or ())
+        is_round = thing.id not in say.checked.entry_signals and "round yellow" in (plates or ())
         say.plate(
             thing, "round yellow" if is_round else "square yellow", "or a round one if it is a block signal point"
         )
@@ -157,20 +157,20 @@ def name_plates(thing: Shown, say: Ruling) -> None:
         say.plate(thing, "bridge", "which marks a bridge signal")
 
 
-def _onto_the_line(layout: CheckedPlant) -> Iterator[Signal]:
-    return (each for each in layout.plant.signals.values() if each.kind in (SignalKind.BLOCK, SignalKind.EXIT_BLOCK))
+def _onto_the_line(checked: CheckedPlant) -> Iterator[Signal]:
+    return (each for each in checked.plant.signals.values() if each.kind in (SignalKind.BLOCK, SignalKind.EXIT_BLOCK))
 
 
 @rule("0625-11.5", _onto_the_line)
 def plates_for_what_it_proves(signal: Signal, say: Ruling) -> None:
     for way in to_next_signal(say.plant, signal):
-        if any(say.layout.line_at(say.plant.points[each.name].tip) for each in way.points()):
+        if any(say.checked.line_at(say.plant.points[each.name].tip) for each in way.points()):
             say.plate(signal, "points", "since it proves points on the line")
         if any(each.thing.kind is SiteKind.BRIDGE for each in way.all(Site)):
             say.plate(signal, "bridge", "since it proves a movable bridge")
 
 
-@rule("0625-11.5", lambda layout: (each for each in layout.shown if layout.mounting(each).distance_m is not None))
+@rule("0625-11.5", lambda checked: (each for each in checked.shown if checked.mounting(each).distance_m is not None))
 def distance_rounded_down(thing: Shown, say: Ruling) -> None:
     def is_told_of(other: Lineside) -> bool:
         if isinstance(thing, Board) and thing.kind in (BoardKind.SPEED_ORIENTATION, BoardKind.SPEED_WARNING):
@@ -179,7 +179,7 @@ def distance_rounded_down(thing: Shown, say: Ruling) -> None:
 
     if isinstance(thing, Board) and thing.kind is BoardKind.PLACE_ORIENTATION:
         return
-    plate_m = say.layout.mounting(thing).distance_m or 0.0
+    plate_m = say.checked.mounting(thing).distance_m or 0.0
     ways = ways_from(say.plant, thing.place, 10_000.0, is_told_of)
     ends = [last(way.things(is_told_of)) for way in ways]
     if end := min(filter(None, ends), key=lambda each: each.m, default=None):

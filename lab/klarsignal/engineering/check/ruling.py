@@ -39,8 +39,8 @@ Named = Signal | Dwarf | Auxiliary | BaliseGroup | AtcGroup | Board | Site | Rou
 class Ruling:
     """What is found under one requirement. Where several ways find the same fault, the worst figure is kept."""
 
-    def __init__(self, requirement: str, layout: CheckedPlant) -> None:
-        self.requirement, self.layout, self.plant = requirement, layout, layout.plant
+    def __init__(self, requirement: str, checked: CheckedPlant) -> None:
+        self.requirement, self.checked, self.plant = requirement, checked, checked.plant
         self.applies = False
         self.unchecked: dict[str, dict[str, None]] = {}
         self._found: dict[tuple[str, str], Finding] = {}
@@ -55,7 +55,7 @@ class Ruling:
     def where(self, way: CheckedWay, m: float, earlier: bool = True) -> str:
         """As a plant file has it, and as the track plan does where there are line kilometres."""
         place, written = way.whole_metre(m, earlier), way.where(m, earlier)
-        kilometre = place and self.layout.kilometre(place)
+        kilometre = place and self.checked.kilometre(place)
         return f"km {kilometre} ({written})" if kilometre else written
 
     def require(
@@ -73,7 +73,7 @@ class Ruling:
         self.applies = True
         if holds:
             return True
-        document = self.layout.document
+        document = self.checked.document
         place = document.problem(self._path(thing), "")
         actual, required, unit = (round(figures[0], 3), round(figures[1], 3), figures[2]) if figures else (None,) * 3
         open_figures = tuple(key for key in assumed if not document.has(tuple(key.split("."))))
@@ -140,7 +140,7 @@ class Ruling:
 
     def just(self, way: CheckedWay, mark: ObjectOnWay[Named], other: Spot, after: bool = False) -> bool:
         why = "just after" if after else "just before"
-        return self.apart(way, mark, other, 0.0, self.layout.just_m, why, ["distances.just"], after=after)
+        return self.apart(way, mark, other, 0.0, self.checked.just_m, why, ["distances.just"], after=after)
 
     def about(
         self,
@@ -155,13 +155,13 @@ class Ruling:
         return self.apart(way, mark, other, m - spare_m, m + spare_m, why, ["distances.about"], severity, after)
 
     def board_at(self, way: CheckedWay, owner: ObjectOnWay[Named], kind: BoardKind) -> ObjectOnWay[Board] | None:
-        near = within(way.boards(kind), owner.m - self.layout.just_m, owner.m + self.layout.just_m)
+        near = within(way.boards(kind), owner.m - self.checked.just_m, owner.m + self.checked.just_m)
         text, remedy = f'{owner.name} has no "{kind}" board at it.', f"Put one at {self.where(way, owner.m)}."
         self.require(near, owner.thing, text, remedy, assumed=["distances.just"])
         return nearest(near, owner.m)
 
     def plate(self, thing: Shown, plate: Plate, why: str) -> None:
-        plates = self.layout.mounting(thing).plates
+        plates = self.checked.mounting(thing).plates
         if plates is None:
             self.lacks(thing.id, '"plates"')
         else:
@@ -170,7 +170,7 @@ class Ruling:
             )
 
     def distance_plate(self, thing: Shown, distance_m: float, why: str) -> None:
-        entry = self.layout.mounting(thing)
+        entry = self.checked.mounting(thing)
         if entry.plates is None and entry.distance_m is None:
             self.lacks(thing.id, '"plates"')
         else:
@@ -203,7 +203,7 @@ def rule(
 
     def declare(judge: Callable[[Subject, Ruling], None]) -> Callable[[Subject, Ruling], None]:
         def run(ruling: Ruling) -> None:
-            for subject in over(ruling.layout):
+            for subject in over(ruling.checked):
                 judge(subject, ruling)
 
         RULES.setdefault(requirement, []).append(run)

@@ -43,8 +43,8 @@ def fall_margin_m(way: CheckedWay, from_m: float, to_m: float, top_mps: float, c
     return advance.fall_margin_m(way.plant.distances, way.gradient(from_m, to_m), covered, from_mps)
 
 
-def _signals(layout: CheckedPlant) -> Iterator[Signal | Dwarf | Auxiliary]:
-    plant = layout.plant
+def _signals(checked: CheckedPlant) -> Iterator[Signal | Dwarf | Auxiliary]:
+    plant = checked.plant
     yield from plant.signals.values()
     yield from plant.dwarfs.values()
     yield from (each for each in plant.auxiliaries.values() if each.kind in DISTANTS)
@@ -58,7 +58,7 @@ def signals_apart(signal: Signal | Dwarf | Auxiliary, say: Ruling) -> None:
         others: list[ObjectOnWay[Signal | Dwarf | Auxiliary]] = [*way.all(Signal), *way.all(Dwarf)]
         others += (each for each in way.all(Auxiliary) if each.thing.kind in DISTANTS)
         for other in others:
-            is_pair = {type(signal), type(other.thing)} == {Signal, Dwarf} and other.m <= say.layout.just_m
+            is_pair = {type(signal), type(other.thing)} == {Signal, Dwarf} and other.m <= say.checked.just_m
             if other.thing is signal or is_pair:
                 continue
             if is_marker(signal) and is_marker(other.thing):
@@ -67,21 +67,21 @@ def signals_apart(signal: Signal | Dwarf | Auxiliary, say: Ruling) -> None:
                 say.apart(way, other, spot(0.0, signal.id), 100.0, severity="warning", after=True)
 
 
-@rule("0625-7.1", lambda layout: layout.plant.lines.values())
+@rule("0625-7.1", lambda checked: checked.plant.lines.values())
 def signals_at_the_station_limit(line: Line, say: Ruling) -> None:
     if line.system is System.S:
         return
     plant, owner = say.plant, Keyed("lines", line.id)
     text = f"No entry signal or marker board stands where line {line.id} meets the station."
     remedy = f"Put one at {line.edge} {'up' if line.edge.up else 'down'}."
-    say.require(say.layout.entry_signal(line), owner, text, remedy, assumed=["distances.just"])
-    for route in say.layout.routes.values():
+    say.require(say.checked.entry_signal(line), owner, text, remedy, assumed=["distances.just"])
+    for route in say.checked.routes.values():
         if route.end == line.id and (signal := plant.signals.get(route.start)):
             text = f"{signal.id} is the last signal before line {line.id}, so it must be an exit or exit block signal."
             say.require(signal.kind is SignalKind.EXIT_BLOCK, signal, text, 'Give it "kind: exit block", or add one.')
 
 
-@rule("0625-7.1", lambda layout: (each for each in layout.plant.signals.values() if each.is_main))
+@rule("0625-7.1", lambda checked: (each for each in checked.plant.signals.values() if each.is_main))
 def plate_of_its_category(signal: Signal, say: Ruling) -> None:
     if signal.kind is SignalKind.BLOCK and not signal.line_block:
         say.plate(signal, "points", "which a line-place signal has")
@@ -91,17 +91,17 @@ def plate_of_its_category(signal: Signal, say: Ruling) -> None:
         say.plate(signal, "square blue" if signal.two_light else "square yellow", "which marks its category")
 
 
-@rule("0625-7.2.2", lambda layout: (each for each in layout.plant.signals.values() if each.dwarf))
+@rule("0625-7.2.2", lambda checked: (each for each in checked.plant.signals.values() if each.dwarf))
 def main_dwarf_is_intermediate(signal: Signal, say: Ruling) -> None:
     text = f"The entry signal {signal.id} is a main dwarf, which may only be an intermediate signal."
-    say.require(signal.id not in say.layout.entry_signals, signal, text, "Make it a main light signal.")
+    say.require(signal.id not in say.checked.entry_signals, signal, text, "Make it a main light signal.")
 
 
-def _legs(layout: CheckedPlant) -> Iterator[tuple[Signal, CheckedWay, SignalLeg, str]]:
+def _legs(checked: CheckedPlant) -> Iterator[tuple[Signal, CheckedWay, SignalLeg, str]]:
     """From each main signal to the next, but for the routes that the plant omits."""
-    plant = layout.plant
+    plant = checked.plant
     for signal in plant.signals.values():
-        routes = [route for route in layout.routes.values() if route.start == signal.id]
+        routes = [route for route in checked.routes.values() if route.start == signal.id]
         for way in to_next_signal(plant, signal) if signal.is_main else ():
             tracks = {stretch.track for stretch in way.path.stretches}
             route = next((each for each in routes if tracks.issuperset(s.track for s in each.stretches)), None)
@@ -143,16 +143,16 @@ def some_proceed_is_allowed(subject: tuple[Signal, CheckedWay, SignalLeg, str], 
         say.apart(way, here, there, least_m + margin_m, why=why, assumed=["distances.advance_braking"])
 
 
-@rule("0625-10.1a", lambda layout: layout.routes.values())
+@rule("0625-10.1a", lambda checked: checked.routes.values())
 def lamp_at_a_buffer_stop(route: Route, say: Ruling) -> None:
     start, last_stretch = say.plant.signals.get(route.start), route.stretches[-1]
     if start and not is_marker(start) and say.plant.end_ahead(last_stretch) == BufferStop(route.end):
         text = f"The buffer stop {route.end} ends the train route {route.id}, and has no stop lamp."
-        is_lit = route.end in say.layout.file.lit_buffer_stops
+        is_lit = route.end in say.checked.file.lit_buffer_stops
         say.require(is_lit, route, text, f'Give it one, and list {route.end} under "lit_buffer_stops".')
 
 
-@rule("0625-10.3b", lambda layout: (a for a in layout.plant.auxiliaries.values() if a.kind is AuxiliaryKind.REPEATER))
+@rule("0625-10.3b", lambda checked: (a for a in checked.plant.auxiliaries.values() if a.kind is AuxiliaryKind.REPEATER))
 def no_fork_after_a_repeater(repeater: Auxiliary, say: Ruling) -> None:
     signal = say.plant.signals[repeater.of or ""]
     say.applies = True
@@ -164,9 +164,9 @@ def no_fork_after_a_repeater(repeater: Auxiliary, say: Ruling) -> None:
                 say.require(fork.name in dict(signal.holds), repeater, text, remedy)
 
 
-@rule("0625-10.5b", lambda layout: (each for each in layout.plant.sites.values() if each.kind is SiteKind.BRIDGE))
+@rule("0625-10.5b", lambda checked: (each for each in checked.plant.sites.values() if each.kind is SiteKind.BRIDGE))
 def bridge_signals(bridge: Site, say: Ruling) -> None:
-    span_m = -say.layout.file.sites[bridge.id].span_m / 2
+    span_m = -say.checked.file.sites[bridge.id].span_m / 2
     for up in (True, False):
         for way in ways_to(say.plant, Place(bridge.place.track, bridge.place.m, up), 500.0 - span_m):
             own = within(way.auxiliaries(AuxiliaryKind.BRIDGE, bridge.id), way.start_m, TOLERANCE_M)

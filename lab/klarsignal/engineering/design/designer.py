@@ -6,7 +6,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from klarsignal.engineering.design.brief import ATC_IS_OPTIONAL, Brief, CannotFit, tens
-from klarsignal.engineering.design.neighbour_side import EXIT_M, HSI_M, lay_approach
+from klarsignal.engineering.design.neighbour_side import EXIT_M, HSI_M, lay_neighbour_side
 from klarsignal.engineering.design.placed_objects import PlacedObject, Sheet
 from klarsignal.engineering.design.plant_text import TrackPlaces, plant_text
 from klarsignal.engineering.design.scenario_text import DesignedPlaces, scenario_texts
@@ -37,22 +37,22 @@ def design(brief: Brief, plant_name: str = "plant.yaml") -> Design:
     distances = replace(brief.distances, route_setting_m=setting_m, train_length_m=brief.train_length_m)
     brief = replace(brief, distances=distances)
     sheet = Sheet()
-    approach = lay_approach(brief, sheet)
+    side = lay_neighbour_side(brief, sheet)
     announced_m = min((item.m for item in sheet.items if "LTA" in item.roles), default=0.0)
     if announced_m < -LONGEST / 2:
         raise CannotFit(
             f"the LTA would lie {-announced_m / 1000:.0f} km out, too far for one MA to cover. "
             "Shorten the design times or the blocks."
         )
-    station = lay_station(brief, sheet, approach)
+    station = lay_station(brief, sheet, side)
     brief = _with_margin(brief, sheet)
-    tracks = TrackPlaces(brief, approach, station)
-    starts = tracks.place(approach.start_m, True), tracks.place(station.start_m, False)
-    stage = DesignedPlaces(
-        brief.kind, plant_name, *starts, approach.system, approach.last_signal, brief.train_length_m, brief.atc
+    tracks = TrackPlaces(brief, side, station)
+    starts = tracks.place(side.start_m, True), tracks.place(station.start_m, False)
+    places = DesignedPlaces(
+        brief.kind, plant_name, *starts, side.system, side.last_signal, brief.train_length_m, brief.atc
     )
-    plant = plant_text(brief, sheet, approach, station, tracks)
-    return Design(plant, scenario_texts(stage), sheet.in_order(True), sheet.in_order(False))
+    plant = plant_text(brief, sheet, side, station, tracks)
+    return Design(plant, scenario_texts(places), sheet.in_order(True), sheet.in_order(False))
 
 
 def _with_margin(brief: Brief, sheet: Sheet) -> Brief:

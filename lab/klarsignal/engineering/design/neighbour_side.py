@@ -37,7 +37,7 @@ class NeighbourSide(NamedTuple):
     """The exit signal announces the first signal of the line."""
 
 
-def lay_approach(brief: Brief, sheet: Sheet) -> NeighbourSide:
+def lay_neighbour_side(brief: Brief, sheet: Sheet) -> NeighbourSide:
     return _KINDS[brief.kind](brief, sheet)
 
 

@@ -28,8 +28,8 @@ class DesignedTrack(NamedTuple):
 class TrackPlaces:
     """Turns metres from the boundary into places on tracks."""
 
-    def __init__(self, brief: Brief, approach: NeighbourSide, station: Station) -> None:
-        west_m, fork = approach.start_m - max(600.0, brief.train_length_m + 100), approach.fork
+    def __init__(self, brief: Brief, side: NeighbourSide, station: Station) -> None:
+        west_m, fork = side.start_m - max(600.0, brief.train_length_m + 100), side.fork
         self.rails = {"line": DesignedTrack(west_m, POINTS_M, ("open West", "101 tip"))}
         if fork:
             near, far = ("901 normal", "901 tip") if fork.facing else ("901 tip", "901 normal")
@@ -60,11 +60,11 @@ class TrackPlaces:
         return [name for name in ("west", "line", "1", "east") if name in self.rails]
 
 
-def plant_text(brief: Brief, sheet: Sheet, approach: NeighbourSide, station: Station, tracks: TrackPlaces) -> str:
+def plant_text(brief: Brief, sheet: Sheet, side: NeighbourSide, station: Station, tracks: TrackPlaces) -> str:
     speed_kmh = round(brief.speed_mps / KMH, 3)
-    outside = dict(_line_sections(approach, tracks))
+    outside = dict(_line_sections(side, tracks))
     options = f"--speed {speed_kmh:g}{' --atc' * brief.atc}"
-    system = f"system: {approach.system}{', atc: true' * brief.atc}"
+    system = f"system: {side.system}{', atc: true' * brief.atc}"
     lines = [
         f"# Laid out by `klarsignal design {brief.kind} {options}`. Clauses are those of TDOK 2013:0629.",
         *[_ASSUMED_EXIT] * brief.atc,
@@ -76,7 +76,7 @@ def plant_text(brief: Brief, sheet: Sheet, approach: NeighbourSide, station: Sta
         "\nsections:",
         *(f"  {name}: [{', '.join(pieces)}]" for name, pieces in (*outside.items(), *_own_sections(station, tracks))),
         "\nlines:",
-        f"  {approach.system}: {{{system}, sections: [{', '.join(outside)}]}}",
+        f"  {side.system}: {{{system}, sections: [{', '.join(outside)}]}}",
     ]
     for group in get_args(Group):
         if items := list(sheet.of(group)):
@@ -101,9 +101,9 @@ def _track(brief: Brief, name: str, rail: DesignedTrack) -> str:
     return f"length: {rail.to_m - rail.from_m:g} m, speed: {speed}{sloped}, from: {rail.ends[0]}, to: {rail.ends[1]}"
 
 
-def _line_sections(approach: NeighbourSide, tracks: TrackPlaces) -> Iterator[tuple[str, list[str]]]:
-    fork = approach.fork
-    spans = list(pairwise([min(rail.from_m for rail in tracks.rails.values()), *approach.joints_m, 0.0]))
+def _line_sections(side: NeighbourSide, tracks: TrackPlaces) -> Iterator[tuple[str, list[str]]]:
+    fork = side.fork
+    spans = list(pairwise([min(rail.from_m for rail in tracks.rails.values()), *side.joints_m, 0.0]))
     for index, (from_m, to_m) in enumerate(spans):
         pieces = tracks.pieces(from_m, to_m)
         if fork and from_m < fork.m < to_m:

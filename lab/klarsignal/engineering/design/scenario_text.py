@@ -32,17 +32,17 @@ class DesignedPlaces(NamedTuple):
     atc: bool = False
 
 
-def scenario_texts(stage: DesignedPlaces) -> dict[str, str]:
+def scenario_texts(places: DesignedPlaces) -> dict[str, str]:
     """By the suffix of the example's name."""
-    title = TITLES[stage.kind] + ", with ATC on the line" * stage.atc
-    stock = f", stock: {{length: {stage.length_m:g} m}}" * (stage.length_m != 160)
-    coming, going = f"at: {stage.inbound_at}{stock}", f"at: {stage.outbound_at}{stock}"
+    title = TITLES[places.kind] + ", with ATC on the line" * places.atc
+    stock = f", stock: {{length: {places.length_m:g} m}}" * (places.length_m != 160)
+    coming, going = f"at: {places.inbound_at}{stock}", f"at: {places.outbound_at}{stock}"
 
     def text(description: str, *trains: str, expect: str = "") -> str:
-        head = f"format: 1\ndescription: {description}\nplant: {stage.plant}\n\ntrains:\n"
+        head = f"format: 1\ndescription: {description}\nplant: {places.plant}\n\ntrains:\n"
         return head + "".join(f"  {train}\n" for train in trains) + (f"\nexpect:\n  {expect}\n" if expect else "")
 
-    if stage.kind == "s-simple":
+    if places.kind == "s-simple":
         return {
             "": text(
                 f"In from {title}.", f"8421: {{{coming}, level: 2, shunting: true, to: 21, then: [{{to: East}}]}}"
@@ -51,16 +51,16 @@ def scenario_texts(stage: DesignedPlaces) -> dict[str, str]:
         }
     texts = {
         "": text(f"In from {title}.", f"8421: {{{coming}, to: East}}"),
-        "-out": text(f"Out to {title}.", f"8422: {{{going}, to: {stage.line}}}"),
+        "-out": text(f"Out to {title}.", f"8422: {{{going}, to: {places.line}}}"),
     }
-    if stage.last_signal:
+    if places.last_signal:
         leader = f"8421: {{{coming}, to: East, stops: {{21: {_HELD}}}}}  # held at the boundary"
         followers = (f"{name}: {{{coming}, to: East}}" for name in (8423, 8425))
         texts["-dense"] = text(f"Traffic case B, a train in each block, from {title}.", leader, *followers)
         texts["-stop-passed"] = text(
             f"Traffic case C, the last signal passed at stop, from {title}.",
             leader,
-            f"8423: {{{coming}, to: East, passes_stop_at: [{stage.last_signal}]}}",
+            f"8423: {{{coming}, to: East, passes_stop_at: [{places.last_signal}]}}",
             expect="8423: {mode: OS}",
         )
     return texts

@@ -25,9 +25,9 @@ class Station(NamedTuple):
         return self.markers_m[-1] + 50
 
 
-def lay_station(brief: Brief, sheet: Sheet, approach: NeighbourSide) -> Station:
+def lay_station(brief: Brief, sheet: Sheet, side: NeighbourSide) -> Station:
     sheet.signal("21", 0.0, True, "plate: E2", "the first marker board: the boundary")
-    lta_m = _exit(brief, sheet, approach)
+    lta_m = _exit(brief, sheet, side)
     far_m = max(POINTS_M + 2 * CLEAR_OF_POINTS_M + max(700.0, tens(brief.train_length_m + 100)), lta_m + 400)
     for track, inner, outer in (("1", "31", "32"), ("2", "33", "34")):
         sheet.signal(inner, far_m - CLEAR_OF_POINTS_M, True, track=track)
@@ -45,12 +45,12 @@ def lay_station(brief: Brief, sheet: Sheet, approach: NeighbourSide) -> Station:
     return Station(far_m, markers_m, markers_m[-1] + max(600.0, tens(brief.train_length_m + 100)))
 
 
-def _exit(brief: Brief, sheet: Sheet, approach: NeighbourSide) -> float:
+def _exit(brief: Brief, sheet: Sheet, side: NeighbourSide) -> float:
     """Returns where the exit is announced."""
     if brief.kind == "s-simple":
         sheet.signal("12", 0.0, False, "plate: S", "11.2: back to back with the first marker board")
         return 0.0
-    system, expect = approach.system, "" if approach.exit_has_distant else ", expect: nothing"
+    system, expect = side.system, "" if side.exit_has_distant else ", expect: nothing"
     sheet.signal("U2", EXIT_M, False, f"kind: exit block, plate: {system}{expect}", "8.2: 100 m inside the entry board")
     if system == "E1":
         sheet.balises("LTO_e1", EXIT_M + HSI_M, False, ["LTO_e1", "MA"], "10.2: just before the signal", "U2")

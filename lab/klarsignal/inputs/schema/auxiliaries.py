@@ -14,24 +14,24 @@ from klarsignal.railway.plant.model import Plant
 from klarsignal.railway.plant.objects import SITE_OF, Auxiliary, AuxiliaryKind, Signal, Site
 
 
-def with_auxiliaries(plant: Plant, file: PlantFile, places: Places, findings: ProblemList) -> Plant:
-    plant = replace(plant, sites={site.id: site for site in _sites(plant, file, places, findings)})
-    findings.raise_any()
-    return replace(plant, auxiliaries={each.id: each for each in _auxiliaries(plant, file, places, findings)})
+def with_auxiliaries(plant: Plant, file: PlantFile, places: Places, problems: ProblemList) -> Plant:
+    plant = replace(plant, sites={site.id: site for site in _sites(plant, file, places, problems)})
+    problems.raise_any()
+    return replace(plant, auxiliaries={each.id: each for each in _auxiliaries(plant, file, places, problems)})
 
 
-def _sites(plant: Plant, file: PlantFile, places: Places, findings: ProblemList) -> Iterator[Site]:
+def _sites(plant: Plant, file: PlantFile, places: Places, problems: ProblemList) -> Iterator[Site]:
     for name, entry in file.sites.items():
-        with findings.at("sites", name):
+        with problems.at("sites", name):
             if name in plant.signals or name in plant.dwarfs:
                 raise ValueError(f'a signal or a dwarf is also called "{name}". Give the {entry.kind} another name.')
             place = position_in_section(plant, places, entry.at, f"{entry.kind} {name}")
             yield Site(name, entry.kind, place, entry.secures_s)
 
 
-def _auxiliaries(plant: Plant, file: PlantFile, places: Places, findings: ProblemList) -> Iterator[Auxiliary]:
+def _auxiliaries(plant: Plant, file: PlantFile, places: Places, problems: ProblemList) -> Iterator[Auxiliary]:
     for name, entry in file.auxiliaries.items():
-        with findings.at("auxiliaries", name):
+        with problems.at("auxiliaries", name):
             if name in plant.signals or name in plant.dwarfs or name in plant.sites:
                 raise ValueError(f'a signal, a dwarf or a site is also called "{name}". Give this one another name.')
             place = places.place(entry.at, f"signal {name}")

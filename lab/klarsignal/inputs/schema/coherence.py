@@ -26,39 +26,39 @@ from klarsignal.railway.plant.shunting import ENDING_BOARDS, beside
 from klarsignal.semantics.codes import LONGEST
 
 
-def check_coherence(plant: Plant, findings: ProblemList) -> None:
+def check_coherence(plant: Plant, problems: ProblemList) -> None:
     for track, pieces in plant.sections_on.items():
         for (one, first), (other, second) in pairwise(pieces):
             if one.overlap_m(other) > TOLERANCE_M:
                 text = (
                     f'sections {first.id} and {second.id} overlap on track "{track}". End one where the other begins.'
                 )
-                findings.add(("sections", second.id), text)
+                problems.add(("sections", second.id), text)
     for points in plant.points.values():
         around = [plant.section_ahead(place) for place in (points.tip, points.normal, points.reverse)]
         if None in around or len({section.line for section in around if section}) > 1:
             text = f"points {points.id} need a track circuit on all three legs, all of one owner. Mend the sections."
-            findings.add(("tracks", points.tip.track), text)
+            problems.add(("tracks", points.tip.track), text)
     for signal in plant.signals.values():
-        with findings.at("signals", signal.id):
+        with problems.at("signals", signal.id):
             _check_signal(plant, signal)
             _check_form(plant, signal)
     for dwarf in plant.dwarfs.values():
         if (section := plant.section_protected_by(dwarf)) is None or section.controller is None:
             text = f"none of the interlocking's sections begins just after dwarf {dwarf.id}. Move it to a joint."
-            findings.add(("dwarfs", dwarf.id), text)
+            problems.add(("dwarfs", dwarf.id), text)
     for board in plant.boards.values():
-        with findings.at("boards", board.id):
+        with problems.at("boards", board.id):
             _check_board(plant, board)
     for group in plant.balises.values():
-        with findings.at("balises", group.id):
+        with problems.at("balises", group.id):
             _check_balises(plant, group)
     for coded in plant.atc.values():
-        with findings.at("atc", coded.id):
+        with problems.at("atc", coded.id):
             _check_atc(plant, coded)
     if plant.route_exceptions:
-        findings.raise_any()
-        check_route_exceptions(plant, findings)
+        problems.raise_any()
+        check_route_exceptions(plant, problems)
 
 
 def _check_signal(plant: Plant, signal: Signal) -> None:

@@ -14,26 +14,26 @@ MOST_ON_A_TRACK: Final = 1000
 MOST_TRAINS: Final = 5000
 
 
-def check_counts(findings: ProblemList) -> None:
+def check_counts(problems: ProblemList) -> None:
     """On the file as it was parsed, since converting a huge one takes long."""
-    for key, count in findings.document.sizes().items():
+    for key, count in problems.document.sizes().items():
         most = MOST_TRAINS if key == "trains" else MOST_OBJECTS
         if count > most:
-            findings.add((key,), f"there are {count} {key}, and the limit is {most}. Divide the file.")
-    findings.raise_any()
+            problems.add((key,), f"there are {count} {key}, and the limit is {most}. Divide the file.")
+    problems.raise_any()
 
 
-def check_crowding(plant: Plant, findings: ProblemList) -> None:
+def check_crowding(plant: Plant, problems: ProblemList) -> None:
     counts = Counter({track: len(things) for track, things in plant.lineside_on.items()})
     counts.update({track: len(pieces) for track, pieces in plant.sections_on.items()})
     for track, count in counts.items():
         if count > MOST_ON_A_TRACK:
             text = f"track {track} has {count} sections and objects, and the limit is {MOST_ON_A_TRACK}."
-            findings.add(("tracks", track), f"{text} Divide it into tracks that join.")
-    findings.raise_any()
+            problems.add(("tracks", track), f"{text} Divide it into tracks that join.")
+    problems.raise_any()
 
 
-def check_ways(plant: Plant, findings: ProblemList) -> None:
+def check_ways(plant: Plant, problems: ProblemList) -> None:
     """Each set of points with no signal after it can double the ways."""
     for key, starts in (("signals", plant.signals), ("dwarfs", plant.dwarfs)):
         for start in starts.values():
@@ -42,5 +42,5 @@ def check_ways(plant: Plant, findings: ProblemList) -> None:
                 list(branches(plant, start.place, plant.distances.protection_m))
                 list(branches(plant, start.place.turned(), LOOK_BACK_M))
             except TooManyWaysError as error:
-                findings.add((key, start.id), f"at {start.id}, {error}")
-                findings.raise_any()
+                problems.add((key, start.id), f"at {start.id}, {error}")
+                problems.raise_any()

@@ -44,51 +44,51 @@ class PlantSource(Struct, frozen=True):
 
 def read_plant(document: Document) -> PlantSource:
     """Raises `InputError`."""
-    findings = ProblemList(document)
-    check_counts(findings)
-    file = with_slips_as_points(findings.convert(PlantFile), findings)
-    tracks, points = read_topology(file, findings)
+    problems = ProblemList(document)
+    check_counts(problems)
+    file = with_slips_as_points(problems.convert(PlantFile), problems)
+    tracks, points = read_topology(file, problems)
     places = Places(file.tracks)
     plant = Plant(
         file.name,
         tracks,
         points,
-        {section.id: section for section in _sections(file, places, findings)},
-        {signal.id: signal for signal in _signals(file, places, findings)},
-        {group.id: group for group in _balises(file, places, findings)},
-        {group.id: group for group in _atc(file, places, findings)},
-        {board.id: board for board in _boards(file, places, findings)},
-        dwarfs={dwarf.id: dwarf for dwarf in _dwarfs(file, places, findings)},
-        restrictions=dict(_restrictions(file, places, findings)),
+        {section.id: section for section in _sections(file, places, problems)},
+        {signal.id: signal for signal in _signals(file, places, problems)},
+        {group.id: group for group in _balises(file, places, problems)},
+        {group.id: group for group in _atc(file, places, problems)},
+        {board.id: board for board in _boards(file, places, problems)},
+        dwarfs={dwarf.id: dwarf for dwarf in _dwarfs(file, places, problems)},
+        restrictions=dict(_restrictions(file, places, problems)),
         timing=file.timing,
         distances=file.distances,
         equipment=file.equipment,
         rbc=file.rbc,
         national_values=file.national_values,
     )
-    findings.raise_any()
-    check_crowding(plant, findings)
-    plant = with_trackwork(plant, file, places, findings)
-    plant = with_auxiliaries(plant, file, places, findings)
-    plant = replace(plant, lines={line.id: line for line in _lines(file, plant, findings)})
-    findings.raise_any()
-    check_ways(plant, findings)
-    check_coherence(plant, findings)
-    findings.raise_any()
+    problems.raise_any()
+    check_crowding(plant, problems)
+    plant = with_trackwork(plant, file, places, problems)
+    plant = with_auxiliaries(plant, file, places, problems)
+    plant = replace(plant, lines={line.id: line for line in _lines(file, plant, problems)})
+    problems.raise_any()
+    check_ways(plant, problems)
+    check_coherence(plant, problems)
+    problems.raise_any()
     return PlantSource(plant, file, document)
 
 
-def _sections(file: PlantFile, places: Places, findings: ProblemList) -> Iterator[Section]:
+def _sections(file: PlantFile, places: Places, problems: ProblemList) -> Iterator[Section]:
     owners: dict[str, tuple[str, str]] = {}
     groups = [("controllers", name, members) for name, members in file.controllers.items()]
     for key, owner, members in [*groups, *(("lines", name, line.sections) for name, line in file.lines.items())]:
         for member in members:
-            with findings.at(key, owner):
+            with problems.at(key, owner):
                 if (member if member in file.sections else known(member, file.sections, "section")) in owners:
                     raise ValueError(f"section {member} already belongs to {owners[member][1]}. List it once.")
                 owners[member] = (key, owner)
     for name, pieces in file.sections.items():
-        with findings.at("sections", name):
+        with problems.at("sections", name):
             stretches = tuple(places.stretch(piece, f"an end of section {name}") for piece in pieces)
             if not stretches:
                 raise ValueError(f'section {name} has no track. Write it as in "line@0..1200".')
@@ -96,9 +96,9 @@ def _sections(file: PlantFile, places: Places, findings: ProblemList) -> Iterato
             yield Section(name, stretches, line=owner) if key == "lines" else Section(name, stretches, controller=owner)
 
 
-def _signals(file: PlantFile, places: Places, findings: ProblemList) -> Iterator[Signal]:
+def _signals(file: PlantFile, places: Places, problems: ProblemList) -> Iterator[Signal]:
     for name, entry in file.signals.items():
-        with findings.at("signals", name, "at"):
+        with problems.at("signals", name, "at"):
             yield Signal(
                 name,
                 entry.kind,
@@ -114,25 +114,25 @@ def _signals(file: PlantFile, places: Places, findings: ProblemList) -> Iterator
             )
 
 
-def _dwarfs(file: PlantFile, places: Places, findings: ProblemList) -> Iterator[Dwarf]:
+def _dwarfs(file: PlantFile, places: Places, problems: ProblemList) -> Iterator[Dwarf]:
     for name, entry in file.dwarfs.items():
-        with findings.at("dwarfs", name):
+        with problems.at("dwarfs", name):
             if name in file.signals:
                 raise ValueError(f'a signal is also called "{name}". Give the dwarf another name.')
             yield Dwarf(name, places.place(entry.at, f"dwarf {name}"), entry.consent, entry.caution, entry.sight_m)
 
 
-def _balises(file: PlantFile, places: Places, findings: ProblemList) -> Iterator[BaliseGroup]:
+def _balises(file: PlantFile, places: Places, problems: ProblemList) -> Iterator[BaliseGroup]:
     telegrams, identities = {}, {}
     for name, entry in file.balises.items():
-        with findings.at("balises", name, "telegrams"):
+        with problems.at("balises", name, "telegrams"):
             telegrams[name] = tuple(map(_hex, entry.telegrams))
             identities[name] = _identity(entry, telegrams[name], file.rbc.nid_c)
     taken = {nid_bg for _, nid_bg in identities.values()}
     free = (nid_bg for nid_bg in itertools.count(1) if nid_bg not in taken)
     holders: dict[tuple[int, int], str] = {}
     for name, (nid_c, given) in identities.items():
-        with findings.at("balises", name):
+        with problems.at("balises", name):
             nid_bg = next(free) if given is None else given
             if nid_bg > 16382:
                 raise ValueError("there are more balise groups than NID_BG can number. Give some another nid_c.")
@@ -164,43 +164,43 @@ def _identity(entry: BaliseEntry, telegrams: tuple[bytes, ...], nid_c: int) -> t
     return nid_c, nid_bg
 
 
-def _atc(file: PlantFile, places: Places, findings: ProblemList) -> Iterator[AtcGroup]:
+def _atc(file: PlantFile, places: Places, problems: ProblemList) -> Iterator[AtcGroup]:
     for name, entry in file.atc.items():
-        with findings.at("atc", name):
+        with problems.at("atc", name):
             if entry.signal is not None and entry.signal not in file.signals:
                 known(entry.signal, file.signals, "signal")
             place = places.place(entry.at, f"ATC group {name}")
             yield AtcGroup(name, entry.kind, place, entry.signal, entry.speed_mps, entry.linked is not False)
 
 
-def _boards(file: PlantFile, places: Places, findings: ProblemList) -> Iterator[Board]:
+def _boards(file: PlantFile, places: Places, problems: ProblemList) -> Iterator[Board]:
     for name, entry in file.boards.items():
-        with findings.at("boards", name, "at"):
+        with problems.at("boards", name, "at"):
             yield Board(name, entry.kind, places.place(entry.at, f"board {name}"))
 
 
-def _restrictions(file: PlantFile, places: Places, findings: ProblemList) -> Iterator[tuple[str, SpeedRestriction]]:
+def _restrictions(file: PlantFile, places: Places, problems: ProblemList) -> Iterator[tuple[str, SpeedRestriction]]:
     for index, (name, entry) in enumerate(file.restrictions.items()):
-        with findings.at("restrictions", name):
+        with problems.at("restrictions", name):
             if index == _MOST_RESTRICTIONS:
                 raise ValueError(f"an RBC can number only {_MOST_RESTRICTIONS} restrictions. Put some in the speeds.")
             yield name, SpeedRestriction(places.stretch(entry.over, f"an end of restriction {name}"), entry.speed_mps)
 
 
-def _lines(file: PlantFile, plant: Plant, findings: ProblemList) -> Iterator[Line]:
+def _lines(file: PlantFile, plant: Plant, problems: ProblemList) -> Iterator[Line]:
     for name, entry in file.lines.items():
         stretches = [stretch for section in entry.sections for stretch in plant.sections[section].stretches]
         ends = [Place(s.track, m, up) for s in stretches for m, up in ((s.low_m, False), (s.high_m, True))]
         edges = [end for end in ends if _meets_interlocking(plant, end)]
         if name in file.signals:
-            findings.add(("lines", name), f'a signal is also called "{name}". Give the line another name.')
+            problems.add(("lines", name), f'a signal is also called "{name}". Give the line another name.')
         elif len(edges) == 1:
             yield Line(name, edges[0], entry.direction, entry.system)
         else:
             text = (
                 f"line {name} meets the interlocking's sections at {len(edges)} places. It must do so at exactly one."
             )
-            findings.add(("lines", name), text)
+            problems.add(("lines", name), text)
 
 
 def _meets_interlocking(plant: Plant, end: Place) -> bool:

@@ -7,18 +7,18 @@ from klarsignal.railway.routes.derive import derive_routes, named_ways
 from klarsignal.railway.routes.model import RouteError
 
 
-def check_route_exceptions(plant: Plant, findings: ProblemList) -> None:
+def check_route_exceptions(plant: Plant, problems: ProblemList) -> None:
     """Raises `InputError` for names that the plant does not have."""
     names = [name for name, _, _, _ in named_ways(plant)]
     for name, given in plant.route_exceptions.items():
-        with findings.at("routes", name):
+        with problems.at("routes", name):
             known(name, names, "route")
             _check_names(plant, given)
-    findings.raise_any()
+    problems.raise_any()
     try:
         derive_routes(plant)
     except RouteError as error:
-        findings.add(("routes", *error.key), str(error))
+        problems.add(("routes", *error.key), str(error))
 
 
 def _check_names(plant: Plant, given: RouteException) -> None:

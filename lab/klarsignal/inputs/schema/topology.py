@@ -10,7 +10,7 @@ from klarsignal.railway.plant.objects import AtPoints, BufferStop, End, Join, Op
 _LEGS = {"tip": None, "normal": Lie.NORMAL, "reverse": Lie.REVERSE}
 
 
-def read_topology(file: PlantFile, findings: ProblemList) -> tuple[dict[str, Track], dict[str, Points]]:
+def read_topology(file: PlantFile, problems: ProblemList) -> tuple[dict[str, Track], dict[str, Points]]:
     """Raises `InputError` if the tracks do not join up, since nothing on them can be checked then."""
     ends: dict[Place, End] = {}
     meeting: dict[tuple[str, str], list[Place]] = {}
@@ -22,7 +22,7 @@ def read_topology(file: PlantFile, findings: ProblemList) -> tuple[dict[str, Tra
             if first.lower() in ("open", "buffer"):
                 edge = edge.strip() or f"{name} {'start' if place.up else 'end'}"
                 if edge in edges or edge in file.signals or edge in file.lines:
-                    findings.add(_key(place), f'the name "{edge}" is already taken. Give this track end another.')
+                    problems.add(_key(place), f'the name "{edge}" is already taken. Give this track end another.')
                 edges.add(edge)
                 ends[place] = OpenEnd(edge) if first.lower() == "open" else BufferStop(edge)
             elif node and leg.lower() in _LEGS:
@@ -30,20 +30,20 @@ def read_topology(file: PlantFile, findings: ProblemList) -> tuple[dict[str, Tra
                 ends[place] = AtPoints(node.strip(), _LEGS[leg.lower()])
             else:
                 meeting.setdefault((text.strip(), ""), []).append(place)
-    _join(meeting, ends, findings)
-    points = _points(file, meeting, findings)
+    _join(meeting, ends, problems)
+    points = _points(file, meeting, problems)
     profiles: dict[str, tuple[Steps, Steps]] = {}
     for name, entry in file.tracks.items():
-        with findings.at("tracks", name, "km"):
+        with problems.at("tracks", name, "km"):
             chainage(entry)
-        with findings.at("tracks", name):
+        with problems.at("tracks", name):
             profiles[name] = (
                 _steps(entry.speed, entry.length_m, "speed"),
                 _steps(entry.gradient, entry.length_m, "gradient"),
             )
     if not file.tracks:
-        findings.add(("tracks",), "the plant has no track. Give it at least one.")
-    findings.raise_any()
+        problems.add(("tracks",), "the plant has no track. Give it at least one.")
+    problems.raise_any()
     tracks = {
         name: Track(
             name, e.length_m, ends[Place(name, 0.0, True)], ends[Place(name, e.length_m, False)], *profiles[name]
@@ -57,37 +57,37 @@ def _key(end: Place) -> tuple[str, ...]:
     return ("tracks", end.track, "from" if end.up else "to")
 
 
-def _join(meeting: dict[tuple[str, str], list[Place]], ends: dict[Place, End], findings: ProblemList) -> None:
+def _join(meeting: dict[tuple[str, str], list[Place]], ends: dict[Place, End], problems: ProblemList) -> None:
     loose = [name for (name, leg), places in meeting.items() if not leg and len(places) == 1]
     for (name, leg), places in meeting.items():
         if leg and len(places) > 1:
-            findings.add(
+            problems.add(
                 _key(places[1]), f'track "{places[0].track}" already ends at "{name} {leg}". A leg has one track.'
             )
         elif not leg and len(places) == 2:
             ends[places[0]], ends[places[1]] = Join(places[1]), Join(places[0])
         elif not leg and len(places) > 2:
-            findings.add(_key(places[2]), f'more than two track ends meet at "{name}". Join three with points.')
+            problems.add(_key(places[2]), f'more than two track ends meet at "{name}". Join three with points.')
         elif not leg:
             remedy = suggest(name, [other for other in loose if other != name])
             remedy = remedy or ' Write "open" or "buffer" before it, or "tip", "normal" or "reverse" after it.'
-            findings.add(_key(places[0]), f'a loose track end: no other track ends at "{name}".{remedy}')
+            problems.add(_key(places[0]), f'a loose track end: no other track ends at "{name}".{remedy}')
 
 
-def _points(file: PlantFile, meeting: dict[tuple[str, str], list[Place]], findings: ProblemList) -> dict[str, Points]:
+def _points(file: PlantFile, meeting: dict[tuple[str, str], list[Place]], problems: ProblemList) -> dict[str, Points]:
     points = {}
     names = list(dict.fromkeys(name for name, leg in meeting if leg))
     for name in names:
         legs = {leg: meeting[name, leg][0] for leg in _LEGS if (name, leg) in meeting}
         if missing := [f'"{name} {leg}"' for leg in _LEGS if leg not in legs]:
             text = f"points {name} lack a track: none ends at {' or '.join(missing)}. Points join three track ends."
-            findings.add(_key(next(iter(legs.values()))), text)
+            problems.add(_key(next(iter(legs.values()))), text)
             continue
         entry = file.points.get(name, PointsEntry())
         throw_s = file.equipment.throw_s if entry.throw_s is None else entry.throw_s
         points[name] = Points(name, legs["tip"], legs["normal"], legs["reverse"], throw_s, entry.lie)
     for name in file.points.keys() - set(names):
-        with findings.at("points", name):
+        with problems.at("points", name):
             known(name, names, "set of points")
     return points
 

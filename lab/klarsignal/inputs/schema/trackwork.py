@@ -16,11 +16,11 @@ _SLIP_LEGS: Final = {"a": "ab normal", "b": "ab reverse", "c": "cd normal", "d":
 _SLIP_M: Final = 0.1
 
 
-def with_slips_as_points(file: PlantFile, findings: ProblemList) -> PlantFile:
+def with_slips_as_points(file: PlantFile, problems: ProblemList) -> PlantFile:
     """A slip S becomes the points Sab and Scd, tip to tip on a short track S. Raises `InputError`."""
     tracks = dict(file.tracks)
     for name in file.slips:
-        with findings.at("slips", name):
+        with problems.at("slips", name):
             if name in tracks:
                 raise ValueError(f'a track is also called "{name}". Give the slip another name.')
             speeds_mps: list[float] = []
@@ -38,11 +38,11 @@ def with_slips_as_points(file: PlantFile, findings: ProblemList) -> PlantFile:
                 speeds_mps += entry.speed.values() if isinstance(entry.speed, dict) else (entry.speed,)
             speed = max(speeds_mps, default=1.0)
             tracks[name] = TrackEntry(length_m=_SLIP_M, speed=speed, from_=f"{name}ab tip", to=f"{name}cd tip")
-    findings.raise_any()
+    problems.raise_any()
     return replace(file, tracks=tracks)
 
 
-def with_trackwork(plant: Plant, file: PlantFile, places: Places, findings: ProblemList) -> Plant:
+def with_trackwork(plant: Plant, file: PlantFile, places: Places, problems: ProblemList) -> Plant:
     sections = dict(plant.sections)
     for name in file.slips:
         around = plant.section_ahead(plant.points[f"{name}ab"].normal)
@@ -55,20 +55,20 @@ def with_trackwork(plant: Plant, file: PlantFile, places: Places, findings: Prob
         slips={
             name: Slip(name, f"{name}ab", f"{name}cd", entry.kind == "double") for name, entry in file.slips.items()
         },
-        derailers={derailer.id: derailer for derailer in _derailers(plant, file, places, findings)},
+        derailers={derailer.id: derailer for derailer in _derailers(plant, file, places, problems)},
         route_exceptions=file.routes,
     )
-    plant = replace(plant, couplings=_couplings(plant, file, findings))
+    plant = replace(plant, couplings=_couplings(plant, file, problems))
     return replace(
         plant,
-        crossings={crossing.id: crossing for crossing in _crossings(plant, file, places, findings)},
-        areas={area.id: area for area in _areas(plant, file, findings)},
+        crossings={crossing.id: crossing for crossing in _crossings(plant, file, places, problems)},
+        areas={area.id: area for area in _areas(plant, file, problems)},
     )
 
 
-def _derailers(plant: Plant, file: PlantFile, places: Places, findings: ProblemList) -> Iterator[Derailer]:
+def _derailers(plant: Plant, file: PlantFile, places: Places, problems: ProblemList) -> Iterator[Derailer]:
     for name, entry in file.derailers.items():
-        with findings.at("derailers", name):
+        with problems.at("derailers", name):
             if name in plant.points:
                 raise ValueError(f'a set of points is also called "{name}". Give the derailer another name.')
             place = position_in_section(plant, places, entry.at, f"derailer {name}")
@@ -76,9 +76,9 @@ def _derailers(plant: Plant, file: PlantFile, places: Places, findings: ProblemL
             yield Derailer(name, place, throw_s, entry.lie, entry.local)
 
 
-def _crossings(plant: Plant, file: PlantFile, places: Places, findings: ProblemList) -> Iterator[DiamondCrossing]:
+def _crossings(plant: Plant, file: PlantFile, places: Places, problems: ProblemList) -> Iterator[DiamondCrossing]:
     for name, entry in file.crossings.items():
-        with findings.at("crossings", name):
+        with problems.at("crossings", name):
             if name in plant.movables:
                 raise ValueError(f'points or a derailer are also called "{name}". Give the crossing another name.')
             one, other = (position_in_section(plant, places, text, f"crossing {name}") for text in entry.at)
@@ -99,10 +99,10 @@ def position_in_section(plant: Plant, places: Places, text: str, what: str) -> P
     return place
 
 
-def _couplings(plant: Plant, file: PlantFile, findings: ProblemList) -> dict[str, tuple[str, ...]]:
+def _couplings(plant: Plant, file: PlantFile, problems: ProblemList) -> dict[str, tuple[str, ...]]:
     couplings: dict[str, tuple[str, ...]] = {}
     for name, partners in file.coupled.items():
-        with findings.at("coupled", name):
+        with problems.at("coupled", name):
             group = tuple(known(each, plant.movables, "set of points or derailer") for each in (name, *partners))
             if len(set(group)) < max(2, len(group)) or not couplings.keys().isdisjoint(group):
                 raise ValueError(f"couple {name} to one or more others, and name each object in one coupling only.")
@@ -112,10 +112,10 @@ def _couplings(plant: Plant, file: PlantFile, findings: ProblemList) -> dict[str
     return couplings
 
 
-def _areas(plant: Plant, file: PlantFile, findings: ProblemList) -> Iterator[Area]:
+def _areas(plant: Plant, file: PlantFile, problems: ProblemList) -> Iterator[Area]:
     controlled = [section.id for section in plant.sections.values() if section.controller]
     for name, entry in file.areas.items():
-        with findings.at("areas", name):
+        with problems.at("areas", name):
             if not entry.sections:
                 raise ValueError(f"area {name} has no sections. List them.")
             sections = tuple(known(each, controlled, "interlocking's section") for each in entry.sections)

@@ -118,17 +118,17 @@ class RunReport:
 
     def _train(self, train: TrainResult, end_us: int, is_open: bool) -> dict[str, Any]:
         """The open train's charts are in the page already."""
-        journey = self.speeds.of(train.id, end_us)
-        told = {**self._messages(train), "charts": [] if is_open else list(self._charts(train, journey))}
-        permitted = list(_permitted(journey.samples))
+        history = self.speeds.of(train.id, end_us)
+        told = {**self._messages(train), "charts": [] if is_open else list(self._charts(train, history))}
+        permitted = list(_permitted(history.samples))
         return {"id": train.id, "permitted": permitted, "told": told if is_open else for_page(told)}
 
-    def _charts(self, train: TrainResult, journey: SpeedHistory) -> Iterator[tuple[str, Markup]]:
-        if len(journey.samples) > 1:
+    def _charts(self, train: TrainResult, history: SpeedHistory) -> Iterator[tuple[str, Markup]]:
+        if len(history.samples) > 1:
             for crossing, boundary in zip(train.crossings, self.scenario.trains[train.id].boundaries, strict=True):
-                if chart := crossing_chart(train.id, journey, crossing, boundary):
+                if chart := crossing_chart(train.id, history, crossing, boundary):
                     yield f"{crossing.from_} to {crossing.to} at {crossing.signal}", chart
-            yield "The whole run", whole_chart(train.id, journey)
+            yield "The whole run", whole_chart(train.id, history)
 
     def _messages(self, train: TrainResult) -> dict[str, Any]:
         """Most fields come again and again, so a message lists its fields by their numbers in one table."""

@@ -40,39 +40,39 @@ class ChartWindow(NamedTuple):
     name: str
 
 
-def whole_chart(train: str, journey: SpeedHistory) -> Markup:
-    from_m, to_m = journey.samples[0].odometer_m, journey.samples[-1].odometer_m
+def whole_chart(train: str, history: SpeedHistory) -> Markup:
+    from_m, to_m = history.samples[0].odometer_m, history.samples[-1].odometer_m
     window = ChartWindow(from_m, to_m + max(50.0, (to_m - from_m) / 100), 0.0, "metres run")
-    return _chart(f"Speed of train {train} over its whole run", journey, window, None)
+    return _chart(f"Speed of train {train} over its whole run", history, window, None)
 
 
-def crossing_chart(train: str, journey: SpeedHistory, crossing: Crossing, boundary: Boundary) -> Markup | None:
+def crossing_chart(train: str, history: SpeedHistory, crossing: Crossing, boundary: Boundary) -> Markup | None:
     """`None` if the train never came near the boundary."""
     times_s = [at_s for name, at_s in crossing.milestones.items() if name != "session_end"]
     times_s += [each.time_s for each in crossing.interventions]
-    met_m = [journey.odometer_m(at_s) for at_s in times_s]
-    met_m += _stand_m(journey, crossing)
+    met_m = [history.odometer_m(at_s) for at_s in times_s]
+    met_m += _stand_m(history, crossing)
     first_m, last_m = min(boundary.lto_m, *met_m, boundary.signal_m), max(*met_m, boundary.signal_m, boundary.lto_m)
     margin_m = max(300.0, (last_m - first_m) / 8)
-    from_m = max(first_m - margin_m, journey.samples[0].odometer_m)
-    if not met_m and journey.samples[-1].odometer_m <= from_m:
+    from_m = max(first_m - margin_m, history.samples[0].odometer_m)
+    if not met_m and history.samples[-1].odometer_m <= from_m:
         return None
     to_m = last_m + max(1.5 * margin_m, (crossing.overrun_m or 0.0) + 100)
     window = ChartWindow(from_m, to_m, boundary.signal_m, f"metres from {boundary.signal}")
-    return _chart(f"Speed of train {train} at {boundary.signal}", journey, window, crossing)
+    return _chart(f"Speed of train {train} at {boundary.signal}", history, window, crossing)
 
 
-def _stand_m(journey: SpeedHistory, crossing: Crossing) -> list[float]:
+def _stand_m(history: SpeedHistory, crossing: Crossing) -> list[float]:
     """Where the crossing's last braking ended, if it ended in a stand."""
     from_s = crossing.interventions[-1].time_s if crossing.interventions else math.inf
-    for before, after in pairwise(each for each in journey.samples if each.time_s > from_s):
+    for before, after in pairwise(each for each in history.samples if each.time_s > from_s):
         if after.speed_mps == 0 or after.speed_mps > before.speed_mps:
             return [after.odometer_m] * (after.speed_mps == 0)
     return []
 
 
-def _chart(title: str, journey: SpeedHistory, window: ChartWindow, crossing: Crossing | None) -> Markup:
-    samples, origin_m = journey.samples, window.origin_m
+def _chart(title: str, history: SpeedHistory, window: ChartWindow, crossing: Crossing | None) -> Markup:
+    samples, origin_m = history.samples, window.origin_m
     near = [
         a for a, b in pairwise((*samples, samples[-1])) if b.odometer_m >= window.from_m and a.odometer_m <= window.to_m
     ]
@@ -88,23 +88,23 @@ def _chart(title: str, journey: SpeedHistory, window: ChartWindow, crossing: Cro
         "km/h",
         grid=False,
     )
-    _modes(plot, journey)
-    height = _lineside(plot, journey, crossing is not None)
+    _modes(plot, history)
+    height = _lineside(plot, history, crossing is not None)
     plot.text("unit end", _RIGHT, height, window.name)
     if crossing:
         plot.line("boundary", (x(origin_m), bottom_px), (x(origin_m), top_px))
-        _budgets(plot, journey, crossing)
+        _budgets(plot, history, crossing)
     for name in ("line", "speed", "intervention", "permitted"):
         plot.curve(name, ((each.odometer_m, getattr(each, f"{name}_mps") / KMH) for each in samples))
-    for curve in journey.lifted if crossing else ():
+    for curve in history.lifted if crossing else ():
         plot.curve("lifted", ((at_m, speed_mps / KMH) for at_m, speed_mps in curve))
     _off_the_scale(plot, [*near, *(each for each in samples if each.odometer_m > window.to_m)][: len(near) + 1])
-    _brakings(plot, journey)
+    _brakings(plot, history)
     return plot.svg(height + 8)
 
 
-def _modes(plot: Plot, journey: SpeedHistory) -> None:
-    for (from_m, text), (to_m, _) in pairwise([*journey.modes, (math.inf, "")]):
+def _modes(plot: Plot, history: SpeedHistory) -> None:
+    for (from_m, text), (to_m, _) in pairwise([*history.modes, (math.inf, "")]):
         left, right = plot.x.held(from_m), plot.x.held(to_m)
         if right - left > 1:
             plot.box("mode radio" if text.startswith(("Level 2", "Level 3")) else "mode", left, 2, right - 1, 21, text)
@@ -112,14 +112,14 @@ def _modes(plot: Plot, journey: SpeedHistory) -> None:
             plot.text("label", (left + right) / 2, 15.5, next(fits, ""))
 
 
-def _budgets(plot: Plot, journey: SpeedHistory, crossing: Crossing) -> None:
+def _budgets(plot: Plot, history: SpeedHistory, crossing: Crossing) -> None:
     """Each as the track that the train ran while it lasted, inside the track that it had."""
     for row, (name, budget) in enumerate(crossing.budgets.items()):
         if (start_s := crossing.milestones.get(STARTS[name])) is None:
             continue
-        left = plot.x.held(journey.odometer_m(start_s))
+        left = plot.x.held(history.odometer_m(start_s))
         allowed, used = (
-            None if time_s is None else plot.x.held(journey.odometer_m(start_s + time_s))
+            None if time_s is None else plot.x.held(history.odometer_m(start_s + time_s))
             for time_s in (budget.allowed_s, budget.used_s)
         )
         top = 27 + 17 * row
@@ -136,13 +136,13 @@ def _budgets(plot: Plot, journey: SpeedHistory, crossing: Crossing) -> None:
             plot.text("label end", left - 7, top + 10, text)
 
 
-def _lineside(plot: Plot, journey: SpeedHistory, in_detail: bool) -> float:
+def _lineside(plot: Plot, history: SpeedHistory, in_detail: bool) -> float:
     """Signals and boards above a rail, and groups below it. Returns where it ends.
 
     What matters most is placed first. A name that finds no room is left to the symbol's tooltip.
     """
     x, rail = plot.x, plot.y.from_px + 44
-    things = [(x(at_m), thing) for at_m, thing in (*journey.passed, *journey.beyond()) if x.low <= at_m <= x.high]
+    things = [(x(at_m), thing) for at_m, thing in (*history.passed, *history.beyond()) if x.low <= at_m <= x.high]
     things = [(at, thing) for at, thing in things if in_detail or isinstance(thing, BaliseGroup | Signal)]
     things.sort(key=lambda each: _rank(each[1]))
     plot.line("rail", (_LEFT, rail), (_RIGHT, rail))
@@ -230,9 +230,9 @@ def _name(thing: Lineside) -> str:
     return f"{thing.id} ({roles})" if roles and roles != thing.id else thing.id
 
 
-def _brakings(plot: Plot, journey: SpeedHistory) -> None:
+def _brakings(plot: Plot, history: SpeedHistory) -> None:
     free_from = -math.inf
-    for sample, braking in journey.brakings:
+    for sample, braking in history.brakings:
         if plot.x.low <= sample.odometer_m <= plot.x.high and (sample.speed_mps > 0 or braking.brake is Brake.TRIP):
             x, y = plot.x(sample.odometer_m), plot.y.held(sample.speed_mps / KMH)
             text = f"ATC {braking.brake}" if braking.by == "ATC" else str(braking.brake)

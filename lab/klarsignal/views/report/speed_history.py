@@ -154,10 +154,10 @@ class SpeedHistories:
                 self._of[train].move(event.at_us, state)
                 if not state.path:
                     self._of[train].pack()
-            case EtcsCab() | AtcCab() as cab if journey := self._of.get(id_of(event.sender)):
-                journey.advance(event.at_us)
-                journey.show(event.at_us, cab)
-            case InterventionLimits(unit) if journey := self._of.get(id_of(unit)):
-                journey.advance(event.at_us)
+            case EtcsCab() | AtcCab() as cab if history := self._of.get(id_of(event.sender)):
+                history.advance(event.at_us)
+                history.show(event.at_us, cab)
+            case InterventionLimits(unit) if history := self._of.get(id_of(unit)):
+                history.advance(event.at_us)
             case Odometry():
                 self._of[id_of(event.receiver)].advance(event.at_us)
