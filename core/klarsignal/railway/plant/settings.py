@@ -57,6 +57,7 @@ class Equipment(Settings, frozen=True):
     lost_train_s: Annotated[Seconds, _doc("How long a section stays occupied if its train just vanishes.")] = 10.0
     negotiation_s: Annotated[Seconds, _doc("How long a manual release waits for the train's answer.")] = 30.0
     reaction_s: Annotated[Seconds, _doc("How long the monitor lets an aspect or MA outlive its grounds.")] = 5.0
+    unit_reaction_s: Annotated[Seconds, _doc("How long the monitor waits for a brake or a trip that is due.")] = 2.0
 
 
 class RbcSettings(Settings, frozen=True):

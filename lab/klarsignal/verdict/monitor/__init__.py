@@ -2,5 +2,6 @@
 
 from klarsignal.verdict.monitor.hazards import Hazard, Rule
 from klarsignal.verdict.monitor.monitor import Monitor
+from klarsignal.verdict.monitor.truth import TrainFacts
 
-__all__ = ["Hazard", "Monitor", "Rule"]
+__all__ = ["Hazard", "Monitor", "Rule", "TrainFacts"]

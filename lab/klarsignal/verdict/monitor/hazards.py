@@ -20,6 +20,14 @@ class Rule(StrEnum):
     PROTECTION_DISTANCE = "protection distance"
     FALSE_ASPECT = "false aspect"
     FALSE_AUTHORITY = "false authority"
+    FALSE_DESCRIPTION = "false track description"
+    FALSE_THROUGH_SIGNAL = "false through-signalling"
+    ROUTE_FREED = "route freed"
+    OVERSPEED = "overspeed"
+    END_PASSED = "end of authority passed"
+    SIGNAL_PASSED = "signal passed at stop"
+    DANGER_POINT = "danger point passed"
+    MISSED_REACTION = "missed reaction"
 
 
 class Hazard(Struct, frozen=True):

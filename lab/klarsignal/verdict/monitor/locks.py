@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from klarsignal.messages.routes import RouteKind, RouteState
 from klarsignal.messages.track import Lie, Place, Stretch
-from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.objects import AtPoints, Derailer, Dwarf, OpenEnd, Signal
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.verdict.monitor import track
 from klarsignal.verdict.monitor.hazards import Hazards, Rule
 from klarsignal.verdict.monitor.shunting import ends_shunting_route
 from klarsignal.verdict.monitor.truth import Truth
@@ -15,7 +15,7 @@ from klarsignal.verdict.monitor.truth import Truth
 class Locks:
     def __init__(self, truth: Truth, hazards: Hazards) -> None:
         self._truth, self._hazards = truth, hazards
-        self._watchers: dict[str, dict[str, None]] = {track: {} for track in truth.plant.tracks}
+        self._watchers: dict[str, dict[str, None]] = {name: {} for name in truth.plant.tracks}
         """By track: the routes whose path, flank or protection distance it has been part of."""
 
     def locked(self, now_us: int, state: RouteState) -> None:
@@ -24,9 +24,9 @@ class Locks:
 
     def changed(self, now_us: int, *tracks: str, but: str | None = None) -> None:
         watchers: dict[str, None] = {}
-        for track in tracks:
-            watchers |= self._watchers[track]
-            self._watchers[track] = {but: None} if but and but in self._watchers[track] else {}
+        for name in tracks:
+            watchers |= self._watchers[name]
+            self._watchers[name] = {but: None} if but and but in self._watchers[name] else {}
         for route in (route for route in watchers if route != but):
             if state := self._truth.locks.get(route):
                 self._judge(now_us, state)
@@ -58,7 +58,7 @@ class Locks:
 
     def _side_tracks(self, path: Path) -> Iterator[tuple[str, str, Place]]:
         plant = self._truth.plant
-        for _, points, lie in survey.points(plant, path):
+        for _, points, lie in track.along(plant, path).points:
             yield "points", points, plant.points[points].leg(lie.other)
         for stretch in path.stretches:
             for crossing, here, there in plant.crossings_on[stretch.track]:
@@ -81,7 +81,7 @@ class Locks:
 
     def _areas_over(self, stretch: Stretch) -> Iterator[str]:
         truth = self._truth
-        for span in survey.sections(truth.plant, Path([stretch])) if truth.in_areas else ():
+        for span in track.along(truth.plant, Path([stretch])).sections if truth.in_areas else ():
             yield from (f"area {area}" for area in truth.in_areas.get(span.section.id, ()))
 
     def _threat(self, state: RouteState, leg: Place) -> str | None:
@@ -94,7 +94,7 @@ class Locks:
         while branches:
             whole = plant.rest_of_track(branches.pop())
             self._watchers[whole.track][state.id] = None
-            guard = next((p for p in survey.lineside(plant, Path([whole])) if self._guards(p)), None)
+            guard = next((p for p in track.along(plant, Path([whole])).lineside if self._guards(p)), None)
             stretch = whole.part(0.0, max(0.0, guard.distance_m)) if guard else whole
             for other, piece in truth.locks_over(stretch):
                 if other.id != state.id and piece.up != stretch.up:
@@ -110,7 +110,7 @@ class Locks:
             seen.update(branches)
         return None
 
-    def _guards(self, passed: survey.Passed) -> bool:
+    def _guards(self, passed: track.Sighted) -> bool:
         if isinstance(passed.thing, Derailer):
             return self._truth.lies[passed.thing.id] is Lie.NORMAL
         return isinstance(passed.thing, Signal | Dwarf) and not passed.facing
@@ -122,11 +122,11 @@ class Locks:
         trains_m = distances.shunting_protection_m if shunting else distances.protection_m
         trains_m = trains_m if given is None or given.protection_m is None else given.protection_m
         beyond = plant.path(end, trains_m, truth.lie_of)
-        signals = [p for p in survey.lineside(plant, beyond) if p.facing and isinstance(p.thing, Signal | Dwarf)]
+        signals = [p for p in track.along(plant, beyond).lineside if p.facing and isinstance(p.thing, Signal | Dwarf)]
         at_signal = any(p.distance_m < TOLERANCE_M and isinstance(p.thing, Signal) for p in signals)
         if not (ends_shunting_route(truth, end) if shunting else at_signal):
             return
-        behind = survey.lineside(plant, plant.path(end.turned(), distances.just_m, truth.lie_of))
+        behind = track.along(plant, plant.path(end.turned(), distances.just_m, truth.lie_of)).lineside
         continuing = {p.thing.id for p in (*signals, *(p for p in behind if not p.facing))}
         for length_m, of_shunting in ((trains_m, False), (min(trains_m, distances.shunting_protection_m), True)):
             for stretch in beyond.cut(0.0, length_m).stretches:

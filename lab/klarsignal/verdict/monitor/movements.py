@@ -7,9 +7,9 @@ from klarsignal.messages.track import Lie, Place, Segment, Stretch
 from klarsignal.messages.train import Mode, TrainState
 from klarsignal.messages.units import KMH
 from klarsignal.railway.motion.roots import earliest, instant_us, quadratic_roots, reaches_place_us
-from klarsignal.railway.plant import survey
-from klarsignal.railway.plant.objects import BufferStop, Derailer, Lineside, Signal, System
+from klarsignal.railway.plant.objects import BufferStop, Derailer, Lineside, System
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.verdict.monitor import track
 from klarsignal.verdict.monitor.hazards import Hazards, Rule
 from klarsignal.verdict.monitor.shunting import stops_for_shunting
 from klarsignal.verdict.monitor.truth import Truth, Vehicle
@@ -22,14 +22,14 @@ class Movements:
     def __init__(self, truth: Truth, hazards: Hazards) -> None:
         self._truth, self._hazards = truth, hazards
         self._within_reach: dict[str, list[str]] = {}
-        top_mps = max(speed for track in truth.plant.tracks.values() for _, speed in track.speeds)
+        top_mps = max(speed for each in truth.plant.tracks.values() for _, speed in each.speeds)
         self._longest_reach_m = top_mps * top_mps / _HARDEST_BRAKING_MPS2
 
     def follow(self, now_us: int, state: TrainState) -> Vehicle:
         truth = self._truth
         train = truth.trains.get(state.id)
         if train is None:
-            train = truth.trains[state.id] = Vehicle(truth.plant, state)
+            train = truth.trains[state.id] = Vehicle(truth.plant, state, truth.facts_of(state.id))
             self.give_berth(train, now_us)
         elif state.turns != train.state.turns:
             train = self._turn(now_us, train, state)
@@ -59,14 +59,14 @@ class Movements:
         truth = self._truth
         movable = truth.plant.movables[points]
         tip = movable.place if isinstance(movable, Derailer) else movable.tip
-        near = {t.id: t for track in self._tracks_near(points, tip) for t in truth.on_track[track].values()}
+        near = {t.id: t for name in self._tracks_near(points, tip) for t in truth.on_track[name].values()}
         for train in near.values():
             speed_mps = train.state.motion.at(now_us).speed_mps
             reach = truth.plant.path(
                 train.front(now_us), speed_mps * speed_mps / (2 * _HARDEST_BRAKING_MPS2), truth.lie_of
             )
             for where, path in (("under", train.body(now_us)), ("just ahead of", reach)):
-                if any(passed.points == points for passed in survey.points(truth.plant, path)) or (
+                if any(name == points for _, name, _ in track.along(truth.plant, path).points) or (
                     path.length_m > 0 and path.distance_m(tip, either_way=True) is not None
                 ):
                     self._hazards.add(
@@ -90,7 +90,7 @@ class Movements:
     def _turn(self, now_us: int, before: Vehicle, state: TrainState) -> Vehicle:
         """It stands where it stood, but its path and all that was locked for it are new."""
         truth = self._truth
-        train = truth.trains[state.id] = Vehicle(truth.plant, state)
+        train = truth.trains[state.id] = Vehicle(truth.plant, state, truth.facts_of(state.id))
         train.level, train.mode, train.sections = before.level, before.mode, before.sections
         for stretch in before.state.path:
             truth.on_track[stretch.track].pop(train.id, None)
@@ -106,7 +106,7 @@ class Movements:
         if train.mode is Mode.SH:
             found = next(stops_for_shunting(self._truth, front), None)
         else:
-            found = survey.find(plant, front, Signal, lie_of=lie_of)
+            found = track.signal_ahead(plant, front, lie_of)
         train.berth_m = train.state.motion.at(now_us).odometer_m + (found[1].length_m if found else math.inf)
 
     def _enter_tracks(self, now_us: int, train: Vehicle, state: TrainState) -> None:
@@ -115,8 +115,8 @@ class Movements:
         for stretch in train.state.path:
             truth.on_track[stretch.track].pop(train.id, None)
         train.path = Path(state.path)
-        train.spans = survey.sections(truth.plant, train.path)
-        for distance_m, points, lie in survey.points(truth.plant, train.path):
+        train.spans = track.along(truth.plant, train.path).sections
+        for distance_m, points, lie in track.along(truth.plant, train.path).points:
             train.went[points] = lie
             if state.path_from_m + distance_m > known_to_m - TOLERANCE_M and truth.lies[points] is not lie:
                 blades = f"lie {truth.lies[points]}" if truth.lies[points] else "are moving"
@@ -164,7 +164,7 @@ class Movements:
     def _check_derailers(self, now_us: int, train: Vehicle) -> int | None:
         """Returns when the train reaches the next one."""
         truth, front_m = self._truth, train.front_m(now_us)
-        for at_m, thing, _ in survey.lineside(truth.plant, train.path) if truth.plant.derailers else ():
+        for at_m, thing, _ in track.along(truth.plant, train.path).lineside if truth.plant.derailers else ():
             if not isinstance(thing, Derailer) or at_m < front_m - train.state.length_m:
                 continue
             if at_m > front_m + TOLERANCE_M:
@@ -231,11 +231,11 @@ class Movements:
                             yield earliest(_meet_us(mine[1], theirs[0]), _meet_us(mine[0], theirs[1]))
 
 
-def _extents(train: Vehicle, track: str, now_us: int) -> Iterator[tuple[Segment, Segment]]:
+def _extents(train: Vehicle, name: str, now_us: int) -> Iterator[tuple[Segment, Segment]]:
     """The motion of a train's lower and higher end, in a track's own metres, wherever its path uses that track."""
     now, front_m = train.state.motion.at(now_us), train.front_m(now_us)
     for start_m, stretch in train.path:
-        if stretch.track == track:
+        if stretch.track == name:
             front, rear = (_on_axis(stretch, m - start_m, now) for m in (front_m, front_m - train.state.length_m))
             yield (rear, front) if stretch.up else (front, rear)
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from klarsignal.messages.track import Place
-from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.objects import Board, BoardKind, Dwarf, Lineside, Signal, SignalKind
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.verdict.monitor import track
 from klarsignal.verdict.monitor.truth import Truth
 
 
@@ -13,7 +13,7 @@ def stops_for_shunting(truth: Truth, start: Place) -> Iterator[tuple[Lineside, P
     """Each object ahead that a shunting movement needs a new word to pass, and the way there."""
     plant = truth.plant
     way = Path(plant.walk(start, truth.lie_of))
-    for at_m, thing, facing in survey.lineside(plant, way):
+    for at_m, thing, facing in track.along(plant, way).lineside:
         if facing and (isinstance(thing, Dwarf) or _stands_alone(truth, thing)):
             yield thing, way.cut(0.0, max(0.0, at_m))
 
@@ -39,6 +39,6 @@ def _stands_alone(truth: Truth, thing: Lineside) -> bool:
     return not any(
         isinstance(other, Dwarf)
         or (takes_consent and isinstance(other, Board) and other.kind is BoardKind.SHUNTING_CONSENT)
-        for _, other, facing in survey.lineside(plant, around)
+        for _, other, facing in track.along(plant, around).lineside
         if facing
     )

@@ -1,28 +1,59 @@
 """The railway as the world's records give it, and the locks that the interlocking claims."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 
-from klarsignal.messages.field import Direction
-from klarsignal.messages.routes import RouteState
+from klarsignal.messages.field import Aspect, Direction, SectionState, SignalState, SiteState
+from klarsignal.messages.routes import RoutePhase, RouteState, RouteStatus
 from klarsignal.messages.track import Lie, Place, Stretch
 from klarsignal.messages.train import Level, Mode, TrainState
-from klarsignal.railway.plant import survey
+from klarsignal.railway.motion.stock import BrakeModel
 from klarsignal.railway.plant.model import Plant
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.verdict.monitor import track
+from klarsignal.verdict.monitor.packets import Permission
+
+
+class TrainFacts(NamedTuple):
+    """What a train is, as its scenario states it."""
+
+    max_speed_mps: float = math.inf
+    brakes: BrakeModel | None = None
+    level: Level = Level.NTC
+    """At its start."""
+    has_atc: bool = True
+    odometer_error: float = 0.0
+    doubt: float = 0.05
+    """How fast its unit's confidence interval grows. SUBSET-041 5.3.1.1 allows 5 %."""
+    since_group_m: float = 0.0
+    """How far it had run from its last balise group before its start."""
+
+    @property
+    def odometry_share(self) -> float:
+        """By what share of the distance run its min safe front end falls behind the true front."""
+        return self.doubt + max(0.0, -self.odometer_error)
+
+
+class LaidAuthority(NamedTuple):
+    permission: Permission
+    path: Path
+    """To its end, or as far as the track goes."""
+    origin_m: float | None
 
 
 class Vehicle:
-    def __init__(self, plant: Plant, state: TrainState) -> None:
-        self.id = state.id
+    def __init__(self, plant: Plant, state: TrainState, data: TrainFacts) -> None:
+        self.id, self.data = state.id, data
         self.state = state
         self.path = Path(state.path)
-        self.spans = survey.sections(plant, self.path)
+        self.spans = track.along(plant, self.path).sections
         self.sections: tuple[str, ...] = ()
-        self.went = {points: lie for _, points, lie in survey.points(plant, self.path)}
+        self.went = {points: lie for _, points, lie in track.along(plant, self.path).points}
         """The way that it last took over each set of points."""
-        self.level: Level | None = None
+        self.level = data.level
         self.mode: Mode | None = None
+        self.last_laid: tuple[object, LaidAuthority | None] = (None, None)
         self.berth_m = -math.inf
         """The odometer reading up to which the track is its own with no route: it stood there, before a signal."""
         self.limit_m = math.inf
@@ -32,6 +63,9 @@ class Vehicle:
     def is_on_sight(self) -> bool:
         """It may then share a section with another train."""
         return self.state.on_sight or self.mode in (Mode.OS, Mode.SR, Mode.SH)
+
+    def odometer_m(self, now_us: int) -> float:
+        return self.state.motion.at(now_us).odometer_m
 
     def front_m(self, now_us: int) -> float:
         """Along its path."""
@@ -46,22 +80,82 @@ class Vehicle:
 
 
 class Truth:
-    def __init__(self, plant: Plant) -> None:
-        self.plant = plant
+    def __init__(self, plant: Plant, facts: Mapping[str, TrainFacts]) -> None:
+        self.plant, self._facts = plant, facts
         self.trains: dict[str, Vehicle] = {}
         self.lies: dict[str, Lie | None] = {points.id: points.lie for points in plant.movables.values()}
+        self.throws = 0
+        """How often any points have moved."""
         self.directions = {line.id: line.direction for line in plant.lines.values()}
         self.locks: dict[str, RouteState] = {}
         self.in_areas: dict[str, dict[str, None]] = {}
         """By section: the local-release areas that are locked over it."""
         self.in_section: dict[str, dict[str, Vehicle]] = {section: {} for section in plant.sections}
-        self.on_track: dict[str, dict[str, Vehicle]] = {track: {} for track in plant.tracks}
-        self._locks_on: dict[str, dict[str, RouteState]] = {track: {} for track in plant.tracks}
+        self.on_track: dict[str, dict[str, Vehicle]] = {name: {} for name in plant.tracks}
+        self._locks_on: dict[str, dict[str, RouteState]] = {name: {} for name in plant.tracks}
+        self.changed_us: dict[str, int] = {}
+        """By section: when its locks, its points or the trains in it last changed."""
+        self.occupied_us: dict[str, int] = {}
+        """By section that shows occupied: since when."""
+        self.safe_sites: set[str] = set()
+        self.unsafe_us: dict[str, int] = {}
+        """By site: when it last ceased to be safe."""
+        self.withdrawn_us: dict[str, int] = {}
+        """By signal: when a route from it last ceased to give a proceed, or to be in use."""
+        self.failing_us: dict[str, int] = {}
+        """By route that is being released, or is in use and not intact: since when the RBC has known."""
+        self.reachable_us: dict[str, int] = {}
+        """By train: since when the RBC has had a session with it, on a call that is up."""
+        self._stop_us: dict[str, int | None] = {}
+        self._from: dict[str, dict[str, RouteState]] = {}
         self._outward = {
             (line.id, stretch.track): stretch.up
             for line in plant.lines.values()
             for stretch in plant.walk(line.edge.turned())
         }
+
+    def facts_of(self, train: str) -> TrainFacts:
+        return self._facts.get(train, TrainFacts())
+
+    def routes_from(self, signal: str) -> list[RouteState]:
+        """Those that are locked."""
+        return list(self._from.get(signal, {}).values())
+
+    def at_stop_us(self, signal: str) -> int | None:
+        """Since when its lamps have shown stop, or nothing. `None` while they show a proceed."""
+        return self._stop_us.get(signal, 0)
+
+    def is_on_a_line(self, place: Place) -> bool:
+        section = self.plant.section_ahead(place)
+        return section is not None and section.line is not None
+
+    def light(self, now_us: int, state: SignalState) -> None:
+        if state.aspect not in (Aspect.STOP, Aspect.DARK):
+            self._stop_us[state.id] = None
+        elif self.at_stop_us(state.id) is None:
+            self._stop_us[state.id] = now_us
+
+    def detect(self, now_us: int, state: SectionState) -> None:
+        if state.clear:
+            self.occupied_us.pop(state.id, None)
+        else:
+            self.occupied_us.setdefault(state.id, now_us)
+
+    def secure(self, now_us: int, state: SiteState) -> None:
+        if state.safe:
+            self.safe_sites.add(state.id)
+        elif state.id in self.safe_sites:
+            self.safe_sites.remove(state.id)
+            self.unsafe_us[state.id] = now_us
+
+    def tell_rbc(self, now_us: int, status: RouteStatus) -> bool:
+        """Returns whether the route has begun or ceased to fail."""
+        is_failing = status.route in self.locks and (status.phase is RoutePhase.RELEASING or not status.intact)
+        if is_failing == (status.route in self.failing_us):
+            return False
+        if self.failing_us.pop(status.route, None) is None:
+            self.failing_us[status.route] = now_us
+        return True
 
     def lie_of(self, points: str) -> Lie | None:
         return self.lies[points]
@@ -69,13 +163,18 @@ class Truth:
     def heading(self, line: str, place: Place) -> Direction:
         return Direction.OUT if self._outward.get((line, place.track)) == place.up else Direction.IN
 
-    def claim(self, state: RouteState) -> RouteState | None:
+    def claim(self, now_us: int, state: RouteState) -> RouteState | None:
         """Returns the route's claim before this one."""
         before = self.locks.pop(state.id, None)
         for stretch in before.locked if before else ():
             self._locks_on[stretch.track].pop(state.id, None)
+        self._from.setdefault(state.start, {}).pop(state.id, None)
+        if before and before.phase is not state.phase and before.phase in (RoutePhase.PROCEED, RoutePhase.IN_USE):
+            self.withdrawn_us[state.start] = now_us
+        if not state.locked:
+            self.failing_us.pop(state.id, None)
         if state.locked:
-            self.locks[state.id] = state
+            self.locks[state.id] = self._from[state.start][state.id] = state
             for stretch in state.locked:
                 self._locks_on[stretch.track][state.id] = state
         return before
@@ -94,7 +193,7 @@ class Truth:
             yield from ((state, locked) for locked in state.locked if locked.overlap_m(stretch) > TOLERANCE_M)
 
     def first_unlocked(
-        self, path: Path, spans: Iterable[survey.Span], from_m: float, shunting: bool = False
+        self, path: Path, spans: Iterable[track.SectionSpan], from_m: float, shunting: bool = False
     ) -> tuple[float, str] | None:
         """The first route track from here on that is not locked in the path's direction, and its section."""
         locked = [

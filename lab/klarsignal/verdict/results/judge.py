@@ -12,11 +12,12 @@ from klarsignal.messages.train import AtcGroupRead, EtcsCab, TrainState
 from klarsignal.messages.units import KMH
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.boundaries import Milestone
+from klarsignal.scenario.compile.itinerary import Itinerary
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.direct.milestones import Recogniser
 from klarsignal.semantics.codes import AUTHORITIES
 from klarsignal.service.sets import include
-from klarsignal.verdict.monitor import Hazard, Monitor
+from klarsignal.verdict.monitor import Hazard, Monitor, TrainFacts
 from klarsignal.verdict.results.crossings import seconds, train_result
 from klarsignal.verdict.results.history import MOST_REASONS, History
 from klarsignal.verdict.results.journal import CrossingLog, Journal
@@ -29,7 +30,7 @@ class Judge:
         """The recogniser must be shown each event first."""
         self.journals = {name: Journal(scenario.trains[name], each) for name, each in recogniser.crossings.items()}
         self._scenario, self._recogniser = scenario, recogniser
-        self._monitor = Monitor(scenario.plant)
+        self._monitor = Monitor(scenario.plant, {name: _facts(train) for name, train in scenario.trains.items()})
         self._refusals: list[Refusal] = []
         self._events = 0
         self._history = History()
@@ -51,7 +52,7 @@ class Judge:
         self._events += 1
         body = event.body
         if not event.lost:
-            self._monitor.observe(event.at_us, event.sender, body, event.receiver)
+            self._monitor.observe(event.at_us, event.sender, body, event.receiver, event.sent_us)
         if type(body) not in _FOLLOWED:
             return
         match body:
@@ -119,6 +120,13 @@ class Judge:
 _BY_THE_UNIT = ("hung up", "called again")
 _FOLLOWED = {RadioData, TrainState, EtcsCab, RouteState, AuthorityState, RadioLoss, CallDown, CommandReply}
 _FOLLOWED |= {SectionState, LineState, ColdStart, LinkDown, AtcGroupRead}
+
+
+def _facts(train: Itinerary) -> TrainFacts:
+    entry, stock = train.entry, train.stock
+    facts = TrainFacts(stock.max_speed_mps, stock.brakes(), train.level, entry.atc.in_service, entry.odometer_error)
+    facts = facts._replace(since_group_m=abs(train.position.behind_m) if train.position else 0.0)
+    return facts if entry.external else facts._replace(doubt=entry.obu.doubt)
 
 
 def _unmet(expected: Expectation, train: TrainResult) -> Iterator[str]:
