@@ -30,7 +30,7 @@ def test_a_sweep_gives_the_shortest_safe_release_delay():
     delays = [0, int(to_the_route_s), int(to_the_route_s) + 1, 60]
     sweep = {"plant.routes.21-31.trial_delay": delays}
     result = api.soak("h-line-2a-released", runs=1, sweep=sweep, compare=0, shrink=0)
-    assert [point.hazards for point in result.points] == [1, 1, 0, 0]
+    assert [point.hazards for point in result.points] == [2, 1, 0, 0]  # With no delay it is freed under the MA, too.
     assert Played("h-line-2a-released").hazards == []
 
 

@@ -124,7 +124,8 @@ class RouteStatus(Message, frozen=True):
     kind: RouteKind = RouteKind.TRAIN
     """What it is locked as."""
     intact: bool = True
-    """Of a route in use: the points in the parts that are still locked, and their flanks, are detected."""
+    """Of a route in use: the points in the parts that are still locked, and their flanks, are detected,
+    and the crossings, bridges and slopes there are safe."""
     sections: tuple[str, ...] = ()
     """Those that are still locked."""
     entered: bool = False
@@ -150,6 +151,8 @@ class EntryAreaStatus(Message, frozen=True):
 
     marker: str
     clear: bool
+    approached: bool = False
+    """A track circuit between the last signal and the marker board shows occupied."""
 
 
 class ExitStatus(Message, frozen=True):
@@ -191,6 +194,13 @@ class MissionEnded(Message, frozen=True):
 
     train: str
     routes: tuple[str, ...]
+
+
+class RouteHeld(Message, frozen=True):
+    """RBC to interlocking: whether a train may hold an authority over this route, or be unable to stop short of it."""
+
+    route: str
+    held: bool
 
 
 class RevokeRoute(Message, frozen=True):

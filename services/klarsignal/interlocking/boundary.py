@@ -25,7 +25,10 @@ class Boundaries:
         self._entries: defaultdict[Key, list[Entry]] = defaultdict(list)
         """By each object that they depend on."""
         for entry in yard.config.entries:
-            for key in (("signal", entry.marker), *(("section", section) for section in entry.sections)):
+            for key in (
+                ("signal", entry.marker),
+                *(("section", section) for section in dict.fromkeys((*entry.sections, *entry.last_block))),
+            ):
                 self._entries[key].append(entry)
 
     def through_signal(self, order: ThroughSignal) -> None:
@@ -53,7 +56,8 @@ class Boundaries:
     def _update_entry(self, ctx: Context, entry: Entry) -> None:
         yard = self._yard
         clear = bool(entry.sections) and all(yard.clear[section] for section in entry.sections)
-        self._tell(ctx, RBC, entry.marker, EntryAreaStatus(entry.marker, clear))
+        approached = not all(yard.clear[section] for section in entry.last_block)
+        self._tell(ctx, RBC, entry.marker, EntryAreaStatus(entry.marker, clear, approached))
         if not yard.shows_proceed(entry.marker):
             self._through.pop(entry.marker, None)
         if entry.line:

@@ -300,6 +300,8 @@ INTACT: tuple[Condition, ...] = (
     no_movable_in_the_wrong_position,
     flank_in_position,
 )
+IN_USE: tuple[Condition, ...] = (*INTACT, sites_safe)
+"""A train on the route keeps its MA while these hold."""
 TO_LOCK: tuple[Condition, ...] = (
     *INTACT,
     front_in_position,

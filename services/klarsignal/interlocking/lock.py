@@ -24,6 +24,10 @@ class Lock:
         self.entered = False
         self.untied = False
         """No MA ties a train to it, so occupations in sequence do not release it (0629-10.1f)."""
+        self.held = False
+        """The RBC says that a train may hold an authority over it."""
+        self.overdue = False
+        """The time for its release has come, and it waits until it is no longer held."""
         self.approach_locked = False
         self.exchanged: dict[str, bool] = {}
         """Flank objects that are being exchanged, and whether the substitute has taken over."""

@@ -76,6 +76,7 @@ class ManualRelease:
             return
         sender, command = self._asked[lock.id]
         if granted:
+            lock.held = False
             self.begin(ctx, lock, Grounds.GIVEN_UP if lock.phase is RoutePhase.PROCEED else Grounds.UNKNOWN)
         else:
             self._stop_asking(ctx, lock)

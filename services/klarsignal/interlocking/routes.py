@@ -70,12 +70,34 @@ class Routes:
         self._yard.touch("route", name)
         return ()
 
+    def delay_is_over(self, lock: Lock) -> None:
+        """An RBC that has lost its link takes back all routes but those in use, which the delay allows for."""
+        lock.overdue = lock.held and not lock.route.manual.on_trial and (self.manual.rbc_is_up or lock.entered)
+        if lock.overdue:
+            self._yard.touch("route", lock.id)
+        else:
+            self.free(lock)
+
+    def hold(self, ctx: Context, lock: Lock, held: bool) -> None:
+        lock.held = held
+        if lock.overdue and lock.halted_in is None:
+            self.delay_is_over(lock)
+        elif lock.overdue and lock.halted_in is not None:
+            self.time_is_up(ctx, lock, lock.halted_in)
+
     def free(self, lock: Lock) -> None:
         lock.parts.clear()
         self._yard.touch("route", lock.id)
 
     def time_is_up(self, ctx: Context, lock: Lock, number: int) -> None:
-        if automatic_release.may_release(lock, self._yard):
+        """The parts ahead of a train that has stopped are freed only when they have gone from its MA (9.1)."""
+        if not automatic_release.may_release(lock, self._yard):
+            return
+        lock.overdue = lock.held and any(later > number for later in lock.parts)
+        if lock.overdue:
+            lock.phase, lock.halted_in = RoutePhase.RELEASING, number
+            self._yard.touch("route", lock.id)
+        else:
             self._release_unused(ctx, self.automatic.stopped_in(lock, number))
 
     def tie(self, lock: Lock, tied: bool) -> None:
@@ -97,7 +119,7 @@ class Routes:
     def mission_ended(self, ctx: Context, lock: Lock) -> None:
         if not self.automatic.at_end_of_mission(lock):
             return
-        if lock.entered:
+        if lock.entered and not lock.held:
             self.free(lock)
         else:
             self.manual.begin(ctx, lock, Grounds.GIVEN_UP)
@@ -155,6 +177,8 @@ class Routes:
         lock.acknowledged &= lock.phase is RoutePhase.PROCEED
         self._release_unused(ctx, self.automatic.follow(ctx, lock))
         self.manual.follow(ctx, lock)
+        if lock.overdue:
+            return (Obstacle("0632 9.3.1", lock.id, f"a train may still hold an authority over route {lock.id}"),)
         return found
 
     def _release_unused(self, ctx: Context, locks: Iterable[Lock]) -> None:
@@ -182,7 +206,7 @@ class Routes:
         yard, route = self._yard, lock.route
         locked = () if lock.phase is RoutePhase.SETTING else tuple(lock.stretches)
         ctx.publish(RouteState(lock.id, lock.phase, route.start, locked, lock.kind, waits_for))
-        intact = not lock.entered or not obstacles(conditions.INTACT, lock, yard)
+        intact = not lock.entered or not obstacles(conditions.IN_USE, lock, yard)
         sections = tuple(lock.sections)
         status = RouteStatus(lock.id, lock.phase, len(lock.parts), lock.kind, intact, sections, lock.entered)
         if (told := self._told.get(lock.id)) != status:

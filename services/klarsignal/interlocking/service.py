@@ -27,6 +27,7 @@ from klarsignal.messages.routes import (
     CommandReply,
     MissionEnded,
     RevokeReply,
+    RouteHeld,
     ThroughSignal,
     TrainReport,
     Untied,
@@ -91,6 +92,8 @@ class Interlocking:
             case TrainReport(route=route) if route in locks:
                 self._routes.tie(locks[route], True)
                 self._routes.report(ctx, locks[route], message)
+            case RouteHeld(route, held) if route in locks:
+                self._routes.hold(ctx, locks[route], held)
             case Untied(route) if route in locks:
                 self._routes.tie(locks[route], False)
             case RevokeReply(route, granted) if route in locks:
@@ -106,7 +109,7 @@ class Interlocking:
         yard, routes = self._yard, self._routes
         match timer:
             case ReleaseDelay(route):
-                routes.free(yard.locks[route])
+                routes.delay_is_over(yard.locks[route])
             case NoAnswer(route):
                 routes.manual.begin(ctx, yard.locks[route], Grounds.UNKNOWN)
             case TimedRelease(route, part):

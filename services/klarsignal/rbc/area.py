@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from klarsignal.messages.field import Aspect
 from klarsignal.messages.routes import RouteKind, RoutePhase, RouteStatus
 from klarsignal.messages.track import Lie, Place
 from klarsignal.railway.plant import survey
-from klarsignal.railway.plant.objects import Signal, SignalKind
+from klarsignal.railway.plant.objects import Signal, SignalKind, Site
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.model import Route
+from klarsignal.rbc.claims import Claims
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.semantics.position import Position
 
@@ -41,6 +44,7 @@ class RbcArea:
         self.exit_aspects: dict[str, Aspect] = {}
         self.given_to: dict[str, str] = {}
         """The train that has each route in its MA. No other train gets it until it has been released."""
+        self.claims = Claims(config.plant)
         self.revoked: set[str] = set()
         self.inherited: set[str] = set()
         """Routes that were locked before a restart, so that a train may hold them unknown to the RBC."""
@@ -55,6 +59,33 @@ class RbcArea:
     def phase(self, route: str) -> RoutePhase | None:
         status = self.status.get(route)
         return status.phase if status else None
+
+    def is_locked(self, route: str) -> bool:
+        return self.phase(route) not in (None, RoutePhase.FREE, RoutePhase.SETTING)
+
+    def is_failing(self, route: str) -> bool:
+        """It is being released, or is in use and no longer intact. No MA may lead over it."""
+        status = self.status.get(route)
+        return status is not None and (status.phase is RoutePhase.RELEASING or not status.intact)
+
+    def is_failing_ahead(self, approach: RunUp, position: Position) -> bool:
+        ahead = approach.path.cut(approach.lrbg_m + position.min_safe_m, approach.path.length_m)
+        return any(self.is_failing(route.id) for route in self.routes_over(ahead))
+
+    def routes_over(self, path: Path) -> list[Route]:
+        """Those that are in use or being released, and still lock some of this way."""
+        sections = {span.section.id for span in survey.sections(self.plant, path)}
+        return [
+            self.routes[name]
+            for name, status in self.status.items()
+            if status.phase in (RoutePhase.IN_USE, RoutePhase.RELEASING)
+            if not status.sections or not sections.isdisjoint(status.sections)
+            if any(
+                a.up == b.up and a.overlap_m(b) > TOLERANCE_M
+                for a in path.stretches
+                for b in self.routes[name].stretches
+            )
+        ]
 
     def is_entered_by_a_stranger(self, status: RouteStatus) -> bool:
         """No MA ties a train to this route, so occupations in sequence must not release it (0629-10.1f)."""
@@ -80,12 +111,22 @@ class RbcArea:
         if status.phase is RoutePhase.FREE:
             self.given_to.pop(route.id, None)
             self.inherited.discard(route.id)
+            self.claims.free(route.id)
 
     def forget(self) -> None:
         """The link to the interlocking is lost: nothing more is given, and what is not in use is taken back."""
-        self.status = {route: status for route, status in self.status.items() if status.phase is RoutePhase.IN_USE}
+        self.status = {
+            route: replace(status, intact=False) if self._has_site(route) else status
+            for route, status in self.status.items()
+            if status.phase in (RoutePhase.IN_USE, RoutePhase.RELEASING)
+        }
         self._proceeding.clear()
         self.entry_clear.clear()
+
+    def _has_site(self, route: str) -> bool:
+        """A crossing or a slope can cease to be safe under a locked route, and only the interlocking would know."""
+        passed = survey.lineside(self.plant, Path(self.routes[route].stretches)) if self.plant.sites else ()
+        return any(isinstance(each.thing, Site) for each in passed)
 
     def signalled(self, signal: str, *kinds: RouteKind) -> Route | None:
         route = self._proceeding.get(signal)

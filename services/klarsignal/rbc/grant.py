@@ -14,7 +14,7 @@ from klarsignal.rbc.entry import EntryDialogue
 from klarsignal.rbc.journey import Journey, JourneyLeg, Loss
 from klarsignal.rbc.session import RbcSession, Topic
 from klarsignal.rbc.track_description import describe, orders
-from klarsignal.semantics import codes
+from klarsignal.semantics import clock, codes
 from klarsignal.semantics.authority import authority_packets
 from klarsignal.semantics.codes import Nid
 from klarsignal.semantics.position import Position
@@ -40,6 +40,7 @@ class Grant:
         self._tied: set[JourneyLeg] = set()
         self._revoking: dict[int, str] = {}
         """By stamp: the route that the train has been asked to give up."""
+        self._last_stamp: int | None = None
 
     def review(self, ctx: Context, always: bool = False) -> None:
         """Shortens or extends the MA to what the interlocking now holds.
@@ -63,8 +64,9 @@ class Grant:
 
     def send(self, ctx: Context, shortened: bool = False) -> None:
         journey, entry, settings = self.journey, self._entry, self._area.plant.rbc
+        self._area.claims.give(ctx, self._train, journey.claimed)
         stamp = self._send(ctx, [*self._packets(), *orders(self._area.plant, journey)])
-        self._unanswered = [*self._unanswered[-7:], stamp]
+        self._unanswered, self._last_stamp = [*self._unanswered[-7:], stamp], stamp
         approaching = entry is not None and entry.is_approaching
         repeat_s = settings.ma_repeat_s if approaching else settings.resend_s
         ctx.set_timer(RepeatMa(self._train), ctx.now_us + micros(repeat_s))
@@ -90,6 +92,8 @@ class Grant:
             self._entry.lapsed()
 
     def moved(self, ctx: Context) -> None:
+        claimed = self.journey.claimed
+        self._area.claims.clear(ctx, self._train, [route for route in self.journey.passed if route not in claimed])
         self._report(ctx, [leg for leg in self.journey.held if leg.start_m <= self.journey.fix.front_m])
 
     def track_ahead_is_free(self, ctx: Context) -> None:
@@ -117,15 +121,23 @@ class Grant:
         index = None if route is None else self.journey.ahead(route)
         if route is None:
             return
-        if granted and index is not None:
-            self._area.revoked.add(route)
+        if not granted:
+            ctx.send(INTERLOCKING, RevokeReply(route, False))
+            return
+        self._area.revoked.add(route)
+        if index is not None:
+            # An MA that was sent after the proposal gives the train its routes back.
+            is_final = clock.is_newer(stamp, self._last_stamp)
+            given_up = [leg.route.id for leg in self.journey.legs[index:]] if is_final else []
             self.journey.cut(index, self.journey.legs[index].start_m)
             self._unanswered.clear()
             self.send(ctx, shortened=True)
-        ctx.send(INTERLOCKING, RevokeReply(route, granted))
+            self._area.claims.clear(ctx, self._train, given_up)
+        self._area.claims.agree_when_clear(ctx, route)
 
     def end(self, ctx: Context) -> None:
         ctx.cancel_timer(RepeatMa(self._train))
+        self._area.claims.give(ctx, self._train, ())
         self._session.settle(ctx, Topic.TRACK_AHEAD)
         if self._entry:
             self._entry.withdraw(ctx)

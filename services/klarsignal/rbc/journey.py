@@ -48,9 +48,15 @@ class Fix(NamedTuple):
         """What distances are given from: the group, or the train's front while the group lies ahead (3.6.3.2.5)."""
         return self.lrbg_m + min(0, round(self.front_m - self.lrbg_m))
 
+    def fastest_mps(self, stamp: int) -> float:
+        return self.speed_mps + _HARDEST_START_MPS2 * self._after_s(stamp)
+
+    def _after_s(self, stamp: int) -> float:
+        return max(0.0, clock.ticks_between(self.stamp, stamp) * clock.TICK_US / SECOND + _CLOCK_MARGIN_S)
+
     def furthest_m(self, stamp: int) -> float:
         """How far its front can have come when its clock shows this."""
-        after_s = max(0.0, clock.ticks_between(self.stamp, stamp) * clock.TICK_US / SECOND + _CLOCK_MARGIN_S)
+        after_s = self._after_s(stamp)
         return self.max_safe_m + (self.speed_mps + _HARDEST_START_MPS2 * after_s / 2) * after_s
 
 
@@ -90,12 +96,17 @@ class Journey:
         """How many of the legs the train has run onto."""
         self._unconfirmed: dict[int, int] = {}
         """By leg that is in use, but that the train has not yet reported itself on: its clock at the latest then."""
+        self.lost: dict[str, float] = {}
+        """The routes that have been taken out of its MA, and where each began."""
         self._blocks = 0
         self._first_leg = 0
         if route := area.route_under(train, self.path.place(self.fix.front_m), approach.signal.id):
             length_m = Path(route.stretches).length_m
             self._take(JourneyLeg(route, self.first_signal_m - length_m, self.first_signal_m, False))
             self._entered = self._first_leg = 1
+        ahead = self.path.cut(self.fix.front_m, self.first_signal_m)
+        self._shared = [each.id for each in area.routes_over(ahead) if each is not route]
+        """Routes up to the first signal that are locked for another train."""
 
     @property
     def halted(self) -> bool:
@@ -124,9 +135,26 @@ class Journey:
         return self._entered > self._first_leg
 
     @property
+    def is_at_first_route(self) -> bool:
+        """The first route is still locked for this train, so no other can have been signalled towards it."""
+        return bool(self.onward) and self.onward[0] in self.held
+
+    @property
     def held(self) -> list[JourneyLeg]:
         """The legs that have not been released behind the train."""
         return [leg for leg in self.legs if self._area.given_to.get(leg.route.id) == self.train]
+
+    @property
+    def claimed(self) -> list[str]:
+        """The routes in its MA that the train has yet to leave with its front."""
+        shared = self._shared if not self.halted and self.fix.min_safe_m < self.first_signal_m else ()
+        legs = (leg.route.id for leg in self.held if self.fix.min_safe_m < leg.end_m)
+        return [*(route for route in shared if self._area.is_locked(route)), *legs]
+
+    @property
+    def passed(self) -> list[str]:
+        shared = self._shared if self.fix.min_safe_m >= self.first_signal_m else ()
+        return [*shared, *(leg.route.id for leg in self.legs if self.fix.min_safe_m >= leg.end_m)]
 
     def ahead(self, route: str) -> int | None:
         """Which leg a route is, if the train has yet to run onto it."""
@@ -147,6 +175,9 @@ class Journey:
     def shorten(self, train_clock: int | None) -> Loss | None:
         """Gives up what the interlocking no longer holds for the train. `train_clock` is the most that it can show."""
         area = self._area
+        self._shared = [route for route in self._shared if area.is_locked(route)]
+        if not self.halted and self.fix.min_safe_m < self.first_signal_m and any(map(area.is_failing, self._shared)):
+            return self._halt(0)
         for index, leg in enumerate(self.legs):
             status = area.status.get(leg.route.id)
             phase = status.phase if status else None
@@ -161,11 +192,9 @@ class Journey:
             if index >= self._entered and phase is not RoutePhase.PROCEED:
                 self.cut(index, leg.start_m)
                 return Loss.DANGER_AHEAD if phase is RoutePhase.LOCKED else Loss.RELEASED
-            is_mine = area.given_to.get(leg.route.id) == self.train and self.fix.front_m < leg.end_m
-            if status and is_mine and not self.halted and (phase is RoutePhase.RELEASING or not status.intact):
-                self.cut(index, self.fix.front_m)
-                self._phase = after(self._phase, Happening.CUT_BACK_TO_TRAIN)
-                return Loss.DANGER_HERE
+            is_mine = area.given_to.get(leg.route.id) == self.train and self.fix.min_safe_m < leg.end_m
+            if is_mine and not self.halted and area.is_failing(leg.route.id):
+                return self._halt(index)
         promised = self._blocks_promised()
         if promised is not None and promised < self._blocks:
             self._reach_into_line(promised)
@@ -195,12 +224,18 @@ class Journey:
 
     def cut(self, index: int, end_m: float) -> None:
         self._free(max(index, self._entered))
+        self.lost.update((leg.route.id, leg.start_m) for leg in self.legs[index:])
         del self.legs[index:]
         self._unconfirmed = {leg: stamp for leg, stamp in self._unconfirmed.items() if leg < index}
         self._entered = min(self._entered, index)
         if end_m < self.fix.reference_m:
             self._phase = after(self._phase, Happening.CUT_BACK_TO_TRAIN)
         self.path, self._blocks = self.path.cut(0.0, max(end_m, self.fix.reference_m)), 0
+
+    def _halt(self, index: int) -> Loss:
+        self.cut(index, self.fix.front_m)
+        self._phase = after(self._phase, Happening.CUT_BACK_TO_TRAIN)
+        return Loss.DANGER_HERE
 
     def _is_entered_by_another(self, index: int) -> bool:
         """A route is in use once its first track circuit shows occupied, whatever by: a vehicle, or a fault."""

@@ -7,10 +7,20 @@ from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.radio import CallDown, CallUp, RadioData
-from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, RevokeReply, RevokeRoute, RouteStatus, Untied
+from klarsignal.messages.routes import (
+    EntryAreaStatus,
+    ExitStatus,
+    RevokeRoute,
+    RouteHeld,
+    RoutePhase,
+    RouteStatus,
+    Untied,
+)
 from klarsignal.messages.units import micros
 from klarsignal.rbc.area import RbcArea
+from klarsignal.rbc.claims import ClaimLapses
 from klarsignal.rbc.config import RbcConfig
+from klarsignal.rbc.foreign_authorities import ForeignAuthorities
 from klarsignal.rbc.grant import RepeatMa
 from klarsignal.rbc.session import KeepAlive, Resend, SessionExpires
 from klarsignal.rbc.states import SessionPhase
@@ -33,6 +43,7 @@ class Rbc:
         self._config = config
         self._area = RbcArea(config)
         self._by_routes = ByRoutes(self._area)
+        self._foreign = ForeignAuthorities(self._area)
         self._trains: dict[str, SupervisedTrain] = {}
         self._inherits_until_us = 0
 
@@ -49,15 +60,12 @@ class Rbc:
                 self._trains[train].reconnected(ctx)
             case CallDown(train) if train in self._trains:
                 self._trains[train].session.disconnected(ctx)
-            case EntryAreaStatus(marker, clear):
+            case EntryAreaStatus(marker, clear, approached):
                 self._area.entry_clear[marker] = clear
+                self._foreign.approach(ctx, marker, approached)
+                self._foreign.review(ctx)
             case RouteStatus():
-                if ctx.now_us < self._inherits_until_us:
-                    self._area.inherited.add(message.route)
-                if self._area.is_entered_by_a_stranger(message):
-                    ctx.send(INTERLOCKING, Untied(message.route))
-                self._area.follow(message)
-                ctx.set_timer(Review(), ctx.now_us)
+                self._follow(ctx, message)
             case ExitStatus(signal, aspect):
                 self._area.exit_aspects[signal] = aspect
                 ctx.set_timer(Review(), ctx.now_us)
@@ -68,6 +76,7 @@ class Rbc:
                 ctx.set_timer(Review(), ctx.now_us)
             case LinkUp(peer) if peer == INTERLOCKING:
                 self._through_signalling_lapsed()
+                self._area.claims.repeat(ctx)
 
     def expire(self, ctx: Context, timer: Timer) -> None:
         match timer:
@@ -76,6 +85,9 @@ class Rbc:
                     if train.grant:
                         train.grant.review(ctx)
                 self._by_routes.review(ctx)
+                self._foreign.review(ctx)
+            case ClaimLapses(holder):
+                self._area.claims.lapse(ctx, holder)
             case RepeatMa(name) if grant := self._trains[name].grant:
                 grant.repeat(ctx)
             case Resend(name, topic):
@@ -84,6 +96,18 @@ class Rbc:
                 self._trains[name].session.send(ctx, Nid.GENERAL)
             case SessionExpires(name):
                 self._trains.pop(name).abandon(ctx)
+
+    def _follow(self, ctx: Context, status: RouteStatus) -> None:
+        area, route = self._area, status.route
+        if area.is_entered_by_a_stranger(status) and ctx.now_us >= self._inherits_until_us:
+            ctx.send(INTERLOCKING, Untied(route))
+        area.follow(status)
+        if ctx.now_us < self._inherits_until_us and area.is_locked(route):
+            area.inherited.add(route)
+            self._foreign.inherit(ctx, route)
+        if status.phase is RoutePhase.RELEASING and status.locked_parts:
+            ctx.send(INTERLOCKING, RouteHeld(route, area.claims.is_held(route)))  # It may have missed the last word.
+        ctx.set_timer(Review(), ctx.now_us)
 
     def _through_signalling_lapsed(self) -> None:
         """The interlocking drops it however briefly the link was down. So it has to be ordered anew."""
@@ -97,9 +121,9 @@ class Rbc:
         holder = self._trains.get(area.given_to.get(route, ""))
         if holder and holder.grant:
             holder.grant.revoke(ctx, route)
-        elif route not in area.given_to and route not in area.inherited:
+        else:
             area.revoked.add(route)
-            ctx.send(INTERLOCKING, RevokeReply(route, True))
+            area.claims.agree_when_clear(ctx, route)
 
     def _hear(self, ctx: Context, name: str, payload: bytes) -> None:
         """A train is known by its call, whatever id it gives."""
@@ -109,7 +133,7 @@ class Rbc:
             return
         if "NID_ENGINE" in received:
             if name not in self._trains:
-                self._trains[name] = SupervisedTrain(name, self._config, self._area)
+                self._trains[name] = SupervisedTrain(name, self._config, self._area, self._foreign)
             self._trains[name].receive(ctx, received)
             if self._trains[name].session.phase is SessionPhase.ENDED:
                 del self._trains[name]

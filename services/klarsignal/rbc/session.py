@@ -7,6 +7,7 @@ from klarsignal.etcs import Message, Packet, encode_message, message, packet
 from klarsignal.messages.addresses import RADIO
 from klarsignal.messages.radio import RadioData
 from klarsignal.messages.units import SECOND, micros
+from klarsignal.rbc.claims import Claims
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.rbc.states import Happening, RadioLink, SessionPhase, after
 from klarsignal.semantics import clock, codes
@@ -85,8 +86,8 @@ class TrainClock:
 
 
 class RbcSession:
-    def __init__(self, train: str, config: RbcConfig) -> None:
-        self.train = train
+    def __init__(self, train: str, config: RbcConfig, claims: Claims) -> None:
+        self.train, self._claims = train, claims
         self.phase, self._link = SessionPhase.OPENING, RadioLink.NEW
         self.position: Position | None = None
         self.length_m: float | None = None
@@ -95,6 +96,12 @@ class RbcSession:
         self._received: int | None = None
         self._data_taken: int | None = None
         """The stamp of an acknowledgement of the train data that the unit has confirmed."""
+        self._barred_until: int | None = None
+        """The stamp of the last emergency stop, or of the revocation that the unit has confirmed since."""
+        self._is_barred = False
+        """The unit may have an emergency stop in force, and then acknowledges MAs that it rejects (3.10.2.4)."""
+        self._sent_us: dict[int, int] = {}
+        """By stamp: when each of the last MAs was sent."""
         self._open: dict[Topic, RepeatedMessage] = {}
 
     def receive(self, ctx: Context, received: Message) -> bool:
@@ -137,12 +144,23 @@ class RbcSession:
         """A unit acknowledges an MA even as it rejects it for want of message 8 (4.8.3), so that must come first."""
         return self._data_taken is not None and clock.is_newer(stamp, self._data_taken)
 
+    def took_us(self, stamp: int) -> int | None:
+        """When the MA with this stamp was sent, if a unit that acknowledges it has surely taken it too."""
+        is_taken = self.could_use(stamp) and not self._is_barred and clock.is_newer(stamp, self._barred_until)
+        return self._sent_us.get(stamp) if is_taken else None
+
     def send(self, ctx: Context, nid: Nid, *packets: Packet, lrbg: int | None = None, **variables: int) -> int:
         """Returns the message's stamp."""
         stamp = self.clock.stamp(ctx.now_us)
         if lrbg is None:
             lrbg = self.position.lrbg if self.position else codes.UNKNOWN_LRBG
+        if nid in (Nid.CONDITIONAL_STOP, Nid.UNCONDITIONAL_STOP):
+            self._is_barred, self._barred_until = True, stamp
+        elif nid in codes.AUTHORITIES:
+            self._sent_us = {**dict(list(self._sent_us.items())[-15:]), stamp: ctx.now_us}
         if self._link is not RadioLink.DOWN:
+            is_taken = nid in codes.AUTHORITIES and self._data_taken is not None and not self._is_barred
+            self._claims.contact(ctx, self.train, is_taken)
             built = message(nid, *packets, **{"T_TRAIN": stamp, "M_ACK": 0, "NID_LRBG": lrbg, **variables})
             ctx.send(RADIO, RadioData(self.train, encode_message(built)))
         contact_s = self._config.national.contact_s
@@ -177,6 +195,8 @@ class RbcSession:
         topic = next((topic for topic, insisted in self._open.items() if stamp in insisted.stamps), None)
         if topic is not None:
             self.settle(ctx, topic)
+        if topic is Topic.REVOCATION and clock.is_newer(stamp, self._barred_until):
+            self._is_barred, self._barred_until = False, stamp
         if topic is Topic.TRAIN_DATA and self._data_taken is None:
             self._data_taken = stamp
         return topic

@@ -4,6 +4,7 @@ from klarsignal.etcs import Message
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.routes import MissionEnded, RouteKind
 from klarsignal.messages.train import Mode
+from klarsignal.messages.units import micros
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import EXIT_LEVELS, Entry, order_group
 from klarsignal.railway.plant.objects import BaliseGroup, Role, SignalKind
@@ -11,6 +12,7 @@ from klarsignal.railway.plant.path import Path
 from klarsignal.rbc.area import RbcArea, RunUp
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.rbc.entry import is_proved_clear
+from klarsignal.rbc.foreign_authorities import ForeignAuthorities
 from klarsignal.rbc.grant import NID_EM, Grant
 from klarsignal.rbc.journey import Journey, fix_of
 from klarsignal.rbc.session import RbcSession, Topic
@@ -27,24 +29,33 @@ _NEAR_M = 200.0
 
 
 class SupervisedTrain:
-    def __init__(self, name: str, config: RbcConfig, area: RbcArea) -> None:
-        self.session = RbcSession(name, config)
+    def __init__(self, name: str, config: RbcConfig, area: RbcArea, foreign: ForeignAuthorities) -> None:
+        self.session = RbcSession(name, config, area.claims)
         self.grant: Grant | None = None
         self._name, self._area = name, area
         self._journey: Journey | None = None
         """Its last, which outlives the grant so that the train can be followed out of the area."""
         self._responsibility = Responsibility.APPROACHING
         self._mode: Mode | None = None
+        self._foreign, self._heard_us = foreign, 0
+        self._has_our_ma = False
+        self._may_hold_foreign = True
+        """It has not shown that it holds no authority but ours."""
 
     def receive(self, ctx: Context, received: Message) -> None:
-        session = self.session
+        session, self._heard_us = self.session, ctx.now_us
+        if received.nid == Nid.INITIATE_SESSION and self._mode is None:
+            self._may_hold_foreign = False  # Until it reports otherwise.
+        if self._may_hold_foreign:
+            self._area.claims.suspect(ctx, self._name, self._foreign.routes)
         if not session.receive(ctx, received):
             return
         position = session.position if received.packet(0) else None
         if received.nid == Nid.START_OF_MISSION:
-            self.drop(ctx)
+            self._lose_authority(ctx)
         if position:
             self._follow(ctx, position)
+            self._settle_claims(ctx, position)
         match received.nid:
             case Nid.TERMINATE_SESSION:
                 self.drop(ctx)
@@ -107,6 +118,36 @@ class SupervisedTrain:
             self.grant.moved(ctx)
         if not has_left and not (journey and journey.onward):
             self._note_distance(position)
+
+    def _lose_authority(self, ctx: Context) -> None:
+        """It stands, and its mission is over or only beginning."""
+        self.drop(ctx)
+        self._area.claims.clear(ctx, self._name, self._area.claims.routes_of(self._name))
+
+    def _settle_claims(self, ctx: Context, position: Position) -> None:
+        """A report of no MA may have crossed one on its way, or hide one that is buffered. A trip rejects them all."""
+        claims, journey = self._area.claims, self._journey
+        if position.mode not in _WITH_AUTHORITY:
+            self._may_hold_foreign = False
+            settings = self._area.plant.rbc
+            crossing_us = (
+                0 if position.mode is Mode.TR else micros(max(3 * settings.resend_s, settings.section_timer_s))
+            )
+            claims.confirm(ctx, self._name, ctx.now_us - crossing_us, self._is_out_of_reach)
+        elif not self._has_our_ma:
+            self._may_hold_foreign = True
+            claims.suspect(ctx, self._name, self._foreign.routes)
+        elif journey and journey.is_announced and journey.is_at_first_route and position.by_radio:
+            self._foreign.take_over(ctx, journey.first_signal)
+        if position.speed_mps == 0:
+            claims.stands(ctx, self._name)
+
+    def _is_out_of_reach(self, route: str) -> bool:
+        journey, latest = self._journey, self.session.clock.latest(self._heard_us)
+        if journey is None or latest is None or route not in journey.lost:
+            return False
+        fix = journey.fix
+        return fix.furthest_m(latest) + self._area.claims.stopping_m(fix.fastest_mps(latest)) < journey.lost[route]
 
     def _cannot_be_stopped(self, mode: Mode | None) -> bool:
         """In this mode it rejects the stop that is being repeated (SUBSET-026 4.8.4), and would take it too late."""
@@ -180,8 +221,10 @@ class SupervisedTrain:
         """A train in SB or SR gets an on-sight MA to its next signal, or else leave to run in SR (0629-11.2b)."""
         area, last = self._area, self._journey
         overran = last is not None and last.fix.front_m > last.end_m and not last.halted
-        self.drop(ctx)
         approach = area.approach(self._name, position, entry.marker if entry else None)
+        if approach and area.is_failing_ahead(approach, position):
+            return
+        self.drop(ctx)
         staff = position.mode in _WITHOUT_AUTHORITY
         if overran and not (approach and self._is_on_a_route(approach, position)):
             self._journey = last  # So that the next request, too, finds that it is past its authority.
@@ -231,6 +274,9 @@ class SupervisedTrain:
 
     def _acknowledged(self, ctx: Context, stamp: int) -> None:
         topic = self.session.confirm(ctx, stamp)
+        if (sent_us := self.session.took_us(stamp)) is not None:
+            self._has_our_ma, self._may_hold_foreign = True, False
+            self._area.claims.confirm(ctx, self._name, sent_us, self._is_out_of_reach)
         if topic is Topic.TRIP and not self.session.insists(Topic.EMERGENCY):
             self._revoke_stop(ctx)
         elif self.grant and topic is Topic.REVOCATION:
@@ -240,9 +286,10 @@ class SupervisedTrain:
 
     def _end_mission(self, ctx: Context) -> None:
         """The interlocking is told which routes the train's MA held, so that they release (0632-9.2.6c)."""
-        if self._journey:
-            ctx.send(INTERLOCKING, MissionEnded(self._name, tuple(leg.route.id for leg in self._journey.held)))
-        self.drop(ctx)
+        held = None if self._journey is None else tuple(leg.route.id for leg in self._journey.held)
+        self._lose_authority(ctx)
+        if held is not None:
+            ctx.send(INTERLOCKING, MissionEnded(self._name, held))
         self.session.terminate(ctx)
 
     def _end_grant(self, ctx: Context) -> None:

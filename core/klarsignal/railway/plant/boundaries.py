@@ -27,6 +27,8 @@ class Entry(Struct, frozen=True):
     """The entry area's track circuits."""
     line: str | None
     """The line block that is through-signalled."""
+    last_block: tuple[str, ...] = ()
+    """The track circuits from the last signal to the marker board."""
 
 
 def entries(plant: Plant) -> Iterator[Entry]:
@@ -42,7 +44,10 @@ def entry_at(plant: Plant, lto: BaliseGroup) -> Entry | None:
     marker, area = found
     sections = [span.section for span in survey.sections(plant, area)]
     line = next((section.line for section in sections if section.line), None)
-    return Entry(lto.id, marker.id, tuple(section.id for section in sections), line)
+    back = Path(plant.walk(marker.place.turned()))
+    signals_m = (p.distance_m for p in survey.lineside(plant, back) if isinstance(p.thing, Signal) and not p.facing)
+    block = survey.sections(plant, back.cut(0.0, next((m for m in signals_m if m > area.length_m), back.length_m)))
+    return Entry(lto.id, marker.id, tuple(s.id for s in sections), line, tuple(span.section.id for span in block))
 
 
 def order_group(plant: Plant, announcer: BaliseGroup, role: Role) -> tuple[BaliseGroup, Path] | None:

@@ -67,9 +67,8 @@ class ManualReleases:
             approach = tuple(ApproachSection(section) for section in given.approach)
         else:
             approach = () if approach_m is None else self._approach(start, approach_m)
-        return ManualReleaseRule(
-            delay, delays.longest(delay, parts[0].timed, delays.SHUNTING_DELAY), approach, negotiated
-        )
+        occupied = delays.longest(delay, parts[0].timed, delays.SHUNTING_DELAY)
+        return ManualReleaseRule(delay, occupied, approach, negotiated, given.trial_delay_s is not None)
 
     def _by_the_standard(
         self, start: Signal | Dwarf, parts: tuple[Part, ...], given: RouteException, negotiated: bool

@@ -94,6 +94,8 @@ class ManualReleaseRule(Struct, frozen=True):
     """With none, it has no approach locking and always waits."""
     negotiated: bool
     """It is signalled in level 2 alone, so its train is asked first."""
+    on_trial: bool = False
+    """Its delay is being studied, so nothing else holds it: not even a train that may have it in its MA."""
 
 
 class Route(Struct, frozen=True):

@@ -1,0 +1,195 @@
+"""Seeded scenarios that mix every right-side fault and dispatcher's command, on every bundled plant.
+
+`python tests/mixed_faults.py --runs 20000` runs many, and `--show SEED` prints one as a scenario file.
+"""
+
+import argparse
+import json
+import random
+import re
+import sys
+import traceback
+from collections import Counter
+from functools import cache
+from multiprocessing import Pool
+
+import yaml
+
+from klarsignal.inputs import examples
+from klarsignal.launch import KINDS
+from klarsignal.messages.routes import RouteKind
+from klarsignal.railway.plant.path import Path
+from klarsignal.run.execution import Run
+from klarsignal.scenario.compile.load import load, load_texts
+
+BASES = sorted(name for name in examples.scenarios() if name != "corridor")
+WEIGHTS = [1 if name.startswith("station") or name.endswith(("-dense", "-stop-passed")) else 6 for name in BASES]
+"""A run with several trains costs as much as many with one."""
+CORRIDOR_EVERY = 400
+SPELLS_S = (0.5, 1, 3, 8, 20, 45, 90, 200)
+
+
+@cache
+def base(name):
+    """A bundled scenario as data, compiled, and how long it lasts with no faults."""
+    scenario = load(name)
+    document = yaml.load(examples.scenarios()[name].read_text(encoding="utf-8"), yaml.BaseLoader)
+    return document, scenario, Run(scenario, 0).inline(KINDS).simulated_s
+
+
+class Mixer:
+    """Most of what it draws lies on one train's way and close in time, since that is where faults meet."""
+
+    def __init__(self, seed):
+        self.random = rng = random.Random(seed)
+        self.name = "corridor" if seed % CORRIDOR_EVERY == CORRIDOR_EVERY - 1 else rng.choices(BASES, WEIGHTS)[0]
+        document, self.scenario, self.lasts_s = base(self.name)
+        self.plant = self.scenario.plant
+        self.document = {"format": 1, "plant": document["plant"], "trains": json.loads(json.dumps(document["trains"]))}
+        self.commands, self.faults, self.outages = list(document.get("commands", [])), [], []
+        self.faults += document.get("faults", [])
+        self.train = rng.choice([each for each in self.scenario.trains.values() if not each.entry.parked])
+        self.routes = [self.scenario.routes[name] for movement in self.train.movements for name in movement.routes]
+        self.around_s = rng.uniform(0, self.lasts_s)
+
+    def when_s(self):
+        rng = self.random
+        return round(
+            max(0, self.around_s + rng.uniform(-30, 60) if rng.random() < 0.8 else rng.uniform(0, self.lasts_s)), 1
+        )
+
+    def spell(self):
+        return {"from": f"{self.when_s()} s", "for": f"{self.random.choice(SPELLS_S)} s"}
+
+    def route(self):
+        is_own = self.routes and self.random.random() < 0.85
+        return self.random.choice(self.routes if is_own else list(self.scenario.routes.values()))
+
+    def section(self):
+        way = Path(self.train.way).stretches
+        sections = self.plant.sections.values()
+        on_way = [s.id for s in sections if any(a.overlap_m(b) for a in s.stretches for b in way)]
+        return self.random.choice(on_way if on_way and self.random.random() < 0.8 else list(self.plant.sections))
+
+    def peer(self):
+        peers = sorted({link.receiver for link in self.scenario.deployment.links if link.sender == "interlocking"})
+        return self.random.choice([*peers, "rbc"])
+
+    def command(self, verb, target, at_s):
+        self.commands.append({"at": f"{round(at_s, 1)} s", verb: target})
+
+    def release(self):
+        at_s = self.when_s()
+        for _ in range(self.random.choice((1, 1, 2, 3))):
+            route = self.route()
+            self.command("release_route", route.id, at_s)
+            if self.random.random() < 0.6:
+                self.command("set_route", route.id, at_s + self.random.choice((5, 40, 200, 400)))
+            at_s += self.random.uniform(0, 45)
+
+    def special_route(self):
+        route, at_s = self.route(), self.when_s()
+        if route.kind is RouteKind.TRAIN:
+            self.command("release_route", route.id, at_s)
+            self.command("set_special_route", route.id, at_s + self.random.choice((5, 40, 200)))
+
+    def blocking(self):
+        rng, at_s = self.random, self.when_s()
+        choices = [("section", self.section()), ("signal", self.route().start)]
+        choices += [("points", name) for name in rng.sample(list(self.plant.points), min(1, len(self.plant.points)))]
+        choices += [("line", name) for name in rng.sample(list(self.plant.lines), min(1, len(self.plant.lines)))]
+        kind, name = rng.choice(choices)
+        if kind != "section" or self.plant.sections[name].controller:
+            self.command(f"block_{kind}", name, at_s)
+            self.command(f"unblock_{kind}", name, at_s + rng.choice(SPELLS_S))
+
+    def restart(self):
+        service = self.random.choice(("interlocking", self.peer(), self.peer()))
+        if service != "dispatcher" and not service.startswith("lineblock"):
+            fault = {"restart": service, **self.spell()}
+            self.faults.append(fault if self.random.random() < 0 else {"restart": service, "from": fault["from"]})
+
+    def cut_link(self):
+        self.faults.append({"cut_link": self.peer(), **self.spell()})
+
+    def equipment(self):
+        rng, plant = self.random, self.plant
+        lit = [name for name, signal in plant.signals.items() if signal.is_main]
+        wires = ("want out", "consent in", "line open", "through", "locked out", "next proceed", "clear")
+        choices = [("shows_occupied", [self.section()])] * 3 + [
+            ("points_stick", list(plant.points)),
+            ("no_detection", list(plant.points)),
+            ("lamp_fails", lit),
+            ("site_fails", list(plant.sites)),
+            ("broken_wire", [f"{line} {wire}" for line in plant.lines for wire in wires]),
+        ]
+        fault, targets = rng.choice([each for each in choices if each[1]])
+        self.faults.append({fault: rng.choice(targets), **self.spell()})
+
+    def missed_group(self):
+        if self.train.entry.etcs and self.plant.balises:
+            groups = self.random.sample(
+                list(self.plant.balises), min(len(self.plant.balises), self.random.choice((1, 2)))
+            )
+            self.document["trains"][self.train.id]["misses"] = groups
+
+    def outage(self):
+        self.outages.append(self.spell())
+
+    def mixed(self):
+        rng = self.random
+        draws = (self.release, self.special_route, self.blocking, self.restart, self.cut_link, self.equipment)
+        draws += (self.missed_group, self.outage)
+        for draw in rng.choices(draws, (4, 1, 2, 3, 2, 4, 1, 4), k=rng.randint(1, 5)):
+            draw()
+        for train in self.document["trains"].values():
+            train["recovers"] = rng.random() < 0.8
+        radio = {"outages": self.outages, **({"profile": "harsh"} if rng.random() < 0.15 else {})}
+        return {**self.document, "commands": self.commands, "faults": self.faults, "radio": radio}
+
+
+def mixed(seed):
+    """The seed's scenario file, as text."""
+    return yaml.safe_dump(Mixer(seed).mixed(), default_flow_style=None, width=120, sort_keys=False)
+
+
+def compiled(seed):
+    mixer = Mixer(seed)
+    return load_texts(f"mixed-{seed}", {**mixer.scenario.files, "scenario": mixed(seed)}, ())
+
+
+def problems(seed):
+    try:
+        verdict = Run(compiled(seed), seed).inline(KINDS)
+    except Exception:
+        return [f"exception: {traceback.format_exc(-1)}"]
+    return [f"{hazard.rule}: {hazard.text}, at {hazard.time_s} s" for hazard in verdict.hazards]
+
+
+def _numbered(seed):
+    return seed, problems(seed)
+
+
+def main():
+    options = argparse.ArgumentParser(description=__doc__)
+    for name, default in (("--runs", 1000), ("--first", 0), ("--jobs", 2), ("--show", None)):
+        options.add_argument(name, type=int, default=default)
+    asked = options.parse_args()
+    if asked.show is not None:
+        print(mixed(asked.show), f"seed: {asked.show}", sep="")
+        return 0
+    kinds, failed = Counter(), 0
+    with Pool(asked.jobs) as pool:
+        for seed, found in pool.imap(_numbered, range(asked.first, asked.first + asked.runs), 10):
+            failed += bool(found)
+            for text in found[:1]:
+                kind = re.sub(r"\S*\d\S*", "_", text)
+                kinds[kind] += 1
+                if kinds[kind] <= 3:
+                    print(f"seed {seed}: {text}", flush=True)
+    print(*(f"{count:6}  {kind}" for kind, count in kinds.most_common()), f"{failed} of {asked.runs} failed", sep="\n")
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
