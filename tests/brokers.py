@@ -27,7 +27,8 @@ class Mosquitto:
 
 
 class Listener:
-    def __init__(self, port, login=None, authority=None):
+    def __init__(self, port, login=None, authority=None, qos=1):
+        self._qos = qos
         self.heard, self.client = [], paho.Client(paho.CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
         subscribed = threading.Event()
         if login:
@@ -61,7 +62,7 @@ class Listener:
 
     def publish(self, topic, payload, retain=False):
         data = payload if isinstance(payload, bytes) else json.dumps(payload)
-        self.client.publish(topic, data, 1, retain).wait_for_publish(30)
+        self.client.publish(topic, data, self._qos, retain).wait_for_publish(30)
 
     def awaits(self, topic, **fields):
         def matching():
