@@ -9,11 +9,13 @@ name: klarsignal
 x-klarsignal: &klarsignal
   image: klarsignal:local
   pull_policy: never
-  user: ${RUN_AS:-1000:1000}
+  # Root only until deploy/as_owner.py has become the owner of the results, which drops the capabilities too.
+  user: ${RUN_AS:-0:0}
   init: true
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]
+  cap_add: [SETUID, SETGID, KILL]  # KILL lets init pass a stop on to that owner's process.
   security_opt: ["no-new-privileges:true"]
 
 x-often: &often
@@ -34,7 +36,8 @@ x-service: &service
     KLARSIGNAL_HUB: tcp://hub:7629
     KLARSIGNAL_KEYS: /keys
     KLARSIGNAL_READY_FILE: /tmp/ready
-  volumes: ["keys:/keys:ro"]
+  # A service mounts the results only to become the hub's user, who alone can read the keys.
+  volumes: ["keys:/keys:ro", {<<: *results, read_only: true}]
   healthcheck: *ready
 
 x-dask: &dask

@@ -11,8 +11,10 @@ RUN /opt/klarsignal/bin/pip install --quiet --disable-pip-version-check --constr
 
 FROM python:3.11-slim
 COPY --from=build /opt/klarsignal /opt/klarsignal
-ENV PATH=/opt/klarsignal/bin:$PATH HOME=/tmp PYTHONUNBUFFERED=1
-RUN useradd --uid 1000 --no-create-home klarsignal
+ENV PATH=/opt/klarsignal/bin:$PATH HOME=/tmp USER=klarsignal PYTHONUNBUFFERED=1
+COPY deploy/as_owner.py /opt/as_owner.py
+RUN chmod 644 /opt/as_owner.py && useradd --uid 1000 --no-create-home klarsignal
 USER 1000:1000
 WORKDIR /work
+ENTRYPOINT ["python", "-I", "/opt/as_owner.py"]
 CMD ["klarsignal", "--help"]

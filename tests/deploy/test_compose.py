@@ -1,6 +1,7 @@
 """There is no Docker engine here. Each service's command, environment and health check run as processes instead."""
 
 import json
+import os
 import re
 import signal
 import subprocess
@@ -70,7 +71,9 @@ def test_the_file_is_whole_and_publishes_only_on_loopback():
         assert all(port["host_ip"] == "127.0.0.1" for port in service.get("ports", ()))
         assert all(Path(each["source"]).exists() for each in service.get("volumes", ()) if each["type"] == "bind")
         assert "healthcheck" in service or name in ("worker", "soak")
-        assert name == "mosquitto" or (service["image"] in built and service["user"] == "1000:1000")
+        assert name == "mosquitto" or (service["image"] in built and service["cap_drop"] == ["ALL"])
+        targets = {each["target"] for each in service.get("volumes", ())}
+        assert "/keys" not in targets or "/results" in targets, "all who share the keys must become the same user"
 
 
 def test_the_containers_commands_give_the_inline_trace(start, tmp_path):
@@ -157,3 +160,14 @@ def test_strangers_are_refused_and_the_run_goes_on(start, tmp_path):
 def test_a_hub_names_the_services_that_never_came():
     done = klarsignal("hub", "h-line-2a", "--listen", "127.0.0.1:*", "--wait", 0.1, status=3)
     assert re.search("interlocking.*did not join", done.stderr)
+
+
+@pytest.mark.skipif(os.getuid() != 0, reason="only root can become another user")
+def test_the_entry_point_becomes_the_owner_of_the_results(tmp_path):
+    os.chown(tmp_path, 1234, 2345)
+    program = "import pathlib, runpy, sys; runpy.run_path(sys.argv[1])['main'](pathlib.Path(sys.argv[2]), ['id'])"
+    for results, ids in ((tmp_path, ["1234", "2345", "2345"]), (tmp_path / "not mounted", ["1000"] * 3)):
+        shown = subprocess.check_output(
+            [sys.executable, "-c", program, ROOT / "deploy/as_owner.py", results], text=True
+        )
+        assert re.findall(r"[=,](\d+)", shown) == ids
