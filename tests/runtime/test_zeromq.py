@@ -114,6 +114,25 @@ def test_a_refusal_gives_its_reason_and_the_run_goes_on(work, peer, hello, reaso
         assert run(hub, PLAN) == EXPECTED
 
 
+def test_pings_that_gather_while_a_service_is_busy_do_not_cost_its_connection(children, tmp_path):
+    """ZeroMQ's queue holds 1 000, which is 100 s of them. The service waits for a second file in the folder."""
+    busy_s = []
+
+    def ping_and_wait():
+        if not busy_s and any(tmp_path.iterdir()):
+            busy_s.append(time.monotonic())
+            for count in range(1500):
+                hub._ask(hub._holders["rbc"], frames.Ping())
+                time.sleep(0.01 * (count % 100 == 0))
+        elif busy_s and time.monotonic() - busy_s[0] > 4:
+            (tmp_path / "go on").touch()
+
+    with Hub(PLAN, 7, hang_s=600, watch=ping_and_wait) as hub:
+        worker = children.python(WORKER, hub.address)
+        assert run(hub, PLAN, (5, "rbc", Call(str(tmp_path))))
+    assert (worker.wait(10), len(busy_s)) == (0, 1)
+
+
 def test_a_refused_worker_says_why(work):
     with Hub(PLAN, 7) as hub:
         worker = work(hub.address, "obu")

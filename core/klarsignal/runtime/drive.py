@@ -1,15 +1,19 @@
 """The loop that joins a scheduler to a host, in virtual time or paced to the clock."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 from klarsignal.messages.units import SECOND
 from klarsignal.runtime.port import Reply
 from klarsignal.runtime.scheduler import Instant, Scheduler
+from klarsignal.runtime.watchdog import StallWatchdog
 
 
 class Host(Protocol):
+    hang_s: float
+    """How long a service may hold the run up."""
+
     def wake(self, instant: Instant) -> Mapping[str, Reply]:
         """Runs the services of one instant, and returns the reply of each."""
 
@@ -45,10 +49,26 @@ class WallClock:
         return early_s <= self.LONGEST_SLEEP_S
 
 
+def stepper(scheduler: Scheduler, host: Host) -> Callable[[int], None]:
+    """Gives the function that runs the instant that is due. It raises `HostError` or `ServiceError`."""
+    watchdog, instants = StallWatchdog(host.hang_s, scheduler.seed), 0
+
+    def step(due_us: int) -> None:
+        nonlocal instants
+        replies = host.wake(scheduler.begin(due_us))
+        scheduler.complete(replies)
+        if (instants := instants + 1) == StallWatchdog.ROUND:
+            instants = 0
+            watchdog.round(due_us, replies)
+
+    return step
+
+
 def drive(scheduler: Scheduler, host: Host, pace: Pace | None = None) -> None:
+    step = stepper(scheduler, host)
     while (due_us := scheduler.due_us()) is not None:
         # An input that is injected during the wait may fall due before the instant that was waited for.
         if pace is None or (pace.wait(scheduler, due_us) and scheduler.due_us() == due_us):
-            scheduler.complete(host.wake(scheduler.begin(due_us)))
+            step(due_us)
         else:
             host.check()

@@ -1,5 +1,7 @@
 """How a run fails."""
 
+from typing import NoReturn
+
 
 class ServiceError(Exception):
     """A service raised an exception, or emitted something that is not valid on the wire."""
@@ -18,3 +20,28 @@ class HostError(Exception):
 
 class SetupError(HostError):
     """The user gave an address, a key or a name that cannot be used. Nothing was started."""
+
+
+class HangError(HostError):
+    """A service does not return, or keeps simulated time from moving. The text names it, and the seed."""
+
+
+class Terminated(SystemExit):
+    """The process was told to end. Any other `SystemExit` inside a run is a service's failure."""
+
+
+def terminate(number: int, _: object) -> NoReturn:
+    """A handler for SIGTERM."""
+    raise Terminated(128 + number)
+
+
+def unforeseen(error: BaseException) -> str:
+    """An exception that nothing expected, and where it was raised, on one line."""
+    import traceback
+    from pathlib import PurePath
+
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    text = traceback.format_exception_only(error)[-1].strip()
+    frames = traceback.extract_tb(error.__traceback__, -1)
+    return "".join([text, *(f" ({'/'.join(PurePath(f.filename).parts[-2:])}:{f.lineno})" for f in frames)])

@@ -63,7 +63,7 @@ def _source_of(module: str) -> bytes:
     try:
         spec = importlib.util.find_spec(module)
         return Path(spec.origin).read_bytes() if spec and spec.origin else b""
-    except (ImportError, ValueError, OSError):
+    except Exception:
         return b""
 
 

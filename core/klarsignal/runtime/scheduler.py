@@ -56,7 +56,7 @@ class Scheduler:
     def __init__(
         self, deployment: Deployment, seed: int, director: RunDirector, observers: Sequence[Observer] = ()
     ) -> None:
-        self.now_us = 0
+        self.seed, self.now_us = seed, 0
         self.events = 0
         self._director, self._observers = director, observers
         self._directors_port = ServicePort(seed)

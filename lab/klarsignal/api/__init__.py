@@ -6,11 +6,14 @@ from pathlib import Path
 
 from klarsignal.inputs.yaml import InputError
 from klarsignal.run.execution import Mode, Run, execute, host_for
+from klarsignal.run.folder_lock import held
 from klarsignal.runtime.drive import WallClock
+from klarsignal.runtime.watchdog import HANG_S
 from klarsignal.scenario.compile.load import Scenario, load
 from klarsignal.studies.plan import plan_for
 from klarsignal.studies.soak import campaign
 from klarsignal.studies.soak.model import SoakResult
+from klarsignal.studies.trial import STUDY_HANG_S
 from klarsignal.verdict.results.result import Result
 from klarsignal.views.report.writing import write_run_report, write_soak_report
 
@@ -25,17 +28,19 @@ def run(
     out: str | PathLike[str] | None = None,
     realtime: bool = False,
     replace: Mapping[str, str] | None = None,
+    hang_after: float = HANG_S,
 ) -> Result:
     """Runs a scenario, as `klarsignal run` does. `replace` maps a kind of service to your own, as "module:Class"."""
     if mode not in ("inline", "processes"):
         raise ValueError(f'mode is "inline" or "processes", not {mode!r}')
     loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
     prepared = Run(loaded, loaded.file.seed if seed is None else seed)
-    hosting = host_for(prepared, mode, replace or {}, hang_s=10.0)
+    hosting = host_for(prepared, mode, replace or {}, hang_after)
     folder = None if out is None else Path(out)
-    result = execute(prepared, hosting, mode, folder, WallClock() if realtime else None)
-    if folder:
-        write_run_report(folder, prepared.scenario, result)
+    with held(folder):
+        result = execute(prepared, hosting, mode, folder, WallClock() if realtime else None)
+        if folder:
+            write_run_report(folder, prepared.scenario, result)
     return result
 
 
@@ -55,6 +60,7 @@ def soak(
     compare: int = 2,
     shrink: int = 3,
     replace: Mapping[str, str] | None = None,
+    hang_after: float = STUDY_HANG_S,
 ) -> SoakResult:
     """Runs many seeds, as `klarsignal soak` does. With more than one job, call it under `if __name__ == "__main__"`."""
     if mode not in ("inline", "processes"):
@@ -70,7 +76,5 @@ def soak(
         compare=compare,
         shrink=shrink,
     )
-    result = campaign.soak(plan_for(fspath(scenario), overrides, swept, seed, mode, replace), extent)
-    if extent.out:
-        write_soak_report(extent.out, result)
-    return result
+    plan = plan_for(fspath(scenario), overrides, swept, seed, mode, replace, hang_after)
+    return campaign.soak(plan, extent, stored=write_soak_report)

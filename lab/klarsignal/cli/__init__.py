@@ -1,13 +1,31 @@
 """The `klarsignal` command."""
 
 import gc
+import sys
+import threading
+
+from klarsignal.cli.failures import abandon, explain, explain_thread
+from klarsignal.launch.streams import guard_streams
+
+_INTERRUPTED = 130
 
 
 def main() -> None:
     gc.set_threshold(10_000)  # At the default of 700, collections slow the start-up.
-    from klarsignal.cli.app import main as dispatch
-
     try:
-        dispatch()
+        guard_streams()
+        threading.excepthook = explain_thread
+        from klarsignal.cli.app import app
+        from klarsignal.runtime.watchdog import as_a_last_resort
+
+        as_a_last_resort(abandon)
+        try:
+            app(prog_name="klarsignal")
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except Exception as error:
+        sys.exit(explain(error))
     finally:
         gc.freeze()  # Spares the exit a walk through all that was imported.

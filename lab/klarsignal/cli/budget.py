@@ -13,7 +13,7 @@ from klarsignal.cli.options import (
     print_json,
     replacements,
 )
-from klarsignal.cli.study_options import FirstSeed, Jobs, Scheduler, positive_time_s
+from klarsignal.cli.study_options import STUDY_HANG_S, FirstSeed, Jobs, Scheduler, StudyHang, positive_time_s
 
 app = typer.Typer()
 
@@ -31,6 +31,7 @@ def budget(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     replace: Replace = None,
+    hang_after: StudyHang = STUDY_HANG_S,
     json: Json = False,
 ) -> None:
     """Work out the T_RE and T_TAF that the scenario's radio needs."""
@@ -40,10 +41,10 @@ def budget(
     from klarsignal.views.terminal.studies import progress, show_budget
 
     plan, horizon_s = (
-        plan_for(scenario, overrides or (), seed=seed, replace=replacements(replace)),
+        plan_for(scenario, overrides or (), seed=seed, replace=replacements(replace), hang_s=hang_after),
         positive_time_s("--horizon", horizon),
     )
-    with open_pool(jobs, scheduler) as pool, progress() as show:
+    with open_pool(jobs, scheduler, hang_after) as pool, progress() as show:
         result = needed(
             plan,
             pool,

@@ -46,6 +46,7 @@ def conformance(
     from klarsignal.connect.gateway.conformance import examine
     from klarsignal.connect.gateway.conformance_cases import CASES
     from klarsignal.inputs.schema.problem_list import known
+    from klarsignal.run.folder_lock import held
     from klarsignal.views.report.writing import write_conformance_report, write_run_report
 
     try:
@@ -63,11 +64,11 @@ def conformance(
             if finding.problem:
                 print(printable(f"{'':<20}{finding.problem}"))
 
-    with OutsideUnitOptions(external, radio_port, radio_keys, no_mac, wait).open("the unit") as listener:
+    with held(out), OutsideUnitOptions(external, radio_port, radio_keys, no_mac, wait).open("the unit") as listener:
         cases = (each for each in CASES if not wanted or each.name in wanted)
         result = examine(listener, cases, overrides or (), out, wait, speed, tell, write_run_report)
-    if out:
-        write_conformance_report(out, result)
+        if out:
+            write_conformance_report(out, result)
     if json:
         print_json(result)
     else:

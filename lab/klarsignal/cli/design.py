@@ -33,8 +33,8 @@ def design(
     from klarsignal.engineering.design import CannotFit
     from klarsignal.engineering.design import design as lay_out
     from klarsignal.engineering.design.options import read_brief
-    from klarsignal.inputs.yaml import InputError, Problem, read_text
-    from klarsignal.run.output import write_file
+    from klarsignal.inputs.yaml import InputError, Problem
+    from klarsignal.run.result_folder import write_texts
     from klarsignal.scenario.compile.load import load_texts
     from klarsignal.views.diagram import draw
 
@@ -58,13 +58,7 @@ def design(
         )
     if out:
         texts = {"plant.yaml": made.plant, "in.yaml": made.scenarios[""], "out.yaml": made.scenarios["-out"]}
-        if taken := [name for name, text in texts.items() if (out / name).exists() and read_text(out / name) != text]:
-            raise InputError(
-                Problem(str(out / name), None, "is already there. Move it, or choose another folder.") for name in taken
-            )
-        texts["plant.svg"] = draw(loaded.plant)
-        for name, text in texts.items():
-            write_file(out / name, text.encode())
+        write_texts(out, texts | {"plant.svg": draw(loaded.plant)}, inputs=texts)
     rows = {
         way: [
             {"role": role, "m": item.m, "id": item.id, "clause": item.clause} for item in items for role in item.roles

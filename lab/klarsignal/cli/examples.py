@@ -22,7 +22,7 @@ def examples(
     """List the bundled scenarios, or copy one."""
     from klarsignal.inputs import examples as bundled
     from klarsignal.inputs.yaml import Document, InputError, Problem, read_text, suggest
-    from klarsignal.run.output import write_file
+    from klarsignal.run.result_folder import write_texts
 
     paths = bundled.scenarios()
     if name is not None and name not in paths:
@@ -41,10 +41,6 @@ def examples(
     plant = bundled.plants()[Document.read(paths[name]).text(("plant",)) or ""]
     scenario = re.sub(r"(?m)^plant:.*$", "plant: plant.yaml", read_text(paths[name]))
     texts = {to / "scenario.yaml": scenario, to / "plant.yaml": read_text(plant)}
-    if taken := [path for path, text in texts.items() if path.exists() and read_text(path) != text]:
-        raise InputError(
-            Problem(str(path), None, "is already there. Move it, or choose another folder.") for path in taken
-        )
-    for path, text in texts.items():
-        write_file(path, text.encode())
+    named = {path.name: text for path, text in texts.items()}
+    write_texts(to, named, inputs=named)
     print_json({"files": [str(path) for path in texts]}) if json else print(*texts, sep="\n")

@@ -1,11 +1,12 @@
 """What `hub` and `service` share."""
 
 import signal
-import sys
 from pathlib import Path
 from typing import Annotated, Final
 
 import typer
+
+from klarsignal.runtime.errors import terminate
 
 ADDRESS: Final = "tcp://127.0.0.1:7629"
 Keys = Annotated[
@@ -21,4 +22,4 @@ Ready = Annotated[
 
 
 def exit_on_sigterm() -> None:
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    signal.signal(signal.SIGTERM, terminate)

@@ -24,16 +24,15 @@ def import_(
     from klarsignal.engineering.railml import import_railml
     from klarsignal.inputs.yaml import InputError, Problem
     from klarsignal.messages.units import KMH
-    from klarsignal.run.output import writable, write_file
+    from klarsignal.run.output import writable
+    from klarsignal.run.result_folder import write_single
 
     made = import_railml(file, speed * KMH, level_2)
     content, summary = made.text.encode(), made.summary
     with writable(out):
         if out.is_file() and out.samefile(file):
             raise InputError(Problem(str(out), None, "is the railML file itself. Choose another name."))
-        if out.is_file() and not force and out.read_bytes() not in (b"", content):
-            raise InputError(Problem(str(out), None, "is already there. Choose another name, or add --force."))
-    write_file(out, content)
+    write_single(out, content, lambda _: force, "Choose another name, or add --force.")
     if json:
         print_json(summary)
         return

@@ -1,6 +1,8 @@
 """What the commands share: options, exit statuses and output."""
 
+import io
 import sys
+from collections.abc import Iterable
 from enum import IntEnum, StrEnum
 from typing import Annotated
 
@@ -55,6 +57,17 @@ def print_json(value: object) -> None:
     sys.stdout.flush()
     sys.stdout.buffer.write(as_json(value))
     sys.stdout.buffer.flush()
+
+
+def print_csv(rows: Iterable[Iterable[str]]) -> None:
+    """In UTF-8 whatever the terminal's encoding, so that no character is lost."""
+    import csv
+
+    from klarsignal.run.output import csv_cell
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace", newline="\n")
+    csv.writer(sys.stdout, lineterminator="\n").writerows(map(csv_cell, row) for row in rows)
 
 
 def complain(text: str) -> None:

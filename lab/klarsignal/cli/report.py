@@ -18,14 +18,15 @@ def report(
     json: Json = False,
 ) -> None:
     """Write a trace's report: one HTML file that needs nothing else."""
-    from klarsignal.run.output import write_file
+    from klarsignal.run.result_folder import write_single
+    from klarsignal.run.result_kinds import REPORT, RUN
     from klarsignal.runtime.model_id import model_id
     from klarsignal.views.report.run_page import judged_anew, report_of
 
     result, page = report_of(trace)
     if out.exists() and out.samefile(trace):
         raise typer.BadParameter("that is the trace itself. Name another file.", param_hint="--out")
-    write_file(out, page)
+    write_single(out, page, lambda path: RUN.wrote(path, REPORT), "It is not a run's report, so name another file.")
     if json:
         models = {"recorded_model": result.model, "model": model_id()}
         print_json({"file": printable(str(out)), "bytes": len(page), "verdict": result.verdict, **models})

@@ -1,13 +1,11 @@
 """The command that prints a plant's route table."""
 
-import csv
-import sys
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from klarsignal.cli.options import Json, Overrides, PlantArgument, print_json
+from klarsignal.cli.options import Json, Overrides, PlantArgument, print_csv, print_json
 from klarsignal.views.terminal.console import printable
 
 app = typer.Typer()
@@ -29,16 +27,13 @@ def routes(
     import msgspec
 
     from klarsignal.engineering.route_table import RouteRow, cells, route_table
-    from klarsignal.run.output import csv_cell
     from klarsignal.scenario.compile.load import load_plant
 
     rows = route_table(load_plant(plant, overrides or ()).plant)
     if json:
         print_json({"routes": msgspec.to_builtins(rows)})
     elif format is TableFormat.CSV:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(RouteRow.__struct_fields__)
-        writer.writerows(map(csv_cell, cells(row).values()) for row in rows)
+        print_csv([RouteRow.__struct_fields__, *(cells(row).values() for row in rows)])
     else:
         for row in rows:
             print(printable(f"{row.id}: {row.kind} route from {row.start} to {row.end}, {row.length_m:g} m"))

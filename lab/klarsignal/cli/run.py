@@ -77,20 +77,23 @@ def run(
             raise typer.BadParameter("it is for a folder of scenarios. Run the folder.", param_hint="--baseline")
         raise typer.Exit(tell(*run_one(scenario, out, narrate=not json), json))
 
+    from klarsignal.run.folder_lock import held
     from klarsignal.studies.regression.folder import read_baseline, run_folder, scenarios_in
     from klarsignal.views.report.writing import write_folder_report
     from klarsignal.views.terminal.run_result import show_entry, show_folder
 
-    result = run_folder(
-        scenarios_in(Path(scenario), out),
-        lambda path, out: run_one(path, out)[1],
-        out,
-        read_baseline(baseline, out) if baseline else None,
-        tolerance,
-        lambda entry: None if json else show_entry(entry, baseline is not None),
-    )
-    if out:
-        write_folder_report(out, result)
+    found, earlier = scenarios_in(Path(scenario), out), read_baseline(baseline, out) if baseline else None
+    with held(out):
+        result = run_folder(
+            found,
+            lambda path, out: run_one(path, out)[1],
+            out,
+            earlier,
+            tolerance,
+            lambda entry: None if json else show_entry(entry, baseline is not None),
+        )
+        if out:
+            write_folder_report(out, result)
     print_json(result) if json else show_folder(result)
     raise typer.Exit(STATUSES[result.verdict])
 

@@ -59,14 +59,16 @@ def watched(
     around: Around | None = None,
 ) -> "Result":
     from klarsignal.run.execution import execute
+    from klarsignal.run.folder_lock import held
     from klarsignal.run.live_pace import LivePace
     from klarsignal.views.report.writing import write_run_report
 
     def paced(pace: "LivePace | None") -> "Result":
-        with around(run, pace) if around else nullcontext(pace) as followed:
-            result = execute(run, hosting, mode, out, followed)
-        if out:
-            write_run_report(out, run.scenario, result)
+        with held(out):
+            with around(run, pace) if around else nullcontext(pace) as followed:
+                result = execute(run, hosting, mode, out, followed)
+            if out:
+                write_run_report(out, run.scenario, result)
         return result
 
     if mqtt is None:

@@ -62,8 +62,10 @@ def serve(
     from tempfile import TemporaryDirectory
 
     from klarsignal.launch.logs import configure
-    from klarsignal.run.execution import REPORT, Run, execute, host_for
+    from klarsignal.run.execution import Run, execute, host_for
+    from klarsignal.run.folder_lock import held
     from klarsignal.run.live_pace import LivePace
+    from klarsignal.run.result_kinds import REPORT
     from klarsignal.views.panel.server import Server
     from klarsignal.views.panel.view_state import ViewState
     from klarsignal.views.report.writing import write_run_report
@@ -83,6 +85,7 @@ def serve(
             complain("It asks for no password: whoever can reach that port can give commands.")
         with ExitStack() as stack:
             folder = out or Path(stack.enter_context(TemporaryDirectory(prefix="klarsignal-")))
+            stack.enter_context(held(folder))
             pace = stack.enter_context(around(run, live)) if around else live
             if view.is_fixed:
                 live.pause(False)
@@ -121,7 +124,7 @@ def _for_a_panel(scenario: "Scenario", by_hand: bool) -> Iterator[str]:
 
 @contextmanager
 def _ended_by_signals(live: "LivePace") -> Iterator[list[int]]:
-    """The first Ctrl-C or SIGTERM ends the run in order, with its result. A second Ctrl-C interrupts as usual."""
+    """Ctrl-C, SIGTERM or a closed terminal ends the run in order, with its result. A second Ctrl-C interrupts."""
     caught: list[int] = []
 
     def end(number: int, _: object) -> None:
@@ -130,7 +133,11 @@ def _ended_by_signals(live: "LivePace") -> Iterator[list[int]]:
         caught.append(number)
         live.end()
 
-    earlier = {number: signal.signal(number, end) for number in (signal.SIGINT, signal.SIGTERM)}
+    hang_up = signal.Signals["SIGBREAK" if sys.platform == "win32" else "SIGHUP"]
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(hang_up) is not signal.SIG_IGN:  # As it is under nohup.
+        numbers.append(hang_up)
+    earlier = {number: signal.signal(number, end) for number in numbers}
     try:
         yield caught
     finally:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from klarsignal.cli.options import Json, Overrides, Replace, ScenarioArgument, Seed, print_json, replacements
+from klarsignal.cli.study_options import STUDY_HANG_S, StudyHang
 
 app = typer.Typer()
 
@@ -17,6 +18,7 @@ def shrink(
     overrides: Overrides = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write scenario.yaml and plant.yaml here.")] = None,
     replace: Replace = None,
+    hang_after: StudyHang = STUDY_HANG_S,
     json: Json = False,
 ) -> None:
     """Find the fewest of a run's faults that give its worst failure or disturbance."""
@@ -25,7 +27,7 @@ def shrink(
     from klarsignal.studies.shrink import shrink as shrunk_from
     from klarsignal.views.terminal.studies import show_shrunk
 
-    plan = plan_for(scenario, overrides or (), seed=seed, replace=replacements(replace))
+    plan = plan_for(scenario, overrides or (), seed=seed, replace=replacements(replace), hang_s=hang_after)
     for path in (out / "scenario.yaml", out / "plant.yaml") if out else ():
         if path.exists():
             raise InputError(Problem(str(path), None, "is there already. Use another folder, or delete it."))

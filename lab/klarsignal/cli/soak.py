@@ -16,7 +16,7 @@ from klarsignal.cli.options import (
     print_json,
     replacements,
 )
-from klarsignal.cli.study_options import FirstSeed, Jobs, Scheduler, positive_time_s
+from klarsignal.cli.study_options import STUDY_HANG_S, FirstSeed, Jobs, Scheduler, StudyHang, positive_time_s
 
 app = typer.Typer()
 
@@ -37,6 +37,7 @@ def soak(
     compare: Annotated[int, typer.Option(min=0, metavar="N", help="Seeds to repeat as real processes.")] = 2,
     shrink: Annotated[int, typer.Option(min=0, metavar="N", help="Kinds of failure to shrink.")] = 3,
     replace: Replace = None,
+    hang_after: StudyHang = STUDY_HANG_S,
     json: Json = False,
 ) -> None:
     """Run a scenario with many seeds, and give rates with their bounds."""
@@ -47,7 +48,9 @@ def soak(
 
     inline = mode is HostMode.INLINE
     swept = parse_sweeps(sweep or ())
-    plan = plan_for(scenario, overrides or (), swept, seed, "inline" if inline else "processes", replacements(replace))
+    plan = plan_for(
+        scenario, overrides or (), swept, seed, "inline" if inline else "processes", replacements(replace), hang_after
+    )
     duration_s = None if duration is None else positive_time_s("--duration", duration)
     extent = campaign.Extent(
         runs=runs,
@@ -68,11 +71,10 @@ def soak(
                     max(tally.seeds / runs if runs else 0, tally.wall_s / duration_s if duration_s else 0),
                     f"{tally.trials} runs, {tally.failed} failed",
                 ),
+                write_soak_report,
             )
     except KeyboardInterrupt:
         complain("Interrupted. Add --resume to the same command to go on." if out else "Interrupted.")
         raise typer.Exit(ExitCode.INTERRUPTED) from None
-    if out:
-        write_soak_report(out, result)
     print_json(result) if json else show_soak(result)
     raise typer.Exit({"pass": ExitCode.PASSED, "fail": ExitCode.FAILED, "error": ExitCode.BROKEN}[result.verdict])

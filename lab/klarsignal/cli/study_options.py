@@ -4,6 +4,10 @@ from typing import Annotated
 
 import typer
 
+STUDY_HANG_S = 30.0
+StudyHang = Annotated[
+    float, typer.Option(min=0.1, metavar="SECONDS", help="A service or a worker that is silent this long has hung.")
+]
 FirstSeed = Annotated[
     int | None, typer.Option(min=0, max=(1 << 63) - 1, metavar="N", help="The first. By default the scenario's.")
 ]

@@ -1,14 +1,14 @@
 """`klarsignal trace`: lists a trace's events."""
 
-import csv
 import sys
 from enum import StrEnum
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from klarsignal.cli.options import Json, print_json
+from klarsignal.cli.options import Json, print_csv, print_json
 from klarsignal.views.terminal.console import printable
 
 app = typer.Typer()
@@ -34,7 +34,6 @@ def trace(
 
     from klarsignal.cli.options import complain
     from klarsignal.inputs.schema.problem_list import known
-    from klarsignal.run.output import csv_cell
     from klarsignal.run.replay import scenario_of
     from klarsignal.run.trace_listing import COLUMNS, as_object, as_row, selected
     from klarsignal.runtime.trace import TraceReader
@@ -51,9 +50,7 @@ def trace(
     elif format is TraceFormat.JSONL:
         sys.stdout.buffer.writelines(msgspec.json.encode(as_object(event)) + b"\n" for event in events)
     elif format is TraceFormat.CSV:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(COLUMNS)
-        writer.writerows(map(csv_cell, as_row(event)) for event in events)
+        print_csv(chain([COLUMNS], map(as_row, events)))
     else:
         for time_s, sender, receiver, kind, _, lost, text in map(as_row, events):
             who = f"{sender} > {receiver}" if receiver else sender

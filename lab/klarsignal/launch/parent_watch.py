@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from typing import Final
 
 TOKEN_VARIABLE: Final = "KLARSIGNAL_RUN_TOKEN"
@@ -26,6 +27,15 @@ def hold() -> None:
 
 
 def _exit_at_end_of_input() -> None:
-    while os.read(0, 1):
-        pass
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        # There a read that waits holds up all else that touches the pipe, such as a library that is being loaded.
+        with contextlib.suppress(OSError):
+            while _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0)):
+                time.sleep(0.2)
+    else:
+        while os.read(0, 1):
+            pass
     os._exit(3)

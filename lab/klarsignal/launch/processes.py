@@ -15,11 +15,14 @@ from klarsignal.launch.kinds import group_of, kinds_with
 from klarsignal.launch.parent_watch import TOKEN_VARIABLE
 from klarsignal.runtime import log
 from klarsignal.runtime.deployment import Deployment
-from klarsignal.runtime.errors import HostError, SetupError
+from klarsignal.runtime.errors import HostError, SetupError, terminate
 from klarsignal.runtime.port import Reply
 from klarsignal.runtime.scheduler import Instant
-from klarsignal.runtime.zeromq.hub import HANG_S, Hub
+from klarsignal.runtime.watchdog import HANG_S
+from klarsignal.runtime.zeromq.hub import Hub
 
+_START_S: Final = 60.0
+"""Eight interpreters that start at once, from a cold disk or past a virus scanner, take long."""
 _EXIT_S: Final = 2.0
 _STANDARD_ERROR: Final = 2
 
@@ -27,7 +30,7 @@ _STANDARD_ERROR: Final = 2
 class ProcessHost:
     """Entering it starts the processes and waits until they are ready. Leaving it ends them.
 
-    A service that gives no answer for `hang_s` is hung; to start, it has at least the default time. `replace` maps a
+    A service that gives no answer for `hang_s` is hung; to start, it has at least a minute. `replace` maps a
     kind to `module:Class`, which must be installed or on PYTHONPATH. While the host is open in the main thread,
     SIGTERM raises `SystemExit(143)`, unless the program has a handler of its own.
     """
@@ -41,7 +44,7 @@ class ProcessHost:
         replace: Mapping[str, str] = MappingProxyType({}),
     ) -> None:
         self.pids: dict[str, int] = {}
-        self._deployment, self._seed, self._hang_s, self._replace = deployment, seed, hang_s, dict(replace)
+        self._deployment, self._seed, self.hang_s, self._replace = deployment, seed, hang_s, dict(replace)
         self._kinds = kinds_with(replace)
         self._used = list(dict.fromkeys(placement.kind for placement in deployment.placements))
         for kind in self._used:
@@ -57,7 +60,7 @@ class ProcessHost:
             self._hub = Hub(
                 self._deployment,
                 self._seed,
-                hang_s=self._hang_s,
+                hang_s=self.hang_s,
                 known=self._kinds,
                 token=token,
                 watch=self._watch,
@@ -69,7 +72,7 @@ class ProcessHost:
             for name in dict.fromkeys(map(group_of, self._used)):
                 self._processes[name] = self._start(name, token)
             self.pids = {kind: self._processes[group_of(kind)].pid for kind in self._used}
-            self._hub.gather(max(self._hang_s, HANG_S))
+            self._hub.gather(max(self.hang_s, _START_S))
             self._cleanup = stack.pop_all()
         return self
 
@@ -100,6 +103,7 @@ class ProcessHost:
                 stdin=subprocess.PIPE,
                 stdout=_STANDARD_ERROR,  # A stray `print` must not spoil `--json`.
                 start_new_session=True,  # Ctrl-C reaches only the hub, which ends the others.
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # The same on Windows.
             )
         except OSError as error:
             raise HostError(f"service {name} could not be started: {error.strerror}") from error
@@ -125,4 +129,4 @@ class ProcessHost:
 def _exit_on_sigterm(stack: contextlib.ExitStack) -> None:
     if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
         stack.callback(signal.signal, signal.SIGTERM, signal.SIG_DFL)
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        signal.signal(signal.SIGTERM, terminate)

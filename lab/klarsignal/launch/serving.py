@@ -40,7 +40,9 @@ def run_to_exit(worker: Worker) -> int:
             os._exit(FAILED)
 
     try:
-        asyncio.run(worker.run(abandon))
+        # pyzmq needs a selector loop, which is not the default on Windows.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(worker.run(abandon))
     except HostError as error:
         log.write("error", str(error), worker.name, worker.now_us)
         return BAD_INPUT if isinstance(error, SetupError) else FAILED

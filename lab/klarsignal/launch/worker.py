@@ -5,6 +5,7 @@ import os
 import sys
 
 from klarsignal.launch import parent_watch
+from klarsignal.launch.streams import guard_streams
 
 
 def main(arguments: list[str]) -> int:
@@ -19,6 +20,7 @@ def main(arguments: list[str]) -> int:
         print("`klarsignal run` starts this program. To start a service, use `klarsignal service`.", file=sys.stderr)
         return BAD_INPUT
     parent_watch.hold()
+    guard_streams()
     name, address, level, *replacements = arguments
     logs.configure(level)
     kinds = kinds_with(dict(replacement.split("=") for replacement in replacements))

@@ -4,8 +4,8 @@ import hashlib
 import re
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Literal
 
@@ -14,7 +14,9 @@ from msgspec import structs
 from klarsignal.inputs.schema.defaults import present_defaults
 from klarsignal.launch.kinds import kinds_with
 from klarsignal.run.live_pace import EndedByHand
-from klarsignal.run.output import as_json, writable, write_file
+from klarsignal.run.output import as_json, write_file
+from klarsignal.run.result_folder import results_in
+from klarsignal.run.result_kinds import JUNIT, RESULT, RUN, TRACE
 from klarsignal.runtime.deployment import Kinds
 from klarsignal.runtime.drive import Host, Pace, drive
 from klarsignal.runtime.errors import HostError, ServiceError, SetupError
@@ -24,6 +26,7 @@ from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.scheduler import Scheduler
 from klarsignal.runtime.trace import FORMAT, RunInputs, TraceHead, Tracer
 from klarsignal.runtime.version import VERSION
+from klarsignal.runtime.watchdog import HANG_S
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.direct.director import Director
 from klarsignal.verdict.folds import Folds
@@ -31,11 +34,8 @@ from klarsignal.verdict.results.junit import junit_xml, suite_of
 from klarsignal.verdict.results.result import External, Parameter, Result, Verdict
 
 Mode = Literal["processes", "inline"]
-TRACE, RESULT, JUNIT, REPORT = "trace.msgpack", "result.json", "junit.xml", "report.html"
 INTERRUPTED = "interrupted"
 BY_HAND = "ended by hand"
-_FILES = (TRACE, JUNIT, RESULT, REPORT)
-_EARLIER = ".earlier"
 
 
 class Run:
@@ -61,10 +61,11 @@ class Run:
     def verdict(self, error: str | None = None) -> Verdict:
         return self.folds.judge.verdict(self.scheduler.now_us, error or self.ending)
 
-    def inline(self, kinds: Kinds) -> Verdict:
+    def inline(self, kinds: Kinds, hang_s: float = HANG_S) -> Verdict:
         """The quickest way through: no trace and no evidence."""
         self.require_units()
-        drive(self.scheduler, InlineHost(self.scenario.deployment, kinds, self.seed))
+        with InlineHost(self.scenario.deployment, kinds, self.seed, hang_s) as host:
+            drive(self.scheduler, host)
         return self.verdict()
 
     def require_units(self) -> None:
@@ -79,7 +80,7 @@ def host_for(run: Run, mode: Mode, replace: Mapping[str, str], hang_s: float) ->
     kinds = kinds_with(replace)
     run.model = model_id(replace)
     if mode == "inline":
-        return nullcontext(InlineHost(run.scenario.deployment, kinds, run.seed))
+        return InlineHost(run.scenario.deployment, kinds, run.seed, hang_s)
     from klarsignal.launch.processes import ProcessHost  # An inline run needs no ZeroMQ.
 
     return ProcessHost(run.scenario.deployment, run.seed, hang_s=hang_s, replace=replace)
@@ -90,7 +91,7 @@ def execute(
 ) -> Result:
     """Drives a run to its end. A service that fails gives the verdict `error`, and a trace up to that moment."""
     run.require_units()
-    with room_in(out) if out else nullcontext():
+    with results_in(out, RUN):
         return _execute(run, hosting, mode, out, pace)
 
 
@@ -121,21 +122,6 @@ def _execute(run: Run, hosting: AbstractContextManager[Host], mode: str, out: Pa
         write_file(out / RESULT, as_json(result))
         write_file(out / JUNIT, junit_xml([suite_of(result)]))
     return result
-
-
-@contextmanager
-def room_in(out: Path) -> Iterator[None]:
-    """An earlier run's files are set aside until this one's are whole, so a stale verdict is never taken for new."""
-    with writable(out):
-        out.mkdir(parents=True, exist_ok=True)
-        if (out / RESULT).is_file():
-            for name in _FILES:
-                if (out / name).is_file():
-                    (out / name).replace(out / f"{name}{_EARLIER}")
-    yield
-    with writable(out):
-        for name in _FILES:
-            (out / f"{name}{_EARLIER}").unlink(missing_ok=True)
 
 
 def result_of(scenario: Scenario, head: TraceHead, verdict: Verdict, error: str | None, sha256: str) -> Result:

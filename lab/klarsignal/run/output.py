@@ -20,7 +20,8 @@ def writable(path: Path) -> Iterator[None]:
         raise InputError(Problem(os.fspath(path), None, text)) from error
 
 
-def write_file(path: Path, content: bytes) -> None:
+def write_file(path: Path, content: bytes, durable: bool = False) -> None:
+    """With `durable` it also outlasts a power cut. The caller has made sure that `path` may be replaced."""
     with writable(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.exists() and not path.is_file():
@@ -28,7 +29,11 @@ def write_file(path: Path, content: bytes) -> None:
             return
         partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
         try:
-            partial.write_bytes(content)
+            with partial.open("wb") as file:
+                file.write(content)
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

@@ -10,6 +10,7 @@ from klarsignal.messages.addresses import OUTSIDE
 from klarsignal.messages.base import Message
 from klarsignal.run.execution import Run
 from klarsignal.run.trace_listing import as_row
+from klarsignal.runtime.drive import stepper
 from klarsignal.runtime.event import Event
 from klarsignal.runtime.inline import InlineHost
 from klarsignal.runtime.model_id import model_id
@@ -52,23 +53,26 @@ def replay(trace: Path) -> Replay:
             run.scheduler.inject(event.receiver, event.body, event.at_us)
     host, scheduler = InlineHost(scenario.deployment, KINDS, seed), run.scheduler
 
+    step = stepper(scheduler, host)
+
     def next_event() -> Event | None:
         while not fresh and (due_us := scheduler.due_us()) is not None:
-            scheduler.complete(host.wake(scheduler.begin(due_us)))
+            step(due_us)
             fresh.reverse()
         return fresh.pop() if fresh else None
 
     equal, difference = 0, None
-    for recorded in reader:
-        again = next_event()
-        if again != recorded:
-            difference = f"the trace has {_shown(recorded)}, and the replay {_shown(again)}"
-            break
-        tracer(recorded)
-        equal += 1
-    complete = reader.ending in list(Ending)
-    if difference is None and complete and (again := next_event()):
-        difference = f"the trace has ended, and the replay has {_shown(again)}"
+    with host:
+        for recorded in reader:
+            again = next_event()
+            if again != recorded:
+                difference = f"the trace has {_shown(recorded)}, and the replay {_shown(again)}"
+                break
+            tracer(recorded)
+            equal += 1
+        complete = reader.ending in list(Ending)
+        if difference is None and complete and (again := next_event()):
+            difference = f"the trace has ended, and the replay has {_shown(again)}"
     verdict = "pass" if run.verdict().passed else "fail"
     return Replay(
         difference is None,

@@ -5,7 +5,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from klarsignal.messages.units import micros
-from klarsignal.run.execution import BY_HAND, RESULT, result_of
+from klarsignal.run.execution import BY_HAND, result_of
+from klarsignal.run.result_kinds import RESULT
 from klarsignal.runtime.trace import TraceReader
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.direct.director import Ending

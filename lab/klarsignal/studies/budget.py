@@ -34,7 +34,7 @@ from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.direct.director import Ending
 from klarsignal.studies.plan import SEEDS_END, StudyPlan
 from klarsignal.studies.statistics import Histogram, Rate, lower_bound, rate, runs_needed, spare_runs
-from klarsignal.studies.trial import Job, prepared
+from klarsignal.studies.trial import Job, naming, prepared
 from klarsignal.studies.variations import with_only
 from klarsignal.studies.workers.pools import Pool, in_order
 from klarsignal.verdict.results.result import Budget, Parameter
@@ -236,9 +236,10 @@ def time_seeds(encoded_order: bytes, seeds: range) -> bytes:
     order, job, scenario, slowed = _prepared(encoded_order)
     results = []
     for seed in seeds:
-        if scenario.file.draws:
-            slowed = _slowed(scenario.for_seed(seed), order.train, order.speed_mps)
-        budgets, hazards = _budgets(slowed, order.train, seed, job, stop_early=True)
+        with naming(seed):
+            if scenario.file.draws:
+                slowed = _slowed(scenario.for_seed(seed), order.train, order.speed_mps)
+            budgets, hazards = _budgets(slowed, order.train, seed, job, stop_early=True)
         results.append(([each.used_s if each.is_kept else None for each in budgets], hazards))
     return msgspec.msgpack.encode(results)
 
@@ -275,7 +276,7 @@ def _budgets(scenario: Scenario, train: str, seed: int, job: Job, stop_early: bo
             run.director.ending = Ending.DONE
 
     run.observers.append(stop)
-    verdict = run.inline(kinds_with(job.replace))
+    verdict = run.inline(kinds_with(job.replace), job.hang_s)
     return [verdict.trains[0].crossings[index].budgets[name] for name in NAMES], len(verdict.hazards)
 
 

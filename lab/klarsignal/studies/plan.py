@@ -1,6 +1,5 @@
 """What a soak is asked to do."""
 
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from math import prod
@@ -11,10 +10,12 @@ from msgspec import Struct
 from klarsignal.inputs.yaml import InputError, Problem, split_override
 from klarsignal.launch.kinds import kinds_with
 from klarsignal.run.execution import Mode
+from klarsignal.run.quoting import command_line
 from klarsignal.runtime.errors import HostError, SetupError
 from klarsignal.runtime.model_id import model_id
+from klarsignal.runtime.watchdog import checked_limit_s
 from klarsignal.scenario.compile.load import Scenario, load
-from klarsignal.studies.trial import Job
+from klarsignal.studies.trial import STUDY_HANG_S, Job
 
 SEEDS_END: Final = 1 << 63
 _MOST_POINTS: Final = 1000
@@ -36,7 +37,7 @@ class StudyPlan(Struct, frozen=True):
 
     def command_for(self, *words: str) -> str:
         replaced = (word for kind, target in self.job.replace.items() for word in ("--replace", f"{kind}={target}"))
-        return shlex.join(("klarsignal", "run", *words, *replaced))
+        return command_line(("klarsignal", "run", *words, *replaced))
 
 
 def plan_for(
@@ -46,6 +47,7 @@ def plan_for(
     seed: int | None = None,
     mode: Mode = "inline",
     replace: Mapping[str, str] | None = None,
+    hang_s: float = STUDY_HANG_S,
 ) -> StudyPlan:
     """Loads every point, so that a mistake shows before any run. Raises `InputError` or `SetupError`."""
     overrides, sweep, replace = tuple(overrides), sweep or {}, dict(replace or {})
@@ -66,7 +68,7 @@ def plan_for(
         except HostError as error:
             raise SetupError(str(error)) from None
     files = {role: text for each in scenarios for role, text in each.files.items()}
-    job = Job(first.name, files, points, mode, replace, model_id(replace))
+    job = Job(first.name, files, points, mode, replace, model_id(replace), checked_limit_s(hang_s))
     return StudyPlan(source, job, scenarios, swept, first.file.seed if seed is None else seed)
 
 

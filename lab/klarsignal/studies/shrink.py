@@ -18,7 +18,7 @@ from klarsignal.inputs.schema.scenario_file import DropEntry, HandoverEntry, Out
 from klarsignal.inputs.yaml import InputError, Problem, to_yaml
 from klarsignal.messages.radio import RadioFault
 from klarsignal.radio import Fault, as_listed, describe, nominal
-from klarsignal.run.output import write_file
+from klarsignal.run.result_folder import write_texts
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.load import Scenario, load_texts
 from klarsignal.studies.plan import StudyPlan
@@ -148,8 +148,7 @@ def shrink(
         text = f"seed {seed} goes another way when its faults are listed. Does a replaced service draw, or keep state?"
         raise Unrepeatable(Problem(plan.source, None, text))
     if folder:
-        for role, text in files.items():
-            write_file(folder / f"{role}.yaml", text.encode())
+        write_texts(folder, {f"{role}.yaml": text for role, text in files.items()})
     return Shrunk(
         seed,
         point,

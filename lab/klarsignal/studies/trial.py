@@ -2,16 +2,18 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Final, Literal
 
 import msgspec
 from msgspec import Struct
 
+from klarsignal.inputs.yaml import InputError
 from klarsignal.run.execution import Mode, Run, host_for
 from klarsignal.runtime.drive import drive
-from klarsignal.runtime.errors import HostError, ServiceError
+from klarsignal.runtime.errors import HangError, HostError, ServiceError, SetupError, unforeseen
 from klarsignal.runtime.event import Observer
 from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.version import VERSION
@@ -19,7 +21,8 @@ from klarsignal.scenario.compile.boundaries import Boundary
 from klarsignal.scenario.compile.load import Scenario, load_texts
 from klarsignal.verdict.results.result import OUTCOMES, Budget, Crossing, Verdict
 
-HANG_S: Final = 30.0
+STUDY_HANG_S: Final = 30.0
+"""Longer than for one run: nobody watches a study, and its workers may have to share their cores."""
 STEPS: Final = {
     "a": ("taf", "ma_request"),
     "b": ("ma_request", "ma_received"),
@@ -41,6 +44,7 @@ class Job(Struct, frozen=True):
     mode: Mode
     replace: dict[str, str]
     model: str
+    hang_s: float = STUDY_HANG_S
     version: str = VERSION
 
     def scenario(self, point: int) -> Scenario:
@@ -87,7 +91,7 @@ def attempt(scenario: Scenario, seed: int, job: Job, observers: Sequence[Observe
     """The verdict, and the error if a service failed. A process that dies is no result, and raises `HostError`."""
     run, error = Run(scenario, seed, observers), None
     try:
-        with host_for(run, job.mode, job.replace, HANG_S) as host:
+        with host_for(run, job.mode, job.replace, job.hang_s) as host:
             drive(run.scheduler, host)
     except ServiceError as failure:
         error = str(failure)
@@ -127,9 +131,27 @@ def findings_of(verdict: Verdict, error: str | None) -> list[Incident]:
 def run_seeds(encoded_job: bytes, seeds: range) -> bytes:
     """What a worker does with a batch: each seed at each point."""
     job, scenarios = prepared(encoded_job)
-    return msgspec.msgpack.encode(
-        [trial(scenario, seed, point, job) for seed in seeds for point, scenario in enumerate(scenarios)]
-    )
+    trials = []
+    for seed in seeds:
+        for point, scenario in enumerate(scenarios):
+            with naming(seed, job.points[point] if len(scenarios) > 1 else ()):
+                trials.append(trial(scenario, seed, point, job))
+    return msgspec.msgpack.encode(trials)
+
+
+@contextmanager
+def naming(seed: int, overrides: Sequence[str] = ()) -> Iterator[None]:
+    """A failure of the bench inside becomes a `HostError` that says which run to repeat."""
+    where = f", with {' '.join(overrides)}" if overrides else ""
+    try:
+        yield
+    except (InputError, SetupError):
+        raise
+    except HangError as error:
+        raise HangError(f"{error}{where}") from error
+    except Exception as error:
+        cause = error if isinstance(error, HostError | ServiceError) else f"the bench failed: {unforeseen(error)}"
+        raise HostError(f"seed {seed}{where}: {cause}") from error
 
 
 @lru_cache(maxsize=2)

@@ -107,13 +107,13 @@ def test_a_killed_soak_resumes_with_nothing_lost_or_counted_twice(whole, tmp_pat
     with subprocess.Popen([*command, *(word for each in SHORT for word in ("--set", each))]) as process:
         try:
             wait_for(lambda: (tmp_path / "runs.csv").stat().st_size > size)
-            with pytest.raises(api.InputError, match="another soak is writing"):
+            with pytest.raises(api.InputError, match="another klarsignal command is writing"):
                 soak(runs=5, out=tmp_path)
         finally:
             process.kill()
     with (tmp_path / "runs.csv").open("ab") as file:
         file.write(b"77,8421,cle")
-    assert not (tmp_path / "result.json").exists()
+    assert json.loads((tmp_path / "result.json").read_bytes())["runs"] == 10
     with pytest.raises(api.InputError, match="unfinished soak"):
         soak(runs=120, overrides=SHORT, out=tmp_path)
     with pytest.raises(api.InputError, match="other inputs"):

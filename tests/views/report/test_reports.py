@@ -56,7 +56,7 @@ def test_a_report_that_fails_costs_only_the_report(tmp_path, monkeypatch, capsys
     monkeypatch.setattr(run_page, "render", lambda *_, **__: 1 / 0)
     assert api.run("h-line-2a", out=tmp_path).verdict == "pass"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["junit.xml", "result.json", "trace.msgpack"]
-    (tmp_path / "soak/report.html").mkdir(parents=True)
+    monkeypatch.setattr("klarsignal.views.report.soak_page.soak_page", lambda _: 1 / 0)
     assert api.soak("h-line-2a", runs=1, out=tmp_path / "soak", compare=0).verdict == "pass"
     assert capsys.readouterr().err.count("there is no report") == 2
 

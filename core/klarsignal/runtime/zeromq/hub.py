@@ -16,15 +16,14 @@ from msgspec import Struct, field
 
 from klarsignal.runtime import configs, log
 from klarsignal.runtime.deployment import Deployment
-from klarsignal.runtime.errors import HostError, ServiceError, SetupError
+from klarsignal.runtime.errors import HangError, HostError, ServiceError
 from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.port import Reply
 from klarsignal.runtime.scheduler import Instant
 from klarsignal.runtime.version import VERSION
+from klarsignal.runtime.watchdog import HANG_S, checked_limit_s, moment
 from klarsignal.runtime.zeromq import frames, sockets
 from klarsignal.runtime.zeromq.keys import KeyAuthenticator
-
-HANG_S: Final = 10.0
 
 _ROUND_S: Final = 0.1
 _LONGEST_STEP_S: Final = 0.5
@@ -71,10 +70,9 @@ class Hub:
         watch: Callable[[], None] | None = None,
         silence_s: float | None = sockets.SILENCE_S,
     ) -> None:
-        if not hang_s > 0:
-            raise SetupError(f"the time after which a service counts as hung must be above 0 s, not {hang_s:g} s")
+        self.hang_s = checked_limit_s(hang_s)
         endpoint = sockets.endpoint(address, secured=keys is not None)
-        self._seed, self._hang_s, self._token, self._watch = seed, hang_s, token, watch
+        self._seed, self._token, self._watch = seed, token, watch
         self._model = model_id()
         self._services = [(p.address, p.kind, configs.encode(p)) for p in deployment.placements]
         self._kind_at = {p.address: p.kind for p in deployment.placements}
@@ -150,8 +148,8 @@ class Hub:
             self._watch()
         for worker in list(self._workers.values()):
             owed_s = 0.0 if worker.asked_s is None else self._clock_s - worker.asked_s
-            if self._running and worker.needed and owed_s > self._hang_s + _ROUND_S:
-                raise HostError(f"service {worker.name} is hung {self._when()}: no answer for {self._hang_s:g} s")
+            if self._running and worker.needed and owed_s > self.hang_s + _ROUND_S:
+                raise HangError(f"service {worker.name} is hung {self._when()}: no answer for {self.hang_s:g} s")
             self._ask(worker, frames.Ping())
 
     def close(self, failure: str | None = None) -> None:
@@ -180,7 +178,7 @@ class Hub:
             ) from error
 
     def _when(self) -> str:
-        return f"at {self._now_us / 1e6:.3f} s"
+        return moment(self._now_us, self._seed)
 
     def _send(self, identity: bytes, frame: frames.ToWorker) -> bool:
         """Returns whether the peer is still connected."""
@@ -196,7 +194,8 @@ class Hub:
         except zmq.ZMQError as error:
             if error.errno not in (zmq.EHOSTUNREACH, zmq.EAGAIN):
                 raise
-            return False
+            # The queue to a process that has long been stopped is full of pings. Its time to answer still runs.
+            return error.errno == zmq.EAGAIN and isinstance(frame, frames.Ping)
         return True
 
     def _ask(self, worker: _Worker, frame: frames.ToWorker) -> None:

@@ -60,6 +60,9 @@ class Worker:
         """
         with zmq.asyncio.Context() as context, context.socket(zmq.DEALER) as socket:
             sockets.tune(socket, self._endpoint, self._silence_s)
+            # Pings gather while a service is busy. At a full queue ZeroMQ would stop reading, heartbeats included.
+            socket.setsockopt(zmq.RCVHWM, 0)
+            socket.setsockopt(zmq.SNDHWM, 0)
             if self._keys is not None:
                 secure_worker(socket, self._keys)
             watch = ConnectionWatch(socket, None if stuck is None else lambda trouble: stuck(self._hub_error(trouble)))

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext
 from pathlib import Path
 
 from msgspec import Struct, field
@@ -12,8 +11,10 @@ from klarsignal.connect.gateway.listener import GatewayListener
 from klarsignal.connect.gateway.outside_run import load_with, run_with_outside_unit
 from klarsignal.messages.addresses import OUTSIDE, obu
 from klarsignal.messages.train import Odometry
-from klarsignal.run.execution import JUNIT, RESULT, command, room_in
+from klarsignal.run.execution import command
 from klarsignal.run.output import as_json, write_file
+from klarsignal.run.result_folder import results_in
+from klarsignal.run.result_kinds import CONFORMANCE, JUNIT, RESULT
 from klarsignal.run.trace_listing import as_row
 from klarsignal.runtime.errors import HostError
 from klarsignal.runtime.event import Event
@@ -60,7 +61,7 @@ def examine(
     `stored` is told of each case whose files are in a folder.
     """
     results, evidence, suites, unit, mac = [], {}, [], "", False
-    with room_in(out) if out else nullcontext():
+    with results_in(out, CONFORMANCE):
         for case in cases:
             started_s, events = time.monotonic(), list[Event]()
             scenario = load_with(case.scenario, [*case.overrides, *overrides], case.train)

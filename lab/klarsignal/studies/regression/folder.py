@@ -3,7 +3,6 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Literal
 
@@ -11,8 +10,9 @@ import msgspec
 from msgspec import Struct
 
 from klarsignal.inputs.yaml import Document, InputError, Problem
-from klarsignal.run.execution import JUNIT, RESULT, room_in
 from klarsignal.run.output import as_json, write_file
+from klarsignal.run.result_folder import SET_ASIDE, results_in
+from klarsignal.run.result_kinds import FOLDER_RUN, JUNIT, RESULT
 from klarsignal.runtime.model_id import FIRST_MODEL, model_id
 from klarsignal.runtime.version import VERSION
 from klarsignal.studies.regression.baseline import ComparedTrain, not_compared, regressions
@@ -54,7 +54,7 @@ def scenarios_in(folder: Path, out: Path | None = None) -> dict[str, Path]:
         path.relative_to(folder)
         for path in sorted(folder.rglob("*"))
         if path.suffix.lower() in (".yaml", ".yml")
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and not any(part.startswith((".", SET_ASIDE)) for part in path.relative_to(folder).parts)
         and not (skipped and path.resolve().is_relative_to(skipped))
         and not _is_plant(path)
     ]
@@ -118,7 +118,7 @@ def run_folder(
                     JunitSuite(name, [JunitCase("baseline", gone)]),
                 )
 
-    with room_in(out) if out else nullcontext():
+    with results_in(out, FOLDER_RUN):
         for entry, suite in judged():
             entries.append(entry)
             suites.append(suite)

@@ -11,8 +11,6 @@ from msgspec import Struct
 
 from klarsignal.inputs.yaml import InputError, Problem
 from klarsignal.run.execution import (
-    JUNIT,
-    RESULT,
     Mode,
     Run,
     command,
@@ -21,7 +19,9 @@ from klarsignal.run.execution import (
     input_hashes,
     parameters_of,
 )
-from klarsignal.run.output import as_json, write_file
+from klarsignal.run.output import as_json, writable, write_file
+from klarsignal.run.result_kinds import JUNIT, REPORT, RESULT, SHRUNK
+from klarsignal.runtime.errors import HangError, HostError, SetupError
 from klarsignal.runtime.version import VERSION
 from klarsignal.studies.plan import SEEDS_END, StudyPlan
 from klarsignal.studies.shrink import Shrunk, Unrepeatable, shrink
@@ -30,7 +30,7 @@ from klarsignal.studies.soak.store import Store, open_store
 from klarsignal.studies.soak.summary import WORST_FIRST, checks, label, point_result, suites_of
 from klarsignal.studies.soak.tally import Point, Tally
 from klarsignal.studies.statistics import get_ready
-from klarsignal.studies.trial import HANG_S, Trial, run_seeds
+from klarsignal.studies.trial import Trial, run_seeds
 from klarsignal.studies.workers.pools import Pool, in_order, open_pool
 from klarsignal.verdict.results.junit import junit_xml
 from klarsignal.verdict.results.result import OUTCOMES
@@ -56,11 +56,18 @@ class Extent(Struct, frozen=True, kw_only=True):
     shrink: int = 3
 
 
-def soak(plan: StudyPlan, extent: Extent, watcher: Watcher | None = None) -> SoakResult:
+def soak(
+    plan: StudyPlan,
+    extent: Extent,
+    watcher: Watcher | None = None,
+    stored: Callable[[Path, SoakResult], None] = lambda *_: None,
+) -> SoakResult:
+    """`stored` is told when the result is in its folder, which is still held."""
     _check(plan, extent)
     out = extent.out
+    # The pool comes first, so that a cluster that cannot be used leaves the folder as it is.
     with (
-        open_pool(extent.jobs, extent.scheduler) as pool,
+        open_pool(extent.jobs, extent.scheduler, plan.job.hang_s) as pool,
         open_store(out, plan, extent.resume) if out else nullcontext() as store,
     ):
         tally = store.tally if store else Tally([Point() for _ in plan.swept])
@@ -71,7 +78,11 @@ def soak(plan: StudyPlan, extent: Extent, watcher: Watcher | None = None) -> Soa
         if out and store:
             write_file(out / JUNIT, junit_xml(suites_of(result)))
             write_file(out / RESULT, as_json(result))
+            with writable(out):
+                if (out / REPORT).is_file():  # It tells of fewer runs, and the new one may fail.
+                    (out / REPORT).unlink()
             store.save(finished=True)
+            stored(out, result)
     return result
 
 
@@ -89,7 +100,7 @@ def _check(plan: StudyPlan, extent: Extent) -> None:
 def _run_seeds(
     plan: StudyPlan, extent: Extent, pool: Pool, tally: Tally, store: Store | None, watcher: Watcher | None
 ) -> None:
-    """Nothing is saved on the way out of an exception: Ctrl-C may have come half-way through a batch."""
+    """Nothing is saved on the way out of Ctrl-C, which may have come half-way through a batch."""
     end = SEEDS_END if extent.runs is None else plan.first_seed + extent.runs
     seeds, saved_s = range(plan.first_seed + tally.seeds, end), time.monotonic()
     started_s = saved_s - tally.wall_s
@@ -98,7 +109,7 @@ def _run_seeds(
     limit_s = extent.duration_s or float("inf")
     batches = in_order(pool, run_seeds, msgspec.msgpack.encode(plan.job), seeds, extent.duration_s is not None)
     with closing(batches):
-        while tally.wall_s < limit_s and (batch := next(batches, None)):
+        while tally.wall_s < limit_s and (batch := _next(batches, tally, store)):
             trials = _decode(batch)
             for trial in trials:
                 tally.add(trial)
@@ -114,6 +125,19 @@ def _run_seeds(
         store.save()
 
 
+def _next(batches: Iterator[bytes], tally: Tally, store: Store | None) -> bytes | None:
+    try:
+        return next(batches, None)
+    except (HostError, InputError) as error:
+        if store is None:
+            raise
+        store.save()
+        if isinstance(error, InputError | SetupError):
+            raise
+        kept = f"The {tally.trials} runs before it are kept. Add --resume to the same command to go on."
+        raise type(error)(f"{str(error).removesuffix('.')}.\n{kept}") from error
+
+
 def _compare(plan: StudyPlan, tally: Tally, count: int) -> Iterator[Comparison]:
     """The first failing seed if there is one, and then seeds spread over the soak."""
     count, points = min(count, tally.trials) * (plan.job.mode == "inline"), len(tally.points)
@@ -124,7 +148,8 @@ def _compare(plan: StudyPlan, tally: Tally, count: int) -> Iterator[Comparison]:
         modes: tuple[Mode, ...] = ("inline", "processes")
         runs = {mode: Run(plan.scenarios[point].for_seed(seed), seed) for mode in modes}
         inline, processes = (
-            execute(run, host_for(run, mode, plan.job.replace, HANG_S), mode).trace_sha256 for mode, run in runs.items()
+            execute(run, host_for(run, mode, plan.job.replace, plan.job.hang_s), mode).trace_sha256
+            for mode, run in runs.items()
         )
         yield Comparison(seed, point, inline, processes, inline == processes)
 
@@ -139,10 +164,10 @@ def _shrink(plan: StudyPlan, tally: Tally, extent: Extent) -> Iterator[Shrunk]:
     }
     ranked = sorted(failing.values(), key=lambda each: (WORST_FIRST.index(each[1].first.what), each[1].seed))
     for number, (index, kind) in enumerate(ranked[: extent.shrink], 1):
-        folder = extent.out and extent.out / "shrunk" / f"{number}-seed-{kind.seed}"
+        folder = extent.out and extent.out / SHRUNK / f"{number}-seed-{kind.seed}"
         try:
             shrunk = shrink(plan, index, kind.seed, folder, kind.first)
-        except Unrepeatable:
+        except (Unrepeatable, HangError):
             continue  # The seed keeps its own command, and the soak its result.
         if shrunk:
             yield shrunk

@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, Self
 
@@ -10,12 +11,12 @@ import msgspec
 from msgspec import Struct
 
 from klarsignal.inputs.yaml import InputError, Problem
+from klarsignal.run.result_kinds import CHECKPOINT, FAILURES, RUNS, SOAK
 from klarsignal.runtime.model_id import FIRST_MODEL, is_this_bench
 from klarsignal.studies.plan import StudyPlan
 from klarsignal.studies.soak.tally import Tally
 
-CHECKPOINT: Final = "checkpoint.msgpack"
-_HEADINGS_BYTES: Final = 1000
+_CHUNK_BYTES: Final = 1 << 20
 
 
 class SoakIdentity(Struct, frozen=True):
@@ -55,6 +56,8 @@ class Checkpoint(Struct, frozen=True):
     model: str
     identity: SoakIdentity
     sizes: dict[str, int]
+    crcs: dict[str, int]
+    """How many bytes of each file of rows the tally has counted, and their CRC-32."""
     tally: Tally
     finished: bool
 
@@ -71,11 +74,11 @@ class _AnyCheckpoint(Struct):
     model: str = FIRST_MODEL
 
 
-def read_checkpoint(folder: Path, plan: StudyPlan, resume: bool, sizes: Mapping[str, int]) -> Checkpoint | None:
-    """The one to go on from, or `None` to start anew. `sizes` are those of the files of rows. It writes nothing."""
+def read_checkpoint(folder: Path, plan: StudyPlan, resume: bool) -> Checkpoint | None:
+    """The one to go on from, or `None` to start anew. It writes nothing."""
     path = folder / CHECKPOINT
     if not path.is_file():
-        if resume and any(size > _HEADINGS_BYTES for size in sizes.values()):
+        if resume and _has_rows(folder / RUNS):
             raise _refusal(folder, f"there is no {CHECKPOINT} to resume from. Leave out --resume to start again.")
         return None
     try:
@@ -83,24 +86,44 @@ def read_checkpoint(folder: Path, plan: StudyPlan, resume: bool, sizes: Mapping[
         found = msgspec.msgpack.decode(data, type=_AnyCheckpoint)
         if not resume:
             if (runs := found.tally.trials) and not found.finished:
-                raise _refusal(
-                    folder, f"it holds an unfinished soak of {runs} runs. Add --resume, or use another folder."
-                )
+                remedy = "Add --resume, or use" if is_this_bench(found.model) else "It is of another model, so use"
+                raise _refusal(folder, f"it holds an unfinished soak of {runs} runs. {remedy} another folder.")
             return None
         if not is_this_bench(found.model):
             raise _of_another_model(folder, found.model, plan, "Klarsignal's source has changed")
         earlier = msgspec.msgpack.decode(data, type=Checkpoint)
     except (msgspec.DecodeError, UnicodeError, OSError):
-        raise _refusal(folder, f"{CHECKPOINT} cannot be read. Delete it to start again.") from None
+        if not resume:
+            return None
+        raise _refusal(folder, f"{CHECKPOINT} cannot be read. Leave out --resume to start again.") from None
     if changes := "; ".join(earlier.identity.changes(SoakIdentity.of(plan))):
         remedy = "Resume it as it began, or use another folder."
         raise _refusal(folder, f"it holds a soak with other inputs or options: {changes}. {remedy}")
     if earlier.model != plan.job.model:
         raise _of_another_model(folder, earlier.model, plan, "The module of a replaced service has changed")
-    for name, size in sizes.items():
-        if size < earlier.sizes[name]:
-            raise _refusal(folder, f"{name} has lost rows since the soak stopped. Start again in another folder.")
+    for name in (RUNS, FAILURES):
+        if (crc := _crc(folder / name, earlier.sizes[name])) != earlier.crcs[name]:
+            fate = "has lost rows" if crc is None else "has been edited"
+            raise _refusal(folder, f"{name} {fate} since the soak stopped. Put it back, or use another folder.")
     return earlier
+
+
+def _has_rows(path: Path) -> bool:
+    if not (path.is_file() and SOAK.wrote(path, RUNS)):
+        return False
+    with path.open("rb") as file:
+        return bool(file.readline() and file.readline())
+
+
+def _crc(path: Path, size: int) -> int | None:
+    """Of the first `size` bytes, if it has so many."""
+    if not path.is_file():
+        return None
+    crc = 0
+    with path.open("rb") as file:
+        while size and (chunk := file.read(min(size, _CHUNK_BYTES))):
+            crc, size = zlib.crc32(chunk, crc), size - len(chunk)
+    return None if size else crc
 
 
 def _of_another_model(folder: Path, model: str, plan: StudyPlan, cause: str) -> InputError:

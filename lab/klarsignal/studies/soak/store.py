@@ -7,7 +7,7 @@ moment loses no run and counts none twice.
 import csv
 import io
 import os
-import sys
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -15,15 +15,15 @@ from typing import BinaryIO, Final
 
 import msgspec
 
-from klarsignal.inputs.yaml import InputError, Problem
-from klarsignal.run.execution import JUNIT, REPORT, RESULT
+from klarsignal.run.folder_lock import held
 from klarsignal.run.output import csv_cell, writable, write_file
+from klarsignal.run.result_folder import clear_way
+from klarsignal.run.result_kinds import CHECKPOINT, FAILURES, RUNS, SOAK
 from klarsignal.studies.plan import StudyPlan
-from klarsignal.studies.soak.checkpoint import CHECKPOINT, Checkpoint, SoakIdentity, read_checkpoint
+from klarsignal.studies.soak.checkpoint import Checkpoint, SoakIdentity, read_checkpoint
 from klarsignal.studies.soak.tally import Point, Tally
 from klarsignal.studies.trial import STEPS, Trial
 
-RUNS, FAILURES = "runs.csv", "failures.csv"
 _BUDGETS: Final = ("T_RE", "T_TAF", "T_ACK")
 _RUN_COLUMNS: Final = (
     *("seed", "train", "outcome", "hazards", "t_re_s", "t_taf_s", "t_ack_s"),
@@ -38,10 +38,7 @@ class Store:
         self._folder, self._plan, self._files = folder, plan, files
         self._identity = SoakIdentity.of(plan)
         self.tally = earlier.tally if earlier else Tally([Point() for _ in plan.swept])
-        for name in (RESULT, JUNIT, *(() if earlier else (CHECKPOINT,))):
-            (folder / name).unlink(missing_ok=True)
-        if (folder / REPORT).is_file():
-            (folder / REPORT).unlink()
+        self._crcs = dict(earlier.crcs) if earlier else dict.fromkeys(files, 0)
         for name, file in files.items():
             file.truncate(earlier.sizes[name] if earlier else 0)
         if earlier is None:
@@ -63,8 +60,8 @@ class Store:
             for file in self._files.values():
                 file.flush()
                 os.fsync(file.fileno())
-        checkpoint = Checkpoint(self._plan.job.model, self._identity, self._sizes(), self.tally, finished)
-        write_file(self._folder / CHECKPOINT, msgspec.msgpack.encode(checkpoint))
+        checkpoint = Checkpoint(self._plan.job.model, self._identity, self._sizes(), self._crcs, self.tally, finished)
+        write_file(self._folder / CHECKPOINT, msgspec.msgpack.encode(checkpoint), durable=True)
 
     def _sizes(self) -> dict[str, int]:
         return {name: os.fstat(file.fileno()).st_size for name, file in self._files.items()}
@@ -88,42 +85,27 @@ class Store:
         text = io.StringIO()
         cells = ([csv_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
         csv.writer(text, lineterminator="\n").writerows(cells)
+        data = text.getvalue().encode(errors="replace")
+        self._crcs[name] = zlib.crc32(data, self._crcs[name])
         with writable(self._folder / name):
-            self._files[name].write(text.getvalue().encode(errors="replace"))
+            self._files[name].write(data)
 
 
 @contextmanager
 def open_store(folder: Path, plan: StudyPlan, resume: bool) -> Iterator[Store]:
-    _earlier(folder, plan, resume)  # A refusal comes before any file is made. The lock may change the answer.
-    with ExitStack() as stack:
+    """A soak that is extended keeps its result until the new one replaces it. A refusal changes no file."""
+    with held(folder), ExitStack() as stack:
         with writable(folder):
-            folder.mkdir(parents=True, exist_ok=True)
+            earlier = read_checkpoint(folder, plan, resume)
+            clear_way(folder, SOAK, goes_on=earlier is not None)
             files: dict[str, BinaryIO] = {}
             for name in (RUNS, FAILURES):
                 files[name] = (folder / name).open("ab")
                 stack.callback(_close, files[name], folder / name)
-            _lock(files[RUNS], folder)
-            store = Store(folder, plan, files, _earlier(folder, plan, resume))
+            store = Store(folder, plan, files, earlier)
         yield store
-
-
-def _earlier(folder: Path, plan: StudyPlan, resume: bool) -> Checkpoint | None:
-    sizes = {name: (folder / name).stat().st_size if (folder / name).is_file() else 0 for name in (RUNS, FAILURES)}
-    return read_checkpoint(folder, plan, resume, sizes)
 
 
 def _close(file: BinaryIO, path: Path) -> None:
     with writable(path):
         file.close()
-
-
-def _lock(file: BinaryIO, folder: Path) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                Problem(os.fspath(folder), None, "another soak is writing here. Use another folder.")
-            ) from None

@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import shlex
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
@@ -14,6 +13,7 @@ import msgspec
 from markupsafe import Markup
 
 from klarsignal.railway.plant.model import Plant
+from klarsignal.run.quoting import command_line
 from klarsignal.views.diagram import DiagramLayout, draw
 from klarsignal.views.diagram.legend import LEAST_WIDTH, NOTE, state_entries, symbol_entries
 from klarsignal.views.diagram.style import STATE_STYLE
@@ -37,7 +37,7 @@ def _templates(folder: Path) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["shell"], environment.filters["merged"] = shlex.join, merged
+    environment.filters["shell"], environment.filters["merged"] = command_line, merged
     return environment
 
 

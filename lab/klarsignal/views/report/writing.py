@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from klarsignal.run.execution import REPORT, TRACE
 from klarsignal.run.output import write_file
+from klarsignal.run.result_kinds import REPORT, TRACE
 from klarsignal.runtime.trace import TraceReader
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.verdict.results.result import Result
