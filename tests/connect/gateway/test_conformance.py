@@ -122,4 +122,4 @@ def test_a_faulty_unit_fails_on_its_clause(listener, own_unit, unit, case, first
     result = examine(listener, [each for each in CASES if each.name == case], wait_s=20)
     failed = [each.clause for each in result.clauses if not each.passed]
     assert (result.verdict, failed[0]) == ("fail", first_failed)
-    assert len(failed) == 1 or not alone
+    assert set(failed) - {"monitor"} == {first_failed} or not alone

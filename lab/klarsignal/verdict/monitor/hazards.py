@@ -16,6 +16,7 @@ class Rule(StrEnum):
     DOUBLE_LOCK = "double lock"
     OVERRUN = "overrun"
     AGAINST_BLOCK = "against the block"
+    BLOCKED_TRACK = "blocked track"
     OPEN_FLANK = "open flank"
     PROTECTION_DISTANCE = "protection distance"
     FALSE_ASPECT = "false aspect"

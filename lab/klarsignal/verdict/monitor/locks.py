@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from klarsignal.messages.routes import RouteKind, RouteState
+from klarsignal.messages.routes import Restriction, RouteKind, RouteState
 from klarsignal.messages.track import Lie, Place, Stretch
 from klarsignal.railway.plant.objects import AtPoints, Derailer, Dwarf, OpenEnd, Signal
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.service.sets import include
 from klarsignal.verdict.monitor import track
 from klarsignal.verdict.monitor.hazards import Hazards, Rule
 from klarsignal.verdict.monitor.shunting import ends_shunting_route
@@ -15,10 +16,21 @@ from klarsignal.verdict.monitor.truth import Truth
 class Locks:
     def __init__(self, truth: Truth, hazards: Hazards) -> None:
         self._truth, self._hazards = truth, hazards
+        self._blocked: set[str] = set()
         self._watchers: dict[str, dict[str, None]] = {name: {} for name in truth.plant.tracks}
         """By track: the routes whose path, flank or protection distance it has been part of."""
 
+    def restrict(self, restriction: Restriction) -> None:
+        """A blocking holds until it is lifted, even if the interlocking restarts and forgets it."""
+        kind, _, name = restriction.id.partition(" ")
+        if kind == "section":
+            include(self._blocked, name, "blocked" in restriction.flags)
+
     def locked(self, now_us: int, state: RouteState) -> None:
+        for span in track.along(self._truth.plant, Path(state.locked)).sections if self._blocked else ():
+            if span.section.id in self._blocked and state.kind is RouteKind.TRAIN:
+                text = f"route {state.id} is locked over section {span.section.id}, which is blocked"
+                self._hazards.add(Rule.BLOCKED_TRACK, now_us, (state.id, span.section.id), text)
         self._judge(now_us, state)
         self.changed(now_us, *(stretch.track for stretch in state.locked), but=state.id)
 

@@ -20,7 +20,7 @@ from klarsignal.messages.field import (
     Wire,
 )
 from klarsignal.messages.radio import CallDown, CallUp, HangUp, RadioData
-from klarsignal.messages.routes import AreaState, RouteState, RouteStatus
+from klarsignal.messages.routes import AreaState, Restriction, RouteState, RouteStatus
 from klarsignal.messages.track import Stretch
 from klarsignal.messages.train import AtcGroupRead, BalisesRead, DriverAction, DriverInput, EtcsCab, Mode, TrainState
 from klarsignal.messages.units import KMH
@@ -85,6 +85,7 @@ class Monitor:
             RouteState: self._route,
             RouteStatus: self._route_status,
             AreaState: self._area,
+            Restriction: self._restriction,
             RadioData: self._radio,
             **dict.fromkeys((CallUp, CallDown, HangUp), self._call),
             **dict.fromkeys((Start, Stop), self._restart),
@@ -249,6 +250,9 @@ class Monitor:
         place = self._plant.sites[state.id].place
         sections = (self._plant.section_ahead(place), self._plant.section_behind(place))
         self._promises.changed(at.now_us, (section.id for section in sections if section))
+
+    def _restriction(self, at: Envelope, restriction: Restriction) -> None:
+        self._locks.restrict(restriction)
 
     def _area(self, at: Envelope, state: AreaState) -> None:
         self._truth.claim_area(state.id, state.locked)
