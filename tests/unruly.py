@@ -75,3 +75,15 @@ class EndsItsProcess(_Unruly):
 class Prints(_Unruly):
     def misbehave(self, ctx):
         print("a stray line", flush=True)
+
+
+class SlowToImport:
+    """Work for a pool that takes long to unpickle, as it does in a worker that has imported nothing yet."""
+
+    def __reduce__(self):
+        return _imported, ()
+
+
+def _imported():
+    time.sleep(2.5)
+    return lambda job, seeds: job

@@ -14,8 +14,9 @@ import pytest
 
 from klarsignal import api
 from klarsignal.runtime.errors import HangError
+from klarsignal.studies.workers.pools import open_pool
 from programs import KLARSIGNAL, document, environment, is_gone, klarsignal, until
-from unruly import BAD_SEED
+from unruly import BAD_SEED, SlowToImport
 
 ENV = {"PYTHONPATH": str(Path(__file__).parents[1])}
 SOAK = ("soak", "h-line-2a", "--compare", 0, "--set", "limits.time=60 s")
@@ -61,7 +62,7 @@ def test_a_burst_of_timers_that_ends_is_let_be_and_the_trace_is_the_same():
 
 def test_a_soak_names_the_seed_and_the_point_and_goes_on_from_its_runs(tmp_path):
     options = {"sweep": {"radio.delay": ["1 s", "2 s"]}, "replace": {"rbc": "unruly:Spins"}, "compare": 0}
-    with pytest.raises(HangError, match=rf"{HUNG} 0.5 s, with radio.delay=1 s.\nThe (\d+) runs before it are kept"):
+    with pytest.raises(HangError, match=rf"{HUNG} 0.5 s, with radio.delay=1 s.\nRuns that are kept: \d+"):
         api.soak("h-line-2a", runs=BAD_SEED + 1, out=tmp_path, hang_after=0.5, **options)
     assert len((tmp_path / "runs.csv").read_text().splitlines()) > 1
     resumed = api.soak("h-line-2a", runs=BAD_SEED, out=tmp_path, resume=True, **options)
@@ -94,8 +95,14 @@ def test_a_stopped_worker_ends_the_soak_and_is_ended(soaking, tmp_path):
     soak.ends(3)
     assert re.search(rf"worker process {workers[-1].pid}, which had seeds? \d+.*is stopped or hung", soak.log)
     assert all(map(is_gone, workers))
-    kept = int(re.search(r"The (\d+) runs before it are kept", soak.log)[1])
+    kept = int(re.search(r"Runs that are kept: (\d+)", soak.log)[1])
     assert document(*SOAK, "--runs", kept + 1, "--jobs", 1, "--out", tmp_path, "--resume")["runs"] == kept + 1 > 3
+
+
+def test_a_worker_that_is_slow_to_import_the_model_is_not_hung(monkeypatch):
+    monkeypatch.setattr("klarsignal.studies.workers.processes._MARGIN_S", 0.5)
+    with open_pool(2, None, hang_s=1) as pool:
+        assert pool.submit(SlowToImport(), b"job", range(1))()[0] == b"job"
 
 
 def test_no_worker_outlives_a_killed_soak(soaking):

@@ -88,7 +88,7 @@ def test_a_scheduler_that_is_killed_or_stopped_ends_the_soak(dask, fate, said):
     soak = dask.soaking(10**4, "--hang-after", 1)
     scheduler.send_signal(fate)
     soak.ends(3)
-    assert re.fullmatch(rf"the Dask scheduler at \S+ {said}.*\nThe \d+ runs before it are kept.*\n", soak.log), soak.log
+    assert re.fullmatch(rf"the Dask scheduler at \S+ {said}.*\nRuns that are kept.*\n", soak.log), soak.log
 
 
 def test_the_others_take_over_from_a_stopped_worker_and_the_last_one_ends_the_soak(dask, tmp_path):
@@ -102,7 +102,7 @@ def test_the_others_take_over_from_a_stopped_worker_and_the_last_one_ends_the_so
     until(lambda: rows.stat().st_size > size)
     other.send_signal(signal.SIGSTOP)
     soak.ends(3)
-    assert re.search(r"is stopped or hung: .* with seeds? \d+.* still to run\.\nThe \d+ runs", soak.log)
+    assert re.search(r"is stopped or hung: .* with seeds? \d+.* still to run\.\nRuns that are kept", soak.log)
     seeds = [int(row.partition(",")[0]) for row in rows.read_text().splitlines()[1:]]
     assert seeds == list(range(len(seeds)))
 

@@ -134,7 +134,7 @@ def _next(batches: Iterator[bytes], tally: Tally, store: Store | None) -> bytes 
         store.save()
         if isinstance(error, InputError | SetupError):
             raise
-        kept = f"The {tally.trials} runs before it are kept. Add --resume to the same command to go on."
+        kept = f"Runs that are kept: {tally.trials}. Add --resume to the same command to go on."
         raise type(error)(f"{str(error).removesuffix('.')}.\n{kept}") from error
 
 

@@ -6,6 +6,7 @@ The standard library's pools cannot say which batch a process had, and wait for 
 import contextlib
 import multiprocessing
 import os
+import pickle
 import queue
 import signal
 import sys
@@ -146,10 +147,10 @@ def _serve(pipe: Connection) -> None:
     with contextlib.suppress(EOFError, OSError):
         send(None)
         while True:
-            order = pipe.recv()
-            working.set()
+            order = pipe.recv_bytes()
+            working.set()  # Before it is unpickled, which imports the whole model.
             try:
-                reply: object = timed(*order)
+                reply: object = timed(*pickle.loads(order))
             except Exception as error:
                 reply = error
             working.clear()
