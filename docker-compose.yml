@@ -12,6 +12,7 @@ x-klarsignal: &klarsignal
   # Root only until deploy/as_owner.py has become the owner of the results, which drops the capabilities too.
   user: ${RUN_AS:-0:0}
   init: true
+  stop_grace_period: 20s  # To write the results. Without it podman kills at once.
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]
