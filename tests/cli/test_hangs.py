@@ -156,7 +156,8 @@ def test_a_reader_of_both_streams_that_goes_away_costs_no_result(tmp_path):
 
 def test_a_closed_terminal_ends_the_panels_run_with_its_result(tmp_path):
     terminal, tty = os.openpty()
-    login = "import os, sys; os.login_tty(0); os.execv(sys.executable, [sys.executable, *sys.argv[1:]])"
+    login = "import os, signal, sys; os.login_tty(0); signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
+    login += "os.execv(sys.executable, [sys.executable, *sys.argv[1:]])"
     words = ["serve", "h-line-2a", "--listen", "127.0.0.1:0", "--mode", "inline", "--out", tmp_path]
     with subprocess.Popen(
         [sys.executable, "-c", login, *KLARSIGNAL[1:], *words], stdin=tty, env=environment()

@@ -12,6 +12,7 @@ from klarsignal.inputs.yaml import InputError, Problem, quoted, read_text
 from klarsignal.run.execution import Run, execute, host_for
 from klarsignal.run.live_pace import LivePace
 from klarsignal.runtime.event import Observer
+from klarsignal.runtime.watchdog import HANG_S
 from klarsignal.scenario.compile.load import Scenario, load
 from klarsignal.verdict.results.result import External, Result
 
@@ -80,6 +81,6 @@ def run_with_outside_unit(
     run = Run(scenario, scenario.file.seed, [observer] if observer else [])
     gateway = plug(listener, run, train, wait_s, LivePace(speed) if speed else None, speed, patience_s)
     try:
-        return execute(run, host_for(run, "inline", {}, patience_s), "inline", out, gateway)
+        return execute(run, host_for(run, "inline", {}, HANG_S), "inline", out, gateway)
     finally:
         gateway.close()
