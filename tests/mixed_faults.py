@@ -17,7 +17,8 @@ import yaml
 
 from klarsignal.inputs import examples
 from klarsignal.launch import KINDS
-from klarsignal.messages.routes import RouteKind
+from klarsignal.messages.routes import Command, CommandReply, RouteKind, RouteState
+from klarsignal.messages.train import TrainState
 from klarsignal.railway.plant.path import Path
 from klarsignal.run.execution import Run
 from klarsignal.scenario.compile.load import load, load_texts
@@ -89,7 +90,8 @@ class Mixer:
 
     def special_route(self):
         route, at_s = self.route(), self.when_s()
-        if route.kind is RouteKind.TRAIN:
+        start = self.plant.signals.get(route.start)
+        if route.kind is RouteKind.TRAIN and not start.is_main:  # A light signal would want an acknowledgement too.
             self.command("release_route", route.id, at_s)
             self.command("set_special_route", route.id, at_s + self.random.choice((5, 40, 200)))
 
@@ -160,10 +162,40 @@ def compiled(seed):
 
 def problems(seed):
     try:
-        verdict = Run(compiled(seed), seed).inline(KINDS)
+        scenario, events = compiled(seed), []
+        verdict = Run(scenario, seed, [events.append]).inline(KINDS)
     except Exception:
-        return [f"exception: {traceback.format_exc(-1)}"]
-    return [f"{hazard.rule}: {hazard.text}, at {hazard.time_s} s" for hazard in verdict.hazards]
+        return [f"exception: {traceback.format_exc(-1, chain=False)}"]
+    found = [f"{hazard.rule}: {hazard.text}, at {hazard.time_s} s" for hazard in verdict.hazards]
+    return found + [f"stranded: train {train.id} {train.state}" for train in stranded(scenario, verdict, events)]
+
+
+def stranded(scenario, verdict, events):
+    """Trains may stay where a route was released for good, or where one of them is left tripped."""
+    released, is_tripped, phases = set(), {}, {}
+    for event in events:
+        match event.body:
+            case CommandReply(Command("release_route", route), ()) if event.receiver == "director":
+                released.add(route)
+            case RouteState(route, "proceed") if route in released and phases.get(route) in (
+                "free",
+                "setting",
+                "locked",
+            ):
+                released.remove(route)
+            case TrainState(train, braking=braking):
+                is_tripped[train] = (
+                    braking is not None
+                    and braking.brake == "trip"
+                    and (braking.by == "ATC" or not scenario.trains[train].entry.recovers)
+                )
+        if isinstance(event.body, RouteState):
+            phases[event.body.id] = event.body.phase
+    planned = {route for train in scenario.trains.values() for movement in train.movements for route in movement.routes}
+    refused = any(each.command.startswith("unblock") for each in verdict.refusals)
+    if released & planned or any(is_tripped.values()) or refused:
+        return []
+    return [train for train in verdict.trains if not train.arrived and scenario.trains[train.id].entry.to]
 
 
 def _numbered(seed):

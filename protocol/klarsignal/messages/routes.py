@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from klarsignal.messages.base import Message, Record
 from klarsignal.messages.field import Aspect
-from klarsignal.messages.track import Stretch
+from klarsignal.messages.track import Place, Stretch
 
 
 class Verb(StrEnum):
@@ -37,6 +37,8 @@ class Verb(StrEnum):
     SET_AREA = "set_area"
     RELEASE_AREA = "release_area"
     ACKNOWLEDGE_ROUTE = "acknowledge_route"
+    RESUME_ROUTE = "resume_route"
+    """Locks a route as in use, for the train that stands inside it."""
 
     @property
     def takes(self) -> str:
@@ -113,6 +115,40 @@ class PlanTrain(Message, frozen=True):
     not_before_us: tuple[int, ...] = ()
     """The timetable: for each route, the earliest time at which it may be set."""
     length_m: float = 0.0
+    has_left: bool = False
+    """With no routes: the train has left the plant."""
+
+
+class DriverCall(Message, frozen=True):
+    """Driver to dispatcher: the train stands here, and has done for a while."""
+
+    train: str
+    front: Place
+    signal: str
+    """The next one ahead, if there is one."""
+    by_radio: bool
+    """It needs an MA from the RBC to move."""
+
+
+class EntryCleared(Message, frozen=True):
+    """RBC to dispatcher, and on to the driver, who cannot see it: the train has acknowledged its MA into level 2."""
+
+    train: str
+
+
+class Help(StrEnum):
+    RELEASE = "the dispatcher released a route that was left locked"
+    RESUME = "the dispatcher locked the route that the train stood in"
+    SET_AGAIN = "the dispatcher tried the route's points again"
+    OVERRIDE = "the driver got leave to enter level 2 with no MA"
+    CALL_RBC = "the driver called the RBC by hand"
+
+
+class Assistance(Record, frozen=True):
+    """Keyed by train: what a person did to get it going again."""
+
+    help: Help
+    route: str = ""
 
 
 class RouteStatus(Message, frozen=True):
@@ -129,6 +165,8 @@ class RouteStatus(Message, frozen=True):
     sections: tuple[str, ...] = ()
     """Those that are still locked."""
     entered: bool = False
+    occupied: bool = False
+    """Some section that is still locked shows occupied."""
 
 
 class LineStatus(Message, frozen=True):
@@ -140,6 +178,9 @@ class LineStatus(Message, frozen=True):
 
 class ColdStart(Message, frozen=True):
     """Interlocking to dispatcher: it has lost all its locks and blockings, and takes no commands yet (0632 9.3.3)."""
+
+    at_us: int = 0
+    """When. It is said again whenever the link comes back, since it may have been lost."""
 
 
 class Available(Message, frozen=True):

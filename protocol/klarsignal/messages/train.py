@@ -97,6 +97,7 @@ class DriverInput(StrEnum):
     CLOSE_DESK = "close desk"
     OPEN_DESK = "open desk"
     OPEN_OTHER_DESK = "open other desk"
+    CALL_RBC = "call the RBC"
 
 
 class Odometry(Message, frozen=True):

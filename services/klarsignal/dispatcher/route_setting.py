@@ -37,10 +37,15 @@ class RouteSetting:
         """By line: the trains that it is held for, until that many of their routes are set."""
         self._by_hand: dict[str, tuple[TrainPlan, int]] = {}
         """By route: the train that lost it to a manual release."""
+        self.passed_unseen: set[str] = set()
+        """Routes that their train has gone past, though the interlocking never saw it enter."""
 
     def plan(self, ctx: Context, order: PlanTrain) -> None:
         """It replaces the train's earlier plan."""
         if earlier := self._plans.pop(order.train, None):
+            if order.has_left:
+                self._enter(earlier, len(earlier.routes))
+                self.passed_unseen.update(r.id for r in earlier.routes if self._users.get(r.id, (None,))[0] is earlier)
             self._drop(ctx, earlier)
         routes = [self._config.routes[route] for route in order.routes]
         if routes:
@@ -50,6 +55,36 @@ class RouteSetting:
             for other, count in list(retreats(plan, self._usage)):
                 self._retreat(ctx, other, count)
             self.wake(order.train)
+
+    def place(self, train: str, entered: int) -> None:
+        """The driver says how many of its routes the train has really run onto."""
+        plan = self._plans.get(train)
+        if plan is None:
+            return
+        if entered > plan.entered:
+            self._enter(plan, entered)
+        elif entered < plan.entered:
+            for index, route in enumerate(plan.routes[entered:], entered):
+                self._leave_queue(plan, route.start)
+                plan.locked.pop(index, None)
+                if self._users.get(route.id) == (plan, index):
+                    del self._users[route.id]
+            plan.entered = plan.set = entered
+            self._queues[plan.routes[entered].start].appendleft(plan)
+        plan.asked = False
+        self._usage.refresh(plan)
+        self._changed(("train", train))
+        self.wake(train)
+
+    def _enter(self, plan: TrainPlan, count: int) -> None:
+        for index in range(plan.entered, count):
+            route = plan.routes[index]
+            self._leave_queue(plan, route.start)
+            if index < count - 1 and index not in plan.locked and self._users.get(route.id) == (plan, index):
+                self.passed_unseen.add(route.id)
+        plan.entered = max(plan.entered, count)
+        if plan.set < plan.entered:
+            self._advance(plan, plan.entered)
 
     def replied(self, command: Command, obstacles: tuple[Obstacle, ...]) -> None:
         plan = self._plans.get(command.train)
@@ -67,6 +102,8 @@ class RouteSetting:
 
     def follow(self, ctx: Context, status: RouteStatus) -> None:
         self._changed(("route", status.route))
+        if status.phase is RoutePhase.FREE:
+            self.passed_unseen.discard(status.route)
         if status.route not in self._users and status.route in self._by_hand and status.phase is not RoutePhase.FREE:
             self._users[status.route] = self._by_hand.pop(status.route)
         if not status.entered or status.phase is RoutePhase.FREE:
@@ -82,9 +119,7 @@ class RouteSetting:
             self._leave_queue(plan, plan.routes[index].start)
         if status.entered or index in plan.locked:
             plan.locked[index] = status.sections
-            plan.entered = max(plan.entered, index + 1)
-            if plan.set < plan.entered:
-                self._advance(plan, plan.entered)
+            self._enter(plan, index + 1)
         if status.phase is RoutePhase.FREE:
             del self._users[status.route]
             if plan.locked.pop(index, None) is None:
@@ -113,6 +148,7 @@ class RouteSetting:
     def cold_start(self) -> None:
         """Every route is gone. Those that no train had entered will be set again."""
         self._users.clear()
+        self.passed_unseen.clear()
         self._locked_out.clear()
         for plan in self._plans.values():
             for route in plan.routes[plan.entered + 1 : plan.set + 1]:
@@ -163,6 +199,8 @@ class RouteSetting:
             return
         if ctx.now_us < plan.not_before_us[plan.set]:
             ctx.set_timer(Departure(plan.train), plan.not_before_us[plan.set])
+        elif route.id in self.passed_unseen:
+            self._wait(plan, ("route", route.id))
         elif (queue := self._queues[route.start]) and queue[0] is not plan:
             self._wait(plan, ("signal", route.start))
         elif plan.set < plan.reserved or self._reserve(ctx, plan):

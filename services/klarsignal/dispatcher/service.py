@@ -3,8 +3,9 @@ from typing import ClassVar, Final
 from msgspec import Struct
 
 from klarsignal.dispatcher.config import DispatcherConfig
+from klarsignal.dispatcher.recovery import RECOVERY, Recovery
 from klarsignal.dispatcher.route_setting import AUTOMATIC, Departure, RouteSetting
-from klarsignal.messages.addresses import DIRECTOR, INTERLOCKING
+from klarsignal.messages.addresses import DIRECTOR, INTERLOCKING, WORLD
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkUp
 from klarsignal.messages.routes import (
@@ -12,6 +13,8 @@ from klarsignal.messages.routes import (
     ColdStart,
     Command,
     CommandReply,
+    DriverCall,
+    EntryCleared,
     LineStatus,
     PlanTrain,
     RouteStatus,
@@ -36,7 +39,9 @@ class Dispatcher:
     def __init__(self, config: DispatcherConfig) -> None:
         self._setting = RouteSetting(config)
         self._blockings: dict[tuple[Verb, str], None] = {}
+        self._recovery = Recovery(config, self._setting)
         self._cold = False
+        self._cold_start_us = 0
 
     def start(self, ctx: Context) -> None:
         pass
@@ -48,19 +53,29 @@ class Dispatcher:
                 ctx.send(INTERLOCKING, message)
             case PlanTrain():
                 setting.plan(ctx, message)
-            case CommandReply(command, obstacles) if command.reference == AUTOMATIC:
-                setting.replied(command, obstacles)
+                self._recovery.plan(message)
+            case DriverCall() if not self._cold:
+                self._recovery.call(ctx, message)
+            case EntryCleared():
+                ctx.send(WORLD, message)
+            case CommandReply(command, obstacles) if command.reference in (AUTOMATIC, RECOVERY):
+                self._recovery.replied(ctx, command, obstacles)
+                if command.reference == AUTOMATIC:
+                    setting.replied(command, obstacles)
             case CommandReply(command, obstacles):
                 ctx.send(DIRECTOR, message)
                 if not obstacles:
                     self._note(command)
+                    self._recovery.note(command)
                     setting.eased()
             case RouteStatus():
                 setting.follow(ctx, message)
+                self._recovery.follow(message)
             case LineStatus(line, locked_out):
                 setting.line(line, locked_out)
-            case ColdStart():
-                self._cold = True
+            case ColdStart(at_us) if at_us != self._cold_start_us or not at_us:
+                self._cold, self._cold_start_us = True, at_us
+                self._recovery.cold_start()
                 setting.cold_start()
             case Available() if self._cold:
                 self._cold = False

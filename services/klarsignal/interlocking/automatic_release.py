@@ -46,6 +46,9 @@ def is_entered(lock: Lock, yard: Yard) -> bool:
     if lock.route.section_before is None:
         return 0 not in lock.occupied_at_locking and bool(yard.occupied(lock.route.sections[0]))
     on_sight = lock.kind is not RouteKind.TRAIN
+    if lock.phase is RoutePhase.PROCEED and not on_sight and yard.occupied(lock.route.sections[0]):
+        # With the section before it in doubt there is no passage, but the wheels are most likely the train's own.
+        return first.front or not yard.clear[lock.route.section_before]
     return first.front or (lock.gave_proceed and ((on_sight and first.rear) or any(p.is_passed for p in lock.passages)))
 
 

@@ -55,6 +55,8 @@ class Commands:
                 if verb in _KINDS and route.kind is RouteKind.SHUNTING:
                     return (Obstacle("", target, f"{target} is a shunting route"),)
                 return self._routes.set(route, _KINDS.get(verb, route.kind))
+            case Verb.RESUME_ROUTE:
+                return self._routes.resume(yard.config.routes[target])
             case Verb.RELEASE_ROUTE:
                 if target not in yard.locks:
                     return (Obstacle("0632 9.3", target, f"route {target} is not locked"),)

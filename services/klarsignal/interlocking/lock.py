@@ -22,6 +22,8 @@ class Lock:
         self.acknowledged = False
         """The dispatcher's K15, or leave for proceed on sight. It lapses with the proceed (0625-7.3.9b)."""
         self.entered = False
+        self.resumed = False
+        """The dispatcher says that its train is inside it already."""
         self.untied = False
         """No MA ties a train to it, so occupations in sequence do not release it (0629-10.1f)."""
         self.held = False

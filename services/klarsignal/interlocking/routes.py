@@ -46,6 +46,17 @@ class Routes:
         yard.touch("route", lock.id)
         return ()
 
+    def resume(self, route: Route) -> tuple[Obstacle, ...]:
+        """It locks as any route does, and is then in use at once, so its start gives no proceed."""
+        yard = self._yard
+        if all(yard.clear[section] for section in route.sections):
+            return (Obstacle("", route.id, f"nothing stands in route {route.id}"),)
+        earlier = yard.locks.get(route.id)
+        found = self.set(route, earlier.kind if earlier else route.kind)
+        if not found:
+            yard.locks[route.id].resumed = yard.locks[route.id].gave_proceed = True
+        return found
+
     def observe(self, locks: Iterable[Lock]) -> None:
         """Comes before any of them is updated, since one route's proceed may rest on another's passages."""
         for lock in locks:
@@ -165,7 +176,7 @@ class Routes:
                 return found
             lock.phase = RoutePhase.LOCKED
             automatic_release.arm(lock, yard)
-        lock.entered = lock.entered or automatic_release.is_entered(lock, yard)
+        lock.entered = lock.entered or lock.resumed or automatic_release.is_entered(lock, yard)
         found = ()
         if lock.phase in (RoutePhase.LOCKED, RoutePhase.PROCEED):
             found = () if lock.entered else obstacles(conditions.TO_PROCEED, lock, yard)
@@ -208,7 +219,8 @@ class Routes:
         ctx.publish(RouteState(lock.id, lock.phase, route.start, locked, lock.kind, waits_for))
         intact = not lock.entered or not obstacles(conditions.IN_USE, lock, yard)
         sections = tuple(lock.sections)
-        status = RouteStatus(lock.id, lock.phase, len(lock.parts), lock.kind, intact, sections, lock.entered)
+        occupied = not all(yard.clear[section] for section in sections)
+        status = RouteStatus(lock.id, lock.phase, len(lock.parts), lock.kind, intact, sections, lock.entered, occupied)
         if (told := self._told.get(lock.id)) != status:
             for section in told.sections if told else ():
                 if section not in sections and not yard.clear[section]:

@@ -56,6 +56,7 @@ class Interlocking:
         self._commands = Commands(yard, self._routes, self._areas, self._movables)
         self._signals = Signals(yard, self._peers)
         self._boundaries = Boundaries(yard, self._peers)
+        self._cold_start: ColdStart | None = None
 
     def start(self, ctx: Context) -> None:
         """A run begins with the plant in service. Any later start is a cold one (0632-9.3.3)."""
@@ -64,7 +65,8 @@ class Interlocking:
             self._yard.locked_out = True
             lockout_s = max((route.manual.occupied.seconds for route in config.routes.values()), default=0.0)
             ctx.set_timer(LockoutEnds(), ctx.now_us + micros(lockout_s))
-            ctx.send(DISPATCHER, ColdStart())
+            self._cold_start = ColdStart(ctx.now_us)
+            ctx.send(DISPATCHER, self._cold_start)
             self._routes.declare_all(ctx)
         for kind, names in (("line", config.lines), ("signal", config.signal_owners)):
             for name in names:
@@ -141,8 +143,12 @@ class Interlocking:
         if up:
             self._settle(ctx)
             self._peers.repeat(ctx, peer)
+            if peer == DISPATCHER and self._cold_start:
+                ctx.send(peer, self._cold_start)
             if peer in (RBC, DISPATCHER):
                 self._routes.repeat(ctx, peer)
+            if peer == DISPATCHER and self._cold_start and not self._yard.locked_out:
+                ctx.send(peer, Available())
 
     def _end_lockout(self, ctx: Context) -> None:
         yard = self._yard

@@ -3,12 +3,13 @@
 import math
 from typing import NamedTuple
 
+from klarsignal.messages.routes import Assistance, Help
 from klarsignal.messages.train import DriverInput, Level, Mode
 from klarsignal.obu.kernel import Kernel, Question
 from klarsignal.obu.location import LocationEstimate, Locator
 from klarsignal.obu.modes import Cause
 from klarsignal.obu.reports import Reports
-from klarsignal.obu.session import UnitSession
+from klarsignal.obu.session import Phase, UnitSession
 from klarsignal.semantics.codes import Nid, RequestReason
 from klarsignal.service import Context
 
@@ -58,6 +59,9 @@ class Mission:
                 self._session.report(ctx, Nid.TRACK_AHEAD_FREE)
             case DriverInput.OVERRIDE:
                 kernel.override(estimate)
+            case DriverInput.CALL_RBC if self._session.phase is Phase.NONE:
+                self._session.open(ctx)
+                ctx.publish(Assistance(self._session.train, Help.CALL_RBC))
             case DriverInput.START:
                 self._start(ctx)
             case DriverInput.SHUNT if standing:

@@ -36,7 +36,7 @@ class SessionTimesOut(Timer, frozen=True):
 
 class UnitSession:
     def __init__(self, config: ObuConfig, position: Callable[[int], Packet]) -> None:
-        self.phase = Phase.NONE
+        self.train, self.phase = config.train, Phase.NONE
         self.call_up = False
         self.data_acknowledged = False
         self._config, self._position = config, position

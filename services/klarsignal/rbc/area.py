@@ -9,7 +9,7 @@ from klarsignal.messages.field import Aspect
 from klarsignal.messages.routes import RouteKind, RoutePhase, RouteStatus
 from klarsignal.messages.track import Lie, Place
 from klarsignal.railway.plant import survey
-from klarsignal.railway.plant.objects import Signal, SignalKind, Site
+from klarsignal.railway.plant.objects import AtPoints, Signal, SignalKind, Site
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.model import Route
 from klarsignal.rbc.claims import Claims
@@ -28,7 +28,9 @@ def lies_of(route: Route) -> Iterator[tuple[str, Lie]]:
 class RunUp(NamedTuple):
     """The way from a train's last balise group, or from its front if that lies behind, to a signal ahead."""
 
-    signal: Signal
+    end: str
+    """The signal. On a route that leads out of the area it is that route's end, and there is no `kind`."""
+    kind: SignalKind | None
     path: Path
     lrbg_m: float
 
@@ -161,13 +163,32 @@ class RbcArea:
         in_use = {points: lie for route in self._in_use.values() for points, lie in lies_of(route)}
         ahead: Mapping[str, Lie] = {**self._hand_worked, **in_use}
         behind: Mapping[str, Lie] = {**ahead, **self.went.get(train, {})}
-        to_front = plant.path(place if position.ahead_m >= 0 else place.turned(), abs(position.ahead_m), behind.get)
-        if to_front.length_m < abs(position.ahead_m) - TOLERANCE_M:
+        to_front = self._to_front(place if position.ahead_m >= 0 else place.turned(), abs(position.ahead_m), behind)
+        if to_front is None:
             return None
         front = to_front.end if position.ahead_m >= 0 else to_front.end.turned()
+        before, lrbg_m = (Path(()), -position.ahead_m) if position.ahead_m < 0 else (to_front, 0.0)
+        for route in self._in_use.values() if marker is None else ():
+            if route.end not in plant.signals and (along_m := Path(route.stretches).distance_m(front)) is not None:
+                return RunUp(
+                    route.end, None, before + Path(route.stretches).cut(along_m, route.length_m).stretches, lrbg_m
+                )
         found = survey.find(plant, front, Signal, lambda signal: marker in (None, signal.id), ahead.get)
         if found is None or any(points not in ahead for _, points, _ in survey.points(plant, found[1])):
             return None
-        if position.ahead_m < 0:
-            return RunUp(*found, -position.ahead_m)
-        return RunUp(found[0], to_front + found[1].stretches, 0.0)
+        return RunUp(found[0].id, found[0].kind, before + found[1].stretches, lrbg_m)
+
+    def _to_front(self, place: Place, length_m: float, lies: Mapping[str, Lie]) -> Path | None:
+        """Past facing points that it has no record of, the train is on the one branch that has a route in use."""
+        way = self.plant.path(place, length_m, lies.get)
+        end = self.plant.end_ahead(way.end)
+        if way.length_m >= length_m - TOLERANCE_M:
+            return way
+        if not isinstance(end, AtPoints) or end.points in lies:
+            return None
+        branches = (self._to_front(place, length_m, {**lies, end.points: lie}) for lie in Lie)
+        used = [each for each in branches if each and self._is_in_use(each.end)]
+        return used[0] if len(used) == 1 else None
+
+    def _is_in_use(self, place: Place) -> bool:
+        return any(Path(route.stretches).distance_m(place) is not None for route in self._in_use.values())

@@ -82,7 +82,7 @@ class Journey:
     def __init__(self, train: str, area: RbcArea, position: Position, approach: RunUp, on_sight: bool) -> None:
         self.train = train
         self.path = approach.path
-        self.first_signal, self.first_signal_m = approach.signal.id, approach.path.length_m
+        self.first_signal, self.first_signal_m = approach.end, approach.path.length_m
         self.legs: list[JourneyLeg] = []
         self.fix = fix_of(position, approach.lrbg_m)
         self.started_m = self.fix.front_m
@@ -100,7 +100,7 @@ class Journey:
         """The routes that have been taken out of its MA, and where each began."""
         self._blocks = 0
         self._first_leg = 0
-        if route := area.route_under(train, self.path.place(self.fix.front_m), approach.signal.id):
+        if route := area.route_under(train, self.path.place(self.fix.front_m), approach.end):
             length_m = Path(route.stretches).length_m
             self._take(JourneyLeg(route, self.first_signal_m - length_m, self.first_signal_m, False))
             self._entered = self._first_leg = 1

@@ -144,6 +144,9 @@ class RbcSession:
         """A unit acknowledges an MA even as it rejects it for want of message 8 (4.8.3), so that must come first."""
         return self._data_taken is not None and clock.is_newer(stamp, self._data_taken)
 
+    def may_be_barred(self) -> None:
+        self._is_barred = True
+
     def took_us(self, stamp: int) -> int | None:
         """When the MA with this stamp was sent, if a unit that acknowledges it has surely taken it too."""
         is_taken = self.could_use(stamp) and not self._is_barred and clock.is_newer(stamp, self._barred_until)

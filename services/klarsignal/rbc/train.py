@@ -1,8 +1,8 @@
 """One train, as the RBC deals with it: when it gets an authority, and when it is let go."""
 
 from klarsignal.etcs import Message
-from klarsignal.messages.addresses import INTERLOCKING
-from klarsignal.messages.routes import MissionEnded, RouteKind
+from klarsignal.messages.addresses import DISPATCHER, INTERLOCKING
+from klarsignal.messages.routes import EntryCleared, MissionEnded, RouteKind
 from klarsignal.messages.train import Mode
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant import survey
@@ -50,6 +50,9 @@ class SupervisedTrain:
             self._area.claims.suspect(ctx, self._name, self._foreign.routes)
         if not session.receive(ctx, received):
             return
+        if received.nid == Nid.SESSION_ESTABLISHED and self._may_hold_foreign:
+            session.may_be_barred()  # It has kept its session through our restart, and any stop from before it.
+            self._revoke_stop(ctx)
         position = session.position if received.packet(0) else None
         if received.nid == Nid.START_OF_MISSION:
             self._lose_authority(ctx)
@@ -164,9 +167,9 @@ class SupervisedTrain:
     def _note_distance(self, position: Position) -> None:
         """So that a train on sight does not get the route of one that is ahead of it."""
         approach = self._area.approach(self._name, position)
-        if approach and approach.signal.kind is SignalKind.MARKER:
+        if approach and approach.kind is SignalKind.MARKER:
             distance_m = approach.path.length_m - approach.lrbg_m - position.ahead_m
-            self._area.nearing.setdefault(approach.signal.id, {})[self._name] = distance_m
+            self._area.nearing.setdefault(approach.end, {})[self._name] = distance_m
 
     def _straddles_exit(self, journey: Journey) -> bool:
         """The session ends when the min safe rear end has passed the border (SUBSET-026 5.10.3.10.4)."""
@@ -175,16 +178,19 @@ class SupervisedTrain:
         return any(p.facing and isinstance(p.thing, BaliseGroup) and EXIT_LEVELS.keys() & p.thing.roles for p in passed)
 
     def _may_go_on(self, position: Position) -> bool:
-        """Its MA was cut back to where it stands, and its unit asks for no other. Now its next signal has a route."""
-        if (
-            not (self.grant and self.grant.journey.halted)
-            or position.speed_mps > 0
-            or position.mode not in _WITH_AUTHORITY
-        ):
+        """Its MA was cut back to where it stands, and its unit asks for no other. Now there is a route for it."""
+        is_halted = self.grant is not None and self.grant.journey.halted
+        if not is_halted or position.speed_mps > 0 or position.mode not in _WITH_AUTHORITY:
             return False
         approach = self._area.approach(self._name, position)
-        is_near = approach is not None and approach.path.length_m - approach.lrbg_m - position.ahead_m < _NEAR_M
-        return approach is not None and is_near and self._area.free_route(self._name, approach.signal.id) is not None
+        return approach is not None and self._has_a_way(approach, position)
+
+    def _has_a_way(self, approach: RunUp, position: Position) -> bool:
+        """It is inside a route in use, or stands at a signal whose route is free for it."""
+        front_m = approach.lrbg_m + position.ahead_m
+        if self._area.route_under(self._name, approach.path.place(front_m), approach.end):
+            return True
+        return approach.path.length_m - front_m < _NEAR_M and bool(self._area.free_route(self._name, approach.end))
 
     def _unprompted(self, ctx: Context, position: Position) -> None:
         """A train may run on an authority that this RBC did not give: from level 1, or from before a restart.
@@ -226,17 +232,17 @@ class SupervisedTrain:
             return
         self.drop(ctx)
         staff = position.mode in _WITHOUT_AUTHORITY
-        if overran and not (approach and self._is_on_a_route(approach, position)):
+        if overran and not (approach and self._has_a_way(approach, position)):
             self._journey = last  # So that the next request, too, finds that it is past its authority.
             return
-        if approach is None or approach.signal.kind is SignalKind.BLOCK:
+        if approach is None or approach.kind is SignalKind.BLOCK:
             if staff:
                 self._authorise_staff(ctx, None)
             return
         if last is None and self._may_have_run_on(ctx, position, approach):
             return
         front_m = approach.lrbg_m + position.ahead_m
-        simplified = area.signalled(approach.signal.id, RouteKind.SIMPLIFIED)
+        simplified = area.signalled(approach.end, RouteKind.SIMPLIFIED)
         if staff and simplified and approach.path.length_m - front_m < _NEAR_M:
             self._authorise_staff(ctx, approach.path.length_m - front_m + Path(simplified.stretches).length_m)
             return
@@ -244,14 +250,10 @@ class SupervisedTrain:
 
     def _may_have_run_on(self, ctx: Context, position: Position, approach: RunUp) -> bool:
         """Past its signal, on an MA from level 1, since it made this report. An MA to that signal would trip it."""
-        if position.mode is not Mode.FS or not self._area.is_in_untied_use(approach.signal.id):
+        if position.mode is not Mode.FS or not self._area.is_in_untied_use(approach.end):
             return False
         latest = self.session.clock.latest(ctx.now_us)
         return latest is None or fix_of(position, approach.lrbg_m).furthest_m(latest) > approach.path.length_m
-
-    def _is_on_a_route(self, approach: RunUp, position: Position) -> bool:
-        front = approach.path.place(approach.lrbg_m + position.ahead_m)
-        return self._area.route_under(self._name, front, approach.signal.id) is not None
 
     def _grant(
         self, ctx: Context, position: Position, approach: RunUp, asked_for: Entry | None, on_sight: bool
@@ -263,7 +265,7 @@ class SupervisedTrain:
         else:
             on_sight = asked_for is None or not is_proved_clear(area, asked_for, position)
         self._journey = Journey(self._name, area, position, approach, on_sight)
-        self.grant = Grant(area, self.session, self._journey, area.entry_at.get(approach.signal.id))
+        self.grant = Grant(area, self.session, self._journey, area.entry_at.get(approach.end))
         self._note_distance(position)
         self.grant.review(ctx, always=True)
 
@@ -275,6 +277,8 @@ class SupervisedTrain:
     def _acknowledged(self, ctx: Context, stamp: int) -> None:
         topic = self.session.confirm(ctx, stamp)
         if (sent_us := self.session.took_us(stamp)) is not None:
+            if self._responsibility is Responsibility.APPROACHING and not self._has_our_ma:
+                ctx.send(DISPATCHER, EntryCleared(self._name))
             self._has_our_ma, self._may_hold_foreign = True, False
             self._area.claims.confirm(ctx, self._name, sent_us, self._is_out_of_reach)
         if topic is Topic.TRIP and not self.session.insists(Topic.EMERGENCY):

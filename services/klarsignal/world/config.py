@@ -4,7 +4,7 @@ from msgspec import Meta, Struct
 
 from klarsignal.messages.field import AtcTelegram
 from klarsignal.messages.track import Stretch
-from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Speed
+from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Speed, bounded
 from klarsignal.railway.motion.stock import BrakeModel, Stock
 from klarsignal.railway.plant.model import Plant
 
@@ -20,6 +20,9 @@ class DriverSettings(Settings, frozen=True):
     permission_s: Annotated[Seconds, Meta(description="To get the dispatcher's word, at a stop or after a trip.")] = (
         20.0
     )
+    calls_after_s: Annotated[
+        float, bounded("time", 5, 1e7, "At a stand, until the driver calls the dispatcher, and between calls.")
+    ] = 30.0
     on_sight_mps: Annotated[Speed, Meta(description="After passing a signal at stop.")] = 40 * KMH
     heeds_orientation_board: Annotated[
         bool, Meta(description="With no radio at the board, the driver stops before the LTO (0629 6.2).")

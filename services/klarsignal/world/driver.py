@@ -6,6 +6,7 @@ from collections import deque
 from msgspec import Struct
 from msgspec.structs import replace
 
+from klarsignal.messages.track import Segment
 from klarsignal.messages.train import AtcCab, EtcsCab, Mode, Purpose, Target
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant.path import TOLERANCE_M
@@ -41,15 +42,27 @@ class Driver:
         self.etcs: EtcsCab | None = None
         self.atc = AtcCab()
         self._stop_for_radio_m: float | None = None
+        self._may_enter = False
+        """The dispatcher has said that the train has its MA into level 2, or has given leave to go without."""
         self._seen = self._acted_on = View(_ceiling(speed_mps), ())
         self._sinking_in: deque[tuple[int, View]] = deque()
         self._shown: tuple[object, ...] = ()
         """All that the last view was made from."""
 
     def pass_orientation_board(self, lto_m: float) -> None:
-        """With no radio here, a driver stops before the change of level (0629-6.2b), unless the radio then comes."""
-        if self.settings.heeds_orientation_board:
+        """With no radio here, a driver stops before the change of level (0629-6.2b).
+
+        The radio's return is not enough to go on: the unit may still have no MA, which the driver cannot see.
+        """
+        if self.settings.heeds_orientation_board and not (self.etcs and self.etcs.radio):
             self._stop_for_radio_m = lto_m
+
+    def get_leave_to_enter(self) -> None:
+        self._may_enter = True
+        self._shown = ()
+
+    def waits_to_enter(self, now: Segment) -> bool:
+        return self._stop_for_radio_m is not None and self._stop_for_radio_m - now.odometer_m < _SAME_TARGET_M
 
     def look(self, now_us: int, sight: Sight) -> None:
         shown = (sight, self.etcs, self.atc, self._stop_for_radio_m)
@@ -93,8 +106,9 @@ class Driver:
         etcs, signal = self.etcs, sight.signal
         if etcs is None:
             return self._seen
-        if etcs.radio or etcs.level.by_radio:
+        if (etcs.radio and self._may_enter) or etcs.level.by_radio:
             self._stop_for_radio_m = None
+        self._may_enter &= not etcs.level.by_radio
         cab = etcs if etcs.ceiling_mps is not None else self.atc
         targets = [
             *(target if etcs.level.by_radio else _released(target, signal) for target in cab.targets),

@@ -2,10 +2,11 @@ from typing import ClassVar
 
 from msgspec import Struct
 
-from klarsignal.messages.addresses import id_of, kind_of
+from klarsignal.messages.addresses import DISPATCHER, id_of, kind_of
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkUp
 from klarsignal.messages.field import SetCoder, ShowAspect, ThrowPoints
+from klarsignal.messages.routes import EntryCleared, PlanTrain
 from klarsignal.messages.train import AtcCab, BrakeOrder, EnterTrain, EtcsCab, SetBalises
 from klarsignal.service import Context, Timer
 from klarsignal.world.config import WorldConfig
@@ -47,6 +48,9 @@ class World:
                 self._update(ctx, self._trains[name])
             case EtcsCab() | AtcCab() | BrakeOrder() if id_of(sender) in self._trains:
                 self._hear(ctx, self._trains[id_of(sender)], sender, message)
+            case EntryCleared(name) if name in self._trains:
+                self._trains[name].driver.get_leave_to_enter()
+                self._update(ctx, self._trains[name])
             case LinkUp(peer):
                 self._trackside.report(ctx, peer)
 
@@ -72,3 +76,4 @@ class World:
         train.update(ctx)
         if train.has_left:
             del self._trains[train.id]
+            ctx.send(DISPATCHER, PlanTrain(train.id, (), has_left=True))

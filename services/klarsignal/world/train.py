@@ -29,6 +29,7 @@ from klarsignal.railway.plant.shunting import ENDING_BOARDS
 from klarsignal.service import Context, Timer
 from klarsignal.world import driving
 from klarsignal.world.brakes import Brakes, traction
+from klarsignal.world.calls import DriverCalls
 from klarsignal.world.config import TrainSetup
 from klarsignal.world.driver import Driver, Sight
 from klarsignal.world.footprint import Footprint, Joint, Mark, Passing, Slope, TrackEnd
@@ -57,7 +58,7 @@ class MovingTrain:
         self.working = Working(name, setup)
         self.sighting = DriverSighting(setup, around.trackside, self.working, self._others_under)
         self._setup, self._stock, self._around, self._trackside = setup, setup.stock, around, around.trackside
-        self._timer = TrainDue(name)
+        self._timer, self._calls = TrainDue(name), DriverCalls(name, setup.driver.calls_after_s)
         self._obu, self._atc = addresses.obu(name), addresses.atc(name)
         self._footprint = Footprint(around.trackside.plant, setup.stock.length_m, setup.body)
         self._motion = Segment(now_us, 0.0, setup.speed_mps, 0.0)
@@ -82,6 +83,7 @@ class MovingTrain:
         """Brings the train up to now, decides its acceleration, and sets the timer for what comes next."""
         now = self._advance(ctx)
         braking, due_us = (None, None) if self.has_left else self._drive(*self._attend(ctx, now))
+        due_us = None if self.has_left else earliest(due_us, self._call(ctx))
         if self._motion is not self._reported:
             self._reported = self._motion
             if self._setup.etcs:
@@ -95,6 +97,17 @@ class MovingTrain:
             ctx.cancel_timer(self._timer)
         else:
             ctx.set_timer(self._timer, due_us)
+
+    def _call(self, ctx: Context) -> int | None:
+        """Returns when the driver next calls the dispatcher."""
+        now, cab, working = self._motion.at(ctx.now_us), self.driver.etcs, self.working
+        if cab is None or not now.is_standing or not working.wants_to_go_on(now):
+            self._calls.rest()
+            return None
+        front = self._footprint.under(now.odometer_m).end
+        if self._calls.stand(ctx, front, self.sighting.way_ahead.signal, cab):
+            working.seek_radio(ctx, cab, self.driver, now)
+        return self._calls.due_us
 
     def _others_under(self, now_us: int) -> list[Iterable[Stretch]]:
         return [train.under(now_us) for train in self._around.trains.values() if train is not self]

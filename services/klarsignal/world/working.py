@@ -3,12 +3,13 @@
 from enum import Enum, auto
 
 from klarsignal.messages import addresses
-from klarsignal.messages.routes import PlanTrain
+from klarsignal.messages.routes import Assistance, Help, PlanTrain
 from klarsignal.messages.track import Segment
 from klarsignal.messages.train import DriverAction, DriverInput, EtcsCab, Mode
 from klarsignal.messages.units import micros
 from klarsignal.service import Context
 from klarsignal.world.config import Movement, TrainSetup
+from klarsignal.world.driver import Driver
 
 ARRIVED_WITHIN_M = 150.0
 """A train that stands this close before a signal stands at it."""
@@ -31,7 +32,7 @@ class Working:
         self._waiting: Waiting | None = None
         self._may_pass = set(setup.passes_stop_at)
         self._asked: DriverInput | None = None
-        self._has_asked_for_ma = False
+        self._has_asked_for_ma = self._has_waited_with_radio = False
 
     @property
     def movement(self) -> Movement:
@@ -46,6 +47,22 @@ class Working:
     @property
     def is_paused(self) -> bool:
         return self._waiting is Waiting.FOR_NEXT_MOVEMENT
+
+    def wants_to_go_on(self, now: Segment) -> bool:
+        end_m = self.movement.end_m
+        is_there = end_m is not None and end_m - now.odometer_m <= ARRIVED_WITHIN_M
+        return bool(self.movement.routes) and not is_there and not self.is_paused
+
+    def seek_radio(self, ctx: Context, cab: EtcsCab, driver: Driver, now: Segment) -> None:
+        """A unit that has missed a group may never call the RBC, or never ask it for the MA into level 2."""
+        waits = driver.waits_to_enter(now)
+        if not cab.radio and (waits or (cab.level.by_radio and cab.mode not in (Mode.SH, Mode.TR))):
+            self._press(ctx, DriverInput.CALL_RBC)
+        elif waits and self._has_waited_with_radio:
+            self._press(ctx, DriverInput.OVERRIDE)
+            driver.get_leave_to_enter()
+            ctx.publish(Assistance(self._train, Help.OVERRIDE))
+        self._has_waited_with_radio = waits and cab.radio
 
     def begin(self, ctx: Context) -> None:
         """A later movement with no routes is announced too, which ends the plan of the one before."""

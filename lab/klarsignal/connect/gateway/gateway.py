@@ -106,7 +106,7 @@ class Gateway:
             case BalisesRead(telegrams, odometer_m):
                 self._display.read(telegrams)
                 self._balises.append(Group(odometer_m, tuple(map(self._in_version, telegrams))))
-            case DriverAction(action):
+            case DriverAction(action) if action is not DriverInput.CALL_RBC:  # The train side has no word for it.
                 self._driver.append(action)
             case CallUp():
                 self._radio.call_is_up(event.at_us)

@@ -44,6 +44,7 @@ class CommandEntry(Settings, frozen=True, kw_only=True):
     set_area: str | None = None
     release_area: str | None = None
     acknowledge_route: str | None = None
+    resume_route: str | None = None
 
 
 class Spell(Settings, frozen=True, kw_only=True):

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 
 from klarsignal.messages.field import LineState, SectionState, SignalState
 from klarsignal.messages.radio import AuthorityState, DropCall, Handover, Outage
-from klarsignal.messages.routes import Available, ColdStart, RoutePhase, RouteState
-from klarsignal.messages.train import DriverAction, TrainState
+from klarsignal.messages.routes import Assistance, Available, ColdStart, RoutePhase, RouteState
+from klarsignal.messages.train import DriverAction, DriverInput, TrainState
 from klarsignal.messages.units import micros
 from klarsignal.railway.motion.roots import reaches_place_us
 from klarsignal.runtime.event import Event
@@ -80,7 +80,7 @@ class Director:
         self._followers: dict[type, Callable[[Context, Any], None]] = {
             TrainState: self._follow_train,
             RouteState: self._follow_route,
-            DriverAction: self._follow_driver,
+            **dict.fromkeys((DriverAction, Assistance), self._follow_person),
             **dict.fromkeys((ColdStart, Available), self._follow_lockout),
             **dict.fromkeys((SectionState, SignalState, LineState, AuthorityState), self.admission.observe),
         }
@@ -151,9 +151,9 @@ class Director:
         include(self._releasing, state.id, state.phase is RoutePhase.RELEASING)
         self._mind_idleness(ctx)
 
-    def _follow_driver(self, ctx: Context, action: DriverAction) -> None:
-        """A slow start of mission is progress, though nothing moves yet."""
-        if self._under_way:
+    def _follow_person(self, ctx: Context, action: DriverAction | Assistance) -> None:
+        """A slow start of mission or a recovery is progress, though nothing moves yet. Calling in vain is not."""
+        if self._under_way and action != DriverAction(DriverInput.CALL_RBC):
             self._mind_idleness(ctx)
 
     def _follow_lockout(self, ctx: Context, message: ColdStart | Available) -> None:

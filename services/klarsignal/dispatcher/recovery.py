@@ -1,0 +1,122 @@
+"""What a dispatcher does by hand for a train that faults have left standing.
+
+Track circuits can mislead, so it goes by where the driver says that the train is. It acts on each call, and a driver
+calls again for as long as the train stands.
+"""
+
+from typing import Final
+
+from klarsignal.dispatcher.config import DispatcherConfig
+from klarsignal.dispatcher.route_setting import RouteSetting
+from klarsignal.messages.addresses import INTERLOCKING
+from klarsignal.messages.routes import (
+    Assistance,
+    Command,
+    DriverCall,
+    Help,
+    Obstacle,
+    PlanTrain,
+    RouteKind,
+    RoutePhase,
+    RouteStatus,
+    Verb,
+)
+from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.railway.routes.model import Route
+from klarsignal.service import Context
+from klarsignal.service.sets import include
+
+RECOVERY: Final = "recovery"
+"""The reference of the commands that are given here."""
+_HELP: Final = {Verb.RELEASE_ROUTE: Help.RELEASE, Verb.RESUME_ROUTE: Help.RESUME, Verb.SET_ROUTE: Help.SET_AGAIN}
+_AT_ITS_END_M: Final = 150.0
+_SETTING: Final = (Verb.SET_ROUTE, Verb.SET_SPECIAL_ROUTE, Verb.SET_SIMPLIFIED_ROUTE)
+
+
+class Recovery:
+    def __init__(self, config: DispatcherConfig, setting: RouteSetting) -> None:
+        self._routes, self._setting = config.routes, setting
+        self._ways: dict[str, list[Route]] = {}
+        self._status: dict[str, RouteStatus] = {}
+        self._in_the_way: dict[str, tuple[str, ...]] = {}
+        """By train: the locked routes behind its last refusal."""
+        self._taken_back: set[str] = set()
+        """Routes that a person has released, and has not set again."""
+        self._inhibited: set[str] = set()
+
+    def plan(self, order: PlanTrain) -> None:
+        self._ways[order.train] = [self._routes[route] for route in order.routes]
+        if not order.routes:
+            del self._ways[order.train]
+            self._in_the_way.pop(order.train, None)
+
+    def follow(self, status: RouteStatus) -> None:
+        self._status[status.route] = status
+
+    def cold_start(self) -> None:
+        self._status.clear()
+        self._inhibited.clear()
+
+    def replied(self, ctx: Context, command: Command, obstacles: tuple[Obstacle, ...]) -> None:
+        if command.reference == RECOVERY and not obstacles:
+            ctx.publish(Assistance(command.train, _HELP[command.verb], command.target))
+        if command.train and command.verb is not Verb.RELEASE_ROUTE:
+            self._in_the_way[command.train] = tuple(each.route for each in obstacles if each.route)
+
+    def note(self, command: Command) -> None:
+        """A person's command, which has been carried out."""
+        if command.verb is Verb.RELEASE_ROUTE or command.verb in _SETTING:
+            include(self._taken_back, command.target, command.verb is Verb.RELEASE_ROUTE)
+        elif command.verb in (Verb.INHIBIT_RELEASE, Verb.ALLOW_RELEASE):
+            include(self._inhibited, command.target, command.verb is Verb.INHIBIT_RELEASE)
+
+    def call(self, ctx: Context, call: DriverCall) -> None:
+        way = self._ways.get(call.train, [])
+        inside = ((i, m) for i, route in enumerate(way) if (m := Path(route.stretches).distance_m(call.front)))
+        index, along_m = next(((i, m) for i, m in inside if m > TOLERANCE_M), (-1, 0.0))
+        if not way or (index < 0 and call.signal != way[0].start):
+            return
+        self._setting.place(call.train, index + 1)
+        if index >= 0 and call.by_radio:
+            self._resume(ctx, call.train, way[index], along_m)
+        if (
+            index >= 0
+            and way[index].id in self._in_the_way.get(call.train, ())
+            and self._is_used_up(way[index], along_m)
+        ):
+            self._order(ctx, call.train, Verb.RELEASE_ROUTE, way[index].id)
+        following = [route.id for route in way[index + 1 : index + 2]]
+        for route in dict.fromkeys((*following, *self._in_the_way.get(call.train, ()))):
+            if self._is_abandoned(route):
+                self._order(ctx, call.train, Verb.RELEASE_ROUTE, route)
+            elif route in following and self._phase(route) is RoutePhase.SETTING and not self._routes[route].line:
+                self._order(ctx, call.train, Verb.SET_ROUTE, route)
+
+    def _resume(self, ctx: Context, train: str, route: Route, along_m: float) -> None:
+        """The train is inside a route that the interlocking does not hold to be in use."""
+        phase = self._phase(route.id)
+        is_at_its_end = route.length_m - along_m < _AT_ITS_END_M and not route.runs_out and route.end != route.line
+        is_wanted = not is_at_its_end if phase is RoutePhase.FREE else phase is not RoutePhase.RELEASING
+        if phase is not RoutePhase.IN_USE and is_wanted and route.id not in self._taken_back:
+            self._order(ctx, train, Verb.RESUME_ROUTE, route.id)
+
+    def _is_used_up(self, route: Route, along_m: float) -> bool:
+        """A special or simplified route releases only by hand (0632 9.2.2), here with its train at its end."""
+        status = self._status.get(route.id)
+        is_by_hand = status is not None and status.kind in (RouteKind.SPECIAL, RouteKind.SIMPLIFIED)
+        is_at_its_end = route.length_m - along_m < _AT_ITS_END_M
+        return is_by_hand and is_at_its_end and self._phase(route.id) is RoutePhase.IN_USE
+
+    def _is_abandoned(self, route: str) -> bool:
+        """A train has used it, or seems to have, and nothing is on it. Its passage controls will never release it."""
+        status = self._status.get(route)
+        if status is None or status.occupied or route in self._inhibited:
+            return False
+        is_unused = status.phase in (RoutePhase.LOCKED, RoutePhase.PROCEED)
+        return status.phase is RoutePhase.IN_USE or (is_unused and route in self._setting.passed_unseen)
+
+    def _phase(self, route: str) -> RoutePhase:
+        return self._status[route].phase if route in self._status else RoutePhase.FREE
+
+    def _order(self, ctx: Context, train: str, verb: Verb, route: str) -> None:
+        ctx.send(INTERLOCKING, Command(verb, route, RECOVERY, train))

@@ -1,0 +1,28 @@
+"""A driver whose train stands calls the dispatcher, says where it is, and calls again until it moves."""
+
+from klarsignal.messages.addresses import DISPATCHER
+from klarsignal.messages.routes import DriverCall
+from klarsignal.messages.track import Place
+from klarsignal.messages.train import EtcsCab, Mode
+from klarsignal.messages.units import micros
+from klarsignal.service import Context
+
+
+class DriverCalls:
+    def __init__(self, train: str, every_s: float) -> None:
+        self.due_us: int | None = None
+        self._train, self._every_us = train, micros(every_s)
+
+    def rest(self) -> None:
+        """The train moves, or is meant to stand."""
+        self.due_us = None
+
+    def stand(self, ctx: Context, front: Place, signal: str | None, cab: EtcsCab) -> bool:
+        """Returns whether the driver calls now. One who leaves the train tripped needs no route."""
+        is_due = self.due_us is not None and self.due_us <= ctx.now_us
+        if is_due or self.due_us is None:
+            self.due_us = ctx.now_us + self._every_us
+        if is_due and cab.mode is not Mode.TR:
+            by_radio = cab.level.by_radio and cab.mode is not Mode.SH
+            ctx.send(DISPATCHER, DriverCall(self._train, front, signal or "", by_radio))
+        return is_due
