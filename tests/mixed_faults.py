@@ -172,28 +172,35 @@ def problems(seed):
 
 def stranded(scenario, verdict, events):
     """Trains may stay where a route was released for good, or where one of them is left tripped."""
-    released, is_tripped, phases = set(), {}, {}
+    released, by_hand, is_tripped, phases = set(), set(), {}, {}
     for event in events:
         match event.body:
             case CommandReply(Command("release_route", route), ()) if event.receiver == "director":
                 released.add(route)
-            case RouteState(route, "proceed") if route in released and phases.get(route) in (
-                "free",
-                "setting",
-                "locked",
-            ):
-                released.remove(route)
+            case CommandReply(Command(verb, route), ()) if event.receiver == "director" and verb.startswith("set_"):
+                by_hand.add(route)
+            case RouteState(route, phase):
+                if phases.get(route) == "free" and phase != "free":
+                    released.discard(route)
+                if phase == "in use":
+                    by_hand.discard(route)
+                phases[route] = phase
             case TrainState(train, braking=braking):
                 is_tripped[train] = (
                     braking is not None
                     and braking.brake == "trip"
                     and (braking.by == "ATC" or not scenario.trains[train].entry.recovers)
                 )
-        if isinstance(event.body, RouteState):
-            phases[event.body.id] = event.body.phase
     planned = {route for train in scenario.trains.values() for movement in train.movements for route in movement.routes}
     refused = any(each.command.startswith("unblock") for each in verdict.refusals)
-    if released & planned or any(is_tripped.values()) or refused:
+    # A route that was set by hand may bar the way, or lead a train off it.
+    is_astray = any("routed off" in train.state for train in verdict.trains)
+    is_barred = any(
+        phases[route] != "free" and f"route {route}" in train.state.partition("is refused")[2]
+        for route in by_hand
+        for train in verdict.trains
+    )
+    if released & planned or is_astray or is_barred or any(is_tripped.values()) or refused:
         return []
     return [train for train in verdict.trains if not train.arrived and scenario.trains[train.id].entry.to]
 

@@ -17,8 +17,8 @@ def test_a_route_that_falls_occupied_far_ahead_is_taken_out_of_the_ma_and_stays_
     shortened_s = next(time_s for time_s, ma in run.authorities() if time_s > fell_s)
     assert shortened_s - fell_s < 1
     assert (run.hazards, run.all(BrakeOrder)) == ([], [])
-    assert AT_41_M - 60 < run.final().odometer_m < AT_41_M
-    assert run.all(RouteState, id="41-East")[-1][1].phase == "in use"
+    assert AT_41_M - 60 < run.motion(fell_s + 200).odometer_m < AT_41_M
+    assert next(time_s for time_s, state in run.all(RouteState, id="41-East") if state.phase == "free") > fell_s + 200
 
 
 def test_the_next_report_tells_if_the_last_left_it_open():

@@ -16,6 +16,9 @@ from klarsignal.rbc.claims import Claims
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.semantics.position import Position
 
+_SPENT = (RoutePhase.IN_USE, RoutePhase.RELEASING)
+"""A route leaves these only by being freed, even if the RBC was cut off and did not hear of that."""
+
 
 def no_facing_points(points: str) -> None:
     """The RBC cannot tell which way a train goes at facing points that are in no route."""
@@ -80,7 +83,7 @@ class RbcArea:
         return [
             self.routes[name]
             for name, status in self.status.items()
-            if status.phase in (RoutePhase.IN_USE, RoutePhase.RELEASING)
+            if status.phase in _SPENT
             if not status.sections or not sections.isdisjoint(status.sections)
             if any(
                 a.up == b.up and a.overlap_m(b) > TOLERANCE_M
@@ -98,6 +101,7 @@ class RbcArea:
 
     def follow(self, status: RouteStatus) -> None:
         route = self.routes[status.route]
+        was_spent = self.phase(route.id) in _SPENT
         self.status[route.id] = status
         if status.phase is RoutePhase.PROCEED:
             self._proceeding[route.start] = route
@@ -110,7 +114,7 @@ class RbcArea:
         elif self._in_use.setdefault(route.id, route) is route and status.locked_parts == len(route.parts):
             nearing = self.nearing.get(route.start, {})
             nearing.pop(min(nearing, key=nearing.__getitem__, default=""), None)
-        if status.phase is RoutePhase.FREE:
+        if status.phase is RoutePhase.FREE or (was_spent and status.phase not in _SPENT):
             self.given_to.pop(route.id, None)
             self.inherited.discard(route.id)
             self.claims.free(route.id)
@@ -120,7 +124,7 @@ class RbcArea:
         self.status = {
             route: replace(status, intact=False) if self._has_site(route) else status
             for route, status in self.status.items()
-            if status.phase in (RoutePhase.IN_USE, RoutePhase.RELEASING)
+            if status.phase in _SPENT
         }
         self._proceeding.clear()
         self.entry_clear.clear()

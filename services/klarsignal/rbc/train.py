@@ -50,9 +50,6 @@ class SupervisedTrain:
             self._area.claims.suspect(ctx, self._name, self._foreign.routes)
         if not session.receive(ctx, received):
             return
-        if received.nid == Nid.SESSION_ESTABLISHED and self._may_hold_foreign:
-            session.may_be_barred()  # It has kept its session through our restart, and any stop from before it.
-            self._revoke_stop(ctx)
         position = session.position if received.packet(0) else None
         if received.nid == Nid.START_OF_MISSION:
             self._lose_authority(ctx)
@@ -109,11 +106,16 @@ class SupervisedTrain:
         reported = Happening.REPORTS_OUR_LEVEL if position.by_radio else Happening.REPORTS_OTHER_LEVEL
         self._responsibility = after(self._responsibility, reported)
         has_left = self._responsibility is Responsibility.LEAVING
-        if has_left or position.mode is Mode.TR or (position.mode is Mode.SR and before in (Mode.FS, Mode.OS)):
+        # The report of the trip itself may have been lost.
+        was_tripped = position.mode is Mode.TR or (position.mode is Mode.PT and before is not Mode.PT)
+        if has_left or was_tripped or (position.mode is Mode.SR and before in _WITH_AUTHORITY):
             self._end_grant(ctx)
         if has_left and not (journey and on_path and self._straddles_exit(journey)):
             self.session.terminate(ctx)
-        if self._cannot_be_stopped(position.mode):
+        inherits_stop = before is None and self._may_hold_foreign and position.mode in _WITH_AUTHORITY
+        if inherits_stop:
+            self.session.may_be_barred()  # It has kept its session through our restart, and any stop from before it.
+        if inherits_stop or self._cannot_be_stopped(position.mode):
             self._revoke_stop(ctx)
         if position.mode is Mode.PT and before is not Mode.PT:
             self.session.insist(ctx, Topic.TRIP, Nid.TRIP_EXIT_RECOGNISED, M_ACK=1)
@@ -178,8 +180,9 @@ class SupervisedTrain:
         return any(p.facing and isinstance(p.thing, BaliseGroup) and EXIT_LEVELS.keys() & p.thing.roles for p in passed)
 
     def _may_go_on(self, position: Position) -> bool:
-        """Its MA was cut back to where it stands, and its unit asks for no other. Now there is a route for it."""
-        is_halted = self.grant is not None and self.grant.journey.halted
+        """It stands at or past the end of an MA that was cut back. Its unit asks for no other, so one is offered."""
+        journey = self.grant.journey if self.grant else None
+        is_halted = journey is not None and (journey.halted or journey.fix.front_m > journey.end_m)
         if not is_halted or position.speed_mps > 0 or position.mode not in _WITH_AUTHORITY:
             return False
         approach = self._area.approach(self._name, position)

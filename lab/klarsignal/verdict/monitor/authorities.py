@@ -69,7 +69,8 @@ class AuthorityIsSound:
         yield from covered.unsafe_sites(locked_from_m)
         yield from covered.shown_occupied(from_m)
         yield from self._signals_passed(from_m)
-        yield from self._routes_going(locked_from_m)
+        if self._by_radio:  # A balise answers for the route from its signal, not for the metres up to it.
+            yield from self._routes_going(locked_from_m)
 
     def _signals_passed(self, from_m: float) -> Iterator[Flaw]:
         """The RBC learns of block signals only through the exit signal, so not once the train is past that."""
