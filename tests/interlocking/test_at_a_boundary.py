@@ -48,7 +48,7 @@ def test_an_interlocking_that_restarts_takes_its_through_signalling_back():
 
 def test_a_special_route_is_signalled_over_a_track_circuit_that_had_failed_from_the_start():
     run = Played("h-line-2a", "commands=[{set_special_route: 21-31}]", "faults=[{shows_occupied: T1}]")
-    assert run.first(RouteState, id="21-31", kind="special", phase="in use")
+    assert run.all(RouteState, id="21-31", phase="in use")[0][1].kind == "special"
     assert (run.hazards, run.trains["8421"].arrived) == ([], True)
 
 

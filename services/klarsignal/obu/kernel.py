@@ -141,7 +141,9 @@ class Kernel:
             self._override = None
         self._follow_transition(estimate, in_session)
         self._follow_authority(estimate)
-        watched = self._watch(estimate)
+        mode, watched = self.mode, self._watch(estimate)
+        if mode is Mode.PT and self.mode is not mode:
+            estimate.wake_at(estimate.now.at_us)  # Only now can it be tripped, if the new MA ends behind it.
         self._intervention, status = intervention(estimate, watched, self._intervention) if watched else _UNWATCHED
         order = [*self._reactions(estimate), RELEASED][0]
         if self._intervention != RELEASED:
