@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Final, NamedTuple, TypeVar
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from klarsignal.etcs import Packet, Values, packet, values
 from klarsignal.messages.train import Brake
@@ -79,6 +80,12 @@ class Authority(Struct, frozen=True):
     def end_m(self) -> float:
         return self.sections[-1].end_m
 
+    @property
+    def is_coarse(self) -> bool:
+        """It is too long to be stated in metres."""
+        ends_m = (self.end_m, self.speeds_end_m, self.gradients_end_m)
+        return any(codes.LONGEST < end_m < math.inf for end_m in ends_m)
+
 
 def capped(speeds: Sequence[SpeedStep], from_m: float, highest_mps: float) -> tuple[SpeedStep, ...]:
     """A speed profile that is nowhere above this speed from a place on."""
@@ -93,9 +100,12 @@ def capped(speeds: Sequence[SpeedStep], from_m: float, highest_mps: float) -> tu
 
 @lru_cache(maxsize=256)
 def authority_packets(authority: Authority, nominal: bool, lrbg: int) -> tuple[Packet, ...]:
+    scale = codes.IN_TENS if authority.is_coarse else codes.IN_METRES
+    authority = _in_tens(authority) if authority.is_coarse else authority
+
     def listing(nid: int, elements: Sequence[Element]) -> Packet:
         further = [values(**element) for element in elements[1:]]
-        return packet(nid, Q_DIR=int(nominal), Q_SCALE=codes.IN_METRES, **elements[0], further=further)
+        return packet(nid, Q_DIR=int(nominal), Q_SCALE=scale, **elements[0], further=further)
 
     *sections, end_section = _section_elements(authority.sections)
     release = _NATIONAL_SPEED if authority.release_mps is None else codes.speed_code(authority.release_mps)
@@ -103,7 +113,7 @@ def authority_packets(authority: Authority, nominal: bool, lrbg: int) -> tuple[P
         packet(
             15 if authority.signal_mps is None else 12,
             Q_DIR=int(nominal),
-            Q_SCALE=codes.IN_METRES,
+            Q_SCALE=scale,
             V_MAIN=None if authority.signal_mps is None else codes.speed_code(authority.signal_mps),
             V_EMA=codes.speed_code(authority.end_speed_mps),
             T_EMA=_NO_TIMEOUT,
@@ -157,6 +167,23 @@ def read_authority(packets: Mapping[int, Packet], lrbg: int) -> Authority | None
         tuple(_read_on_sight(packets.get(80))),
         tuple(_read_linking(packets.get(5), lrbg)),
         codes.speed_of(ma["V_MAIN"]) if "V_MAIN" in ma else None,
+    )
+
+
+def _in_tens(authority: Authority) -> Authority:
+    """Q_LOCACC stays in metres, and takes up what rounding a linked group's place costs."""
+    return replace(
+        authority,
+        sections=tuple(MaSection(s.end_m / 10, s.timeout_s, s.timer_stop_m / 10) for s in authority.sections),
+        danger_m=authority.danger_m / 10,
+        speeds=tuple(step._replace(from_m=step.from_m / 10) for step in authority.speeds),
+        speeds_end_m=authority.speeds_end_m / 10,
+        gradients=tuple(step._replace(from_m=step.from_m / 10) for step in authority.gradients),
+        gradients_end_m=authority.gradients_end_m / 10,
+        on_sight=tuple(
+            OnSight(a.from_m / 10, a.to_m / 10, a.speed_mps, a.acknowledge_m / 10) for a in authority.on_sight
+        ),
+        linking=tuple(g._replace(at_m=g.at_m / 10, accuracy_m=g.accuracy_m + 5) for g in authority.linking),
     )
 
 

@@ -17,6 +17,7 @@ LONGEST: Final = 32766
 """The largest distance in 15 bits that has no special meaning."""
 MOST_ITERATIONS: Final = 31
 IN_METRES: Final = 1
+IN_TENS: Final = 2
 """Q_SCALE."""
 BOTH_WAYS: Final = 2
 """Q_DIR."""

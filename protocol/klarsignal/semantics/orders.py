@@ -49,14 +49,15 @@ class Temporary(Struct, frozen=True, gc=False):
 
 
 def level_order_packet(order: LevelOrder, nid_ntc: int, nominal: bool = True) -> Packet:
+    scale, unit_m = (codes.IN_TENS, 10) if (order.distance_m or 0) > codes.LONGEST else (codes.IN_METRES, 1)
     return packet(
         41,
         Q_DIR=int(nominal),
-        Q_SCALE=codes.IN_METRES,
-        D_LEVELTR=_NOW if order.distance_m is None else codes.up(order.distance_m),
+        Q_SCALE=scale,
+        D_LEVELTR=_NOW if order.distance_m is None else codes.up(order.distance_m / unit_m),
         M_LEVELTR=codes.LEVEL_CODES[order.level],
         NID_NTC=nid_ntc if order.level is Level.NTC else None,
-        L_ACKLEVELTR=codes.up(order.acknowledge_m),
+        L_ACKLEVELTR=codes.up(order.acknowledge_m / unit_m),
     )
 
 
@@ -85,14 +86,15 @@ def network_packet(digits: str) -> Packet:
 
 
 def temporary_packet(restriction: Temporary, nominal: bool) -> Packet:
-    start = codes.down(restriction.from_m)
+    scale, unit_m = (codes.IN_TENS, 10) if restriction.to_m > codes.LONGEST else (codes.IN_METRES, 1)
+    start = codes.down(restriction.from_m / unit_m)
     return packet(
         65,
         Q_DIR=int(nominal),
-        Q_SCALE=codes.IN_METRES,
+        Q_SCALE=scale,
         NID_TSR=restriction.nid,
         D_TSR=start,
-        L_TSR=codes.up(restriction.to_m - start),
+        L_TSR=codes.up(restriction.to_m / unit_m - start),
         Q_FRONT=int(not restriction.length_delay),
         V_TSR=codes.speed_code(restriction.speed_mps),
     )

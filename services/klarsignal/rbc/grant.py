@@ -41,6 +41,8 @@ class Grant:
         self._revoking: dict[int, str] = {}
         """By stamp: the route that the train has been asked to give up."""
         self._last_stamp: int | None = None
+        self._partial_from: int | None = None
+        """The group of the last MA, if that was too long to be told exactly. It is sent anew from the next."""
 
     def review(self, ctx: Context, always: bool = False) -> None:
         """Shortens or extends the MA to what the interlocking now holds.
@@ -58,7 +60,7 @@ class Grant:
         if self.journey.extend() or loss:
             self._unanswered.clear()
             self.send(ctx, shortened=loss is not None)
-        elif always:
+        elif always or self._partial_from not in (None, self.journey.fix.lrbg):
             self.send(ctx)
         self._ask_track_ahead(ctx)
 
@@ -148,6 +150,9 @@ class Grant:
         authority = describe(
             self._area.plant, journey, entry.earliest_change_m if entry and journey.is_announced else 0.0, up_to_m
         )
+        if up_to_m is None:
+            is_partial = authority.is_coarse or len(authority.linking) > codes.MOST_ITERATIONS
+            self._partial_from = fix.lrbg if is_partial else None
         return authority_packets(entry.shape(authority) if entry else authority, fix.nominal, fix.lrbg)
 
     def _send(self, ctx: Context, packets: list[Packet]) -> int:
@@ -164,7 +169,7 @@ class Grant:
         """It goes ahead of the shortened MA: a unit acts on an emergency stop sooner (SUBSET-026 3.10)."""
         fix, session = self.journey.fix, self._session
         if loss is Loss.DANGER_AHEAD:
-            distance = codes.down(self.journey.end_m - fix.reference_m)
+            distance = min(codes.LONGEST, codes.down(self.journey.end_m - fix.reference_m))
             variables = {"Q_DIR": int(fix.nominal), "D_EMERGENCYSTOP": distance, **self._reference()}
             session.insist(ctx, Topic.EMERGENCY, Nid.CONDITIONAL_STOP, lrbg=fix.lrbg, NID_EM=NID_EM, **variables)
         elif position.speed_mps > 0:
@@ -177,7 +182,7 @@ class Grant:
         supervised = position is not None and position.by_radio
         if not (journey.on_sight and supervised and journey.onward and fix.front_m < journey.first_signal_m):
             session.settle(ctx, Topic.TRACK_AHEAD)
-        elif not session.insists(Topic.TRACK_AHEAD):
+        elif not session.insists(Topic.TRACK_AHEAD) and signal_m <= codes.LONGEST:
             start = codes.down(signal_m - _ASK_FREE_M)
             window = {"Q_DIR": int(fix.nominal), "D_TAFDISPLAY": start, "L_TAFDISPLAY": codes.down(signal_m - start)}
             session.insist(

@@ -27,7 +27,7 @@ def describe(plant: Plant, journey: Journey, on_sight_from_m: float = 0.0, up_to
     """
     fix, settings = journey.fix, plant.rbc
     path = journey.path.cut(fix.reference_m, journey.path.length_m if up_to_m is None else up_to_m)
-    longest_m = codes.LONGEST - plant.distances.overlap_m - 2 * _DESCRIBED_BEYOND_M
+    longest_m = 10 * codes.LONGEST - plant.distances.overlap_m - 2 * _DESCRIBED_BEYOND_M
     end_m = min((journey.end_m if up_to_m is None else up_to_m) - fix.reference_m, longest_m)
     overlap = plant.path(path.end, plant.distances.overlap_m)
     ends_at_buffer = isinstance(plant.end_ahead(overlap.end), BufferStop)

@@ -1,0 +1,87 @@
+"""Once its faults are over, a train gets there."""
+
+from pathlib import Path
+
+import pytest
+
+from klarsignal.messages.routes import Assistance, CommandReply, Help, RouteState
+from klarsignal.messages.train import EtcsCab, Mode
+from klarsignal.scenario.compile.load import load, load_texts
+from runs import Played
+
+CASES = Path(__file__).parent / "cases"
+
+
+def helps(run):
+    return [(record.help, record.route) for _, record in run.all(Assistance)]
+
+
+def arrives(*scenario):
+    run = Played(*scenario)
+    assert run.hazards == []
+    assert all(train.arrived for train in run.verdict.trains), run.verdict.trains[0].state
+    return run
+
+
+@pytest.mark.parametrize("path", sorted(set(CASES.glob("*")) - set(CASES.glob("*.plant.yaml"))), ids=lambda p: p.stem)
+def test_a_train_arrives_and_meets_its_expectations(path):
+    assert arrives(load(path)).verdict.unmet == []
+
+
+@pytest.mark.parametrize("after_s", [10, 60])
+def test_the_dispatcher_acts_when_the_driver_has_stood_for_the_stated_time(after_s):
+    run = arrives(load(CASES / "stuck-1s-flicker.yaml", [f"trains.1.driver.calls_after={after_s} s"]))
+    ((helped_s, record),) = run.all(Assistance)
+    assert (record.help, record.route) == (Help.RELEASE, "21-31")
+    assert run.motion(helped_s - after_s).speed_mps == 0 < run.motion(helped_s - after_s - 1).speed_mps
+
+
+def test_a_train_inside_a_route_with_points_ahead_has_it_locked_again_after_a_cold_start():
+    slowly = ("trains.8421.stops={21: 200 s}", "trains.8421.recovers=true")
+    run = arrives("h-line-2a", "expect={}", *slowly, "faults=[{restart: interlocking, from: line@6010}]")
+    assert helps(run) == [(Help.RESUME, "21-31")]
+
+
+def test_a_route_that_a_person_released_is_not_locked_again():
+    run = Played("h-line-2a", "expect={}", "commands=[{at: 100 s, release_route: 31-41}]")
+    assert (helps(run), run.trains["8421"].arrived) == ([], False)
+
+
+def test_a_train_that_only_waits_its_turn_gets_no_help():
+    assert helps(arrives("h-line-2a-dense")) == []
+
+
+def test_a_route_with_nothing_in_it_cannot_be_resumed():
+    run = Played("station", "trains={}", "expect={}", "commands=[{at: 1 s, resume_route: 21-31}]")
+    assert run.all(CommandReply)[-1][1].obstacles[0].text == "nothing stands in route 21-31"
+    assert run.all(RouteState, id="21-31") == []
+
+
+def test_blockings_are_put_back_though_the_word_of_the_restart_was_lost():
+    faults = "faults=[{cut_link: dispatcher, from: 4 s, for: 20 s}, {restart: interlocking, from: 10 s}]"
+    run = Played(
+        "h-line-2a", "trains={}", "expect={}", "commands=[{block_section: T1}, {at: 900 s, set_route: 21-31}]", faults
+    )
+    assert run.hazards == []
+    assert "blocked" in run.verdict.refusals[-1].reasons[0]
+
+
+def test_a_driver_whose_unit_missed_every_group_that_calls_the_rbc_gets_in_with_leave():
+    run = arrives("h-line-2a", "expect={}", "trains.8421.misses=[RE, TAF]")
+    assert helps(run) == [(Help.CALL_RBC, ""), (Help.OVERRIDE, "")]
+    assert run.first(EtcsCab, mode=Mode.TR) is None
+
+
+def test_a_train_keeps_to_a_restriction_that_lies_too_far_ahead_for_metres():
+    plant = """
+    format: 1
+    tracks: {t: {length: 80 km, speed: 160 km/h, from: open West, to: open East}}
+    sections: {T0: t@0..1000, T1: t@1000..78005, T2: t@78005..80000}
+    signals: {A: {at: t@1000 up}, B: {at: t@78005 up}}
+    balises: {P1: {at: t@700 up}, P2: {at: t@40003 up}, P3: {at: t@76000 up}}
+    restrictions: {Works: {over: t@39004..39507, speed: 40 km/h}}
+    """
+    scenario = "format: 1\nplant: plant.yaml\ntrains: {1: {at: t@850 up, to: B}}"
+    run = arrives(load_texts("long", {"plant": plant, "scenario": scenario}))
+    assert {ma.packet(15)["Q_SCALE"] for _, ma in run.radio(3)} == {1, 2}
+    assert 78005 - 15 < 850 + run.final().odometer_m < 78005
