@@ -16,7 +16,6 @@ from klarsignal.messages.routes import (
     RouteStatus,
     Untied,
 )
-from klarsignal.messages.units import micros
 from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.claims import ClaimLapses
 from klarsignal.rbc.config import RbcConfig
@@ -45,12 +44,12 @@ class Rbc:
         self._by_routes = ByRoutes(self._area)
         self._foreign = ForeignAuthorities(self._area)
         self._trains: dict[str, SupervisedTrain] = {}
-        self._inherits_until_us = 0
+        self._unheard: set[str] = set()
+        """The routes that the interlocking has not yet spoken of since a restart."""
 
     def start(self, ctx: Context) -> None:
         if ctx.now_us > 0:
-            equipment = self._config.plant.equipment
-            self._inherits_until_us = ctx.now_us + micros(equipment.interlocking_s + equipment.link_supervision_s)
+            self._unheard = set(self._config.routes)
 
     def receive(self, ctx: Context, sender: str, message: Message) -> None:
         match message:
@@ -99,12 +98,13 @@ class Rbc:
 
     def _follow(self, ctx: Context, status: RouteStatus) -> None:
         area, route = self._area, status.route
-        if area.is_entered_by_a_stranger(status) and ctx.now_us >= self._inherits_until_us:
+        if area.is_entered_by_a_stranger(status) and route not in self._unheard:
             ctx.send(INTERLOCKING, Untied(route))
         area.follow(status)
-        if ctx.now_us < self._inherits_until_us and area.is_locked(route):
+        if route in self._unheard and area.is_locked(route):
             area.inherited.add(route)
             self._foreign.inherit(ctx, route)
+        self._unheard.discard(route)
         if status.phase is RoutePhase.RELEASING and status.locked_parts:
             ctx.send(INTERLOCKING, RouteHeld(route, area.claims.is_held(route)))  # It may have missed the last word.
         ctx.set_timer(Review(), ctx.now_us)
@@ -121,7 +121,7 @@ class Rbc:
         holder = self._trains.get(area.given_to.get(route, ""))
         if holder and holder.grant:
             holder.grant.revoke(ctx, route)
-        else:
+        elif route not in self._unheard:
             area.revoked.add(route)
             area.claims.agree_when_clear(ctx, route)
 

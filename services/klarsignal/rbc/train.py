@@ -239,7 +239,8 @@ class SupervisedTrain:
             self._journey = last  # So that the next request, too, finds that it is past its authority.
             return
         if approach is None or approach.kind is SignalKind.BLOCK:
-            if staff:
+            # After a trip, points ahead that no route holds are for the dispatcher to lock first.
+            if staff and (approach or position.mode is not Mode.PT):
                 self._authorise_staff(ctx, None)
             return
         if last is None and self._may_have_run_on(ctx, position, approach):

@@ -1,0 +1,52 @@
+"""Who may still hold a route. Train 8422 runs out of `h-line-2a` with an MA over all its routes."""
+
+import pytest
+
+from klarsignal.messages.routes import RevokeReply, RouteState
+from runs import Played
+
+
+def play(*overrides, scenario="h-line-2a-out"):
+    run = Played(scenario, "expect={}", *overrides)
+    assert run.hazards == []
+    return run
+
+
+def freed_s(run, route):
+    return run.first(RouteState, id=route, phase="free")
+
+
+@pytest.mark.req("0632-9.3.1e")
+def test_a_route_that_no_train_has_had_is_freed_at_once_and_one_in_a_lost_ma_is_not():
+    commands = "commands=[{at: 116 s, release_route: 22-32}, {at: 148 s, release_route: 32-U2}]"
+    assert freed_s(play("trains={}", "commands=[{set_route: 32-U2}, {at: 148 s, release_route: 32-U2}]"), "32-U2") < 149
+    assert freed_s(play(commands, "radio.outages=[{from: 115 s, for: 200 s}]"), "32-U2") > 115 + 60
+
+
+@pytest.mark.parametrize("restart_s", [59.9, 60.3, 60.5])
+def test_a_restarted_rbc_agrees_to_nothing_before_it_has_heard_the_train(restart_s):
+    run = play("commands=[{at: 60 s, release_route: 42-22}]", f"faults=[{{restart: rbc, from: {restart_s} s}}]")
+    assert all(time_s > run.radio(159)[-1][0] for time_s, reply in run.all(RevokeReply) if reply.granted)
+
+
+def test_an_rbc_that_restarts_while_it_is_cut_off_inherits_the_routes_all_the_same():
+    faults = "faults=[{cut_link: rbc, from: 100 s, for: 10 s}, {restart: rbc, from: 101 s}]"
+    run = play(faults, "radio.outages=[{from: 99 s, for: 300 s}]", "commands=[{at: 112 s, release_route: 22-32}]")
+    assert freed_s(run, "22-32") > 99 + 60
+
+
+def test_silence_ends_no_claim_where_it_brings_no_brake():
+    slow = ("trains.8422.stock={max_speed: 30 km/h}", "limits.time=400 s")
+    late = ("radio.outages=[{from: 25 s}]", "commands=[{at: 26 s, release_route: 22-32}]")
+    assert freed_s(play(*late, *slow), "22-32") < 200
+    assert freed_s(play(*late, *slow, "plant.national_values.m_nvcontact=none"), "22-32") is None
+
+
+def test_a_route_in_use_waits_for_an_rbc_that_is_cut_off():
+    slow = "trains.8422.stock={max_speed: 20 km/h}"
+    run = play(
+        slow,
+        "faults=[{cut_link: rbc, from: east@4300, for: 900 s}]",
+        "commands=[{at: east@4250, release_route: 44-42}]",
+    )
+    assert run.motion(freed_s(run, "44-42")).odometer_m > 4450 - 2200 - 150
