@@ -2,6 +2,7 @@
 
 import enum
 import inspect
+import typing
 from pathlib import Path
 
 import msgspec
@@ -24,8 +25,8 @@ def table(head, rows):
     return "".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |\n" for line in lines)
 
 
-def option_row(option):
-    choices = option.type_descriptor.annotation
+def option_row(command, option):
+    choices = typing.get_type_hints(command.callback)[option.name]
     is_choice = isinstance(choices, type) and issubclass(choices, enum.Enum)
     value = "|".join(each.value for each in choices) if is_choice else option.metavar or "VALUE"
     name = option.opts[0] if getattr(option, "is_flag", False) else f"{option.opts[0]} {value}"
@@ -36,7 +37,7 @@ def option_row(option):
 
 def command_line():
     commands = typer.main.get_command(app).commands
-    rows = {name: [option_row(p) for p in c.params if p.opts[0].startswith("--")] for name, c in commands.items()}
+    rows = {name: [option_row(c, p) for p in c.params if p.opts[0].startswith("--")] for name, c in commands.items()}
     everywhere = [row for each in rows.values() for row in each]
     shared = [row for row in dict.fromkeys(everywhere) if everywhere.count(row) > 2]
     shared = [row for row in shared if [other[0] for other in shared].count(row[0]) == 1]

@@ -28,8 +28,11 @@ def progress() -> Iterator[Callable[[float, str], None]]:
     It has no thread of its own, so that workers can be forked.
     """
     errors = Console(stderr=True)
+    if not errors.is_terminal:
+        yield lambda share, text: None
+        return
     columns = (BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), TextColumn("{task.description}"))
-    with Progress(*columns, console=errors, transient=True, auto_refresh=False, disable=not errors.is_terminal) as bar:
+    with Progress(*columns, console=errors, transient=True, auto_refresh=False) as bar:
         task = bar.add_task("starting", total=1.0)
         yield lambda share, text: bar.update(task, completed=share, description=text, refresh=True)
 
