@@ -19,6 +19,8 @@ from klarsignal.service import Context
 
 _ODOMETRY_M, _ODOMETRY_SHARE = 5.0, 0.05
 """The most that a unit may be wrong by: 5 m, and 5 % of the distance from its last group (SUBSET-041 5.3.1.1)."""
+_LAST_METRES_M = 3.0
+"""Enough to outlast rounding, and less than a unit's doubt about its position, so no train can use the higher speed."""
 
 
 def is_proved_clear(area: RbcArea, entry: Entry, position: Position) -> bool:
@@ -62,10 +64,7 @@ class EntryDialogue:
             authority = replace(authority, sections=(MaSection(marker_m), routes))
         slow_to_m = self.lto_m - journey.fix.reference_m - settings.transition_speed_ends_m
         if slow_to_m > 0:
-            before = [step for step in authority.speeds if step.from_m <= slow_to_m]
-            slow = SpeedStep(0.0, min(settings.transition_speed_mps, *(step.speed_mps for step in before)), False)
-            speeds = (slow, before[-1]._replace(from_m=slow_to_m), *authority.speeds[len(before) :])
-            authority = replace(authority, speeds=speeds)
+            authority = replace(authority, speeds=_slowed(authority.speeds, slow_to_m, settings.transition_speed_mps))
         return authority
 
     def sent(self, ctx: Context, stamp: int, shortened: bool) -> None:
@@ -107,6 +106,22 @@ class EntryDialogue:
         if journey.on_sight or end_m <= marker_m:
             return 0.0
         return through_speed_mps(self._plant, self._entry.marker, journey.path.cut(marker_m, end_m), end_m - marker_m)
+
+
+def _slowed(speeds: tuple[SpeedStep, ...], to_m: float, slow_mps: float) -> tuple[SpeedStep, ...]:
+    """The transition's speed has no train-length delay, but the track's own limits under it keep theirs.
+
+    A profile has one speed at each place. So a limit above the transition's speed is stated over its last metres only.
+    """
+    before = [step for step in speeds if step.from_m <= to_m]
+    steps: list[SpeedStep] = []
+    for step, after in zip(before, [*before[1:], None], strict=True):
+        slow = step if step.speed_mps <= slow_mps else SpeedStep(step.from_m, slow_mps, False)
+        if not steps or steps[-1][1:] != slow[1:]:
+            steps.append(slow)
+        if after and slow_mps < step.speed_mps < after.speed_mps:
+            steps.append(step._replace(from_m=max(step.from_m, after.from_m - _LAST_METRES_M)))
+    return (*steps, before[-1]._replace(from_m=to_m), *speeds[len(before) :])
 
 
 def _lower(speed_mps: float | None, than_mps: float | None) -> bool:

@@ -7,9 +7,9 @@ from klarsignal.messages.routes import RouteKind, ThroughSignal
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import Entry
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import System
+from klarsignal.railway.plant.objects import Steps, System
 from klarsignal.railway.plant.path import Path
-from klarsignal.railway.signalling.advance import approach_speed_mps
+from klarsignal.railway.signalling.advance import approach_speed_mps, warning_distance_m
 from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.journey import end_of_m
 from klarsignal.service import Context
@@ -23,20 +23,27 @@ def follows_routes(plant: Plant, entry: Entry) -> bool:
 def through_speed_mps(plant: Plant, marker: str, ahead: Path, end_m: float) -> float | None:
     """The highest speed on the relay interface from which all that lies ahead can be met. `None` is line speed."""
     line_mps = survey.speed_mps(plant, plant.signals[marker].place.turned())
-    steps = pairwise(((0.0, line_mps), *survey.speeds(plant, ahead)))
-    targets = [step for (_, before_mps), step in steps if step[1] < before_mps]
-    for restriction in plant.restrictions.values():
-        over = restriction.stretch
-        ends_m = (ahead.distance_m(over.place(at_m), either_way=True) for at_m in (0.0, over.length_m))
-        if any(stretch.overlap_m(over) > 0 for stretch in ahead.stretches):
-            targets.append((min((at_m or 0.0) for at_m in ends_m), restriction.speed_mps))
+    limits = survey.speed_limits(plant, ahead)
+    targets = [step for (_, before_mps), step in pairwise(((0.0, line_mps), *limits)) if step[1] < before_mps]
     allowed_mps = min(
         approach_speed_mps(plant.distances, at_m, speed_mps, survey.mean_gradient(plant, ahead.cut(0.0, at_m)))
         for at_m, speed_mps in [*targets, (end_m, 0.0)]
     )
-    if allowed_mps >= line_mps:
-        return None
-    return max((step for step in plant.rbc.through_speeds if step <= allowed_mps), default=0.0)
+    offered = [speed for speed in (line_mps, *plant.rbc.through_speeds) if speed <= min(allowed_mps, line_mps)]
+    if _is_from_e1(plant, marker):
+        offered = [speed for speed in offered if _suits_level_1(plant, speed, limits, end_m)]
+    return None if line_mps in offered else max(offered, default=0.0)
+
+
+def _is_from_e1(plant: Plant, marker: str) -> bool:
+    behind = plant.section_behind(plant.signals[marker].place)
+    return bool(behind and behind.line and plant.lines[behind.line].system is System.E1)
+
+
+def _suits_level_1(plant: Plant, speed_mps: float, limits: Steps, end_m: float) -> bool:
+    """A coder knows only this speed. Its MA allows it for as far as a stop takes on the level (0629-10.1a)."""
+    reach_m = warning_distance_m(plant.distances, speed_mps, 0.0)
+    return reach_m <= end_m and all(limit_mps >= speed_mps for from_m, limit_mps in limits if from_m < reach_m)
 
 
 class ByRoutes:

@@ -10,6 +10,8 @@ from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import EXIT_ANNOUNCERS, EXIT_LEVELS, announcement
 from klarsignal.railway.plant.model import Plant
 from klarsignal.railway.plant.objects import BALISE_ACCURACY_M, AtcGroup, BaliseGroup, BufferStop, System
+from klarsignal.railway.plant.path import TOLERANCE_M
+from klarsignal.railway.routes.beyond import danger_distance_m, least_danger_distance_m
 from klarsignal.rbc.journey import Journey
 from klarsignal.semantics import codes
 from klarsignal.semantics.authority import Authority, GradientStep, LinkedGroup, MaSection, OnSight, SpeedStep, capped
@@ -27,11 +29,12 @@ def describe(plant: Plant, journey: Journey, on_sight_from_m: float = 0.0, up_to
     """
     fix, settings = journey.fix, plant.rbc
     path = journey.path.cut(fix.reference_m, journey.path.length_m if up_to_m is None else up_to_m)
-    longest_m = 10 * codes.LONGEST - plant.distances.overlap_m - 2 * _DESCRIBED_BEYOND_M
+    overlap_m = _overlap_m(plant, journey, journey.path.length_m if up_to_m is None else up_to_m)
+    longest_m = 10 * codes.LONGEST - overlap_m - 2 * _DESCRIBED_BEYOND_M
     end_m = min((journey.end_m if up_to_m is None else up_to_m) - fix.reference_m, longest_m)
-    overlap = plant.path(path.end, plant.distances.overlap_m)
+    overlap = plant.path(path.end, overlap_m)
     ends_at_buffer = isinstance(plant.end_ahead(overlap.end), BufferStop)
-    danger_m = 0.0 if journey.halted else overlap.length_m if ends_at_buffer else plant.distances.overlap_m
+    danger_m = 0.0 if journey.halted else overlap.length_m if ends_at_buffer else overlap_m
     described_m = end_m + danger_m + _DESCRIBED_BEYOND_M
     passed = list(survey.lineside(plant, path))
     speeds = _under_atc(passed, tuple(SpeedStep(*step) for step in survey.speeds(plant, path) if step[0] <= end_m))
@@ -59,15 +62,9 @@ def orders(plant: Plant, journey: Journey) -> Iterator[Packet]:
     """What goes with the MA: temporary restrictions, and the change of level if no LTA announces it (0629-7.2i)."""
     fix = journey.fix
     path = journey.path.cut(fix.reference_m, journey.path.length_m)
-    for nid, restriction in enumerate(plant.restrictions.values()):
-        for start_m, stretch in path:
-            if (length_m := stretch.overlap_m(restriction.stretch)) > 0:
-                over = restriction.stretch
-                from_m = start_m + max(0.0, stretch.along_m(over.low_m if stretch.up else over.high_m))
-                # 0-126 are the ids of balises, and 255 cannot be replaced (7.5.1.99).
-                yield temporary_packet(
-                    Temporary(127 + nid, from_m, from_m + length_m, restriction.speed_mps), fix.nominal
-                )
+    for from_m, to_m, speed_mps, number in survey.restrictions(plant, path):
+        # 0-126 are the ids of balises, and 255 cannot be replaced (7.5.1.99).
+        yield temporary_packet(Temporary(127 + number, from_m, to_m, speed_mps), fix.nominal)
     announced = False
     for distance_m, thing, facing in survey.lineside(plant, journey.path) if journey.line else ():
         if facing and isinstance(thing, BaliseGroup):
@@ -76,6 +73,14 @@ def orders(plant: Plant, journey: Journey) -> Iterator[Packet]:
             if level and distance_m > fix.front_m and (plant.rbc.announces_exit or not announced):
                 way = journey.path.cut(fix.reference_m, distance_m)
                 yield level_order_packet(LevelOrder(level, *announcement(plant, way)), plant.rbc.nid_ntc, fix.nominal)
+
+
+def _overlap_m(plant: Plant, journey: Journey, end_m: float) -> float:
+    """Of the route that the MA ends in. A train that has none yet may be on any that leads to its first signal."""
+    routes = [leg.route.id for leg in journey.legs if abs(leg.end_m - end_m) < TOLERANCE_M]
+    if not routes and end_m < journey.first_signal_m + TOLERANCE_M:
+        return least_danger_distance_m(plant, journey.first_signal)
+    return danger_distance_m(plant, routes[0] if routes else None)
 
 
 def _under_atc(passed: list[survey.Passed], speeds: tuple[SpeedStep, ...]) -> tuple[SpeedStep, ...]:

@@ -79,6 +79,11 @@ class Driver:
         self._shown = ()
         self._stop_for_radio_m = None
 
+    @property
+    def goes_by_cab(self) -> bool:
+        """The cab shows the line's speeds, and the driver has taken that in."""
+        return not (self._seen.lineside or self._acted_on.lineside)
+
     def next_reaction_us(self) -> int | None:
         return self._sinking_in[0][0] if self._sinking_in else None
 

@@ -14,6 +14,8 @@ from klarsignal.railway.motion.roots import TOLERANCE_MPS, instant_us, quadratic
 from klarsignal.railway.plant.path import TOLERANCE_M
 from klarsignal.world.config import DriverSettings
 
+BRAKE_SHARE = 0.8
+"""The most of the full brake that a driver plans to use."""
 _EASE_OFF = 0.5
 """A driver who is braking goes on, more gently, while a target still needs this share of a planned braking."""
 _LATEST_S = 2.0
@@ -76,7 +78,7 @@ def _hardest_mps2(point: tuple[float, float], before: tuple[float, float]) -> fl
 
 def planned_braking_mps2(driver: DriverSettings, powers: Powers) -> float:
     """A slope helps or hinders it. A train with weak brakes is braked more gently, to keep something in reserve."""
-    return min(max(0.1, driver.braking_mps2 + GRAVITY_MPS2 * powers.gradient), 0.8 * powers.full_brake_mps2)
+    return min(max(0.1, driver.braking_mps2 + GRAVITY_MPS2 * powers.gradient), BRAKE_SHARE * powers.full_brake_mps2)
 
 
 def choose(

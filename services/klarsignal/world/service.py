@@ -56,8 +56,11 @@ class World:
 
     def expire(self, ctx: Context, timer: Timer) -> None:
         match timer:
-            case BladesArrive():
+            case BladesArrive(points):
                 self._trackside.arrive(ctx, timer)
+                for train in [train for train in self._trains.values() if points in train.sighting.way_ahead.points]:
+                    train.sighting.is_stale = True
+                    self._update(ctx, train)
             case TrainDue(name):
                 self._update(ctx, self._trains[name])
 

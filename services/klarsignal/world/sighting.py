@@ -36,6 +36,8 @@ class DriverSighting:
         """A signal that the driver could not stop for. The train stays where it then stops, even with no ATC."""
         self._unannounced = setup.speed_mps == 0
         """It began at a stand, so nothing has told the driver or ATC what the first signal shows."""
+        self._by_cab_from_m: float | None = None
+        """Where the driver began to go by the cab's speeds."""
 
     def is_on(self, signal: str) -> bool:
         return signal == self.way_ahead.signal or any(light.signal.id == signal for light in self._heeded)
@@ -65,6 +67,20 @@ class DriverSighting:
         """The front passes the signal, or the board, that the movement has been running towards."""
         self._working.pass_signal(name)
         self._unannounced, self.is_stale = False, True
+
+    def limits(self, front_m: float, by_cab: bool) -> list[KnownLimit]:
+        """The speed limits that the driver sees to, and that the train's rear has yet to leave.
+
+        An MA tells nothing of the track behind its balise group, and little of the track beyond an exit.
+        """
+        limits = (limit for limit in self.way_ahead.limits if limit.until_m > front_m + TOLERANCE_M)
+        if not by_cab:
+            self._by_cab_from_m = None
+            return [limit for limit in limits if self._working.passing or not limit.is_past_board]
+        if self._by_cab_from_m is None:
+            self._by_cab_from_m = front_m
+        left_by_m = self._by_cab_from_m + self._setup.stock.length_m
+        return [limit for limit in limits if limit.is_past_exit or limit.until_m <= left_by_m]
 
     def next_change_m(self, beyond_m: float, known: list[KnownLimit], until_m: float) -> float:
         """Where the driver next comes to see or to leave something, if that is before `until_m`."""
@@ -123,7 +139,7 @@ class DriverSighting:
 
     def _signal_in_sight(self, now: Segment, cab: EtcsCab | None) -> SignalInSight | None:
         """A marker board means stop to a driver who has no authority in the cab, as one who shunts never has."""
-        _, name, signal_m, seen_from_m, has_lamps, _ = self.way_ahead
+        _, name, signal_m, seen_from_m, has_lamps, *_ = self.way_ahead
         trackside, working = self._trackside, self._working
         if name is None or now.odometer_m < seen_from_m - TOLERANCE_M:
             return None

@@ -217,7 +217,7 @@ class MovingTrain:
         ceiling = view.ceiling
         if stock.max_speed_mps < ceiling.speed_mps:
             ceiling = Target(0.0, stock.max_speed_mps, Purpose.SPEED_LIMIT)
-        known = [limit for limit in self.sighting.way_ahead.limits if limit.until_m > beyond_m] if view.lineside else []
+        known = self.sighting.limits(now.odometer_m, driver.goes_by_cab)
         ahead = driving.waypoints(driver.settings, (*view.targets, *[limit.target for limit in known]))
         full_brake_mps2 = self.brakes.full_service_mps2(now.speed_mps, self._gradient)
         powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2, self._gradient)

@@ -1,7 +1,7 @@
 """What a driver knows of the way ahead without the cab: speed limits, the next signal, the track's end, vehicles."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from klarsignal.messages.track import Stretch
 from klarsignal.messages.train import Purpose, Target
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import Auxiliary, Board, BufferStop, Dwarf, Signal, SignalKind
+from klarsignal.railway.plant.objects import Auxiliary, BaliseGroup, Board, BufferStop, Dwarf, Role, Signal, SignalKind
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.plant.shunting import Ending, ends_aspect, opens_on_sidings
 
@@ -21,6 +21,10 @@ class KnownLimit(NamedTuple):
     target: Target
     until_m: float
     """The odometer reading at which the train's rear has left it."""
+    is_past_board: bool = False
+    """It lies beyond the next marker board, where the way is the cab's to tell."""
+    is_past_exit: bool = False
+    """It lies where ATC has taken over, so the MA may end short of it."""
 
 
 class Light(NamedTuple):
@@ -38,10 +42,12 @@ class WayAhead(NamedTuple):
     has_lamps: bool = True
     lights: tuple[Light, ...] = ()
     """Every signal with lamps that lies ahead, apart from dwarfs."""
+    points: tuple[str, ...] = ()
+    """Those that it leads over."""
 
 
 def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, length_m: float, shunting: bool) -> WayAhead:
-    """`path` runs from under the train to the horizon. Beyond a marker board only the cab knows the way."""
+    """`path` runs from under the train to the horizon."""
     things = [
         (path_from_m + at_m, thing)
         for at_m, thing, facing in survey.lineside(plant, path)
@@ -58,19 +64,39 @@ def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, lengt
         if at_m > front_m + TOLERANCE_M and not isinstance(thing, Auxiliary) and _is_obeyed(plant, thing, shunting)
     ]
     known_to_m = next((at_m for at_m, _, is_board in ahead if is_board and not shunting), math.inf)
-    limits = [
-        KnownLimit(Target(path_from_m + from_m, speed_mps, Purpose.SPEED_LIMIT), path_from_m + to_m + length_m)
-        for (from_m, speed_mps), (to_m, _) in pairwise((*survey.speeds(plant, path), (math.inf, 0.0)))
-        if path_from_m + from_m < known_to_m
-    ]
+    limits = list(_speed_limits(plant, path, path_from_m, front_m, length_m, known_to_m))
+    points = tuple(each.points for each in survey.points(plant, path) if path_from_m + each.distance_m >= front_m)
     end = path.end
     at_track_end = plant.rest_of_track(end).length_m < TOLERANCE_M
     if at_track_end and known_to_m == math.inf and isinstance(plant.end_ahead(end), BufferStop):
         limits.append(KnownLimit(Target(path_from_m + path.length_m, 0.0, Purpose.END_OF_TRACK), math.inf))
     if not ahead:
-        return WayAhead(limits, None, lights=lights)
+        return WayAhead(limits, None, lights=lights, points=points)
     signal_m, signal, is_board = ahead[0]
-    return WayAhead(limits, signal.id, signal_m, signal_m - _sight_m(plant, signal), not is_board, lights)
+    return WayAhead(limits, signal.id, signal_m, signal_m - _sight_m(plant, signal), not is_board, lights, points)
+
+
+def _speed_limits(
+    plant: Plant, path: Path, path_from_m: float, front_m: float, length_m: float, board_m: float
+) -> Iterator[KnownLimit]:
+    """The track's own, and the temporary restrictions, which the driver has as written orders.
+
+    One that begins between an LTO and its marker board is kept from the LTO: no signal warns of it, and the unit's
+    curve, which applies from there, is more careful than a driver's braking.
+    """
+    groups = [
+        (path_from_m + at_m, thing.roles)
+        for at_m, thing, facing in survey.lineside(plant, path)
+        if facing and isinstance(thing, BaliseGroup) and path_from_m + at_m > front_m
+    ]
+    entry_m = next((at_m for at_m, roles in groups if Role.LTO in roles), math.inf)
+    exit_m = next((at_m for at_m, roles in groups if Role.LTO_STM in roles), math.inf)
+    before_mps = math.inf
+    for (from_m, speed_mps), (to_m, _) in pairwise((*survey.speed_limits(plant, path), (math.inf, 0.0))):
+        at_m = path_from_m + from_m
+        kept_from_m = entry_m if entry_m < at_m < board_m < math.inf and speed_mps < before_mps else at_m
+        target, before_mps = Target(kept_from_m, speed_mps, Purpose.SPEED_LIMIT), speed_mps
+        yield KnownLimit(target, path_from_m + to_m + length_m, at_m >= board_m, at_m > exit_m)
 
 
 def _is_obeyed(plant: Plant, thing: Ending, shunting: bool) -> bool:

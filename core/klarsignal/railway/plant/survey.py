@@ -1,5 +1,6 @@
 """What lies along a path. Distances are from the path's start."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
 from itertools import pairwise
@@ -27,6 +28,14 @@ class Span(NamedTuple):
     from_m: float
     to_m: float
     section: Section
+
+
+class Restricted(NamedTuple):
+    from_m: float
+    to_m: float
+    speed_mps: float
+    number: int
+    """Its place among the plant's temporary restrictions."""
 
 
 class PointsPassed(NamedTuple):
@@ -90,6 +99,35 @@ def points(plant: Plant, path: Path) -> Iterator[PointsPassed]:
 @_remembered
 def speeds(plant: Plant, path: Path) -> Steps:
     return _steps(plant, path, lambda track, up: track.speeds)
+
+
+@_remembered
+def restrictions(plant: Plant, path: Path) -> Iterator[Restricted]:
+    for index, restriction in enumerate(plant.restrictions.values()):
+        over = restriction.stretch
+        for start_m, stretch in path:
+            if (length_m := stretch.overlap_m(over)) > 0:
+                from_m = start_m + max(0.0, stretch.along_m(over.low_m if stretch.up else over.high_m))
+                yield Restricted(from_m, from_m + length_m, restriction.speed_mps, index)
+
+
+@_remembered
+def speed_limits(plant: Plant, path: Path) -> Steps:
+    """The track's own speeds, lowered by the temporary restrictions."""
+    lowered = (((r.from_m, r.speed_mps), (r.to_m, math.inf)) for r in restrictions(plant, path))
+    steps = lowest(speeds(plant, path), *lowered)
+    return tuple(step for index, step in enumerate(steps) if index == 0 or step[0] < path.length_m - TOLERANCE_M)
+
+
+def lowest(*profiles: Steps) -> Steps:
+    """At each distance, the least value of the profiles that have begun."""
+    found: list[tuple[float, float]] = []
+    for at_m in sorted({from_m for profile in profiles for from_m, _ in profile}):
+        begun = ([value for from_m, value in profile if from_m <= at_m] for profile in profiles)
+        value = min(values[-1] for values in begun if values)
+        if not found or found[-1][1] != value:
+            found.append((at_m, value))
+    return tuple(found)
 
 
 @_remembered

@@ -1,5 +1,6 @@
 """Overlap, front protection and protection distance. All are our assumptions for TDOK 2013:0624."""
 
+import re
 from collections.abc import Container, Iterator
 
 from klarsignal.messages.routes import RouteKind
@@ -36,6 +37,21 @@ def beyond_of(plant: Plant, kind: RouteKind, end: str, place: Place, given: Rout
         tuple(dict.fromkeys((end, *at_end, *_signals(plant, from_trains, facing=True)))),
         () if shunting or given.meets_shunting else tuple(dict.fromkeys(n for n in at_end if n in plant.dwarfs)),
     )
+
+
+def danger_distance_m(plant: Plant, route: str | None = None) -> float:
+    """From an MA's end in this train route to its danger point: the overlap, as far as that is protected."""
+    given, distances = plant.route_exceptions.get(route or "", RouteException()), plant.distances
+    return min(
+        distances.overlap_m if given.overlap_m is None else given.overlap_m,
+        distances.protection_m if given.protection_m is None else given.protection_m,
+    )
+
+
+def least_danger_distance_m(plant: Plant, *ends: str) -> float:
+    """The same where the route is not known, only the signals that it may end at."""
+    named = re.compile("|".join(rf".+-{re.escape(end)}(\W.*)?" for end in ends))
+    return min(danger_distance_m(plant, route) for route in (None, *filter(named.fullmatch, plant.route_exceptions)))
 
 
 def trailing_points_in(plant: Plant, stretches: tuple[Stretch, ...]) -> bool:

@@ -5,7 +5,17 @@ from typing import Final
 
 from msgspec.structs import replace
 
-from klarsignal.engineering.check import approaches, boards, distants, entry, entry_h, exits, masts, signals
+from klarsignal.engineering.check import (
+    approaches,
+    boards,
+    distants,
+    entry,
+    entry_h,
+    exits,
+    masts,
+    restrictions,
+    signals,
+)
 from klarsignal.engineering.check.checked_plant import CheckedPlant
 from klarsignal.engineering.check.findings import Finding, Report, Status, Unchecked
 from klarsignal.engineering.check.ruling import RULES, Ruling
@@ -15,7 +25,7 @@ from klarsignal.inputs.schema.problem_list import ProblemList, known
 from klarsignal.inputs.yaml import parameters
 from klarsignal.runtime.version import VERSION
 
-CHAPTERS: Final = (approaches, entry, entry_h, exits, signals, distants, masts, boards)
+CHAPTERS: Final = (approaches, entry, entry_h, exits, signals, distants, masts, boards, restrictions)
 """Importing one declares its rules."""
 _PARAMETERS: Final = ("plant.timing.", "plant.distances.", "plant.equipment.", "plant.rbc.")
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from klarsignal.inputs.schema.problem_list import known
 from klarsignal.inputs.schema.train_file import MovementEntry, TrainEntry
@@ -19,11 +20,13 @@ from klarsignal.railway.plant.objects import BaliseGroup, OpenEnd, Signal, Signa
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.plant.shunting import ending_boards
 from klarsignal.railway.routes.model import Route
-from klarsignal.railway.signalling.advance import warning_distance_m
+from klarsignal.railway.signalling.advance import approach_speed_mps, warning_distance_m
 from klarsignal.railway.signalling.aspect_meanings import FAST_MPS
 from klarsignal.scenario.compile.boundaries import Boundary, boundaries_on
 from klarsignal.scenario.compile.movements import plan_movements
 from klarsignal.world import Movement
+from klarsignal.world.brakes import Brakes
+from klarsignal.world.driving import BRAKE_SHARE
 
 
 class Entrance(Struct, frozen=True):
@@ -71,6 +74,7 @@ def plan_train(plant: Plant, routes: Mapping[str, Route], name: str, entry: Trai
         known(group, plant.balises, "balise group")
     first = MovementEntry(to=entry.to, via=entry.via, stops=entry.stops, shunting=entry.shunting)
     movements, way = plan_movements(plant, routes, name, [first, *entry.then], front, stock.length_m)
+    speed_mps = min(speed_mps, _arrival_mps(plant, entry, stock, body, way))
     return Itinerary(
         name,
         entry,
@@ -125,6 +129,18 @@ def _speed_mps(plant: Plant, name: str, entry: TrainEntry, body: Path, stock: St
     if entry.speed_mps is not None:
         return entry.speed_mps
     return 0.0 if stands or _is_near_a_station_signal(plant, body.end, allowed_mps) else allowed_mps
+
+
+def _arrival_mps(plant: Plant, entry: TrainEntry, stock: Stock, body: Path, way: Path) -> float:
+    """The most that a train can have here, if its driver has kept to the limits under it and braked for those ahead."""
+    full_mps2 = Brakes(stock.brakes()).full_service_mps2(stock.max_speed_mps, 0.0)
+    braking_mps2 = min(plant.distances.advance_braking_mps2, entry.driver.braking_mps2, BRAKE_SHARE * full_mps2)
+    rules = replace(plant.distances, advance_braking_mps2=braking_mps2)
+    ahead = (
+        approach_speed_mps(rules, at_m, speed_mps, min(0.0, survey.mean_gradient(plant, way.cut(0.0, at_m))))
+        for at_m, speed_mps in survey.speed_limits(plant, way)
+    )
+    return min((*(speed_mps for _, speed_mps in survey.speed_limits(plant, body)), *ahead))
 
 
 def _is_near_a_station_signal(plant: Plant, front: Place, speed_mps: float) -> bool:

@@ -9,9 +9,11 @@ from klarsignal.messages.train import Level
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import ANNOUNCES, EXIT_LEVELS, announcement, entry_at, order_group
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import BALISE_ACCURACY_M, BaliseGroup, Role, Signal, SignalKind
-from klarsignal.railway.plant.path import Path
-from klarsignal.railway.signalling.advance import warning_distance_m
+from klarsignal.railway.plant.objects import BALISE_ACCURACY_M, BaliseGroup, BufferStop, Role, Signal, SignalKind
+from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.railway.routes.beyond import danger_distance_m, least_danger_distance_m
+from klarsignal.railway.routes.ways import branches
+from klarsignal.railway.signalling.advance import approach_speed_mps, warning_distance_m
 from klarsignal.railway.signalling.balises import BaliseCoder, choice
 from klarsignal.semantics import codes, orders
 from klarsignal.semantics.authority import (
@@ -21,7 +23,6 @@ from klarsignal.semantics.authority import (
     MaSection,
     SpeedStep,
     authority_packets,
-    capped,
 )
 from klarsignal.semantics.orders import LevelOrder
 
@@ -123,37 +124,73 @@ def _level_1(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float) 
             beyond_m = _RUN_OUT_M if found is None else 0.0
             break
         passed.add(found[0].id)
-    speeds = tuple(SpeedStep(*step) for step in survey.speeds(plant, path))
+    known = path.cut(0.0, _known_m(plant, path))
+    ways = _ways(plant, known, path.length_m)
+    speeds = survey.lowest(*(survey.speed_limits(plant, way) for way in ways))
     if through_mps > 0 and beyond_m == 0:
-        speed_mps = min(through_mps, speeds[-1].speed_mps)
-        speeds = capped(speeds, path.length_m, speed_mps)
+        # The RBC through-signals no speed that the route does not allow all that way.
+        speed_mps = min(through_mps, survey.speeds(plant, path)[-1][1])
+        speeds += ((path.length_m, speed_mps),) if speed_mps != speeds[-1][1] else ()
         beyond_m = warning_distance_m(plant.distances, speed_mps, 0.0)
-    end_m, danger_m = path.length_m + beyond_m, plant.distances.overlap_m
-    slopes = survey.gradients(plant, plant.path(group.place, end_m + danger_m))
+    end_m = path.length_m + beyond_m
+    ways = _ways(plant, known, end_m + plant.distances.overlap_m)
+    danger_m = _danger_m(plant, ways, end_m)
+    slopes = survey.lowest(*(survey.gradients(plant, way) for way in ways))
     return Authority(
         (MaSection(end_m),),
         danger_m=danger_m,
-        release_mps=plant.national_values.v_nvrel_mps,
-        speeds=tuple(SpeedStep(*step) for step in _at_most([step[:2] for step in speeds])),
+        release_mps=_release_mps(plant, known, end_m),
+        speeds=tuple(SpeedStep(*step) for step in _at_most(speeds)),
         speeds_end_m=end_m + danger_m + 2,
-        gradients=tuple(GradientStep(*step) for step in _at_most(slopes)),
+        gradients=tuple(GradientStep(*step) for step in _at_most([s for s in slopes if s[0] < end_m + danger_m])),
         gradients_end_m=end_m + danger_m + 2,
-        linking=tuple(islice(_linked_groups(plant, group, path), _MOST_LINKS)),
-        signal_mps=max(step.speed_mps for step in speeds) if blocks else 0.0,
+        linking=tuple(islice(_linked_groups(plant, group, known), _MOST_LINKS)),
+        signal_mps=max(speed_mps for _, speed_mps in speeds) if blocks else 0.0,
     )
+
+
+def _known_m(plant: Plant, path: Path) -> float:
+    """Up to the interlocking's first points: a coder does not know how those lie."""
+    thrown_m = (
+        at_m
+        for at_m, points, _ in survey.points(plant, path)
+        if any(plant.sections[section].controller for section in plant.sections_at(points))
+    )
+    return min((path.length_m, *thrown_m))
+
+
+def _ways(plant: Plant, known: Path, length_m: float) -> list[Path]:
+    """Each that a train may take, for that far."""
+    start = known.cut(0.0, max(0.0, known.length_m - TOLERANCE_M))
+    return [start + way.stretches for way in branches(plant, start.end, length_m - start.length_m)]
+
+
+def _danger_m(plant: Plant, ways: list[Path], end_m: float) -> float:
+    """Within the protection of whichever route the MA ends in, and never beyond a buffer stop."""
+    danger_m = danger_distance_m(plant)
+    for way in ways:
+        passed = survey.lineside(plant, way)
+        ends = (p.thing.id for p in passed if p.facing and isinstance(p.thing, Signal) and p.distance_m > end_m - 1)
+        danger_m = min(danger_m, least_danger_distance_m(plant, *ends))
+        if isinstance(plant.end_ahead(way.end), BufferStop) and plant.rest_of_track(way.end).length_m < TOLERANCE_M:
+            danger_m = min(danger_m, max(0.0, way.length_m - end_m))
+    return danger_m
+
+
+def _release_mps(plant: Plant, known: Path, end_m: float) -> float:
+    """A train gets its next MA only at the signal, and must then be able to meet a lower limit just beyond it."""
+    rules, national_mps = plant.distances, plant.national_values.v_nvrel_mps
+    ways = _ways(plant, known, end_m + warning_distance_m(rules, national_mps, 0.0))
+    limits = (limit for way in ways for limit in survey.speed_limits(plant, way.cut(end_m, way.length_m)))
+    return min((national_mps, *(approach_speed_mps(rules, at_m, speed_mps, 0.0) for at_m, speed_mps in limits)))
 
 
 def _linked_groups(plant: Plant, start: BaliseGroup, path: Path) -> Iterator[LinkedGroup]:
     """Without linking, a group on the way narrows the confidence interval but leaves the odometer's error in the MA.
 
-    It ends at the interlocking's first points: a coder does not know how those lie. A missed group has no reaction.
+    A missed group has no reaction.
     """
-    thrown_m = [
-        at_m
-        for at_m, points, _ in survey.points(plant, path)
-        if any(plant.sections[section].controller for section in plant.sections_at(points))
-    ]
-    known_m = min((codes.LONGEST, *thrown_m))
+    known_m = min(codes.LONGEST, path.length_m)
     for at_m, thing, facing in survey.lineside(plant, path):
         if isinstance(thing, BaliseGroup) and thing.id != start.id and 0 < at_m < known_m and _is_linked(thing):
             yield LinkedGroup(at_m, thing.nid_lrbg, facing, BALISE_ACCURACY_M)
