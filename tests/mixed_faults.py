@@ -107,9 +107,9 @@ class Mixer:
 
     def restart(self):
         service = self.random.choice(("interlocking", self.peer(), self.peer()))
-        if service != "dispatcher" and not service.startswith("lineblock"):
+        if service != "dispatcher":
             fault = {"restart": service, **self.spell()}
-            self.faults.append(fault if self.random.random() < 0 else {"restart": service, "from": fault["from"]})
+            self.faults.append(fault if self.random.random() < 0.6 else {"restart": service, "from": fault["from"]})
 
     def cut_link(self):
         self.faults.append({"cut_link": self.peer(), **self.spell()})
@@ -135,6 +135,15 @@ class Mixer:
             )
             self.document["trains"][self.train.id]["misses"] = groups
 
+    def restriction(self, name):
+        rng = self.random
+        on = rng.choice([*self.train.body, *self.train.way])
+        length_m = int(self.plant.tracks[on.track].length_m)
+        near_m = rng.choice((on.low_m, on.high_m, rng.uniform(on.low_m, on.high_m))) + rng.uniform(-500, 300)
+        low_m = round(min(max(0, near_m), length_m - 5))
+        over = f"{on.track}@{low_m}..{min(low_m + rng.choice((5, 50, 300)), length_m)}"
+        return f"plant.restrictions.{name}={{over: {over}, speed: {rng.choice((20, 40, 70, 100))} km/h}}"
+
     def outage(self):
         self.outages.append(self.spell())
 
@@ -150,14 +159,16 @@ class Mixer:
         return {**self.document, "commands": self.commands, "faults": self.faults, "radio": radio}
 
 
-def mixed(seed):
-    """The seed's scenario file, as text."""
-    return yaml.safe_dump(Mixer(seed).mixed(), default_flow_style=None, width=120, sort_keys=False)
+def mixed(mixer):
+    """Its scenario file as text, and the temporary restrictions as overrides of the plant."""
+    text = yaml.safe_dump(mixer.mixed(), default_flow_style=None, width=120, sort_keys=False)
+    return text, [mixer.restriction(f"W{number}") for number in range(mixer.random.choice((0, 0, 0, 1, 2)))]
 
 
 def compiled(seed):
     mixer = Mixer(seed)
-    return load_texts(f"mixed-{seed}", {**mixer.scenario.files, "scenario": mixed(seed)}, ())
+    text, overrides = mixed(mixer)
+    return load_texts(f"mixed-{seed}", {**mixer.scenario.files, "scenario": text}, overrides)
 
 
 def problems(seed):
@@ -215,7 +226,8 @@ def main():
         options.add_argument(name, type=int, default=default)
     asked = options.parse_args()
     if asked.show is not None:
-        print(mixed(asked.show), f"seed: {asked.show}", sep="")
+        text, overrides = mixed(Mixer(asked.show))
+        print(f"{text}seed: {asked.show}", *(f"# --set '{each}'" for each in overrides), sep="\n")
         return 0
     kinds, failed = Counter(), 0
     with Pool(asked.jobs) as pool:

@@ -36,7 +36,7 @@ def test_a_slow_start_of_mission_is_not_taken_for_idleness():
         ("commands: [{set_route: 21-31, block_line: H}]", "exactly one of"),
         ("faults: [{lamp_fails: 21}]", 'no signal with lamps "21"'),
         ("faults: [{broken_wire: H want}]", 'no line and wire "H want"'),
-        ("faults: [{restart: objects/OC, for: 5 s}]", "restarts at once"),
+        ("faults: [{restart: dispatcher, for: 5 s}]", "no interlocking, RBC, object controller or line block"),
     ],
 )
 def test_a_bad_command_or_fault_is_told_what_is_wrong(scenario, text):

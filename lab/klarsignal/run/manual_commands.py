@@ -22,6 +22,9 @@ Answer = Callable[[list[str]], None]
 OUTAGE = "by hand"
 """The name of a radio outage that was begun by hand."""
 
+OUT_OF_SERVICE = "out_of_service"
+"""A restart that lasts until it is ended by hand."""
+
 _FAULTS = tuple(name for name in FaultEntry.__struct_fields__ if name not in Spell.__struct_fields__)
 _TOO_MANY = "too many commands are waiting. Send it again later."
 _NUMBERS = itertools.count(1)
@@ -53,7 +56,8 @@ class ManualCommands:
     def fault(self, fault: str, target: str, on: bool) -> list[str]:
         """Begins or ends a fault, named as in a scenario. Returns why not."""
         try:
-            given: dict[str, Any] = {known(fault, _FAULTS, "fault"): target}
+            fault = known(fault, (*_FAULTS, OUT_OF_SERVICE), "fault")
+            given: dict[str, Any] = {"restart": target, "for_s": 0.0} if fault == OUT_OF_SERVICE else {fault: target}
             receiver, begins, ends = fault_of(FaultEntry(**given), self._stage)
         except ValueError as error:
             return [str(error)]

@@ -114,7 +114,7 @@ def fingerprint(verdict: Verdict) -> bytes:
 
 
 def findings_of(verdict: Verdict, error: str | None) -> list[Incident]:
-    found = [Incident("hazard", hazard.rule.value, hazard.text) for hazard in verdict.hazards]
+    found = [Incident("hazard", hazard.rule.value, hazard.with_cause) for hazard in verdict.hazards]
     if error:
         return [*found, Incident("error", _kind(error.partition("\n")[0]), error)]
     found += [Incident("unmet", _kind(text.partition(": ")[2]), text) for text in verdict.unmet]

@@ -181,6 +181,13 @@ class NeighbourRequest(Message, frozen=True):
     wanted: bool
 
 
+class StandingDirection(Message, frozen=True):
+    """The station at the line's far end, to a line block that has restarted."""
+
+    direction: Direction
+    wants_in: bool
+
+
 class FailSection(Message, frozen=True):
     """A fault: a track circuit shows occupied with no train on it, or is well again."""
 
@@ -225,6 +232,15 @@ class BreakWire(Message, frozen=True):
     failed: bool
 
 
+class StickRelay(Message, frozen=True):
+    """A fault: the relay interface's relays of one kind do not drop, or are well again."""
+
+    wire: Wire
+    failed: bool
+    of: str = ""
+    """Only this track circuit's."""
+
+
 class PointsState(Record, frozen=True):
     """Truth: where the blades are. `None` is between the end positions."""
 
@@ -244,6 +260,14 @@ class LampAlarm(Record, frozen=True):
     """A lamp of this signal has failed, or all are well again."""
 
     raised: bool
+
+
+class RelayStuck(Record, frozen=True):
+    """Truth: a relay of the line block is up although its coil is dead, or no longer is."""
+
+    wire: Wire
+    of: str
+    wrongly_up: bool
 
 
 class SiteState(Record, frozen=True):

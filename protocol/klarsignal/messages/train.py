@@ -125,6 +125,13 @@ class AtcGroupRead(Message, frozen=True):
     odometer_m: float
 
 
+class AtcGroupMissed(Record, frozen=True):
+    """Truth, keyed by train: it has passed this group without reading it."""
+
+    group: str
+    telegram: AtcTelegram
+
+
 class DriverAction(Message, frozen=True):
     input: DriverInput
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from klarsignal.messages.addresses import INTERLOCKING
-from klarsignal.messages.field import Relay, Wire
+from klarsignal.messages.field import Relay, RelayStuck, StickRelay, Wire
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant.settings import Equipment
 from klarsignal.service import Context, Timer
@@ -22,16 +22,17 @@ class Armature(Timer, frozen=True):
 class RelayInterface:
     """A pulse shorter than a relay's time does not move it."""
 
-    def __init__(self, equipment: Equipment) -> None:
+    def __init__(self, equipment: Equipment, in_service: bool = True) -> None:
         self._pick_up_us, self._drop_us = micros(equipment.relay_pick_up_s), micros(equipment.relay_drop_s)
         self._coils: dict[Armature, bool] = {}
         self._contacts: dict[Armature, bool] = {}
         self._fed: dict[Armature, bool] = {}
         """What is put on each wire, which a broken one does not bring to its coil."""
         self._broken: set[Wire] = set()
-        # A run begins with the line in service.
+        self._stuck: set[tuple[Wire, str]] = set()
+        self._wrongly_up: set[Armature] = set()
         line_open = Armature(Wire.LINE_OPEN, "", False)
-        self._fed[line_open] = self._coils[line_open] = self._contacts[line_open] = True
+        self._fed[line_open] = self._coils[line_open] = self._contacts[line_open] = in_service
 
     def order(self, ctx: Context, relay: Relay) -> None:
         self._feed(ctx, Armature(relay.wire, relay.of, False), relay.energised)
@@ -59,17 +60,34 @@ class RelayInterface:
 
     def break_wire(self, ctx: Context, wire: Wire, broken: bool) -> None:
         include(self._broken, wire, broken)
-        for armature, energised in list(self._fed.items()):
-            self._feed(ctx, armature, energised)
+        self._feed_again(ctx)
+
+    def stick(self, ctx: Context, fault: StickRelay) -> None:
+        include(self._stuck, (fault.wire, fault.of), fault.failed)
+        self._feed_again(ctx)
 
     def repeat(self, ctx: Context) -> None:
         for armature, picked_up in self._contacts.items():
             if armature.indication:
                 ctx.send(INTERLOCKING, Relay(armature.wire, picked_up, armature.of))
 
+    def _feed_again(self, ctx: Context) -> None:
+        for armature, energised in list(self._fed.items()):
+            self._feed(ctx, armature, energised)
+
+    def _is_stuck_up(self, armature: Armature) -> bool:
+        """As a welded contact is: it has to pick up first."""
+        sticks = (armature.wire, "") in self._stuck or (armature.wire, armature.of) in self._stuck
+        return sticks and self._contacts.get(armature, False)
+
     def _feed(self, ctx: Context, armature: Armature, energised: bool) -> None:
         self._fed[armature] = energised
         energised = energised and armature.wire not in self._broken
+        is_stuck_up = not energised and self._is_stuck_up(armature)
+        if is_stuck_up != (armature in self._wrongly_up):
+            include(self._wrongly_up, armature, is_stuck_up)
+            ctx.report(RelayStuck(f"{armature.wire} {armature.of}".strip(), armature.wire, armature.of, is_stuck_up))
+        energised = energised or is_stuck_up
         if self._coils.get(armature, False) == energised:
             return
         self._coils[armature] = energised

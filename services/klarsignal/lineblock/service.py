@@ -29,6 +29,8 @@ from klarsignal.messages.field import (
     Relay,
     ShowAspect,
     Signalled,
+    StandingDirection,
+    StickRelay,
     Wire,
 )
 from klarsignal.messages.units import KMH
@@ -51,8 +53,8 @@ class LineBlock:
         self._circuits = TrackCircuits(config.sections, config.equipment)
         self._relays = RelayInterface(config.equipment)
         self._outputs = Outputs(config.equipment)
-        self._direction = config.direction
-        self._neighbour_wants_in = False
+        self._direction: Direction | None = config.direction
+        self._neighbour_wants_in: bool | None = None
         signals: tuple[Lit, ...] = (*(block.signal for block in config.blocks), *config.aside, *config.auxiliaries)
         self._masts = Masts(signals, self._outputs)
         self._changes = AspectChanges()
@@ -60,6 +62,9 @@ class LineBlock:
         self._undetected: set[str] = set()
 
     def start(self, ctx: Context) -> None:
+        """A run begins with the line in service. After a restart all is down until the two ends have spoken."""
+        if ctx.now_us > 0:
+            self._relays, self._direction = RelayInterface(self._config.equipment, in_service=False), None
         for signal in self._config.aside:
             self._masts.show(ctx, signal.id, Aspect.STOP)
         self._settle(ctx)
@@ -73,6 +78,13 @@ class LineBlock:
             case NeighbourRequest(wanted):
                 self._neighbour_wants_in = wanted
                 self._settle(ctx)
+            case StandingDirection(direction, wants_in):
+                self._direction = direction
+                if self._neighbour_wants_in is None:  # A request that came as it started is the newer word.
+                    self._neighbour_wants_in = wants_in
+                self._settle(ctx)
+            case StickRelay():
+                self._relays.stick(ctx, message)
             case BreakWire(wire, failed):
                 self._relays.break_wire(ctx, wire, failed)
             case FailLamp():
@@ -109,6 +121,8 @@ class LineBlock:
                     self._settle(ctx)
 
     def _settle(self, ctx: Context) -> None:
+        if self._direction is None:
+            return
         self._turn()
         through = self._through_mps()
         aspects = self._signal(ctx, through)

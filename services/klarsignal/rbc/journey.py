@@ -176,7 +176,7 @@ class Journey:
         """Gives up what the interlocking no longer holds for the train. `train_clock` is the most that it can show."""
         area = self._area
         self._shared = [route for route in self._shared if area.is_locked(route)]
-        if not self.halted and self.fix.min_safe_m < self.first_signal_m and any(map(area.is_failing, self._shared)):
+        if not self.halted and self.fix.min_safe_m < self.first_signal_m and self._is_failing_before_first_signal():
             return self._halt(0)
         for index, leg in enumerate(self.legs):
             status = area.status.get(leg.route.id)
@@ -231,6 +231,13 @@ class Journey:
         if end_m < self.fix.reference_m:
             self._phase = after(self._phase, Happening.CUT_BACK_TO_TRAIN)
         self.path, self._blocks = self.path.cut(0.0, max(end_m, self.fix.reference_m)), 0
+
+    def _is_failing_before_first_signal(self) -> bool:
+        """A route can be locked there after the MA was given, as when the dispatcher resumes one under the train."""
+        area, own = self._area, {leg.route.id for leg in self.legs}
+        ahead = self.path.cut(max(0.0, self.fix.min_safe_m), self.first_signal_m)
+        since = (route.id for route in area.routes_over(ahead) if route.id not in own)
+        return any(map(area.is_failing, (*self._shared, *since)))
 
     def _halt(self, index: int) -> Loss:
         self.cut(index, self.fix.front_m)

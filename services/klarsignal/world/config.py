@@ -57,6 +57,7 @@ class TrainSetup(Struct, frozen=True):
     misses: tuple[str, ...] = ()
     odometer_error: float = 0.0
     atc: bool = True
+    misses_atc: tuple[str, ...] = ()
 
 
 class WorldConfig(Struct, frozen=True):
@@ -68,3 +69,7 @@ class WorldConfig(Struct, frozen=True):
     """Each ATC group's, until a coder says otherwise."""
     section_owners: dict[str, str]
     points_owners: dict[str, str]
+    signal_owners: dict[str, str] = {}
+    """Of all that has lamps."""
+    coder_owners: dict[str, str] = {}
+    balise_owners: dict[str, str] = {}

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from klarsignal.messages.addresses import DISPATCHER, id_of, kind_of
 from klarsignal.messages.base import Message
-from klarsignal.messages.control import LinkUp
+from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.field import SetCoder, ShowAspect, ThrowPoints
 from klarsignal.messages.routes import EntryCleared, PlanTrain
 from klarsignal.messages.train import AtcCab, BrakeOrder, EnterTrain, EtcsCab, SetBalises
@@ -53,6 +53,9 @@ class World:
                 self._update(ctx, self._trains[name])
             case LinkUp(peer):
                 self._trackside.report(ctx, peer)
+            case LinkDown(peer):
+                for order in self._trackside.at_rest(peer):
+                    self.receive(ctx, peer, order)
 
     def expire(self, ctx: Context, timer: Timer) -> None:
         match timer:

@@ -12,8 +12,9 @@ from klarsignal.messages.field import (
     ThrowPoints,
 )
 from klarsignal.messages.track import Lie
+from klarsignal.messages.train import SetBalises
 from klarsignal.messages.units import micros
-from klarsignal.railway.signalling.lamps import pictures
+from klarsignal.railway.signalling.lamps import Lit, most_restrictive, pictures
 from klarsignal.service import Context, Timer
 from klarsignal.world.config import WorldConfig
 
@@ -54,9 +55,17 @@ class Trackside:
 
     def show(self, ctx: Context, order: ShowAspect) -> None:
         self.aspects[order.signal] = order.aspect
-        plant, name = self.plant, order.signal
-        signal = plant.signals.get(name) or plant.dwarfs.get(name) or plant.auxiliaries[name]
-        ctx.publish(SignalState(name, order.aspect, pictures(signal).get(order.aspect, ()), order.legend))
+        lamps = pictures(self._signal(order.signal)).get(order.aspect, ())
+        ctx.publish(SignalState(order.signal, order.aspect, lamps, order.legend))
+
+    def at_rest(self, owner: str) -> list[ShowAspect | SetCoder | SetBalises]:
+        """What its lamps and coders fall to when it no longer drives them."""
+        config = self.config
+        return [
+            *(ShowAspect(name, most_restrictive(self._signal(name))) for name in _of(owner, config.signal_owners)),
+            *(SetCoder(name, config.atc_telegrams[name]) for name in _of(owner, config.coder_owners)),
+            *(SetBalises(name, config.telegrams[name]) for name in _of(owner, config.balise_owners)),
+        ]
 
     def code(self, ctx: Context, order: SetCoder) -> None:
         self.atc_telegrams[order.group] = order.telegram
@@ -76,8 +85,15 @@ class Trackside:
         """Which way a train goes at facing points. Between the end positions it would derail; here it goes on."""
         return self.lies[points] or self._heading[points]
 
+    def _signal(self, name: str) -> Lit:
+        return self.plant.signals.get(name) or self.plant.dwarfs.get(name) or self.plant.auxiliaries[name]
+
     def _set_blades(self, ctx: Context, points: str, lie: Lie | None) -> None:
         if self.lies[points] is not lie:
             self.lies[points] = lie
             ctx.publish(PointsState(points, lie))
             ctx.send(self.config.points_owners[points], PointsDetected(points, lie))
+
+
+def _of(owner: str, owners: dict[str, str]) -> list[str]:
+    return [name for name, address in owners.items() if address == owner]

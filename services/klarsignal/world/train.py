@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from klarsignal.messages import addresses
 from klarsignal.messages.track import Segment, Stretch
 from klarsignal.messages.train import (
+    AtcGroupMissed,
     AtcGroupRead,
     BalisesRead,
     Brake,
@@ -183,6 +184,8 @@ class MovingTrain:
                 ctx.send(
                     self._obu, BalisesRead(telegrams if facing else telegrams[::-1], self.odometer.reading_m(at_m))
                 )
+            case Passing(AtcGroup() as group, True) if group.id in self._setup.misses_atc:
+                ctx.report(AtcGroupMissed(self.id, group.id, trackside.atc_telegrams[group.id]))
             case Passing(AtcGroup() as group, True):
                 ctx.send(self._atc, AtcGroupRead(trackside.atc_telegrams[group.id], at_m))
             case Passing(Board(kind=BoardKind.RADIO_ORIENTATION) as board, True):

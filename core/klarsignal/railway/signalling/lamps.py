@@ -75,6 +75,10 @@ def pictures(signal: Lit) -> Pictures:
     return _TWO_LIGHT if signal.two_light else _MAIN_LIGHT
 
 
+def most_restrictive(signal: Lit) -> Aspect:
+    return next((each for each in (Aspect.STOP, Aspect.DISTANT_STOP) if each in pictures(signal)), Aspect.DARK)
+
+
 def lamps_of(signal: Lit) -> list[str]:
     return list(dict.fromkeys(lamp.removesuffix(FLASHING) for lamps in pictures(signal).values() for lamp in lamps))
 

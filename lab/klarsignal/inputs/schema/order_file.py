@@ -64,7 +64,12 @@ class FaultEntry(Spell, frozen=True, kw_only=True):
     site_fails: Annotated[str | None, Meta(description="A site that is not proved safe, or a slide.")] = None
     brake_test: Annotated[str | None, Meta(description='A brake test signal and its letter, such as "B1 T".')] = None
     broken_wire: Annotated[str | None, Meta(description='A line and a wire, such as "H want out".')] = None
-    restart: Annotated[str | None, Meta(description="interlocking, or a controller such as objects/OC.")] = None
+    stuck_relay: Annotated[
+        str | None, Meta(description='A line and a wire whose relay does not drop, such as "H through".')
+    ] = None
+    restart: Annotated[
+        str | None, Meta(description="interlocking, rbc, objects/OC or lineblock/H. With `for` it is down that long.")
+    ] = None
     cut_link: Annotated[
         str | None, Meta(description="The interlocking's link to this address, such as rbc or objects/OC.")
     ] = None

@@ -47,7 +47,7 @@ class TrainEntry(_Going, frozen=True, kw_only=True):
     external: Annotated[bool, _doc("Its unit is an outside program. --external sets this.")] = False
     passes_stop_at: Annotated[tuple[str, ...], _doc("Signals that it gets leave to pass at stop, once it stands.")] = ()
     recovers: Annotated[bool, _doc("After a trip the driver acknowledges it, and asks to go on.")] = False
-    misses: Annotated[tuple[str, ...], _doc("Balise groups that it fails to read.")] = ()
+    misses: Annotated[tuple[str, ...], _doc("Balise groups and ATC groups that it fails to read.")] = ()
     odometer_error: Annotated[float, bounded("share", -0.2, 0.2, "How much too high its odometer reads.")] = 0.0
     stock: Annotated[Stock | StockName, _doc("A bundled train's name, or your own figures.")] = field(
         default_factory=Stock

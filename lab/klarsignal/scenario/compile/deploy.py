@@ -15,7 +15,7 @@ from klarsignal.radio import RadioSettings
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import entries
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import AtcGroup, System
+from klarsignal.railway.plant.objects import AtcGroup, SignalKind, System
 from klarsignal.railway.plant.path import Path
 from klarsignal.railway.routes.model import Route
 from klarsignal.railway.signalling.coders import coder_of
@@ -92,22 +92,27 @@ def _fixed_links(plant: Plant, field: list[str]) -> Iterator[Link]:
         yield Link(INTERLOCKING, peer, micros(equipment.interlocking_s), supervision_us)
     for peer in (DISPATCHER, *field):
         yield Link(peer, INTERLOCKING, micros(equipment.link_s), supervision_us)
+    # Lamps and coders fall back in their own time, so no order that was on its way can raise them afterwards.
     for owner in field:
-        yield Link(owner, WORLD, 0, supervision_us)
+        yield Link(owner, WORLD, 0, micros(max(equipment.lamp_s, equipment.coder_s)))
 
 
 def _world(plant: Plant, owners: Owners, trains: Sequence[Itinerary]) -> WorldConfig:
+    boards = {signal.id for signal in plant.signals.values() if signal.kind is SignalKind.MARKER}
     return WorldConfig(
         plant,
-        {train.id: _setup(train) for train in trains},
+        {train.id: _setup(plant, train) for train in trains},
         {group.id: telegrams_of(plant, group) for group in plant.balises.values()},
         {group.id: coder_of(plant, group).restrictive for group in plant.atc.values()},
         owners.sections,
         owners.points,
+        {**{name: owner for name, owner in owners.signals.items() if name not in boards}, **owners.auxiliaries},
+        {coder.group.id: owner for owner, coders in owners.coders.items() for coder in coders},
+        {coder.group: owner for owner, coders in owners.balises.items() for coder in coders},
     )
 
 
-def _setup(train: Itinerary) -> TrainSetup:
+def _setup(plant: Plant, train: Itinerary) -> TrainSetup:
     entry = train.entry
     return TrainSetup(
         train.stock,
@@ -123,6 +128,7 @@ def _setup(train: Itinerary) -> TrainSetup:
         entry.misses,
         entry.odometer_error,
         atc=entry.atc.in_service,
+        misses_atc=tuple(group for group in entry.misses if group not in plant.balises),
     )
 
 

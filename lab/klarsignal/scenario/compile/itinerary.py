@@ -71,7 +71,7 @@ def plan_train(plant: Plant, routes: Mapping[str, Route], name: str, entry: Trai
     for signal in entry.passes_stop_at:
         known(signal, [*plant.signals, *plant.dwarfs, *ending_boards(plant)], "signal")
     for group in entry.misses:
-        known(group, plant.balises, "balise group")
+        known(group, {**plant.balises, **plant.atc}, "balise group or ATC group")
     first = MovementEntry(to=entry.to, via=entry.via, stops=entry.stops, shunting=entry.shunting)
     movements, way = plan_movements(plant, routes, name, [first, *entry.then], front, stock.length_m)
     speed_mps = min(speed_mps, _arrival_mps(plant, entry, stock, body, way))

@@ -26,14 +26,14 @@ class Owners:
     """The address that works each object: that of the section it lies in, or for a signal, leads into."""
 
     def __init__(self, plant: Plant) -> None:
-        self.sections = {section.id: _address(section) for section in plant.sections.values()}
+        self.sections = {section.id: owner_of(section) for section in plant.sections.values()}
         self.points = {name: self.sections[plant.sections_at(name)[0]] for name in plant.movables}
         signals: list[Signal | Dwarf] = [*plant.signals.values(), *plant.dwarfs.values()]
-        self.signals = {signal.id: _address(plant.section_protected_by(signal)) for signal in signals}
-        self.sites = {site.id: _address(plant.section_ahead(site.place)) for site in plant.sites.values()}
+        self.signals = {signal.id: owner_of(plant.section_protected_by(signal)) for signal in signals}
+        self.sites = {site.id: owner_of(plant.section_ahead(site.place)) for site in plant.sites.values()}
         followed = {**self.signals, **self.sites}
         self.auxiliaries = {
-            each.id: followed[each.of] if each.of else _address(plant.section_ahead(each.place))
+            each.id: followed[each.of] if each.of else owner_of(plant.section_ahead(each.place))
             for each in plant.auxiliaries.values()
         }
         self.coders: dict[str, list[Coder]] = {}
@@ -48,7 +48,7 @@ class Owners:
                 self.balises.setdefault(self.signals[balises.signal], []).append(balise_coder(plant, balises))
 
 
-def _address(section: Section | None) -> str:
+def owner_of(section: Section | None) -> str:
     assert section is not None
     return addresses.lineblock(section.line) if section.line else addresses.objects(section.controller or "")
 

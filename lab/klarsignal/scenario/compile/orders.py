@@ -21,6 +21,7 @@ from klarsignal.messages.field import (
     LoseShunt,
     ShowAspect,
     StickPoints,
+    StickRelay,
     Wire,
 )
 from klarsignal.messages.routes import Command, Verb
@@ -89,8 +90,11 @@ def fault_of(entry: FaultEntry, stage: ScenarioNames) -> tuple[str, Message, Mes
             return owners.auxiliaries[order.signal], order, ShowAspect(order.signal, Aspect.DARK)
         case "broken_wire":
             return _broken_wire(target, plant)
+        case "stuck_relay":
+            return _stuck_relay(target, plant)
         case "restart":
-            return _restart(target, entry, owners)
+            address = known(target, restartable(stage.deployment), "interlocking, RBC, object controller or line block")
+            return address, Start() if entry.for_s is None else Stop(), Start()
     peers = (link.receiver for link in stage.deployment.links if link.sender == INTERLOCKING)
     peer = known(target, peers, "link from the interlocking to")
     return RUNTIME, SetLink(INTERLOCKING, peer, False), SetLink(INTERLOCKING, peer, True)
@@ -110,11 +114,13 @@ def _broken_wire(text: str, plant: Plant) -> tuple[str, Message, Message]:
     return addresses.lineblock(line), BreakWire(wire, True), BreakWire(wire, False)
 
 
-def _restart(address: str, entry: FaultEntry, owners: Owners) -> tuple[str, Message, Message]:
-    controllers = (owner for owner in owners.sections.values() if addresses.kind_of(owner) == "objects")
-    known(address, dict.fromkeys((INTERLOCKING, addresses.RBC, *controllers)), "interlocking, RBC or object controller")
-    if entry.for_s is None:
-        return address, Start(), Start()
-    if address != INTERLOCKING:
-        raise ValueError('a controller restarts at once. Remove "for", or use "cut_link" for a longer outage.')
-    return address, Stop(), Start()
+def _stuck_relay(text: str, plant: Plant) -> tuple[str, Message, Message]:
+    relays = {f"{line} {wire}": (line, wire, "") for line in plant.lines for wire in Wire}
+    relays |= {f"{s.line} {Wire.CLEAR} {s.id}": (s.line, Wire.CLEAR, s.id) for s in plant.sections.values() if s.line}
+    line, wire, of = relays[known(text, relays, "line and wire")]
+    return addresses.lineblock(line), StickRelay(wire, True, of), StickRelay(wire, False, of)
+
+
+def restartable(deployment: Deployment) -> list[str]:
+    kinds = (INTERLOCKING, addresses.RBC, "objects", "lineblock")
+    return [each.address for each in deployment.placements if each.kind in kinds]

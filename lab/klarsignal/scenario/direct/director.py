@@ -6,6 +6,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from klarsignal.messages.control import Stop
 from klarsignal.messages.field import LineState, SectionState, SignalState
 from klarsignal.messages.radio import AuthorityState, DropCall, Handover, Outage
 from klarsignal.messages.routes import Assistance, Available, ColdStart, RoutePhase, RouteState
@@ -14,8 +15,10 @@ from klarsignal.messages.units import micros
 from klarsignal.railway.motion.roots import reaches_place_us
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.itinerary import Itinerary
+from klarsignal.scenario.compile.lineside import owner_of
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.direct.admission import Admission
+from klarsignal.scenario.direct.far_ends import FarEnds
 from klarsignal.scenario.direct.milestones import Reached
 from klarsignal.service import Context, Timer
 from klarsignal.service.sets import include
@@ -68,6 +71,7 @@ class Director:
         """`fold` is told each event, and returns the milestones that it reaches."""
         self.ending: Ending | None = None
         self.admission = Admission()
+        self._far_ends = FarEnds()
         self._scenario, self._fold = scenario, fold
         self._under_way = set(scenario.trains)
         self._moving: set[str] = set()
@@ -107,6 +111,13 @@ class Director:
             for index, cue in enumerate(self._scenario.cues):
                 if cue.trigger.milestone is milestone and cue.trigger.train in (None, progress.train):
                     self._fire(ctx, index, progress.train)
+        if type(event.body) in FarEnds.FOLLOWS:
+            self._far_ends.observe(ctx, event)
+        elif isinstance(event.body, Stop):
+            # No train is let onto track whose circuits have fallen silent.
+            for section in self._scenario.plant.sections.values():
+                if owner_of(section) == event.receiver:
+                    self.admission.observe(ctx, SectionState(section.id, False))
         if follow := self._followers.get(type(event.body)):
             follow(ctx, event.body)
 

@@ -147,7 +147,7 @@ def _judge(
     worse = list(regressions(earlier.trains, trains, tolerance_s)) if earlier else []
     if earlier:
         suite.cases.append(JunitCase("baseline", worse))
-    reasons = [*(f"hazard at {hazard.time_s:.1f} s: {hazard.text}" for hazard in result.hazards), *result.unmet]
+    reasons = [*(f"hazard at {hazard.time_s:.1f} s: {hazard.with_cause}" for hazard in result.hazards), *result.unmet]
     verdict = "fail" if worse else result.verdict
     lacking = not_compared(earlier.trains, trains) if earlier else []
     compared = earlier is not None

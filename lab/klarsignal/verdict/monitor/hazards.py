@@ -36,6 +36,12 @@ class Hazard(Struct, frozen=True):
     time_s: float
     objects: tuple[str, ...]
     text: str
+    wrong_side: str | None = None
+    """The wrong-side failure that it comes of, in words. The results find that, not the monitor."""
+
+    @property
+    def with_cause(self) -> str:
+        return f"{self.text}. It comes of a wrong-side failure: {self.wrong_side}" if self.wrong_side else self.text
 
 
 class Hazards:

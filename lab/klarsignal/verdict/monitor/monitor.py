@@ -228,6 +228,10 @@ class Monitor:
             self._truth.reachable_us.clear()
             for train in self._watches:
                 self._authorities.withdraw(train)
+        elif kind_of(at.receiver) == "lineblock":
+            # What it last said of itself no longer holds. Its lamps and coders are still judged.
+            line = id_of(at.receiver)
+            self._line(at, LineState(line, self._truth.directions[line], False, False))
 
     def _points(self, at: Envelope, state: PointsState) -> None:
         if self._truth.lies[state.id] is state.lie:

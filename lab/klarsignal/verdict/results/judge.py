@@ -23,6 +23,7 @@ from klarsignal.verdict.results.history import MOST_REASONS, History
 from klarsignal.verdict.results.journal import CrossingLog, Journal
 from klarsignal.verdict.results.result import Crossing, Refusal, TrainResult, Verdict
 from klarsignal.verdict.results.waiting import final_state
+from klarsignal.verdict.results.wrong_side import WrongSide
 
 
 class Judge:
@@ -31,6 +32,7 @@ class Judge:
         self.journals = {name: Journal(scenario.trains[name], each) for name, each in recogniser.crossings.items()}
         self._scenario, self._recogniser = scenario, recogniser
         self._monitor = Monitor(scenario.plant, {name: _facts(train) for name, train in scenario.trains.items()})
+        self._wrong_side = WrongSide(scenario, self._monitor)
         self._refusals: list[Refusal] = []
         self._events = 0
         self._history = History()
@@ -43,7 +45,7 @@ class Judge:
     @property
     def hazards(self) -> list[Hazard]:
         """Those that have been found so far."""
-        return self._monitor.hazards
+        return self._wrong_side.hazards
 
     def story(self, train: str) -> CrossingLog:
         return self.journals[train].stories[self._recogniser.index(train)]
@@ -53,6 +55,7 @@ class Judge:
         body = event.body
         if not event.lost:
             self._monitor.observe(event.at_us, event.sender, body, event.receiver, event.sent_us)
+            self._wrong_side.observe(event)
         if type(body) not in _FOLLOWED:
             return
         match body:
@@ -105,7 +108,7 @@ class Judge:
         ]
         expect = scenario.file.expect
         unmet = [f"train {t.id}: {text}" for t in trains if t.id in expect for text in _unmet(expect[t.id], t)]
-        return Verdict(seconds(now_us), self._events, ending, self._monitor.hazards, unmet, trains, self._refusals)
+        return Verdict(seconds(now_us), self._events, ending, self.hazards, unmet, trains, self._refusals)
 
     def _follow_route(self, now_us: int, state: RouteState) -> None:
         """A train that has yet to reach a boundary's signal finds the route from it as it is now."""

@@ -32,7 +32,9 @@ def suite_of(result: Result) -> JunitSuite:
 
 
 def _cases(result: Result) -> Iterator[JunitCase]:
-    yield JunitCase("no hazard", [f"{hazard.time_s:.1f} s: {hazard.text}" for hazard in result.hazards], result.error)
+    yield JunitCase(
+        "no hazard", [f"{hazard.time_s:.1f} s: {hazard.with_cause}" for hazard in result.hazards], result.error
+    )
     for train in result.trains:
         lines = (f"{c.from_} to {c.to}: {c.outcome}. {c.cause or ''}".strip() for c in train.crossings)
         unmet = [text for text in result.unmet if text.startswith(f"train {train.id}: ")]

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Final
 
 from msgspec import Meta, Struct
 
-from klarsignal.messages.addresses import INTERLOCKING, RBC, kind_of
+from klarsignal.messages.addresses import INTERLOCKING
+from klarsignal.messages.field import Wire
 from klarsignal.messages.routes import Verb
 from klarsignal.railway.plant.model import Plant
 from klarsignal.railway.plant.objects import BufferStop, OpenEnd
@@ -13,6 +14,7 @@ from klarsignal.railway.plant.path import Path
 from klarsignal.railway.routes.model import Route
 from klarsignal.railway.signalling.lamps import Lit, lamps_of
 from klarsignal.scenario.compile.load import Scenario
+from klarsignal.scenario.compile.orders import restartable
 from klarsignal.views.diagram import DiagramLayout
 from klarsignal.views.report.scene import FAULTS
 
@@ -69,7 +71,6 @@ def controls(scenario: Scenario, layout: DiagramLayout) -> dict[str, Any]:
     plant = scenario.plant
     signals: list[Lit] = [*plant.signals.values(), *plant.dwarfs.values()]
     peers = [link.receiver for link in scenario.deployment.links if link.sender == INTERLOCKING]
-    restarting = [INTERLOCKING, *(peer for peer in peers if peer == RBC or kind_of(peer) == "objects")]
 
     def entry(kind: str, name: str, commanded: bool = True, fails: bool = True) -> dict[str, Any]:
         verbs = [verb for verb in Verb if commanded and verb.takes == kind and verb not in SETTING]
@@ -91,7 +92,8 @@ def controls(scenario: Scenario, layout: DiagramLayout) -> dict[str, Any]:
             *(entry("signal", name, commanded=False) for name in plant.auxiliaries),
             *(entry("link", peer) for peer in dict.fromkeys(peers)),
         ],
-        "restarts": list(dict.fromkeys(restarting)),
+        "restarts": restartable(scenario.deployment),
+        "wires": list(Wire),
         "routeVerbs": entry("route", "")["verbs"],
         "routes": [
             {"id": route.id, "kind": route.kind, "start": route.start, "end": _clicked(plant, route)}

@@ -56,8 +56,8 @@ function clicked(kind, id) {
 // The menu is first put as data, so that it is built anew only when it changes, and no click is lost.
 function menuRows() {
   const verbs = ({ id, verbs }) => verbs.map((verb) => ({ verb, target: id }));
-  const faults = ({ kind, id, faults }) =>
-    faults.map((fault) => ({ fault, target: id, on: (scene.get(kind, id).faults ?? []).includes(fault) }));
+  const switched = (kind, fault, target, label) => ({ fault, target, label, on: (scene.get(kind, target).faults ?? []).includes(fault) });
+  const faults = ({ kind, id, faults }) => faults.map((fault) => switched(kind, fault, id));
   const routeRow = (route) => [`Route ${route.id}`, isSet(route) ? scene.describe("route", route.id) : "",
     isSet(route) ? verbs({ id: route.id, verbs: DATA.routeVerbs }) : [{ route }]];
   if (selected) {
@@ -70,6 +70,8 @@ function menuRows() {
     ...named("area").map((area) => [`Area ${area.id}`, scene.describe("area", area.id), verbs(area)]),
     ["Cut the link to", "", named("link").flatMap(faults).map((each) => ({ ...each, label: each.target }))],
     ["Restart", "", DATA.restarts.map((target) => ({ fault: "restart", target, label: target }))],
+    ["Take out of service", "", DATA.restarts.map((target) => switched("service", "out_of_service", target, target))],
+    ...named("line").map(({ id }) => [`Stick a relay of ${id}`, "", DATA.wires.map((wire) => switched("relay", "stuck_relay", `${id} ${wire}`, wire))]),
   ];
 }
 
@@ -142,7 +144,7 @@ function showHandshakes({ handshakes }) {
 
 function showAlarms({ hazards, result }) {
   const texts = [
-    ...hazards.map((each) => `Hazard at ${each.time_s.toFixed(1)} s, ${each.rule}: ${each.text}`),
+    ...hazards.map((each) => `Hazard at ${each.time_s.toFixed(1)} s, ${each.rule}: ${each.text}${each.wrong_side ? `. It comes of a wrong-side failure: ${each.wrong_side}` : ""}`),
     ...(result?.unmet ?? []).map((text) => `Unmet expectation: ${text}`),
   ];
   if (texts.length !== byId("alarms").children.length) byId("alarms").replaceChildren(...texts.map((text) => html("li", {}, text)));

@@ -10,10 +10,11 @@ from msgspec import Struct
 from klarsignal.etcs import CodecError, explain, message_fields, message_name, packet_name, telegram_fields
 from klarsignal.messages.addresses import DIRECTOR, OUTSIDE, RADIO, RBC, RUNTIME, WORLD, id_of, kind_of
 from klarsignal.messages.control import SetLink, Start, Stop
-from klarsignal.messages.field import AtcTelegram, BreakWire
+from klarsignal.messages.field import AtcTelegram, BreakWire, StickRelay
 from klarsignal.messages.radio import Call, CallDown, CallUp, DropCall, Handover, Outage, RadioData, RadioLoss, Way
 from klarsignal.messages.routes import Command, CommandReply
 from klarsignal.messages.train import (
+    AtcGroupMissed,
     AtcGroupRead,
     BalisesRead,
     Brake,
@@ -122,6 +123,8 @@ class Log:
                 return self._group(now_s, train, telegrams)
             case AtcGroupRead(telegram):
                 return LogEntry(now_s, TRACK, TRAIN, f"ATC {telegram.kind}", train, ", ".join(_atc_says(telegram)))
+            case AtcGroupMissed(whose, group):
+                return LogEntry(now_s, TRACK, TRAIN, f"ATC group {group}", whose, "missed", lost=True, mishap=True)
             case DriverAction(action) if kind_of(event.receiver) == "obu":
                 return LogEntry(now_s, TRAIN, "", f"driver: {action}", train)
             case EtcsCab(level, mode, asks=asks):
@@ -169,6 +172,9 @@ class Log:
             case BreakWire(wire, failed):
                 text = f'wire "{wire}" of {id_of(event.receiver)} {"broken" if failed else "mended"}'
                 return LogEntry(now_s, "fault", "", text, mishap=failed)
+            case StickRelay(wire, failed, of):
+                relay = f'relay "{wire}{of and " "}{of}" of {id_of(event.receiver)}'
+                return LogEntry(now_s, "fault", "", f"{relay} {'sticks' if failed else 'mended'}", mishap=failed)
             case _ if type(body) in FAULTS:
                 (fault, kind), failed = FAULTS[type(body)], getattr(body, "failed", False)
                 text = f"{kind} {getattr(body, kind)}: {'' if failed else 'end of '}{_words(fault)}"

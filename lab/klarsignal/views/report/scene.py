@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Final
 
 from klarsignal.messages import field
-from klarsignal.messages.addresses import RADIO, id_of
-from klarsignal.messages.control import SetLink
+from klarsignal.messages.addresses import RADIO, id_of, kind_of
+from klarsignal.messages.control import SetLink, Start, Stop
 from klarsignal.messages.field import Aspect, LampAlarm, LineState, PointsState, SectionState, SignalState, SiteState
 from klarsignal.messages.radio import AuthorityState, CallState, Outage
 from klarsignal.messages.routes import AreaState, Restriction, RoutePhase, RouteState
@@ -105,6 +105,10 @@ class Scene:
                 self._fault("signal", name, "lamp_alarm", raised)
             case SetLink(_, peer, up):
                 self._fault("link", peer, "cut_link", not up)
+            case Start() | Stop() if event.at_us and kind_of(event.receiver) not in ("obu", "atc"):
+                self._fault("service", event.receiver, "out_of_service", isinstance(body, Stop))
+            case field.StickRelay(wire, failed, of):
+                self._fault("relay", f"{id_of(event.receiver)} {wire} {of}".strip(), "stuck_relay", failed)
             case Outage(name, on, train) if event.receiver == RADIO:
                 for whose in self._outages if train is None and not on else [train or EVERY_TRAIN]:
                     include(self._outages[whose], name, on)

@@ -51,7 +51,7 @@ def show_result(result: Result, timelines: Mapping[tuple[str, int], list[Handsha
     unmet = f", {len(result.unmet)} unmet expectation{'s' * (len(result.unmet) > 1)}" if result.unmet else ""
     out.print(_styled(result.verdict.upper(), result.verdict), printable(f" {result.scenario}: {hazards}{unmet}"))
     for hazard in result.hazards:
-        out.print(Text("  hazard", "bold red"), printable(f"at {hazard.time_s:.1f} s: {hazard.text}"))
+        out.print(Text("  hazard", "bold red"), printable(f"at {hazard.time_s:.1f} s: {hazard.with_cause}"))
     for text in result.unmet:
         out.print(Text("  unmet", "bold red"), printable(text))
     for refusal in result.refusals:
