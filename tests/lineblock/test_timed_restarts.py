@@ -52,3 +52,22 @@ def test_no_train_appears_on_track_whose_circuits_are_silent():
 
 def test_an_ma_on_sight_is_taken_back_when_the_route_that_is_resumed_under_it_has_no_detection():
     all_arrive(safe("h-line-2a", down("objects/OC", 132.6, 200), "trains.8421.recovers=true"))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "slow", "route", "reaction"),
+    [("e1", "line@5000..5900", "21-31", "trip"), ("h-line-2a", "1@100..900", "31-41", "none")],
+)
+def test_a_route_is_not_freed_before_a_slow_train_whose_rbc_is_down(scenario, slow, route, reaction):
+    """Neither a level 1 MA nor one with no reaction to silence runs out by itself."""
+    works = f"plant.restrictions.Works={{over: {slow}, speed: 5 km/h}}"
+    orders = down("rbc", 250, 900), f"commands=[{{at: 253 s, release_route: {route}}}]"
+    safe(scenario, works, *orders, f"plant.national_values.m_nvcontact={reaction}", "limits.time=15 min")
+
+
+def test_a_train_that_was_tripped_across_the_plants_edge_goes_on():
+    silence = "plant.national_values.m_nvcontact=trip", "plant.national_values.t_nvcontact=49 s"
+    run = safe("h-line-2a", "radio.outages=[{from: east@2300, for: 70 s}]", "trains.8421.recovers=true", *silence)
+    fronts_m = [600 + state.motion.odometer_m - 7500 for _, state in run.all(TrainState) if state.motion.is_standing]
+    assert 5010 < fronts_m[0] < 5160
+    all_arrive(run)

@@ -56,3 +56,7 @@ class InterlockingConfig(Struct, frozen=True):
     """By section."""
     stop_lamp_sides: dict[str, tuple[str, ...]]
     """The sections on both sides of each."""
+    silence_s: float | None = 0.0
+    """From the RBC's last word until every train in level 2 stands. `None` is never."""
+    level_1_approaches: tuple[str, ...] = ()
+    """The sections where a train may hold a level 1 MA past a first marker board."""

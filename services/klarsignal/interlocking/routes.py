@@ -8,6 +8,7 @@ from klarsignal.interlocking.conditions import obstacles
 from klarsignal.interlocking.lock import Lock
 from klarsignal.interlocking.manual_release import Grounds, ManualRelease
 from klarsignal.interlocking.movables import Movables
+from klarsignal.interlocking.rbc_silence import RbcSilence
 from klarsignal.interlocking.yard import Yard
 from klarsignal.messages.addresses import DISPATCHER, RBC
 from klarsignal.messages.routes import (
@@ -28,6 +29,7 @@ class Routes:
     def __init__(self, yard: Yard, movables: Movables) -> None:
         self._yard, self._movables = yard, movables
         self.automatic, self.manual = AutomaticRelease(yard), ManualRelease(yard)
+        self.silence = RbcSilence(yard)
         self._told: dict[str, RouteStatus] = {}
 
     def set(self, route: Route, kind: RouteKind) -> tuple[Obstacle, ...]:
@@ -82,12 +84,18 @@ class Routes:
         return ()
 
     def delay_is_over(self, lock: Lock) -> None:
-        """An RBC that has lost its link takes back all routes but those in use, which the delay allows for."""
-        lock.overdue = lock.held and not lock.route.manual.on_trial and (self.manual.rbc_is_up or lock.entered)
+        """An RBC that has lost its link takes back all routes but those in use. If it is down, silence does."""
+        is_claimed = lock.held and (lock.entered or not self.silence.claims_have_lapsed)
+        lock.overdue = is_claimed and not lock.route.manual.on_trial
         if lock.overdue:
             self._yard.touch("route", lock.id)
         else:
             self.free(lock)
+
+    def claims_lapse(self, ctx: Context) -> None:
+        self.silence.claims_have_lapsed = True
+        for lock in list(self._yard.locks.values()):
+            self.hold(ctx, lock, lock.held)
 
     def hold(self, ctx: Context, lock: Lock, held: bool) -> None:
         lock.held = held

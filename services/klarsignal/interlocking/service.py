@@ -11,6 +11,7 @@ from klarsignal.interlocking.detection import Detection, Vanished
 from klarsignal.interlocking.manual_release import ExitHold, Grounds, NoAnswer, ReleaseDelay
 from klarsignal.interlocking.movables import Movables, ThrowIsOver
 from klarsignal.interlocking.outputs import PeerOutputs
+from klarsignal.interlocking.rbc_silence import ClaimsLapse
 from klarsignal.interlocking.routes import Routes
 from klarsignal.interlocking.signals import Signals
 from klarsignal.interlocking.sites import secure_sites
@@ -130,6 +131,8 @@ class Interlocking:
             case StopIsOver(signal):
                 self._signals.changes.lift(ctx, signal)
                 yard.touch("signal", signal)
+            case ClaimsLapse():
+                routes.claims_lapse(ctx)
             case LockoutEnds():
                 self._end_lockout(ctx)
         self._settle(ctx)
@@ -163,6 +166,7 @@ class Interlocking:
     def _settle(self, ctx: Context) -> None:
         """Works through all that has been touched. Routes go first, since the outputs follow from them."""
         yard = self._yard
+        self._routes.silence.follow(ctx, self._routes.manual.rbc_is_up)
         outputs: dict[tuple[str, str], None] = {}
         while yard.touched:
             keys, yard.touched = list(yard.touched), {}

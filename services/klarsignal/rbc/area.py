@@ -9,7 +9,7 @@ from klarsignal.messages.field import Aspect
 from klarsignal.messages.routes import RouteKind, RoutePhase, RouteStatus
 from klarsignal.messages.track import Lie, Place
 from klarsignal.railway.plant import survey
-from klarsignal.railway.plant.objects import AtPoints, Signal, SignalKind, Site
+from klarsignal.railway.plant.objects import AtPoints, OpenEnd, Signal, SignalKind, Site
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.model import Route
 from klarsignal.rbc.claims import Claims
@@ -181,6 +181,14 @@ class RbcArea:
         if found is None or any(points not in ahead for _, points, _ in survey.points(plant, found[1])):
             return None
         return RunUp(found[0].id, found[0].kind, before + found[1].stretches, lrbg_m)
+
+    def is_past_the_edge(self, train: str, position: Position) -> bool:
+        """Its front has left the plant, so nothing of ours lies ahead of it."""
+        place, lies = self.reference(position), {**self._hand_worked, **self.went.get(train, {})}
+        if place is None or position.ahead_m <= 0:
+            return False
+        way = self.plant.path(place, position.ahead_m, lies.get)
+        return way.length_m < position.ahead_m - TOLERANCE_M and isinstance(self.plant.end_ahead(way.end), OpenEnd)
 
     def _to_front(self, place: Place, length_m: float, lies: Mapping[str, Lie]) -> Path | None:
         """Past facing points that it has no record of, the train is on the one branch that has a route in use."""

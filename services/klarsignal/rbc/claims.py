@@ -14,18 +14,14 @@ keeps a route that is released by hand locked until no claim is left.
 
 from collections.abc import Callable, Iterable
 from enum import Enum, auto
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.routes import RevokeReply, RouteHeld
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.signalling.advance import advance_braking_mps2
+from klarsignal.railway.signalling.silence import BUILD_UP_S, longest_braking_s, silence_s, weakest_braking_mps2
 from klarsignal.service import Context, Timer
-
-_BUILD_UP_S: Final = 10.0
-"""From a brake order to full braking, in the slowest train. Assumed."""
-
 
 Holder = str | tuple[str, str]
 """A train's name, or what stands for trains that the RBC does not know."""
@@ -50,18 +46,14 @@ class Claim(NamedTuple):
 
 class Claims:
     def __init__(self, plant: Plant) -> None:
-        fastest_mps = max(speed for track in plant.tracks.values() for _, speed in track.speeds)
-        steepest = max(abs(gradient) for track in plant.tracks.values() for _, gradient in track.gradients)
-        self.braking_mps2 = advance_braking_mps2(plant.distances, -steepest)
-        self._braking_us = micros(_BUILD_UP_S + fastest_mps / self.braking_mps2)
-        national = plant.national_values
-        self._silence_us = None if national.m_nvcontact == "none" else micros(national.t_nvcontact_s) + self._braking_us
+        self.braking_mps2, self._braking_us = weakest_braking_mps2(plant), micros(longest_braking_s(plant))
+        self._silence_us = None if (lasts_s := silence_s(plant)) is None else micros(lasts_s)
         self._of: dict[Holder, dict[str, Claim]] = {}
         self._holders: dict[str, dict[Holder, None]] = {}
         self._asked: set[str] = set()
 
     def stopping_m(self, speed_mps: float) -> float:
-        return speed_mps * _BUILD_UP_S + speed_mps * speed_mps / (2 * self.braking_mps2)
+        return speed_mps * BUILD_UP_S + speed_mps * speed_mps / (2 * self.braking_mps2)
 
     def is_held(self, route: str) -> bool:
         return route in self._holders

@@ -240,7 +240,7 @@ class SupervisedTrain:
             return
         if approach is None or approach.kind is SignalKind.BLOCK:
             # After a trip, points ahead that no route holds are for the dispatcher to lock first.
-            if staff and (approach or position.mode is not Mode.PT):
+            if staff and (approach or position.mode is not Mode.PT or area.is_past_the_edge(self._name, position)):
                 self._authorise_staff(ctx, None)
             return
         if last is None and self._may_have_run_on(ctx, position, approach):

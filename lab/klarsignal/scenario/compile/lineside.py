@@ -11,7 +11,7 @@ from klarsignal.object_controller import ObjectsConfig
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import entries, heading_on
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import Auxiliary, Dwarf, Line, OpenEnd, Section, Signal, SignalKind, Site
+from klarsignal.railway.plant.objects import Auxiliary, Dwarf, Line, OpenEnd, Section, Signal, SignalKind, Site, System
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.beyond import local_area
 from klarsignal.railway.routes.delays import manual_release_delay
@@ -19,6 +19,7 @@ from klarsignal.railway.routes.model import Route
 from klarsignal.railway.signalling.balises import BaliseCoder
 from klarsignal.railway.signalling.coders import Coder, coder_of
 from klarsignal.railway.signalling.legs import DISTANT_M, SignalLeg, leg_of
+from klarsignal.railway.signalling.silence import silence_s
 from klarsignal.scenario.compile.telegrams import balise_coder
 
 
@@ -152,6 +153,7 @@ def interlocking_config(plant: Plant, owners: Owners, routes: dict[str, Route]) 
     for site in plant.sites.values():
         if section := plant.section_ahead(site.place):
             sites[section.id] = (*sites.get(section.id, ()), site)
+    from_e1 = (entry for entry in entries(plant) if entry.line and plant.lines[entry.line].system is System.E1)
     return InterlockingConfig(
         routes=routes,
         areas={area.id: local_area(plant, area) for area in plant.areas.values()},
@@ -168,6 +170,8 @@ def interlocking_config(plant: Plant, owners: Owners, routes: dict[str, Route]) 
         legs={route.id: _leg(plant, route) for route in routes.values() if route.start in lamps},
         sites=sites,
         stop_lamp_sides={lamp.id: _sides(plant, lamp) for lamp in lamps.values() if not lamp.is_main},
+        silence_s=silence_s(plant),
+        level_1_approaches=tuple(section for entry in from_e1 for section in entry.last_block),
     )
 
 
