@@ -184,19 +184,24 @@ def problems(seed):
 def stranded(scenario, verdict, events):
     """Trains may stay where a route was released for good, or where one of them is left tripped."""
     released, by_hand, is_tripped, phases = set(), set(), {}, {}
+    taken_back, fronts = set(), {}
+    unheard = [event.body.verb for event in events if event.lost and isinstance(event.body, Command)]
     for event in events:
         match event.body:
             case CommandReply(Command("release_route", route), ()) if event.receiver == "director":
                 released.add(route)
+                taken_back.add(route)
             case CommandReply(Command(verb, route), ()) if event.receiver == "director" and verb.startswith("set_"):
                 by_hand.add(route)
+                taken_back.discard(route)
             case RouteState(route, phase):
                 if phases.get(route) == "free" and phase != "free":
                     released.discard(route)
                 if phase == "in use":
                     by_hand.discard(route)
                 phases[route] = phase
-            case TrainState(train, braking=braking):
+            case TrainState(train, braking=braking) as state:
+                fronts[train] = state.path and Path(state.path).place(state.motion.odometer_m - state.path_from_m)
                 is_tripped[train] = (
                     braking is not None
                     and braking.brake == "trip"
@@ -204,6 +209,9 @@ def stranded(scenario, verdict, events):
                 )
     planned = {route for train in scenario.trains.values() for movement in train.movements for route in movement.routes}
     refused = any(each.command.startswith("unblock") for each in verdict.refusals)
+    refused |= any(verb.startswith("unblock") for verb in unheard)
+    # A driver with no ATC who could not stop for a signal stays there, as a train that ATC has tripped does.
+    is_tripped |= {train.id: True for train in verdict.trains if "having passed" in train.state}
     # A route that was set by hand may bar the way, or lead a train off it.
     is_astray = any("routed off" in train.state for train in verdict.trains)
     is_barred = any(
@@ -211,6 +219,9 @@ def stranded(scenario, verdict, events):
         for route in by_hand
         for train in verdict.trains
     )
+    # The dispatcher resumes no route that a person has released, even once it is locked for another train.
+    ways = [Path(scenario.routes[route].stretches) for route in taken_back]
+    is_barred |= any(way.distance_m(front) for way in ways for front in fronts.values() if front)
     if released & planned or is_astray or is_barred or any(is_tripped.values()) or refused:
         return []
     return [train for train in verdict.trains if not train.arrived and scenario.trains[train.id].entry.to]

@@ -71,3 +71,9 @@ def test_a_train_that_was_tripped_across_the_plants_edge_goes_on():
     fronts_m = [600 + state.motion.odometer_m - 7500 for _, state in run.all(TrainState) if state.motion.is_standing]
     assert 5010 < fronts_m[0] < 5160
     all_arrive(run)
+
+
+def test_a_mission_does_not_start_while_the_rbc_is_cut_off_from_the_interlocking():
+    run = safe("h-line-2a-out", down("interlocking", 0.5, 100))
+    assert min(time_s for time_s, _ in run.authorities()) > 100
+    all_arrive(run)

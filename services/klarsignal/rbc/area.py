@@ -59,6 +59,8 @@ class RbcArea:
         """By marker board: how far from it each train without a route last reported that it was."""
         self._proceeding: dict[str, Route] = {}
         self._in_use: dict[str, Route] = {}
+        self.is_cut_off = False
+        """The link to the interlocking is down, so any route may be in release."""
         self._hand_worked = config.hand_worked
 
     def phase(self, route: str) -> RoutePhase | None:
@@ -121,6 +123,7 @@ class RbcArea:
 
     def forget(self) -> None:
         """The link to the interlocking is lost: nothing more is given, and what is not in use is taken back."""
+        self.is_cut_off = True
         self.status = {
             route: replace(status, intact=False) if self._has_site(route) else status
             for route, status in self.status.items()

@@ -74,6 +74,7 @@ class Rbc:
                 self._area.forget()
                 ctx.set_timer(Review(), ctx.now_us)
             case LinkUp(peer) if peer == INTERLOCKING:
+                self._area.is_cut_off = False
                 self._through_signalling_lapsed()
                 self._area.claims.repeat(ctx)
 

@@ -219,6 +219,8 @@ class SupervisedTrain:
             return
         by_radio = position is not None and position.by_radio
         starts = by_radio and position is not None and position.mode in _WITHOUT_AUTHORITY
+        if starts and self._area.is_cut_off:
+            return  # Its unit asks again.
         if self.grant and not starts and not (self.grant.journey.halted and position and position.speed_mps == 0):
             self.grant.review(ctx, always=True)
         elif position is None:
