@@ -117,6 +117,58 @@ class PlanTrain(Message, frozen=True):
     length_m: float = 0.0
     has_left: bool = False
     """With no routes: the train has left the plant."""
+    movement: int = 0
+    """Which of the train's movements it is, counted from 0."""
+
+
+class OfferTrain(Message, frozen=True):
+    """To the dispatcher, from beyond the plant's edge: this train is due. A later offer replaces an earlier one."""
+
+    train: str
+    ahead_of: tuple[str, ...] = ()
+    """The trains that have yet to pass the place where it would appear."""
+    ready: bool = True
+    """Otherwise something else keeps it from appearing, and it needs no answer yet."""
+
+
+class AcceptTrain(Message, frozen=True):
+    """The dispatcher's answer to an offer, once the train can come without barring another."""
+
+    train: str
+
+
+class TrainAppears(Message, frozen=True):
+    """To the dispatcher: the train is there now, whether or not it was offered."""
+
+    train: str
+    ahead_of: tuple[str, ...] = ()
+
+
+class Hold(StrEnum):
+    IN_THE_WAY = "in the way"
+    """The others have the track, or come first at the signal."""
+    DEADLOCK = "deadlock"
+    """If it went now, no order would get it and the others through."""
+    CAUTION = "caution"
+    """Too many trains are involved to know whether one would."""
+
+
+class HeldBack(Record, frozen=True):
+    """Keyed by train: the dispatcher holds it back for these others. With none, it no longer does."""
+
+    trains: tuple[str, ...] = ()
+    route: str = ""
+    """The route that it is not given. Empty if it is kept from appearing."""
+    reason: Hold | None = None
+
+
+class Deadlock(Record, frozen=True):
+    """Keyed by a train that no order of moves gets through: the trains that bar each other, itself among them.
+
+    With none, it can get through after all.
+    """
+
+    trains: tuple[str, ...] = ()
 
 
 class DriverCall(Message, frozen=True):

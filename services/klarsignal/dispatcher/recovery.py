@@ -76,7 +76,8 @@ class Recovery:
         index, along_m = next(((i, m) for i, m in inside if m > TOLERANCE_M), (-1, 0.0))
         if not way or (index < 0 and call.signal != way[0].start):
             return
-        self._setting.place(call.train, index + 1)
+        is_adrift = index >= 0 and call.by_radio and self._is_adrift(way[index], along_m)
+        self._setting.place(ctx, call.train, index + 1, is_adrift)
         if index >= 0 and call.by_radio:
             self._resume(ctx, call.train, way[index], along_m)
         if (
@@ -95,10 +96,14 @@ class Recovery:
     def _resume(self, ctx: Context, train: str, route: Route, along_m: float) -> None:
         """The train is inside a route that the interlocking does not hold to be in use."""
         phase = self._phase(route.id)
-        is_at_its_end = route.length_m - along_m < _AT_ITS_END_M and not route.runs_out and route.end != route.line
-        is_wanted = not is_at_its_end if phase is RoutePhase.FREE else phase is not RoutePhase.RELEASING
+        is_wanted = self._is_adrift(route, along_m) or phase not in (RoutePhase.FREE, RoutePhase.RELEASING)
         if phase is not RoutePhase.IN_USE and is_wanted and route.id not in self._taken_back:
             self._order(ctx, train, Verb.RESUME_ROUTE, route.id)
+
+    def _is_adrift(self, route: Route, along_m: float) -> bool:
+        """The route is free, and the train has some of it left to run."""
+        is_at_its_end = route.length_m - along_m < _AT_ITS_END_M and not route.runs_out and route.end != route.line
+        return self._phase(route.id) is RoutePhase.FREE and not is_at_its_end
 
     def _is_used_up(self, route: Route, along_m: float) -> bool:
         """A special or simplified route releases only by hand (0632 9.2.2), here with its train at its end."""

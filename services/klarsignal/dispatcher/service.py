@@ -16,8 +16,10 @@ from klarsignal.messages.routes import (
     DriverCall,
     EntryCleared,
     LineStatus,
+    OfferTrain,
     PlanTrain,
     RouteStatus,
+    TrainAppears,
     Verb,
 )
 from klarsignal.service import Context, Timer
@@ -54,6 +56,10 @@ class Dispatcher:
             case PlanTrain():
                 setting.plan(ctx, message)
                 self._recovery.plan(message)
+            case OfferTrain():
+                setting.offer(ctx, message)
+            case TrainAppears():
+                setting.appear(ctx, message)
             case DriverCall() if not self._cold:
                 self._recovery.call(ctx, message)
             case EntryCleared():
@@ -61,7 +67,7 @@ class Dispatcher:
             case CommandReply(command, obstacles) if command.reference in (AUTOMATIC, RECOVERY):
                 self._recovery.replied(ctx, command, obstacles)
                 if command.reference == AUTOMATIC:
-                    setting.replied(command, obstacles)
+                    setting.replied(ctx, command, obstacles)
             case CommandReply(command, obstacles):
                 ctx.send(DIRECTOR, message)
                 if not obstacles:

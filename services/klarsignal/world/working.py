@@ -68,10 +68,9 @@ class Working:
         """A later movement with no routes is announced too, which ends the plan of the one before."""
         movement = self.movement
         if movement.routes or self._index > 0:
-            ctx.send(
-                addresses.DISPATCHER,
-                PlanTrain(self._train, movement.routes, movement.not_before_us, self._setup.stock.length_m),
-            )
+            routes, length_m = movement.routes, self._setup.stock.length_m
+            plan = PlanTrain(self._train, routes, movement.not_before_us, length_m, movement=self._index)
+            ctx.send(addresses.DISPATCHER, plan)
 
     def answer(self, ctx: Context, cab: EtcsCab, sees_vehicle: bool) -> None:
         """Each question is answered once. A driver does not call the track free while a vehicle is in sight."""

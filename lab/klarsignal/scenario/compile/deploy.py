@@ -24,6 +24,7 @@ from klarsignal.runtime.deployment import Deployment, Link, Placement
 from klarsignal.scenario.compile.itinerary import Itinerary
 from klarsignal.scenario.compile.lineside import Owners, interlocking_config, lineblock_config, objects_configs
 from klarsignal.scenario.compile.telegrams import telegrams_of
+from klarsignal.scenario.compile.timetable import timetable
 from klarsignal.semantics.orders import National
 from klarsignal.world import TrainSetup, WorldConfig
 
@@ -39,12 +40,13 @@ def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], 
         *objects_configs(plant, owners),
         *((addresses.lineblock(line.id), lineblock_config(plant, owners, line)) for line in plant.lines.values()),
     ]
+    interlocking = interlocking_config(plant, owners, routes)
     fixed = [
         (WORLD, _world(plant, owners, trains)),
-        (INTERLOCKING, interlocking_config(plant, owners, routes)),
+        (INTERLOCKING, interlocking),
         (RBC, RbcConfig(plant, routes, tuple(entries(plant)), national, hand_worked)),
         (RADIO, radio),
-        (DISPATCHER, DispatcherConfig(routes, plant.distances.route_setting_m)),
+        (DISPATCHER, DispatcherConfig(routes, plant.distances.route_setting_m, timetable(plant, interlocking, trains))),
         *field,
     ]
     placements = [Placement(address, addresses.kind_of(address), config) for address, config in fixed]

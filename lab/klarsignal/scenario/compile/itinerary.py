@@ -49,6 +49,8 @@ class Itinerary(Struct, frozen=True):
     movements: tuple[Movement, ...]
     way: tuple[Stretch, ...]
     """From its front at the start, as far as its routes or the points lead."""
+    route_starts_m: tuple[float, ...]
+    """How far along that way each route of each movement starts."""
     entrance: Entrance
     boundaries: tuple[Boundary, ...]
 
@@ -73,7 +75,7 @@ def plan_train(plant: Plant, routes: Mapping[str, Route], name: str, entry: Trai
     for group in entry.misses:
         known(group, {**plant.balises, **plant.atc}, "balise group or ATC group")
     first = MovementEntry(to=entry.to, via=entry.via, stops=entry.stops, shunting=entry.shunting)
-    movements, way = plan_movements(plant, routes, name, [first, *entry.then], front, stock.length_m)
+    movements, way, starts_m = plan_movements(plant, routes, name, [first, *entry.then], front, stock.length_m)
     speed_mps = min(speed_mps, _arrival_mps(plant, entry, stock, body, way))
     return Itinerary(
         name,
@@ -85,6 +87,7 @@ def plan_train(plant: Plant, routes: Mapping[str, Route], name: str, entry: Trai
         _stored_position(plant, front) if level.has_authorities else None,
         movements,
         way.stretches,
+        starts_m,
         _entrance(plant, body, front, speed_mps),
         () if entry.parked else tuple(boundaries_on(plant, way, level)),
     )

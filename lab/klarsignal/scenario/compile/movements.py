@@ -33,8 +33,12 @@ _TURNOUT_M = 100.0
 
 def plan_movements(
     plant: Plant, routes: Mapping[str, Route], name: str, entries: list[MovementEntry], front: Place, length_m: float
-) -> tuple[tuple[Movement, ...], Path]:
-    """The way has each movement's part up to its destination, and runs on from the last. Raises `ValueError`."""
+) -> tuple[tuple[Movement, ...], Path, tuple[float, ...]]:
+    """The movements, their way, and how far along it each route starts. Raises `ValueError`.
+
+    The way has each movement's part up to its destination, and runs on from the last.
+    """
+    starts_m: list[float] = []
     movements: list[Movement] = []
     way, lead = Path(()), Path([plant.rest_of_track(front).part(0.0, 0.0)])
     for entry in (_to_the_dwarf(plant, routes, each) for each in entries):
@@ -45,7 +49,9 @@ def plan_movements(
         elif movements:
             lead = Path([plant.rest_of_track(way.end).part(0.0, 0.0)])
         chosen = _routes_to(plant, routes, name, entry, lead.end)
-        part = lead + _way(plant, lead.end, chosen, entry).stretches
+        onward, along_m = _way(plant, lead.end, chosen, entry)
+        starts_m += (way.length_m + lead.length_m + each for each in along_m)
+        part = lead + onward.stretches
         way += part.stretches
         ends_inside = ending(plant, entry.to or "") is not None or _ends_at_buffer(plant, part, entry.to)
         for signal in entry.stops:
@@ -54,7 +60,7 @@ def plan_movements(
         end_m = way.length_m if ends_inside else None
         ids = tuple(route.id for route in chosen)
         movements.append(Movement(ids, not_before_us, end_m, entry.shunting, entry.turn, entry.after_s))
-    return tuple(movements), way + plant.walk(way.end)
+    return tuple(movements), way + plant.walk(way.end), tuple(starts_m)
 
 
 def _to_the_dwarf(plant: Plant, routes: Mapping[str, Route], entry: MovementEntry) -> MovementEntry:
@@ -103,18 +109,20 @@ def _over_sidings(plant: Plant, start: Place, to: str, starts: set[str]) -> list
     return [(first[0].id, first[1])] if first else []
 
 
-def _way(plant: Plant, front: Place, routes: list[Route], entry: MovementEntry) -> Path:
+def _way(plant: Plant, front: Place, routes: list[Route], entry: MovementEntry) -> tuple[Path, list[float]]:
+    """With how far along it each route starts."""
     if not routes:
-        return (_without_routes(plant, front, entry.to) if entry.to else None) or Path(())
-    way, at = Path(()), None
+        return (_without_routes(plant, front, entry.to) if entry.to else None) or Path(()), []
+    way, at, starts_m = Path(()), None, []
     for route in routes:
         if route.start != at:
             first = _first(plant, way.end if at else front, {route.start})
             assert first is not None
             way += first[1].stretches
+        starts_m.append(way.length_m)
         way, at = way + route.stretches, route.end
     sidings = _without_routes(plant, way.end, entry.to) if entry.to and entry.to != at else None
-    return way + sidings.stretches if sidings else way
+    return way + sidings.stretches if sidings else way, starts_m
 
 
 def _routes_to(plant: Plant, routes: Mapping[str, Route], name: str, entry: MovementEntry, front: Place) -> list[Route]:

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from enum import StrEnum
+from itertools import pairwise
 from typing import Any
 
 from msgspec.structs import replace
 
 from klarsignal.messages.control import Stop
 from klarsignal.messages.field import LineState, SectionState, SignalState
-from klarsignal.messages.radio import AuthorityState, DropCall, Handover, Outage
-from klarsignal.messages.routes import Assistance, Available, ColdStart, RoutePhase, RouteState
+from klarsignal.messages.radio import DropCall, Handover, Outage
+from klarsignal.messages.routes import AcceptTrain, Assistance, Available, ColdStart, RouteHeld, RoutePhase, RouteState
 from klarsignal.messages.train import DriverAction, DriverInput, TrainState
 from klarsignal.messages.units import micros
 from klarsignal.railway.motion.roots import reaches_place_us
@@ -17,7 +18,7 @@ from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.itinerary import Itinerary
 from klarsignal.scenario.compile.lineside import owner_of
 from klarsignal.scenario.compile.load import Scenario
-from klarsignal.scenario.direct.admission import Admission
+from klarsignal.scenario.direct.admission import AcceptanceLapses, Admission
 from klarsignal.scenario.direct.far_ends import FarEnds
 from klarsignal.scenario.direct.milestones import Reached
 from klarsignal.service import Context, Timer
@@ -43,6 +44,13 @@ class DepartureIsDue(Timer, frozen=True):
     at_us: int
 
 
+class StandIsOver(Timer, frozen=True):
+    """Nor is one that stands between two movements."""
+
+    train: str
+    movement: int
+
+
 class PlaceIsMet(Timer, frozen=True):
     cue: int
     train: str
@@ -60,18 +68,19 @@ class RunEnds(Timer, frozen=True):
 
 
 def has_arrived(train: Itinerary, state: TrainState) -> bool:
-    if not state.path:
-        return True
-    short_m = None if train.destination_m is None else train.destination_m - state.motion.odometer_m
-    return state.motion.is_standing and short_m is not None and 0 <= short_m <= ARRIVED_WITHIN_M
+    return not state.path or _stands_at(train.destination_m, state)
+
+
+def _stands_at(end_m: float | None, state: TrainState) -> bool:
+    return state.motion.is_standing and end_m is not None and 0 <= end_m - state.motion.odometer_m <= ARRIVED_WITHIN_M
 
 
 class Director:
     def __init__(self, scenario: Scenario, fold: Callable[[Event], list[Reached]]) -> None:
         """`fold` is told each event, and returns the milestones that it reaches."""
         self.ending: Ending | None = None
-        self.admission = Admission()
         self._far_ends = FarEnds()
+        self.admission = Admission(scenario.trains)
         self._scenario, self._fold = scenario, fold
         self._under_way = set(scenario.trains)
         self._moving: set[str] = set()
@@ -79,6 +88,7 @@ class Director:
         self._is_locked_out = False
         """The interlocking waits out its cold start."""
         self._due: set[Timer] = set()
+        self._stands: set[StandIsOver] = set()
         self._given: set[tuple[int, str | None]] = set()
         self._places: dict[PlaceIsMet, float] = {}
         self._followers: dict[type, Callable[[Context, Any], None]] = {
@@ -86,7 +96,7 @@ class Director:
             RouteState: self._follow_route,
             **dict.fromkeys((DriverAction, Assistance), self._follow_person),
             **dict.fromkeys((ColdStart, Available), self._follow_lockout),
-            **dict.fromkeys((SectionState, SignalState, LineState, AuthorityState), self.admission.observe),
+            **dict.fromkeys((SectionState, SignalState, LineState, RouteHeld, AcceptTrain), self.admission.observe),
         }
 
     @property
@@ -128,6 +138,8 @@ class Director:
                 self.ending = self.ending or ending
             case TrainIsDue(train):
                 self.admission.call(ctx, self._scenario.trains[train])
+            case AcceptanceLapses(train):
+                self.admission.lapse(ctx, train)
             case PlaceIsMet(index, train):
                 del self._places[timer]
                 self._fire(ctx, index, train)
@@ -179,10 +191,17 @@ class Director:
                 ctx.cancel_timer(place) if due_us is None else ctx.set_timer(place, due_us)
         include(self._moving, state.id, state.path and not state.motion.is_standing)
         include(self._under_way, state.id, not has_arrived(self._scenario.trains[state.id], state))
-        self.admission.opposition.follow(state)
-        if not state.path:
-            self.admission.dismiss(ctx, self._scenario.trains[state.id])
+        self.admission.follow(ctx, state)
+        self._mind_stand(ctx, state)
         self._mind_idleness(ctx)
+
+    def _mind_stand(self, ctx: Context, state: TrainState) -> None:
+        movements = self._scenario.trains[state.id].movements
+        for index, (ended, following) in enumerate(pairwise(movements) if state.motion.is_standing else ()):
+            stand = StandIsOver(state.id, index)
+            if following.after_s and stand not in self._stands and _stands_at(ended.end_m, state):
+                self._stands.add(stand)
+                self._expect(ctx, stand, ctx.now_us + micros(following.after_s))
 
     def _mind_idleness(self, ctx: Context) -> None:
         """With trains only, the run ends as the last is done. Commands are first given time to take effect."""
