@@ -58,13 +58,17 @@ def test_steps_and_faults_go_into_a_trace_that_replays(start, tmp_path):
         assert (viewer.frame["now_s"], viewer.frame["paused"]) == (pytest.approx(0.2 + 395 * 3.6 / 160, abs=0.01), True)
         assert viewer.ask("fault", fault="no_detection", target="101", on=True) == []
         assert viewer.ask("fault", fault="cut_link", target="rbc", on=True) == []
+        assert viewer.ask("fault", fault="out_of_service", target="rbc", on=True) == []
+        assert viewer.ask("fault", fault="stuck_relay", target="H line open", on=True) == []
         viewer.ask("speed", times=1e6)
         viewer.ask("pause", on=False)
         assert viewer.until(lambda frame: frame["result"])["result"]["ending"] == "time limit"
         assert viewer.states["points", "101"]["faults"] == ["no_detection"]
+        assert viewer.states["service", "rbc"]["faults"] == ["out_of_service"]
+        assert viewer.states["relay", "H line open"]["faults"] == ["stuck_relay"]
         assert viewer.states["signal", "21"]["shows"] == "stop"
         assert viewer.ask("pause", on=True) == ["The run has ended."]
-    assert get(url, "/report.html").text.count("<td>by hand") == 2
+    assert get(url, "/report.html").text.count("<td>by hand") == 4
     until(lambda: "stay until Ctrl-C" in process.log)
     process.send_signal(signal.SIGINT)
     result = json.loads(process.ends(0))
