@@ -178,11 +178,15 @@ def problems(seed):
     except Exception:
         return [f"exception: {traceback.format_exc(-1, chain=False)}"]
     found = [f"{hazard.rule}: {hazard.text}, at {hazard.time_s} s" for hazard in verdict.hazards]
-    return found + [f"stranded: train {train.id} {train.state}" for train in stranded(scenario, verdict, events)]
+    left = [train for train in verdict.trains if train.outcome == "stranded"] + stranded(scenario, verdict, events)
+    told = [each for train in verdict.trains for each in (*train.disturbances, *train.crossings, train)]
+    unknown = [each for each in told if each.outcome != "clean" and "unknown" in (each.cause_kind or "unknown")]
+    found += [f"stranded: train {train.id} {train.state}" for train in left]
+    return found + [f"unknown: {each.cause}" for each in unknown]
 
 
 def stranded(scenario, verdict, events):
-    """Trains may stay where a route was released for good, or where one of them is left tripped."""
+    """Apart from the result's own reckoning. Trains may stay where a route was released for good, or one is tripped."""
     released, by_hand, is_tripped, phases = set(), set(), {}, {}
     taken_back, fronts = set(), {}
     unheard = [event.body.verb for event in events if event.lost and isinstance(event.body, Command)]
@@ -215,7 +219,7 @@ def stranded(scenario, verdict, events):
     # A route that was set by hand may bar the way, or lead a train off it.
     is_astray = any("routed off" in train.state for train in verdict.trains)
     is_barred = any(
-        phases[route] != "free" and f"route {route}" in train.state.partition("is refused")[2]
+        phases[route] != "free" and f"route {route}" in train.state.partition("was refused")[2]
         for route in by_hand
         for train in verdict.trains
     )

@@ -35,7 +35,7 @@ def test_a_train_that_is_kept_out_says_by_whom():
     run = play(
         "h-line-2a", "trains: {out: {at: east@4450 down, to: H, stops: {32: 5 h}}, in: {at: line@600 up, to: East}}"
     )
-    assert run.trains["in"].state == "never appeared: train out is bound the other way over its track"
+    assert run.trains["in"].state.startswith("never appeared: train out, which waited for its timetable, was let go")
 
 
 def test_a_train_that_shunts_out_of_the_plant_leaves_no_claim_behind():

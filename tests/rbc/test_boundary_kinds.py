@@ -39,7 +39,8 @@ def test_with_no_radio_nothing_is_unsafe_and_only_a_train_from_e1_gets_in(kind):
     crossing = safe(kind, "radio.loss=1").crossing
     assert crossing.outcome == "stopped"
     assert crossing.mode == ("FS" if kind == "e1" else None)
-    assert safe(f"{kind}-out", "radio.loss=1").crossing.cause.startswith(("The train never started", "A simplified"))
+    leaving = safe(f"{kind}-out", "radio.loss=1").crossing
+    assert (leaving.cause_kind, leaving.chain[-1].text[:23]) == ("lose/no_ma", "the train never started")
 
 
 @pytest.mark.parametrize("name", [*KINDS, *(f"{kind}-dense" for kind in WITH_SIGNALS)])

@@ -109,7 +109,7 @@ def test_with_no_route_the_ma_covers_the_entry_area_and_the_train_stops_at_the_b
     assert run.at["ma_sent"] - run.at["ma_request"] == pytest.approx(0.3, abs=0.001)
     assert clean.authorities()[0][1].end_m > 12_500 - TAF_M
     assert (run.crossing.outcome, run.crossing.mode) == ("stopped", "FS")
-    assert run.crossing.cause == "No route was set from marker board 21."
+    assert "no route was set from marker board 21" in run.crossing.cause
     assert run.final().is_standing
     assert MARKER_M - 30 < START_M + run.final().odometer_m < MARKER_M
     assert run.all(BrakeOrder) == []
@@ -248,7 +248,7 @@ def test_a_request_that_comes_after_the_train_has_occupied_the_entry_circuit_get
     run = inbound(outage("taf", 20))
     assert run.at["ma_request"] > run.at["rfsi"] + 2
     assert (run.crossing.outcome, run.crossing.mode) == ("slowed", "OS")
-    assert "on sight" in run.crossing.cause
+    assert run.crossing.cause_kind == "outage/no_request"
 
 
 @pytest.mark.req("0629-8.1g")
@@ -275,7 +275,8 @@ def test_through_signalling_after_the_rfsi_slows_the_train(delay_s, outcome):
     assert (crossing.outcome, crossing.mode) == (outcome, "FS")
     assert crossing.budgets["T_TAF"].is_kept == (outcome == "clean")
     if delay_s == 5.85:
-        assert crossing.cause == "The MA was acknowledged 3.1 s after the train passed the Rfsi."
+        assert crossing.cause_kind == "little_time/no_acknowledgement"
+        assert "the MA was acknowledged 3.1 s after the train passed the Rfsi" in crossing.cause
         assert [(each.by, each.target) for each in crossing.interventions] == [("driver", "stop at 21 (signal)")]
 
 

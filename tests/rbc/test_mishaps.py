@@ -114,7 +114,7 @@ def test_a_train_that_overran_its_authority_gets_no_leave_by_asking_twice():
     run = Played("m", late, "faults=[{no_detection: 101, from: line@3300, for: 1 s}]", "trains.8421.recovers=true")
     assert len([time_s for time_s, _ in run.radio(132) if time_s > run.first(UnitState, mode="PT")]) > 1
     assert run.radio(2) == []
-    assert run.trains["8421"].state.endswith("It has had none since it was tripped")
+    assert (run.trains["8421"].arrived, run.trains["8421"].cause_kind) == (False, "release_route")
 
 
 def test_a_train_that_changes_level_early_is_on_sight_behind_one_that_reaches_past_the_lto():

@@ -19,4 +19,4 @@ def test_a_trace_that_names_its_train_in_the_reference_still_says_why_a_route_wa
     for event in upgraded(map(as_first_released, played.events)):
         folds.observe(event)
     (train,) = folds.judge.verdict(folds.last_us, "").trains
-    assert "Route 21-31 is refused" in train.state
+    assert "route 21-31 was refused" in train.state

@@ -24,14 +24,16 @@ def test_a_freight_does_not_speed_up_into_its_own_limits():
 @pytest.mark.parametrize("etcs", ["true", "false"])
 def test_a_driver_who_starts_from_a_stand_expects_the_first_signal_at_stop(etcs):
     run = play("station-h", f"trains: {{1: {{at: 1@1200 down, speed: 0 km/h, etcs: {etcs}}}}}")
-    assert run.trains["1"].state == "stands at 1@260, and waits for an authority past 32"
+    assert run.trains["1"].state.startswith(
+        "stands at 1@260, and waits for an authority past 32. The train has no dest"
+    )
 
 
 def test_a_train_with_no_etcs_passes_no_marker_board():
     run = Played("h-line-2a-out", "trains.8422.etcs=false")
     assert run.hazards == []
     assert run.trains["8422"].state.startswith(
-        "stands at east@4410, and waits for an authority past 44. It has no ETCS"
+        "stands at east@4410, and waits for an authority past 44. The train has no ETCS"
     )
     with pytest.raises(InputError, match="starts at a stand"):
         Played("h-line-2a-out", "trains.8422.etcs=false", "trains.8422.speed=100")

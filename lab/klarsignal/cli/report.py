@@ -31,6 +31,6 @@ def report(
         models = {"recorded_model": result.model, "model": model_id()}
         print_json({"file": printable(str(out)), "bytes": len(page), "verdict": result.verdict, **models})
     else:
-        print(printable(f"Wrote {out}: {result.scenario}, verdict {result.verdict}, {result.ending}."))
+        print(printable(f"Wrote {out}: {result.scenario}, verdict {result.headline}, {result.ending}."))
         if note := judged_anew(result):
             print(printable(note))

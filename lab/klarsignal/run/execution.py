@@ -142,6 +142,7 @@ def result_of(scenario: Scenario, head: TraceHead, verdict: Verdict, error: str 
         trains=verdict.trains,
         refusals=verdict.refusals,
         ending=verdict.ending,
+        complete=verdict.complete,
         version=head.version,
         model=head.model,
         command=command(),

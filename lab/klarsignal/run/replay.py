@@ -8,7 +8,7 @@ from klarsignal.inputs.schema.defaults import stored_defaults
 from klarsignal.launch.kinds import KINDS
 from klarsignal.messages.addresses import OUTSIDE
 from klarsignal.messages.base import Message
-from klarsignal.run.execution import Run
+from klarsignal.run.execution import INTERRUPTED, Run
 from klarsignal.run.trace_listing import as_row
 from klarsignal.runtime.drive import stepper
 from klarsignal.runtime.event import Event
@@ -73,7 +73,8 @@ def replay(trace: Path) -> Replay:
         complete = reader.ending in list(Ending)
         if difference is None and complete and (again := next_event()):
             difference = f"the trace has ended, and the replay has {_shown(again)}"
-    verdict = "pass" if run.verdict().passed else "fail"
+    found = run.verdict(reader.ending if complete else INTERRUPTED)
+    verdict = "fail" if found.hazards or (found.unmet and complete) else "pass" if found.complete else "unfinished"
     return Replay(
         difference is None,
         equal,

@@ -15,10 +15,8 @@ from typing import Final
 
 import msgspec
 from msgspec import Struct, field
-from msgspec.structs import replace
 
 from klarsignal.inputs.schema.problem_list import known
-from klarsignal.inputs.schema.scenario_file import RadioEntry
 from klarsignal.inputs.yaml import InputError, Problem
 from klarsignal.launch.kinds import kinds_with
 from klarsignal.messages.units import KMH
@@ -28,14 +26,14 @@ from klarsignal.run.execution import Run, command, input_hashes, parameters_of
 from klarsignal.runtime.event import Event
 from klarsignal.runtime.model_id import FIRST_MODEL
 from klarsignal.runtime.version import VERSION
-from klarsignal.scenario.compile.boundaries import Boundary, Milestone
+from klarsignal.scenario.compile.boundaries import Milestone
 from klarsignal.scenario.compile.itinerary import Itinerary
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.direct.director import Ending
+from klarsignal.studies.pacing import alone, is_entry, paced, undisturbed
 from klarsignal.studies.plan import SEEDS_END, StudyPlan
 from klarsignal.studies.statistics import Histogram, Rate, lower_bound, rate, runs_needed, spare_runs
 from klarsignal.studies.trial import Job, naming, prepared
-from klarsignal.studies.variations import with_only
 from klarsignal.studies.workers.pools import Pool, in_order
 from klarsignal.verdict.results.result import Budget, Parameter
 
@@ -45,8 +43,6 @@ _PILOT_RUNS: Final = 20
 _ROOM: Final = 4.0
 """The plant is made to give this many times the longest that the pilot saw."""
 _SLOWEST_MPS: Final = 0.1
-_LEAST_PERMITTED_MPS: Final = 5 * KMH
-"""The lowest speed that ETCS can state. For less, the driver keeps under it."""
 
 Watcher = Callable[[int, int], None]
 """Is told the runs done, and how many there are to do."""
@@ -134,13 +130,12 @@ class _HandshakeTimer:
     def __init__(self, plan: StudyPlan, train: Itinerary, pool: Pool) -> None:
         self._plan, self._train, self._pool = plan, train, pool
         self.scenario, self.hazards = plan.scenarios[0], 0
-        approach = Path(train.way).cut(0.0, next(b.lto_m for b in train.boundaries if _is_entry(b)))
+        approach = Path(train.way).cut(0.0, next(b.lto_m for b in train.boundaries if is_entry(b)))
         self.line_mps = max(speed_mps for _, speed_mps in survey.speeds(self.scenario.plant, approach))
 
     def allowed_s(self, speed_mps: float) -> list[float]:
         """What the plant gives each budget at this speed, on a radio that takes no time."""
-        file = replace(self.scenario.file, radio=RadioEntry(delay_s=0.0, setup_s=0.0), faults=())
-        slowed = _slowed(self.scenario.with_file(file), self._train.id, speed_mps)
+        slowed = alone(undisturbed(self.scenario), self._train.id, speed_mps)
         budgets, _ = _budgets(slowed, self._train.id, 0, self._plan.job, stop_early=False)
         for name, budget in zip(NAMES, budgets, strict=True):
             if not budget.allowed_s or budget.allowed_s < 0:
@@ -238,35 +233,24 @@ def time_seeds(encoded_order: bytes, seeds: range) -> bytes:
     for seed in seeds:
         with naming(seed):
             if scenario.file.draws:
-                slowed = _slowed(scenario.for_seed(seed), order.train, order.speed_mps)
-            budgets, hazards = _budgets(slowed, order.train, seed, job, stop_early=True)
+                slowed = paced(scenario.for_seed(seed), order.train, order.speed_mps, kinds_with(job.replace))
+            found = [_budgets(each, order.train, seed, job, stop_early=True) for each in slowed]
+        budgets, hazards = (found[0][0][0], found[-1][0][1]), max(hazards for _, hazards in found)
         results.append(([each.used_s if each.is_kept else None for each in budgets], hazards))
     return msgspec.msgpack.encode(results)
 
 
 @lru_cache(maxsize=2)
-def _prepared(encoded_order: bytes) -> tuple[_BudgetJob, Job, Scenario, Scenario]:
+def _prepared(encoded_order: bytes) -> tuple[_BudgetJob, Job, Scenario, list[Scenario]]:
     order = msgspec.msgpack.decode(encoded_order, type=_BudgetJob)
     job, (scenario,) = prepared(order.job)
-    return order, job, scenario, _slowed(scenario, order.train, order.speed_mps)
-
-
-def _slowed(scenario: Scenario, train: str, speed_mps: float) -> Scenario:
-    file, permitted_mps = with_only(scenario.file, [train]), max(speed_mps, _LEAST_PERMITTED_MPS)
-    entry = replace(
-        file.trains[train],
-        speed_mps=min(speed_mps, scenario.trains[train].speed_mps),
-        stock=replace(scenario.trains[train].stock, max_speed_mps=permitted_mps),
-        driver=replace(file.trains[train].driver, margin_mps=permitted_mps - speed_mps),
-    )
-    limits = replace(file.limits, time_s=1e7)
-    return scenario.with_file(replace(file, trains={train: entry}, expect={}, draws=None, limits=limits))
+    return order, job, scenario, paced(scenario, order.train, order.speed_mps, kinds_with(job.replace))
 
 
 def _budgets(scenario: Scenario, train: str, seed: int, job: Job, stop_early: bool) -> tuple[list[Budget], int]:
     """Of the train's first inbound crossing. The run ends when there is no more to learn."""
     run = Run(scenario, seed)
-    index = next(index for index, each in enumerate(scenario.trains[train].boundaries) if _is_entry(each))
+    index = next(index for index, each in enumerate(scenario.trains[train].boundaries) if is_entry(each))
     reached = run.folds.milestones.crossings[train][index].reached_us
     last = Milestone.THROUGH_SIGNAL if scenario.trains[train].boundaries[index].lifted_at else Milestone.MA_ACK
     ends = {Milestone.RFSI, Milestone.LTO, *([last] if stop_early else [])}
@@ -292,13 +276,8 @@ def _runs(plan: StudyPlan, success: float, confidence: float, runs: int | None) 
     return runs or least
 
 
-def _is_entry(boundary: Boundary) -> bool:
-    """The simplified boundary with system S has no change of level, and so no handshake (0629 11.2)."""
-    return boundary.inbound and boundary.level is not None
-
-
 def _inbound(plan: StudyPlan, name: str | None) -> Itinerary:
-    trains = {t.id: t for t in plan.scenarios[0].trains.values() if any(map(_is_entry, t.boundaries))}
+    trains = {t.id: t for t in plan.scenarios[0].trains.values() if any(map(is_entry, t.boundaries))}
     if not trains:
         text = "no train changes into level 2 here, and only an entry has T_RE and T_TAF. Use an inbound scenario."
         raise InputError(Problem(plan.source, None, text))
@@ -329,14 +308,5 @@ def _doubts(times: list[_Times], success: float, confidence: float) -> Iterator[
 
 
 def _notes(scenario: Scenario) -> list[str]:
-    file, notes = scenario.file, []
-    moments = [text for each in file.radio.outages for text in (each.from_, each.until) if text]
-    moments += [each.from_ for each in file.faults] + [each.at for each in (*file.radio.handovers, *file.radio.drops)]
-    if any("@" in text or not text[:1].isalpha() for text in moments):
-        notes.append(
-            "Faults at a place or a clock time do not meet the slowed train as they meet one at line speed, "
-            "so these times do not account for them. Tie them to a milestone, or use soak."
-        )
-    if len(scenario.trains) > 1:
-        notes.append("The train ran alone: the time that other trains hold up its route is not included.")
-    return notes
+    note = "The train ran alone: the time that other trains hold up its route is not included."
+    return [note] * (len(scenario.trains) > 1)

@@ -10,6 +10,7 @@ from typing import Final, Literal
 import msgspec
 from msgspec import Struct
 
+from klarsignal.inputs.schema.scenario_file import WholeWay
 from klarsignal.inputs.yaml import InputError
 from klarsignal.run.execution import Mode, Run, host_for
 from klarsignal.runtime.drive import drive
@@ -19,7 +20,7 @@ from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.version import VERSION
 from klarsignal.scenario.compile.boundaries import Boundary
 from klarsignal.scenario.compile.load import Scenario, load_texts
-from klarsignal.verdict.results.result import OUTCOMES, Budget, Crossing, Verdict
+from klarsignal.verdict.results.result import OUTCOMES, WHOLE_WAYS, Budget, Crossing, Disturbance, Verdict
 
 STUDY_HANG_S: Final = 30.0
 """Longer than for one run: nobody watches a study, and its workers may have to share their cores."""
@@ -30,7 +31,6 @@ STEPS: Final = {
     "d": ("ma_ack", "through_signal"),
 }
 """The steps of T_TAF (0629 8.1 a-d), by the milestones that they run between."""
-_TALLY = re.compile(r" \(\d[^()]*\)(?=\.?$)")
 _FIGURE = re.compile(r"-?\d+(?:\.\d+)?(?= (?:s|m|km/h)\b)|(?<=@)\d+(?:\.\d+)?")
 
 
@@ -85,6 +85,10 @@ class Trial(Struct, frozen=True, array_like=True):
     passages: list[CrossingSample]
     findings: list[Incident]
     """The worst first."""
+    whole_way: WholeWay
+    whole_way_cause: str | None
+    """Both are of the worst train."""
+    back_in_ntc: bool
 
 
 def attempt(scenario: Scenario, seed: int, job: Job, observers: Sequence[Observer] = ()) -> tuple[Verdict, str | None]:
@@ -104,9 +108,20 @@ def trial(scenario: Scenario, seed: int, point: int, job: Job) -> Trial:
     passages = [
         _passage(train.id, crossing, boundary)
         for train in verdict.trains
-        for crossing, boundary in zip(train.crossings, scenario.trains[train.id].boundaries, strict=True)
+        for crossing, boundary in zip(train.crossings, scenario.trains[train.id].boundaries, strict=False)
     ]
-    return Trial(seed, point, fingerprint(verdict), verdict.simulated_s, passages, findings_of(verdict, error))
+    worst = max(verdict.trains, key=lambda train: WHOLE_WAYS.index(train.outcome), default=None)
+    return Trial(
+        seed,
+        point,
+        fingerprint(verdict),
+        verdict.simulated_s,
+        passages,
+        findings_of(verdict, error),
+        worst.outcome if worst else "clean",
+        worst.cause if worst else None,
+        any(train.back_in_ntc for train in verdict.trains),
+    )
 
 
 def fingerprint(verdict: Verdict) -> bytes:
@@ -117,14 +132,14 @@ def findings_of(verdict: Verdict, error: str | None) -> list[Incident]:
     found = [Incident("hazard", hazard.rule.value, hazard.with_cause) for hazard in verdict.hazards]
     if error:
         return [*found, Incident("error", _kind(error.partition("\n")[0]), error)]
-    found += [Incident("unmet", _kind(text.partition(": ")[2]), text) for text in verdict.unmet]
-    crossings = [crossing for train in verdict.trains for crossing in train.crossings]
-    for crossing in sorted(crossings, key=lambda crossing: -OUTCOMES.index(crossing.outcome)):
-        if crossing.outcome != "clean":
-            found.append(Incident(crossing.outcome, _kind(crossing.cause or ""), crossing.cause or ""))
+    found += [Incident("unmet", _kind(text.partition(": ")[2].partition(". ")[0]), text) for text in verdict.unmet]
+    held: list[Crossing | Disturbance] = [crossing for train in verdict.trains for crossing in train.crossings]
+    held += [each for train in verdict.trains for each in train.disturbances if not each.at_boundary]
+    for each in sorted(held, key=lambda each: -OUTCOMES.index(each.outcome)):
+        if each.outcome != "clean":
+            found.append(Incident(each.outcome, each.cause_kind or "", each.cause or ""))
     for train in (train for train in verdict.trains if not train.arrived):
-        where = train.state.partition(". ")[0]
-        found.append(Incident("stranded", _kind(f"A train {where}."), f"Train {train.id} {train.state}."))
+        found.append(Incident("stranded", train.cause_kind or "not under way", f"Train {train.id} {train.state}."))
     return found
 
 
@@ -165,7 +180,8 @@ def prepared(encoded_job: bytes) -> tuple[Job, list[Scenario]]:
 
 
 def _kind(text: str) -> str:
-    return _FIGURE.sub("N", _TALLY.sub("", text))
+    """Of an error or an unmet expectation, which have no typed kind."""
+    return _FIGURE.sub("N", text)
 
 
 def _passage(train: str, crossing: Crossing, boundary: Boundary) -> CrossingSample:
@@ -174,7 +190,10 @@ def _passage(train: str, crossing: Crossing, boundary: Boundary) -> CrossingSamp
     for step in "" if dialogue is None else "abcd" if boundary.lifted_at else "abc" if crossing.from_ == "E1" else "ab":
         start, end = STEPS[step]
         if start in at_s and end in at_s:
-            steps_s[step] = max(0.0, round(at_s[end] - at_s[start], 3))
+            since_s = at_s[start]
+            if step == "d" and dialogue and dialogue.waited_s:
+                since_s = max(since_s, at_s["ma_sent"] + dialogue.waited_s)
+            steps_s[step] = max(0.0, round(at_s[end] - since_s, 3))
         elif start in at_s and dialogue and dialogue.used_s is None:
             steps_s[step] = None
     return CrossingSample(

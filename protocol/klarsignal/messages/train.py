@@ -84,6 +84,12 @@ class Target(Struct, frozen=True, gc=False):
     """The speed at which a stop target may be approached and passed, once the driver sees its signal clear."""
     approach: tuple[tuple[float, float], ...] = ()
     """Points (odometer, speed) of the permitted speed on the way there, as the cab's dial will show it."""
+    place_m: float | None = None
+    """Where the limit itself begins, if the unit wants the speed met before that."""
+
+    @property
+    def meant_m(self) -> float:
+        return self.odometer_m if self.place_m is None else self.place_m
 
 
 class DriverInput(StrEnum):

@@ -29,6 +29,11 @@ def micros(seconds: float) -> int:
     return round(seconds * SECOND)
 
 
+def seconds(time_us: int) -> float:
+    """To the millisecond, as results give it. Every shorter figure is rounded from this one."""
+    return round(time_us / SECOND, 3)
+
+
 def _without_unit(name: str) -> str:
     stem, _, suffix = name.rpartition("_")
     return stem if suffix in ("m", "s", "mps", "mps2", "") else name

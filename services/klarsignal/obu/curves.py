@@ -97,7 +97,7 @@ class Curves(Struct, frozen=True):
         service = _earlier(emergency, t_bs_s, speed_mps + dv_sbi_mps(speed_mps))
         permitted = _earlier(self._ebi(ebd, speed_mps, factor, steady=True), t_bs_s + T_DRIVER_S)
         return SupervisionLimits(
-            Target(permitted.odometer_m(speed_mps), speed_mps, purpose, 0.0, permitted.approach(self.max_mps)),
+            Target(permitted.odometer_m(speed_mps), speed_mps, purpose, 0.0, permitted.approach(self.max_mps), place_m),
             (_earlier(service, T_DRIVER_S + _t_indication_s(t_bs_s), speed_mps),),
             (permitted,),
             (_earlier(service, T_WARNING_S, speed_mps + dv_warning_mps(speed_mps)),),
@@ -120,7 +120,7 @@ class Curves(Struct, frozen=True):
         if release_mps > 0:
             approach = ((min(limit.odometer_m(release_mps) for limit in permitted), release_mps), *approach)
         return SupervisionLimits(
-            Target(min(end_m, self.confidence.max_safe_at_m(danger_m)), 0.0, purpose, release_mps, approach),
+            Target(min(end_m, self.confidence.max_safe_at_m(danger_m)), 0.0, purpose, release_mps, approach, end_m),
             tuple(_earlier(limit, T_DRIVER_S + _t_indication_s(t_bs_s)) for limit in service),
             permitted,
             tuple(_earlier(limit, T_WARNING_S) for limit in service),

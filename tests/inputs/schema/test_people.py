@@ -145,8 +145,10 @@ def test_a_run_that_is_stuck_ends_and_says_who_waits_for_what(verb, target, said
     result = api.run(api.load("h-line-2a", [trains, f"commands=[{{at: 0 s, {verb}: {target}}}]"]), mode="inline")
     first, second = (train.state for train in result.trains)
     assert result.ending == "nothing moves, and nothing is scripted"
-    assert re.search(rf"waits for an authority past 21\. Route 21-31 is {said}: 0632 [\d.]+: .*{target}", first)
-    assert second.endswith("waits for an authority past L3. Train 1 is ahead of it")
+    assert re.search(
+        rf"waits for an authority past 21\. .* blocked .* route 21-31 was {said} \(0632 [\d.]+: .*{target}", first
+    )
+    assert re.search(r"past L3\. .* blocked at 0.0 s, so train 1 was held back and was on section EA", second)
 
 
 def test_a_plant_and_a_scenario_that_are_mixed_up_are_named_as_such():

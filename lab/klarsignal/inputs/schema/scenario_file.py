@@ -13,6 +13,7 @@ from klarsignal.messages.units import Seconds, Settings, Share, Speed, bounded
 from klarsignal.radio import RadioSettings
 
 Outcome = Literal["clean", "slowed", "stopped", "tripped"]
+WholeWay = Literal["clean", "slowed", "stopped", "tripped", "stranded"]
 
 
 class OutageEntry(Spell, frozen=True, kw_only=True):
@@ -48,6 +49,7 @@ class Expectation(Settings, frozen=True, kw_only=True):
     """It holds for each of the train's crossings. No hazard is always expected."""
 
     outcome: Annotated[tuple[Outcome, ...], Meta(description="One of these.")] = ()
+    whole_way: Annotated[tuple[WholeWay, ...], Meta(description="The train's own outcome is one of these.")] = ()
     mode: Annotated[Mode | None, Meta(description="Just after the change of level.")] = None
     min_speed_mps: Annotated[Speed | None, Meta(description="Just after the change of level.")] = None
     within_budgets: bool | None = None
@@ -59,7 +61,23 @@ class Limits(Settings, frozen=True, kw_only=True):
     idle_s: Annotated[Seconds, Meta(description="It ends when nothing has moved or been due for this long.")] = 120.0
 
 
-Measure = Literal["clean", "slowed", "stopped", "tripped", "late_t_re", "late_t_taf", "late_t_ack", "stranded", "unmet"]
+Measure = Literal[
+    "clean",
+    "slowed",
+    "stopped",
+    "tripped",
+    "late_t_re",
+    "late_t_taf",
+    "late_t_ack",
+    "stranded",
+    "unmet",
+    "whole_way_clean",
+    "whole_way_slowed",
+    "whole_way_stopped",
+    "whole_way_tripped",
+    "whole_way_stranded",
+    "back_in_ntc",
+]
 
 
 class Thresholds(Settings, frozen=True, kw_only=True):

@@ -1,7 +1,9 @@
 """The boundaries that lie on a train's way."""
 
+import math
 from collections.abc import Iterator
 from enum import StrEnum
+from itertools import islice
 
 from msgspec import Struct
 
@@ -9,11 +11,26 @@ from klarsignal.messages.train import Level
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import EXIT_LEVELS
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup, Board, BoardKind, Lineside, Role, Signal, System
+from klarsignal.railway.plant.objects import (
+    AtcGroup,
+    BaliseGroup,
+    Board,
+    BoardKind,
+    Lineside,
+    Role,
+    Signal,
+    SignalKind,
+    System,
+)
 from klarsignal.railway.plant.path import Path
 from klarsignal.railway.signalling.coders import coder_of
 
 _BESIDE_M = 50.0
+_LINE_WITHIN_M = 500.0
+_UNPREPARED_M = 1000.0
+"""A crossing begins at least this far before its change of level."""
+_FOR_AN_ENTRY = {Role.RE, Role.LTA, Role.ATAF, Role.CTAF}
+_FOR_AN_EXIT = {Role.LTA_STM, Role.LTA_E1, Role.LTA_0}
 
 
 class Milestone(StrEnum):
@@ -47,6 +64,8 @@ class Boundary(Struct, frozen=True):
     signal: str
     """The first marker board inbound, and the exit signal outbound."""
     signal_m: float
+    begins_m: float
+    """At the first group that prepares for it."""
     board_m: float | None = None
     """The radio orientation board."""
     lifted_at: str | None = None
@@ -70,19 +89,44 @@ def _with_a_change(plant: Plant, way: Path, things: list[tuple[float, Lineside]]
         roles = group.roles if isinstance(group, BaliseGroup) else ()
         leaves_for = next((EXIT_LEVELS[role] for role in roles if role in EXIT_LEVELS), None)
         if level.by_radio and leaves_for:
+            if _is_stray(plant, way.cut(lto_m, math.inf), leaves_for):
+                continue
             level = leaves_for
             signal_m, signal = min(signals, key=lambda each: abs(each[0] - lto_m), default=(lto_m, group))
-            neighbour = _system(plant, way.cut(lto_m, lto_m + 500), level)
-            yield Boundary(False, level, neighbour, lto_m, signal.id, signal_m)
+            neighbour = _system(plant, way.cut(lto_m, lto_m + _LINE_WITHIN_M), level)
+            yield Boundary(
+                False, level, neighbour, lto_m, signal.id, signal_m, _begins_m(things, since_m, lto_m, _FOR_AN_EXIT)
+            )
         elif not level.by_radio and Role.LTO in roles:
             signal_m, signal = next((each for each in signals if each[0] >= lto_m), (lto_m, group))
             neighbour = _system(plant, way.cut(lto_m, signal_m), level)
             level = Level(plant.rbc.level)
             approach = [(m, thing) for m, thing in things if since_m <= m <= lto_m]
-            yield Boundary(True, level, neighbour, lto_m, signal.id, signal_m, *_approach(plant, approach, signal.id))
+            yield Boundary(
+                True,
+                level,
+                neighbour,
+                lto_m,
+                signal.id,
+                signal_m,
+                _begins_m(things, since_m, lto_m, _FOR_AN_ENTRY),
+                *_approach(plant, approach, signal.id),
+            )
         else:
             continue
         since_m = lto_m
+
+
+def _begins_m(things: list[tuple[float, Lineside]], since_m: float, lto_m: float, roles: set[Role]) -> float:
+    groups_m = (m for m, g in things if since_m <= m <= lto_m and isinstance(g, BaliseGroup) and roles & set(g.roles))
+    return min(next(groups_m, math.inf), lto_m - _UNPREPARED_M)
+
+
+def _is_stray(plant: Plant, onward: Path, level: Level) -> bool:
+    """An order for level NTC with no line beyond it, and a marker board next, lies at no exit."""
+    signals = (p.thing for p in survey.lineside(plant, onward) if p.facing and isinstance(p.thing, Signal))
+    has_line = any(span.section.line for span in survey.sections(plant, onward.cut(0.0, _LINE_WITHIN_M)))
+    return level is Level.NTC and not has_line and any(each.kind is SignalKind.MARKER for each in islice(signals, 1))
 
 
 def _approach(
@@ -107,7 +151,9 @@ def _without_a_change(plant: Plant, way: Path, things: list[tuple[float, Linesid
             edge_m = way.distance_m(edge)
             for signal_m, signal in things if edge_m is not None else ():
                 if isinstance(signal, Signal) and edge_m is not None and abs(signal_m - edge_m) < _BESIDE_M:
-                    yield Boundary(inbound, None, line.system.value, signal_m, signal.id, signal_m)
+                    yield Boundary(
+                        inbound, None, line.system.value, signal_m, signal.id, signal_m, signal_m - _UNPREPARED_M
+                    )
 
 
 def _system(plant: Plant, outside: Path, level: Level) -> str:

@@ -11,9 +11,10 @@ from klarsignal.messages.control import Stop
 from klarsignal.messages.field import LineState, SectionState, SignalState
 from klarsignal.messages.radio import DropCall, Handover, Outage
 from klarsignal.messages.routes import AcceptTrain, Assistance, Available, ColdStart, RouteHeld, RoutePhase, RouteState
-from klarsignal.messages.train import DriverAction, DriverInput, TrainState
+from klarsignal.messages.train import Brake, DriverAction, DriverInput, TrainState
 from klarsignal.messages.units import micros
 from klarsignal.railway.motion.roots import reaches_place_us
+from klarsignal.railway.plant.path import Path
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.itinerary import Itinerary
 from klarsignal.scenario.compile.lineside import owner_of
@@ -68,7 +69,16 @@ class RunEnds(Timer, frozen=True):
 
 
 def has_arrived(train: Itinerary, state: TrainState) -> bool:
-    return not state.path or _stands_at(train.destination_m, state)
+    """It has left the plant, or stands at its destination and is not tripped."""
+    is_tripped = state.braking is not None and state.braking.brake is Brake.TRIP
+    return not state.path or (
+        _stands_at(train.destination_m, state) and _is_on_its_way(train, state) and not is_tripped
+    )
+
+
+def _is_on_its_way(train: Itinerary, state: TrainState) -> bool:
+    front = Path(state.path).place(state.motion.odometer_m - state.path_from_m)
+    return Path(train.way).cut(state.motion.odometer_m - 1, state.motion.odometer_m + 1).distance_m(front) is not None
 
 
 def _stands_at(end_m: float | None, state: TrainState) -> bool:
@@ -171,7 +181,7 @@ class Director:
 
     def _follow_route(self, ctx: Context, state: RouteState) -> None:
         self.admission.observe(ctx, state)
-        include(self._releasing, state.id, state.phase is RoutePhase.RELEASING)
+        include(self._releasing, state.id, state.phase is RoutePhase.RELEASING and not state.waits_for)
         self._mind_idleness(ctx)
 
     def _follow_person(self, ctx: Context, action: DriverAction | Assistance) -> None:

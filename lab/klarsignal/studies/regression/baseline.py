@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from msgspec import UNSET, Struct, UnsetType, field
 
-from klarsignal.inputs.schema.scenario_file import Outcome
-from klarsignal.verdict.results.result import OUTCOMES, Budget
+from klarsignal.inputs.schema.scenario_file import Outcome, WholeWay
+from klarsignal.verdict.results.result import OUTCOMES, WHOLE_WAYS, Budget
 
 
 class ComparedCrossing(Struct, frozen=True):
@@ -23,6 +23,9 @@ class ComparedTrain(Struct, frozen=True):
     id: str
     arrived: bool
     crossings: list[ComparedCrossing]
+    outcome: WholeWay | UnsetType = UNSET
+    cause: str | UnsetType | None = UNSET
+    back_in_ntc: bool | UnsetType = UNSET
 
 
 def not_compared(before: Sequence[ComparedTrain], after: Sequence[ComparedTrain]) -> list[str]:
@@ -54,6 +57,12 @@ def regressions(before: Sequence[ComparedTrain], after: Sequence[ComparedTrain],
             continue
         if was.arrived and not now.arrived:
             yield f"train {was.id}: it arrived, and no longer does"
+        is_told = any(each.outcome == now.outcome and each.cause == now.cause for each in now.crossings)
+        if was.outcome and now.outcome and WHOLE_WAYS.index(now.outcome) > WHOLE_WAYS.index(was.outcome):
+            told = f"its whole way was {was.outcome}, and is {now.outcome}. {now.cause or ''}".rstrip()
+            yield from [] if is_told and any(_is_worse(was, now)) else [f"train {was.id}: {told}"]
+        if was.back_in_ntc is False and now.back_in_ntc:
+            yield f"train {was.id}: it now goes back to level NTC where no exit lies"
         left = list(now.crossings)
         for old in was.crossings:
             where = f"train {was.id}, {old.from_} to {old.to}"
@@ -62,6 +71,11 @@ def regressions(before: Sequence[ComparedTrain], after: Sequence[ComparedTrain],
                 continue
             left.remove(new)
             yield from (f"{where}: {text}" for text in _worse(old, new, tolerance_s))
+
+
+def _is_worse(was: ComparedTrain, now: ComparedTrain) -> Iterator[bool]:
+    for old, new in zip(was.crossings, now.crossings, strict=False):
+        yield OUTCOMES.index(new.outcome) > OUTCOMES.index(old.outcome)
 
 
 def _worse(old: ComparedCrossing, new: ComparedCrossing, tolerance_s: float) -> Iterator[str]:

@@ -34,6 +34,7 @@ class ScenarioStanding(Struct, frozen=True):
     trains: list[ComparedTrain] = []
     not_compared: list[str] = []
     """Fields that the baseline lacks."""
+    complete: bool = True
 
 
 class FolderResult(Struct, frozen=True, kw_only=True):
@@ -151,4 +152,6 @@ def _judge(
     verdict = "fail" if worse else result.verdict
     lacking = not_compared(earlier.trains, trains) if earlier else []
     compared = earlier is not None
-    return ScenarioStanding(name, verdict, reasons, worse, compared, result.trace_sha256, trains, lacking), suite
+    return ScenarioStanding(
+        name, verdict, reasons, worse, compared, result.trace_sha256, trains, lacking, result.complete
+    ), suite

@@ -42,7 +42,7 @@ class Store:
         for name, file in files.items():
             file.truncate(earlier.sizes[name] if earlier else 0)
         if earlier is None:
-            self._append(RUNS, [(*_RUN_COLUMNS, *plan.swept[0])])
+            self._append(RUNS, [(*_RUN_COLUMNS, *plan.swept[0], "whole_way", "whole_way_cause")])
             self._append(FAILURES, [("seed", "what", "text", "command", *plan.swept[0])])
             self.save()
 
@@ -68,9 +68,9 @@ class Store:
 
     def _rows(self, trial: Trial) -> Iterator[tuple[object, ...]]:
         hazards = sum(finding.what == "hazard" for finding in trial.findings)
-        swept = self._plan.swept[trial.point].values()
+        last = (*self._plan.swept[trial.point].values(), trial.whole_way, trial.whole_way_cause)
         if not trial.passages:
-            yield trial.seed, None, None, hazards, *(None for _ in _RUN_COLUMNS[4:]), *swept
+            yield trial.seed, None, None, hazards, *(None for _ in _RUN_COLUMNS[4:]), *last
         for passage in trial.passages:
             budgets = [passage.budgets.get(name) for name in _BUDGETS]
             yield (
@@ -78,7 +78,7 @@ class Store:
                 *(budget and budget.used_s for budget in budgets),
                 *(budget and budget.allowed_s for budget in budgets),
                 *map(passage.steps_s.get, STEPS),
-                *(passage.way, passage.speed_kmh, passage.overrun_m, passage.cause, *swept),
+                *(passage.way, passage.speed_kmh, passage.overrun_m, passage.cause, *last),
             )
 
     def _append(self, name: str, rows: Iterable[Iterable[object]]) -> None:

@@ -7,11 +7,11 @@ from typing import Final, get_args
 from klarsignal.inputs.schema.scenario_file import Thresholds
 from klarsignal.studies.plan import StudyPlan
 from klarsignal.studies.soak.model import BudgetSpread, PointResult, Seen, SoakResult, Spread, Threshold
-from klarsignal.studies.soak.tally import Point, late
+from klarsignal.studies.soak.tally import BACK_IN_NTC, Point, late, whole_way
 from klarsignal.studies.statistics import Histogram, Rate, lower_bound, rate, runs_needed, upper_bound
 from klarsignal.studies.trial import Incident
 from klarsignal.verdict.results.junit import JunitCase, JunitSuite
-from klarsignal.verdict.results.result import OUTCOMES
+from klarsignal.verdict.results.result import OUTCOMES, WHOLE_WAYS
 
 _PER_CENTS: Final = (50, 90, 95, 99, 99.9, 100)
 WORST_FIRST: Final[tuple[str, ...]] = get_args(Incident.__annotations__["what"])
@@ -40,6 +40,7 @@ def interval(rate: Rate) -> str:
 def point_result(plan: StudyPlan, index: int, point: Point) -> PointResult:
     wanted = plan.scenarios[index].file.soak or Thresholds()
     measures = ("hazard", *OUTCOMES, *map(late, point.used), "stranded", "unmet", "error")
+    measures += (*map(whole_way, WHOLE_WAYS), BACK_IN_NTC)
     steps = {step: _spread(histogram) for step, histogram in sorted(point.steps.items())}
     kinds = sorted(point.kinds.values(), key=lambda kind: (WORST_FIRST.index(kind.first.what), -kind.runs, kind.seed))
     return PointResult(

@@ -11,6 +11,7 @@ from klarsignal.verdict.results.result import OUTCOMES
 
 MOST_KINDS: Final = 200
 MOST_FAILURES: Final = 100
+BACK_IN_NTC: Final = "back_in_ntc"
 _OTHER: Final = "Of another kind."
 
 
@@ -42,6 +43,10 @@ class Point(Struct):
         worst = max((OUTCOMES.index(passage.outcome) for passage in trial.passages), default=0)
         if worst or "error" not in measures:
             measures.add(OUTCOMES[worst])
+        if trial.whole_way != "clean" or "error" not in measures:
+            measures.add(whole_way(trial.whole_way))
+        if trial.back_in_ntc:
+            measures.add(BACK_IN_NTC)
         for passage in trial.passages:
             self.outcomes[passage.outcome] += 1
             if passage.overrun_m is not None:
@@ -100,3 +105,7 @@ class Tally(Struct):
 
 def late(budget: str) -> str:
     return f"late_{budget.lower()}"
+
+
+def whole_way(outcome: str) -> str:
+    return f"whole_way_{outcome}"

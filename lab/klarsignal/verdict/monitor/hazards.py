@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from klarsignal.messages.units import SECOND
+from klarsignal.messages.units import seconds
 
 
 class Rule(StrEnum):
@@ -51,7 +51,7 @@ class Hazards:
         self._found: dict[tuple[Rule, tuple[str, ...]], Hazard] = {}
 
     def add(self, rule: Rule, now_us: int, objects: tuple[str, ...], text: str) -> None:
-        self._found.setdefault((rule, tuple(sorted(objects))), Hazard(rule, round(now_us / SECOND, 3), objects, text))
+        self._found.setdefault((rule, tuple(sorted(objects))), Hazard(rule, seconds(now_us), objects, text))
 
     def all(self) -> list[Hazard]:
         return list(self._found.values())

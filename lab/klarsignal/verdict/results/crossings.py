@@ -1,87 +1,82 @@
-"""A train's journal as its result: outcomes, interventions and budgets."""
+"""One crossing's result: its outcome, its interventions and its budgets."""
 
 import math
 
 from klarsignal.inputs.schema.scenario_file import Outcome
-from klarsignal.messages.train import Brake, Level, Mode, Purpose, Target
-from klarsignal.messages.units import KMH, SECOND
-from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.path import Path
+from klarsignal.messages.train import Brake, Level, Mode, Purpose
+from klarsignal.messages.units import KMH, seconds
 from klarsignal.scenario.compile.boundaries import Boundary, Milestone
-from klarsignal.scenario.direct.director import has_arrived
-from klarsignal.verdict.results.causes import CrossingFacts, cause, signal_at
-from klarsignal.verdict.results.history import History
-from klarsignal.verdict.results.journal import Braked, CrossingLog, Journal
-from klarsignal.verdict.results.result import Budget, Crossing, Intervention, TrainResult
+from klarsignal.verdict.causes import signals
+from klarsignal.verdict.causes.brakings import describe_target
+from klarsignal.verdict.causes.chain import Chain, kind_of, sentence
+from klarsignal.verdict.causes.inquiry import Inquiry
+from klarsignal.verdict.history.journal import Braked, CrossingLog, Episode
+from klarsignal.verdict.results.result import Budget, Crossing, Intervention
+
+_OVERRUN = (Purpose.SIGNAL, Purpose.END_OF_AUTHORITY, Purpose.NO_AUTHORITY)
 
 
-def seconds(time_us: int) -> float:
-    return round(time_us / SECOND, 3)
-
-
-def train_result(plant: Plant, history: History, journal: Journal, now_us: int, state: str) -> TrainResult:
-    way = Path(journal.train.way)
-    stories = journal.stories
-    for story in stories:
-        journal.pass_marks(now_us, story)
-    return TrainResult(
-        journal.train.id,
-        [
-            _crossing(plant, way, CrossingFacts(plant, history, journal, story, story.boundary, state))
-            for story in stories
-            if story.boundary
-        ],
-        journal.state is not None and has_arrived(journal.train, journal.state),
-        state,
-        [_intervention(plant, way, braked) for story in stories if not story.boundary for braked in story.brakings],
-    )
-
-
-def _crossing(plant: Plant, way: Path, case: CrossingFacts) -> Crossing:
-    story, boundary = case.story, case.boundary
-    outcome = _outcome(story)
-    inbound, own = boundary.inbound, f"E{plant.rbc.level}"
-    reached_us = dict(sorted(story.progress.reached_us.items(), key=lambda item: item[1]))
+def crossing_result(inquiry: Inquiry, log: CrossingLog, boundary: Boundary, chain: Chain) -> Crossing:
+    inbound, own = boundary.inbound, f"E{inquiry.plant.rbc.level}"
+    reached_us = dict(sorted(log.progress.reached_us.items(), key=lambda item: item[1]))
+    overruns_m = (overrun_m(each) for each in inquiry.journal.episodes if each.crossing is log)
     return Crossing(
         boundary.neighbour if inbound else own,
         own if inbound else boundary.neighbour,
         boundary.signal,
-        outcome,
-        round(story.changed[0].speed_mps / KMH, 1) if story.changed else None,
-        story.changed[1].value if story.changed else None,
-        None if outcome == "clean" else cause(case),
-        [_intervention(plant, way, braked) for braked in story.brakings],
-        _overrun_m(story),
+        crossing_outcome(log),
+        round(log.changed[0].speed_mps / KMH, 1) if log.changed else None,
+        log.changed[1].value if log.changed else None,
+        sentence(chain) if chain else None,
+        [intervention(inquiry, braked) for braked in log.brakings],
+        max((each for each in overruns_m if each is not None), default=None),
         {milestone.value: seconds(at_us) for milestone, at_us in reached_us.items()},
-        _budgets(story, boundary, plant.rbc.through_signal_on == "route"),
+        _budgets(inquiry, log, boundary),
+        kind_of(chain) if chain else None,
+        list(chain),
     )
 
 
-def _outcome(story: CrossingLog) -> Outcome:
+def crossing_outcome(log: CrossingLog) -> Outcome:
     """A crossing that is never completed is not clean, whatever held the train up."""
-    if any(braked.braking.brake in (Brake.EMERGENCY, Brake.TRIP) for braked in story.brakings):
+    if any(braked.braking.brake in (Brake.EMERGENCY, Brake.TRIP) for braked in log.brakings):
         return "tripped"
-    if story.stood or story.changed is None:
+    if log.stood or log.changed is None:
         return "stopped"
-    return "slowed" if story.brakings or story.changed[1] in (Mode.OS, Mode.SR) else "clean"
+    return "slowed" if log.brakings or log.changed[1] in (Mode.OS, Mode.SR) else "clean"
 
 
-def _overrun_m(story: CrossingLog) -> float | None:
-    tripped_for = next((b.braking.target for b in story.brakings if b.braking.brake is Brake.TRIP), None)
-    if story.stood is None or tripped_for is None or tripped_for.purpose is Purpose.NO_RADIO:
+def overrun_m(episode: Episode) -> float | None:
+    """How far past a stop the train came to stand. A trip for linking or an emergency stop has no place to pass."""
+    target = episode.gravest.braking.target if episode.gravest else None
+    if episode.stood is None or target is None or target.purpose not in _OVERRUN or not target.odometer_m:
         return None
-    return round(story.stood.odometer_m - tripped_for.odometer_m, 1)
+    if not episode.overran and all(each.braking.brake is not Brake.TRIP for each in episode.brakings):
+        return None  # An emergency brake holds to a stand, even when a new authority has come.
+    past_m = round(episode.stood.odometer_m - target.meant_m, 1)
+    return past_m if past_m > 0 and not target.speed_mps else None
 
 
-def _budgets(story: CrossingLog, boundary: Boundary, by_routes: bool) -> dict[str, Budget]:
-    reached = story.progress.reached_us
+def intervention(inquiry: Inquiry, braked: Braked) -> Intervention:
+    motion, place, braking = braked
+    by = "trip" if braking.brake is Brake.TRIP else braking.by
+    target = describe_target(inquiry, motion.at_us, braking.target) if braking.target else ""
+    episode = next(each for each in inquiry.journal.episodes if braked in each.brakings)
+    past_m = overrun_m(episode) if braked == episode.gravest else None
+    return Intervention(seconds(motion.at_us), str(place), round(motion.speed_mps / KMH, 1), by, target, past_m)
+
+
+def _budgets(inquiry: Inquiry, log: CrossingLog, boundary: Boundary) -> dict[str, Budget]:
+    reached = log.progress.reached_us
 
     def budget(start: Milestone, end: Milestone, *deadlines_us: int | None) -> Budget:
+        """A deadline that had passed before the start leaves no time."""
         if start not in reached:
             return Budget(None, None)
         deadline_us = min((at_us for at_us in deadlines_us if at_us is not None), default=None)
         used, allowed = (
-            None if at_us is None else seconds(at_us - reached[start]) for at_us in (reached.get(end), deadline_us)
+            None if at_us is None else seconds(max(0, at_us - reached[start]))
+            for at_us in (reached.get(end), deadline_us)
         )
         return Budget(used, allowed)
 
@@ -90,32 +85,31 @@ def _budgets(story: CrossingLog, boundary: Boundary, by_routes: bool) -> dict[st
     if not boundary.inbound:
         return {"T_ACK": budget(Milestone.ACK_REQUEST, Milestone.DRIVER_ACK, reached.get(Milestone.LTO))}
     is_ahead = reached.get(Milestone.RFSI, math.inf) >= reached.get(Milestone.TAF, 0)
-    if boundary.lifted_at and is_ahead and not by_routes:
-        dialogue = budget(Milestone.TAF, Milestone.THROUGH_SIGNAL, reached.get(Milestone.RFSI))
+    if boundary.lifted_at and is_ahead and inquiry.plant.rbc.through_signal_on != "route":
+        whole = budget(Milestone.TAF, Milestone.THROUGH_SIGNAL, reached.get(Milestone.RFSI))
+        dialogue = _less_waiting(inquiry, log, boundary, whole)
     else:
-        dialogue = budget(
-            Milestone.TAF,
-            Milestone.MA_ACK if boundary.neighbour == "E1" else Milestone.MA_RECEIVED,
-            reached.get(Milestone.LTO),
-        )
+        last = Milestone.MA_ACK if boundary.neighbour == "E1" else Milestone.MA_RECEIVED
+        dialogue = budget(Milestone.TAF, last, reached.get(Milestone.LTO))
     return {
-        "T_RE": budget(Milestone.RE, Milestone.SESSION, reached.get(Milestone.TAF), story.board_us),
+        "T_RE": budget(Milestone.RE, Milestone.SESSION, reached.get(Milestone.TAF), log.board_us),
         "T_TAF": dialogue,
     }
 
 
-def _intervention(plant: Plant, way: Path, braked: Braked) -> Intervention:
-    motion, place, braking = braked
-    by = "trip" if braking.brake is Brake.TRIP else braking.by
-    target = describe_target(plant, way, braking.target) if braking.target else ""
-    return Intervention(seconds(motion.at_us), str(place), round(motion.speed_mps / KMH, 1), by, target)
-
-
-def describe_target(plant: Plant, way: Path, target: Target) -> str:
-    speed = f"{target.speed_mps / KMH:.0f} km/h" if target.speed_mps else "stop"
-    if target.odometer_m == 0:
-        return f"{target.purpose}, {speed}" if target.speed_mps else str(target.purpose)
-    if target.purpose is Purpose.NO_AUTHORITY:
-        return str(target.purpose)
-    signal = signal_at(plant, way, target.odometer_m)
-    return f"{speed} at {signal or way.place(target.odometer_m)} ({target.purpose})"
+def _less_waiting(inquiry: Inquiry, log: CrossingLog, boundary: Boundary, whole: Budget) -> Budget:
+    """The RBC needs the route when the request reaches it. The time until it has one is not the dialogue's."""
+    reached, end_us = log.progress.reached_us, inquiry.records.end_us
+    taf_us, asked_us, acknowledged_us = map(reached.get, (Milestone.TAF, Milestone.MA_SENT, Milestone.MA_ACK))
+    if taf_us is None or asked_us is None or acknowledged_us is None:
+        return whole
+    entered_us = inquiry.passed_us(boundary.signal_m, end_us)
+    until_us = reached.get(Milestone.THROUGH_SIGNAL, entered_us)
+    last = next(signals.closures(inquiry, boundary.signal, asked_us, until_us), None)
+    if last is None:
+        return whole
+    waited_us = last.to_us - asked_us
+    if whole.used_s is None and last.to_us < reached.get(Milestone.RFSI, end_us):
+        return Budget(None, whole.allowed_s, seconds(waited_us))  # The route came in time, and the rest never did.
+    used_us = acknowledged_us - taf_us if whole.used_s is None else until_us - taf_us - waited_us
+    return Budget(seconds(max(used_us, acknowledged_us - taf_us)), whole.allowed_s, seconds(waited_us))

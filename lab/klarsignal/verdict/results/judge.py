@@ -3,126 +3,117 @@
 from collections.abc import Iterator
 
 from klarsignal.inputs.schema.scenario_file import Expectation
-from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, INTERLOCKING, RADIO, RBC, id_of
-from klarsignal.messages.control import LinkDown
-from klarsignal.messages.field import LineState, SectionState
-from klarsignal.messages.radio import AuthorityState, CallDown, RadioData, RadioLoss
-from klarsignal.messages.routes import ColdStart, CommandReply, RoutePhase, RouteState, Verb
+from klarsignal.messages.addresses import DIRECTOR, OUTSIDE, RADIO, id_of
+from klarsignal.messages.field import LineState, PointsState, SectionState, SignalState
+from klarsignal.messages.radio import CallState, RadioData, RadioFault, RadioLoss
+from klarsignal.messages.routes import Assistance, CommandReply, Deadlock, DriverCall, HeldBack, RouteState
 from klarsignal.messages.train import AtcGroupRead, EtcsCab, TrainState
-from klarsignal.messages.units import KMH
+from klarsignal.messages.units import KMH, seconds
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.boundaries import Milestone
 from klarsignal.scenario.compile.itinerary import Itinerary
 from klarsignal.scenario.compile.load import Scenario
+from klarsignal.scenario.direct.director import Ending
 from klarsignal.scenario.direct.milestones import Recogniser
-from klarsignal.semantics.codes import AUTHORITIES
-from klarsignal.service.sets import include
+from klarsignal.verdict.causes.explainer import Explainer
+from klarsignal.verdict.causes.inquiry import Records
+from klarsignal.verdict.causes.wrong_side import WrongSide
+from klarsignal.verdict.history.history import History
+from klarsignal.verdict.history.journal import CrossingLog, Journal
 from klarsignal.verdict.monitor import Hazard, Monitor, TrainFacts
-from klarsignal.verdict.results.crossings import seconds, train_result
-from klarsignal.verdict.results.history import MOST_REASONS, History
-from klarsignal.verdict.results.journal import CrossingLog, Journal
 from klarsignal.verdict.results.result import Crossing, Refusal, TrainResult, Verdict
-from klarsignal.verdict.results.waiting import final_state
-from klarsignal.verdict.results.wrong_side import WrongSide
+from klarsignal.verdict.results.trains import train_result
 
 
 class Judge:
     def __init__(self, scenario: Scenario, recogniser: Recogniser) -> None:
         """The recogniser must be shown each event first."""
-        self.journals = {name: Journal(scenario.trains[name], each) for name, each in recogniser.crossings.items()}
+        plant, trains = scenario.plant, scenario.trains
+        self.journals = {name: Journal(plant, trains[name], each) for name, each in recogniser.crossings.items()}
+        self.history = History()
         self._scenario, self._recogniser = scenario, recogniser
-        self._monitor = Monitor(scenario.plant, {name: _facts(train) for name, train in scenario.trains.items()})
+        self._monitor = Monitor(plant, {name: _facts(train) for name, train in trains.items()})
         self._wrong_side = WrongSide(scenario, self._monitor)
         self._refusals: list[Refusal] = []
         self._events = 0
-        self._history = History()
-        self._at_signal: dict[str, list[tuple[Journal, CrossingLog]]] = {}
-        for journal in self.journals.values():
-            for story in journal.stories:
-                if story.boundary:
-                    self._at_signal.setdefault(story.boundary.signal, []).append((journal, story))
 
     @property
     def hazards(self) -> list[Hazard]:
         """Those that have been found so far."""
         return self._wrong_side.hazards
 
-    def story(self, train: str) -> CrossingLog:
-        return self.journals[train].stories[self._recogniser.index(train)]
+    def crossing(self, train: str) -> CrossingLog:
+        """The one that it is at."""
+        return self.journals[train].crossings[self._recogniser.index(train)]
+
+    def explainer(self, now_us: int) -> Explainer:
+        return Explainer(Records(self._scenario, self.history, self.journals, now_us))
 
     def observe(self, event: Event) -> None:
         self._events += 1
-        body = event.body
+        body, at_us, history = event.body, event.at_us, self.history
         if not event.lost:
-            self._monitor.observe(event.at_us, event.sender, body, event.receiver, event.sent_us)
+            self._monitor.observe(at_us, event.sender, body, event.receiver, event.sent_us)
             self._wrong_side.observe(event)
+        if event.sender in (DIRECTOR, OUTSIDE):
+            history.give(event)
         if type(body) not in _FOLLOWED:
             return
         match body:
+            case RadioData(train, payload):
+                if event.sender == RADIO and payload and not event.lost:
+                    self.journals[train].radio.deliver(at_us, payload)
             case TrainState(train):
-                self.journals[train].move(event.at_us, body, self.story(train))
+                self.journals[train].move(at_us, body, self.crossing(train))
             case EtcsCab():
                 train = id_of(event.sender)
-                self.journals[train].show(event.sent_us, event.at_us, body, self.story(train))
+                self.journals[train].show(event.sent_us, at_us, body, self.crossing(train))
             case RouteState():
-                self._follow_route(event.at_us, body)
-                self._history.follow(event.at_us, body)
+                history.follow_route(at_us, body)
             case SectionState(section, clear):
-                include(self._history.occupied, section, not clear)
-            case LineState(line, _, locked_out):
-                include(self._history.locked_out, line, locked_out)
-            case ColdStart():
-                self._history.withdraw(event.sent_us, "the interlocking restarted")
-            case LinkDown(peer) if (event.receiver, peer) == (RBC, INTERLOCKING):
-                self._history.withdraw(event.at_us, "the RBC lost its link to the interlocking")
+                history.clear[section].add(at_us, clear)
+            case SignalState(signal, aspect):
+                history.follow_aspect(at_us, signal, aspect)
+            case LineState(line):
+                history.lines[line].add(at_us, body)
+            case PointsState(points, lie) if lie:
+                history.lies[points].add(at_us, lie)
             case AtcGroupRead(telegram):
-                story = self.story(id_of(event.receiver))
-                if story.progress.reached_us.get(Milestone.RFSI) == event.at_us:
-                    story.was_lifted = telegram.speed_mps != 0 and telegram.target_speed_mps != 0
-            case AuthorityState(train, end, routes) if end:
-                self.story(train).given_routes = bool(routes)
-            case RadioData(train, payload) if event.sender == RADIO and payload and payload[0] in AUTHORITIES:
-                self.story(train).holds_routes = self.story(train).given_routes
+                log = self.crossing(id_of(event.receiver))
+                if log.progress.reached_us.get(Milestone.RFSI) == at_us:
+                    log.was_lifted = telegram.speed_mps != 0 and telegram.target_speed_mps != 0
+            case RadioFault(train):
+                self.journals[train].radio.faults.add(at_us, body)
             case RadioLoss(train):
-                self.story(train).lost += self.story(train).changed is None
-            case CallDown(train, reason) if (
-                event.receiver == RBC and reason not in _BY_THE_UNIT and self.journals[train].place(event.at_us)
-            ):
-                self.story(train).dropped += self.story(train).changed is None
-            case CommandReply(command, obstacles) if obstacles and event.receiver == DIRECTOR:
-                text = f"{command.verb} {command.target}"
-                self._refusals.append(Refusal(seconds(event.at_us), text, [str(each) for each in obstacles]))
-            case CommandReply(command, obstacles) if command.verb is Verb.SET_ROUTE and event.receiver == DISPATCHER:
-                if journal := self.journals.get(command.train):
-                    reasons = "; ".join(map(str, obstacles[:MOST_REASONS]))
-                    journal.refused = f"Route {command.target} is refused: {reasons}" if obstacles else None
+                self.journals[train].radio.losses.add(at_us, body)
+            case CallState(train):
+                self.journals[train].radio.calls.add(at_us, body)
+            case DriverCall(train):
+                self.journals[train].call(event.sent_us)
+            case HeldBack(train):
+                self.journals[train].held.add(at_us, body)
+            case Deadlock(train):
+                self.journals[train].deadlocks.add(at_us, body)
+            case Assistance(train):
+                self.journals[train].helped.add(at_us, body)
+            case CommandReply(command, obstacles):
+                history.follow_reply(event, body)
+                if obstacles and event.receiver == DIRECTOR:
+                    text = f"{command.verb} {command.target}"
+                    self._refusals.append(Refusal(seconds(at_us), text, [str(each) for each in obstacles]))
 
     def verdict(self, now_us: int, ending: str) -> Verdict:
         self._monitor.advance(now_us)
-        scenario = self._scenario
-        present = [journal for journal in self.journals.values() if journal.place(now_us)]
-        plant, history = scenario.plant, self._history
-        trains = [
-            train_result(plant, history, journal, now_us, final_state(plant, history, journal, present, now_us))
-            for journal in self.journals.values()
-        ]
-        expect = scenario.file.expect
+        explainer, expect = self.explainer(now_us), self._scenario.file.expect
+        trains = [train_result(explainer, journal) for journal in self.journals.values()]
         unmet = [f"train {t.id}: {text}" for t in trains if t.id in expect for text in _unmet(expect[t.id], t)]
-        return Verdict(seconds(now_us), self._events, ending, self.hazards, unmet, trains, self._refusals)
-
-    def _follow_route(self, now_us: int, state: RouteState) -> None:
-        """A train that has yet to reach a boundary's signal finds the route from it as it is now."""
-        for journal, story in self._at_signal.get(state.start, ()):
-            assert story.boundary is not None
-            front_m = journal.state.motion.at(now_us).odometer_m if journal.state else 0.0
-            is_set = state.phase is RoutePhase.PROCEED
-            if front_m < story.boundary.signal_m and is_set != (story.route == state.id):
-                story.route, story.route_us = (state.id, now_us) if is_set else (None, None)
+        is_under_way = any(journal.is_under_way(now_us) for journal in self.journals.values())
+        complete = ending in (Ending.DONE, Ending.IDLE) or (ending == Ending.TIME_LIMIT and not is_under_way)
+        return Verdict(seconds(now_us), self._events, ending, self.hazards, unmet, trains, self._refusals, complete)
 
 
-_BY_THE_UNIT = ("hung up", "called again")
-_FOLLOWED = {RadioData, TrainState, EtcsCab, RouteState, AuthorityState, RadioLoss, CallDown, CommandReply}
-_FOLLOWED |= {SectionState, LineState, ColdStart, LinkDown, AtcGroupRead}
+_FOLLOWED = {RadioData, TrainState, EtcsCab, RouteState, SectionState, SignalState, LineState, PointsState}
+_FOLLOWED |= {AtcGroupRead, RadioFault, RadioLoss, CallState, DriverCall, Assistance, HeldBack, Deadlock, CommandReply}
 
 
 def _facts(train: Itinerary) -> TrainFacts:
@@ -135,9 +126,13 @@ def _facts(train: Itinerary) -> TrainFacts:
 def _unmet(expected: Expectation, train: TrainResult) -> Iterator[str]:
     if expected.arrives is not None and expected.arrives != train.arrived:
         yield f"expected it {'to' if expected.arrives else 'not to'} arrive, but it {train.state}"
+    if expected.whole_way and train.outcome not in expected.whole_way:
+        wanted = " or ".join(expected.whole_way)
+        yield f"expected {wanted} on its whole way, but it was {train.outcome}. {train.cause or ''}".strip()
     of_crossings = (expected.outcome or None, expected.mode, expected.min_speed_mps, expected.within_budgets)
     if not train.crossings and any(each is not None for each in of_crossings):
-        yield "expected a crossing, but no boundary lies on its way"
+        is_due = train.state != "was not yet due"
+        yield f"expected a crossing, but {'no boundary lies on its way' if is_due else 'it was not yet due'}"
     for crossing in train.crossings:
         yield from (f"{crossing.from_} to {crossing.to}: {text}" for text in _unmet_at(expected, crossing))
 

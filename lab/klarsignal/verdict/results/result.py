@@ -1,15 +1,19 @@
 """A run's result, as `result.json` holds it. Times are seconds from the start of the run."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from msgspec import Struct, field
 
-from klarsignal.inputs.schema.scenario_file import Outcome
+from klarsignal.inputs.schema.scenario_file import Outcome, WholeWay
 from klarsignal.runtime.model_id import FIRST_MODEL
+from klarsignal.verdict.causes.chain import Kind, Link
 from klarsignal.verdict.monitor import Hazard
 
 OUTCOMES: tuple[Outcome, ...] = ("clean", "slowed", "stopped", "tripped")
-"""From best to worst."""
+"""Of a crossing, from best to worst."""
+WHOLE_WAYS: tuple[WholeWay, ...] = (*OUTCOMES, "stranded")
+"""Of a train."""
 
 
 class Intervention(Struct, frozen=True):
@@ -19,6 +23,8 @@ class Intervention(Struct, frozen=True):
     by: str
     """driver, ATC, service brake, emergency brake or trip."""
     target: str
+    overrun_m: float | None = None
+    """How far past that target the train came to stand."""
 
 
 class Budget(Struct, frozen=True):
@@ -26,6 +32,8 @@ class Budget(Struct, frozen=True):
     """`None` if it never ended."""
     allowed_s: float | None
     """What the track gave this train. `None` if the train never got that far."""
+    waited_s: float = 0.0
+    """For a route. It is not in `used_s`."""
 
     @property
     def margin_s(self) -> float | None:
@@ -51,6 +59,34 @@ class Crossing(Struct, frozen=True):
     """How far a tripped train ran past the end of its authority."""
     milestones: dict[str, float]
     budgets: dict[str, Budget]
+    cause_kind: str | None = None
+    chain: list[Link] = []
+
+    @property
+    def was_cut_short(self) -> bool:
+        """It counts as stopped only because the run ended first."""
+        return self.cause_kind == Kind.RUN_ENDED
+
+
+class Disturbance(Struct, frozen=True):
+    """One thing that held a train back."""
+
+    time_s: float
+    place: str
+    outcome: Outcome
+    at_boundary: bool
+    overrun_m: float | None
+    cause: str
+    cause_kind: str
+    chain: list[Link]
+
+
+class Helped(Struct, frozen=True):
+    """What a dispatcher or a driver did to get a train going again."""
+
+    time_s: float
+    what: str
+    route: str
 
 
 class TrainResult(Struct, frozen=True):
@@ -60,7 +96,17 @@ class TrainResult(Struct, frozen=True):
     state: str
     """Where it was at the end, and what it waited for."""
     interventions: list[Intervention]
-    """By ATC or the on-board unit, on a train that meets no boundary."""
+    """By ATC or the on-board unit, away from the boundaries."""
+    outcome: WholeWay = "clean"
+    """The worst of its whole way."""
+    cause: str | None = None
+    cause_kind: str | None = None
+    """The same for causes that began and ended in the same way, whatever their figures and names."""
+    chain: list[Link] = []
+    disturbances: list[Disturbance] = []
+    assistance: list[Helped] = []
+    back_in_ntc: bool = False
+    """The unit went back to level NTC where no exit lies."""
 
 
 class Refusal(Struct, frozen=True):
@@ -94,6 +140,8 @@ class Verdict(Struct, frozen=True):
     unmet: list[str]
     trains: list[TrainResult]
     refusals: list[Refusal]
+    complete: bool = True
+    """The run came to its own end, rather than to its time limit with a train under way, or to a hand."""
 
     @property
     def passed(self) -> bool:
@@ -127,3 +175,21 @@ class Result(Struct, frozen=True, kw_only=True):
     overrides: list[str]
     parameters: list[Parameter]
     external: External | None = None
+    complete: bool = True
+    """Otherwise the verdict is only of what had happened by then."""
+
+    @property
+    def headline(self) -> str:
+        return "unfinished" if self.verdict == "pass" and not self.complete else self.verdict
+
+    @property
+    def setbacks(self) -> list[str]:
+        return setbacks((train.outcome, train.back_in_ntc) for train in self.trains)
+
+
+def setbacks(trains: Iterable[tuple[WholeWay, bool]]) -> list[str]:
+    """For a headline, from each train's outcome and whether it went back to level NTC. The worst comes first."""
+    listed = list(trains)
+    counts: dict[str, int] = {name: sum(outcome == name for outcome, _ in listed) for name in reversed(WHOLE_WAYS[1:])}
+    counts["back in level NTC"] = sum(is_back for _, is_back in listed)
+    return [f"{count} train{'s' * (count > 1)} {name}" for name, count in counts.items() if count]

@@ -1,6 +1,9 @@
 """The handshake at each boundary, told step by step: when, where, how fast, and who told whom what."""
 
+from bisect import insort
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from klarsignal.etcs import Message, message_name
 from klarsignal.messages.addresses import RADIO, RBC, id_of
@@ -8,17 +11,15 @@ from klarsignal.messages.field import LINE_SPEED, Relay, Wire
 from klarsignal.messages.radio import CallDown, CallUp, RadioData, RadioLoss, Way
 from klarsignal.messages.routes import ExitStatus, ThroughSignal
 from klarsignal.messages.train import AtcGroupRead, EtcsCab, TrainState
-from klarsignal.messages.units import KMH
-from klarsignal.railway.plant.path import Path
+from klarsignal.messages.units import KMH, seconds
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.boundaries import Milestone
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.direct.milestones import Reached, decoded
-from klarsignal.semantics import codes
-from klarsignal.semantics.authority import read_authority
 from klarsignal.semantics.codes import Nid
-from klarsignal.verdict.results.crossings import describe_target, seconds
-from klarsignal.verdict.results.journal import CrossingLog, Journal
+from klarsignal.verdict.causes.brakings import describe_target
+from klarsignal.verdict.history.journal import CrossingLog, Journal
+from klarsignal.verdict.history.radio import authority_in
 from klarsignal.verdict.results.judge import Judge
 
 _TOLD_AT_MOST = 3
@@ -61,12 +62,15 @@ class Timeline:
         self.steps: dict[tuple[str, int], list[HandshakeStep]] = {}
         """By train and the number of its crossing."""
         self._scenario, self._judge = scenario, judge
+        self._spells_told = 0
+        self._missed_told: set[tuple[str, int]] = set()
         self._told: dict[tuple[int, str], int] = {}
 
     def observe(self, event: Event, reached: list[Reached]) -> None:
         """The judge must be shown each event first."""
         for progress, milestone in reached:
             self._milestone(event, progress.train, milestone)
+        self._tell_faults(event)
         match event.body:
             case RadioData(train, payload) if event.sender == RADIO and payload and payload[0] in _SESSION_STEPS:
                 ends = ("train", "RBC") if event.receiver == RBC else ("RBC", "train")
@@ -80,11 +84,13 @@ class Timeline:
                 text = f"lost: {payload[0]} {message_name(payload[0])}"
                 self._tell(event, train, *ends, text, "lost", True, _TOLD_AT_MOST)
             case TrainState(train):
-                self._movement(event, self._judge.journals[train], self._judge.story(train))
+                self._tell_missed(event, self._judge.journals[train])
+                self._movement(event, self._judge.journals[train], self._judge.crossing(train))
             case EtcsCab(level, mode):
-                story = self._judge.story(id_of(event.sender))
-                if story.changed:
-                    self._tell(event, story.progress.train, "train", "driver", f"level {level}, mode {mode}", "level")
+                self._tell_missed(event, self._judge.journals[id_of(event.sender)])
+                log = self._judge.crossing(id_of(event.sender))
+                if log.changed:
+                    self._tell(event, log.progress.train, "train", "driver", f"level {level}, mode {mode}", "level")
             case ThroughSignal() | Relay() | ExitStatus():
                 self._lineside(event)
 
@@ -100,23 +106,52 @@ class Timeline:
                 else f"expect {f'{target_mps / KMH:.0f} km/h' if target_mps else 'stop'}"
             )
             self._tell(event, train, body.telegram.kind, "ATC", text, mishap=target_mps == 0)
+        elif milestone is Milestone.LTO and isinstance(body, EtcsCab):
+            self._tell(event, train, "train", "", "changes level by the LTA's distance")
         elif milestone in _STEPS:
             self._tell(event, train, *_STEPS[milestone])
 
-    def _movement(self, event: Event, journal: Journal, story: CrossingLog) -> None:
-        if story.brakings and story.brakings[-1].motion.at_us == event.at_us:
-            braking = story.brakings[-1].braking
-            target = (
-                describe_target(self._scenario.plant, Path(journal.train.way), braking.target) if braking.target else ""
-            )
+    def _movement(self, event: Event, journal: Journal, log: CrossingLog) -> None:
+        if log.brakings and log.brakings[-1].motion.at_us == event.at_us:
+            braking = log.brakings[-1].braking
+            inquiry = self._judge.explainer(event.at_us).inquiry(journal)
+            target = describe_target(inquiry, event.at_us, braking.target) if braking.target else ""
             who, what = (
                 ("driver", "brakes")
                 if braking.by == "driver"
                 else ("ATC" if braking.by == "ATC" else "train", braking.brake)
             )
             self._tell(event, journal.train.id, who, "", f"{what}: {target}", mishap=True)
-        if story.stood and story.stood.at_us == event.at_us:
+        if log.stood and log.stood.at_us == event.at_us:
             self._tell(event, journal.train.id, "train", "", "stands", mishap=True)
+
+    def _tell_missed(self, event: Event, journal: Journal) -> None:
+        for at_us, group in journal.missed.between(0, event.at_us):
+            who, text = f"group {group.id}", "missed: the train does not read it"
+            if (kind := (journal.train.id, at_us)) not in self._missed_told:
+                self._missed_told.add(kind)
+                self._tell(replace(event, at_us=at_us), journal.train.id, who, "", text, who, True)
+
+    def _tell_faults(self, event: Event) -> None:
+        """Each fault and command is told to the trains that are in the middle of a crossing."""
+        spells = self._judge.history.spells.all
+        for spell in spells[self._spells_told :]:
+            for train, journal in self._judge.journals.items():
+                front_m = (
+                    journal.state.motion.at(event.at_us).odometer_m if journal.state and journal.state.path else None
+                )
+                is_anothers = spell.key in ("outage", "drop_call", "handover") and spell.subject not in ("", train)
+                if front_m is not None and self._judge.crossing(train).is_under_way(front_m) and not is_anothers:
+                    self._tell(
+                        replace(event, at_us=spell.from_us),
+                        train,
+                        "scenario",
+                        "",
+                        spell.text,
+                        mishap=True,
+                        times=_TOLD_AT_MOST,
+                    )
+        self._spells_told = len(spells)
 
     def _lineside(self, event: Event) -> None:
         """Told to the train that is next at that boundary."""
@@ -134,8 +169,8 @@ class Timeline:
             case _:
                 return
         for train, journal in self._judge.journals.items():
-            story = self._judge.story(train)
-            if journal.state and story.changed is None and story.boundary and story.boundary.signal == signal:
+            log = self._judge.crossing(train)
+            if journal.state and log.changed is None and log.boundary and log.boundary.signal == signal:
                 self._tell(event, train, *step)
                 return
 
@@ -150,13 +185,13 @@ class Timeline:
         mishap: bool = False,
         times: int = 1,
     ) -> None:
-        journal, story = self._judge.journals[train], self._judge.story(train)
-        key = (id(story), kind or text)
+        journal, log = self._judge.journals[train], self._judge.crossing(train)
+        key = (id(log), kind or text)
         self._told[key] = self._told.get(key, 0) + 1
-        if self._told[key] > times or story.boundary is None:
+        if self._told[key] > times or log.boundary is None:
             return
-        now = journal.state.motion.at(event.at_us) if journal.state else None
-        to_boundary_m = now.odometer_m - story.boundary.signal_m if now else None
+        now = state.motion.at(event.at_us) if (state := journal.states.at(event.at_us)) else None
+        to_boundary_m = now.odometer_m - log.boundary.signal_m if now else None
         place = str(journal.place(event.at_us) or "")
         step = HandshakeStep(
             seconds(event.at_us),
@@ -168,12 +203,11 @@ class Timeline:
             text,
             mishap,
         )
-        self.steps.setdefault((train, journal.stories.index(story)), []).append(step)
+        insort(self.steps.setdefault((train, journal.crossings.index(log)), []), step, key=lambda each: each.time_s)
 
 
 def _authority_text(message: Message) -> str:
-    ma = message.packet(15)
-    authority = read_authority(codes.valid(message, ma is None or ma["Q_DIR"] != 0), message["NID_LRBG"])
+    authority = authority_in(message)
     if authority is None:
         return "3 MA"
     timers = "".join(f", last section valid {s.timeout_s:.0f} s" for s in authority.sections if s.timeout_s is not None)

@@ -5,7 +5,7 @@ from typing import Final
 from msgspec import Struct
 
 from klarsignal.messages.train import Level
-from klarsignal.messages.units import SECOND
+from klarsignal.messages.units import SECOND, seconds
 from klarsignal.scenario.compile.boundaries import Boundary, Milestone
 from klarsignal.scenario.direct.milestones import Progress
 
@@ -40,10 +40,10 @@ def handshake_of(progress: Progress, now_us: int) -> Handshake | None:
     steps = []
     for first, *others in _chains(boundary):
         start_us = reached_us.get(first)
-        steps.append((_NAMES[first], None if start_us is None else start_us / SECOND, True))
+        steps.append((_NAMES[first], None if start_us is None else seconds(start_us), True))
         for milestone in others:
             at_us = reached_us.get(milestone)
-            after_s = None if at_us is None or start_us is None else (at_us - start_us) / SECOND
+            after_s = None if at_us is None or start_us is None else seconds(at_us - start_us)
             steps.append((_NAMES[milestone], after_s, False))
     if all(time_s is None for _, time_s, _ in steps):
         return None

@@ -105,7 +105,7 @@ const table = new TrainTable(document.querySelector(".trains tbody"), scene, (tr
 function logRow(entry) {
   const who = entry.receiver ? `${entry.sender} \u2192 ${entry.receiver}` : entry.sender;
   const row = html("tr", { class: entry.routine ? "routine" : "" },
-    html("td", { class: "figure faint" }, entry.time_s.toFixed(1)), html("td", { class: "tight" }, entry.train),
+    html("td", { class: "figure faint" }, tenths(entry.time_s)), html("td", { class: "tight" }, entry.train),
     html("td", { class: "tight faint" }, who),
     html("td", {}, html("span", { class: entry.lost || entry.mishap ? "standing" : "" }, entry.text), " ", html("span", { class: "faint" }, entry.detail)));
   const decode = () => {
@@ -117,7 +117,7 @@ function logRow(entry) {
 
 function showPace({ started, paused, speed, fixed, result, now_s }) {
   const [state, speeds] = [byId("state"), byId("speed")];
-  const standing = result?.verdict === "pass" && result.ending === "ended by hand" ? "unfinished" : result?.verdict;
+  const standing = result?.headline;
   const going = !started ? "Waiting for the services, or for an outside unit" : paused ? "Paused" : fixed ?? "Running";
   setText(state, result ? `${standing.toUpperCase()}: ${result.ending}` : going);
   state.className = result ? `standing ${standing}` : "";
@@ -137,14 +137,14 @@ function showHandshakes({ handshakes }) {
   if (JSON.stringify(handshakes) === JSON.stringify(frame.handshakes)) return;
   const step = ([name, after_s, begins]) =>
     html("li", { class: `${after_s === null ? "" : "done"} ${begins ? "begins" : ""}` }, name,
-      html("b", {}, after_s === null ? "\u2013" : `${begins ? "" : "+"}${after_s.toFixed(1)} s`));
+      html("b", {}, after_s === null ? "\u2013" : `${begins ? "" : "+"}${tenths(after_s)} s`));
   byId("handshakes").replaceChildren(...handshakes.map(({ train, title, steps }) =>
     html("div", { "data-train": train }, html("p", {}, html("b", {}, train), " ", title), html("ol", {}, steps.map(step)))));
 }
 
 function showAlarms({ hazards, result }) {
   const texts = [
-    ...hazards.map((each) => `Hazard at ${each.time_s.toFixed(1)} s, ${each.rule}: ${each.text}${each.wrong_side ? `. It comes of a wrong-side failure: ${each.wrong_side}` : ""}`),
+    ...hazards.map((each) => `Hazard at ${tenths(each.time_s)} s, ${each.rule}: ${each.text}${each.wrong_side ? `. It comes of a wrong-side failure: ${each.wrong_side}` : ""}`),
     ...(result?.unmet ?? []).map((text) => `Unmet expectation: ${text}`),
   ];
   if (texts.length !== byId("alarms").children.length) byId("alarms").replaceChildren(...texts.map((text) => html("li", {}, text)));

@@ -138,4 +138,10 @@ class ViewState:
 
 
 def _summary(result: Result, has_report: bool) -> dict[str, Any]:
-    return {"verdict": result.verdict, "ending": result.ending, "unmet": result.unmet, "report": has_report}
+    return {
+        "verdict": result.verdict,
+        "headline": result.headline,
+        "ending": result.ending,
+        "unmet": result.unmet,
+        "report": has_report,
+    }

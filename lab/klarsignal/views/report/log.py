@@ -25,7 +25,7 @@ from klarsignal.messages.train import (
     Level,
     Mode,
 )
-from klarsignal.messages.units import KMH, SECOND
+from klarsignal.messages.units import KMH, seconds
 from klarsignal.railway.plant.model import Plant
 from klarsignal.runtime.event import Event
 from klarsignal.semantics.codes import Nid
@@ -78,10 +78,10 @@ class Log:
             self._add(entry)
 
     def _radio(self, event: Event) -> LogEntry | None:
-        now_s = _seconds(event.at_us)
+        now_s = seconds(event.at_us)
         match event.body:
             case RadioData(train, payload) if event.receiver == RADIO:
-                self._sent_s[train, payload] = _seconds(event.sent_us)
+                self._sent_s[train, payload] = seconds(event.sent_us)
                 if len(self._sent_s) > _MOST_IN_THE_AIR:
                     del self._sent_s[next(iter(self._sent_s))]
             case RadioData(train, payload):
@@ -117,7 +117,7 @@ class Log:
         return entry
 
     def _on_board(self, event: Event) -> LogEntry | None:
-        now_s, train = _seconds(event.at_us), id_of(event.sender if event.receiver == WORLD else event.receiver)
+        now_s, train = seconds(event.at_us), id_of(event.sender if event.receiver == WORLD else event.receiver)
         match event.body:
             case BalisesRead(telegrams):
                 return self._group(now_s, train, telegrams)
@@ -154,7 +154,7 @@ class Log:
 
     def _order(self, event: Event) -> LogEntry | None:
         """A command or a fault, from the scenario or given by hand."""
-        now_s, body = _seconds(event.at_us), event.body
+        now_s, body = seconds(event.at_us), event.body
         match body:
             case Command(verb, target):
                 return LogEntry(now_s, DISPATCHING, "interlocking", f"{_words(verb)} {target}", lost=event.lost)
@@ -180,10 +180,6 @@ class Log:
                 text = f"{kind} {getattr(body, kind)}: {'' if failed else 'end of '}{_words(fault)}"
                 return LogEntry(now_s, "fault", "", text, mishap=failed)
         return None
-
-
-def _seconds(time_us: int) -> float:
-    return round(time_us / SECOND, 3)
 
 
 def _words(name: str) -> str:

@@ -18,9 +18,8 @@ from klarsignal.runtime.model_id import is_this_bench, model_id
 from klarsignal.runtime.trace import TraceReader
 from klarsignal.runtime.version import VERSION
 from klarsignal.scenario.compile.load import Scenario
-from klarsignal.scenario.direct.director import Ending
 from klarsignal.verdict.folds import Folds
-from klarsignal.verdict.results.result import OUTCOMES, Result, TrainResult
+from klarsignal.verdict.results.result import WHOLE_WAYS, Result, TrainResult
 from klarsignal.views.diagram import lay_out_to_fit
 from klarsignal.views.report.highlights import moments_of, tightest
 from klarsignal.views.report.log import CENTRE, DISPATCHING, TRAIN, Field, Log, LogEntry
@@ -94,7 +93,6 @@ class RunReport:
         values = {
             "result": result,
             "scenario": self.scenario,
-            "is_whole": result.ending in list(Ending),
             "crossings": crossings,
             "starts": STARTS,
             "version": VERSION,
@@ -125,7 +123,7 @@ class RunReport:
 
     def _charts(self, train: TrainResult, history: SpeedHistory) -> Iterator[tuple[str, Markup]]:
         if len(history.samples) > 1:
-            for crossing, boundary in zip(train.crossings, self.scenario.trains[train.id].boundaries, strict=True):
+            for crossing, boundary in zip(train.crossings, self.scenario.trains[train.id].boundaries, strict=False):
                 if chart := crossing_chart(train.id, history, crossing, boundary):
                     yield f"{crossing.from_} to {crossing.to} at {crossing.signal}", chart
             yield "The whole run", whole_chart(train.id, history)
@@ -181,7 +179,7 @@ def _tags(train: TrainResult) -> Iterator[tuple[float, str, tuple[str, ...]]]:
 
 def _concern(train: TrainResult, result: Result) -> tuple[bool, int]:
     in_hazard = any(train.id in hazard.objects for hazard in result.hazards)
-    return in_hazard, max((OUTCOMES.index(crossing.outcome) for crossing in train.crossings), default=0)
+    return in_hazard, WHOLE_WAYS.index(train.outcome)
 
 
 def _permitted(samples: list[Sample]) -> Iterator[tuple[float, float | None]]:

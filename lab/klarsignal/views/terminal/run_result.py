@@ -8,14 +8,15 @@ from rich.table import Table
 from rich.text import Text
 
 from klarsignal.studies.regression.folder import FolderResult, ScenarioStanding
-from klarsignal.verdict.results.result import Budget, Crossing, Result, TrainResult
+from klarsignal.verdict.results.result import Budget, Crossing, Result, TrainResult, setbacks
 from klarsignal.verdict.results.timeline import HandshakeStep
 from klarsignal.views.terminal.console import console, printable
 
 _TIMELINES = 2
 """With more crossings than this, they are listed, and only those that were not clean are told."""
+_DISTURBANCES = 5
 _BAR = 20
-_STYLES = {"pass": "bold green", "clean": "green", "slowed": "yellow", "stopped": "yellow"}
+_STYLES = {"pass": "bold green", "unfinished": "bold yellow", "clean": "green", "slowed": "yellow", "stopped": "yellow"}
 _BUDGETS = {
     "T_RE": "RE group to session",
     "T_TAF": "TAF group to the end of the MA dialogue",
@@ -27,10 +28,12 @@ def show_entry(entry: ScenarioStanding, has_baseline: bool) -> None:
     out = console()
     outcomes = Counter(crossing.outcome for train in entry.trains for crossing in train.crossings)
     notes = [f"{count} {outcome}" for outcome, count in outcomes.items()]
+    notes += setbacks((train.outcome or "clean", bool(train.back_in_ntc)) for train in entry.trains)
     if has_baseline and entry.trace_sha256 and not entry.compared:
         notes.append("not in the baseline")
     summary = f": {', '.join(notes)}" if notes else ""
-    out.print(_styled(f"{entry.verdict.upper():<7}", entry.verdict), printable(f"{entry.name}{summary}"))
+    headline = "unfinished" if entry.verdict == "pass" and not entry.complete else entry.verdict
+    out.print(_styled(f"{headline.upper():<7}", headline), printable(f"{entry.name}{summary}"))
     for text in (*entry.reasons, *(f"regression: {text}" for text in entry.regressions)):
         out.print(printable(f"          {text}"), soft_wrap=True)
     if entry.not_compared:
@@ -49,7 +52,10 @@ def show_result(result: Result, timelines: Mapping[tuple[str, int], list[Handsha
     out = console()
     hazards = f"{len(result.hazards) or 'no'} hazard{'s' * (len(result.hazards) > 1)}"
     unmet = f", {len(result.unmet)} unmet expectation{'s' * (len(result.unmet) > 1)}" if result.unmet else ""
-    out.print(_styled(result.verdict.upper(), result.verdict), printable(f" {result.scenario}: {hazards}{unmet}"))
+    trains = "".join(f", {text}" for text in result.setbacks)
+    out.print(
+        _styled(result.headline.upper(), result.headline), printable(f" {result.scenario}: {hazards}{unmet}{trains}")
+    )
     for hazard in result.hazards:
         out.print(Text("  hazard", "bold red"), printable(f"at {hazard.time_s:.1f} s: {hazard.with_cause}"))
     for text in result.unmet:
@@ -67,10 +73,7 @@ def show_result(result: Result, timelines: Mapping[tuple[str, int], list[Handsha
         _show_crossing(out, train, crossing, timelines.get((train.id, index), []))
     out.print()
     for train in result.trains:
-        if not train.arrived or not train.crossings:
-            out.print(printable(f"Train {train.id} {train.state}."))
-        for each in train.interventions:
-            out.print(printable(f"  {each.time_s:.1f} s, {each.place}: {each.by} for {each.target}"))
+        _show_whole_way(out, train)
     host = f"{len(set(result.processes.values()))} processes" if result.processes else result.mode
     out.print(
         f"{result.simulated_s:.0f} s simulated in {result.wall_s:.1f} s, {host}, {result.events} events, "
@@ -79,15 +82,34 @@ def show_result(result: Result, timelines: Mapping[tuple[str, int], list[Handsha
     )
 
 
+def _show_whole_way(out: Console, train: TrainResult) -> None:
+    """What its crossings do not tell."""
+    away = [each for each in train.disturbances if not each.at_boundary]
+    if train.arrived and train.crossings and not away and not train.assistance:
+        return
+    out.print(Text.assemble(printable(f"Train {train.id}, on its whole way: "), _styled(train.outcome, train.outcome)))
+    told = [(each.time_s, f"{each.outcome}{_overrun(each.overrun_m)}. {each.cause}") for each in away[:_DISTURBANCES]]
+    told += [(each.time_s, f"{each.what} {each.route}".strip()) for each in train.assistance[:_DISTURBANCES]]
+    for time_s, text in sorted(told):
+        out.print(printable(f"  {time_s:.1f} s: {text}"))
+    if more := len(away) + len(train.assistance) - len(told):
+        out.print(f"  and {more} more, which --json lists")
+    out.print(printable(f"  Train {train.id} {train.state}."))
+
+
+def _overrun(overrun_m: float | None) -> str:
+    return f", {overrun_m:.0f} m overrun" if overrun_m else ""
+
+
 def _styled(text: str, kind: str) -> Text:
     return Text(text, _STYLES.get(kind, "bold red"))
 
 
 def _headline(train: TrainResult, crossing: Crossing) -> Text:
     change = "no change of level" if crossing.mode is None else f"{crossing.speed_kmh:.0f} km/h, mode {crossing.mode}"
-    overrun = f", {crossing.overrun_m:.0f} m overrun" if crossing.overrun_m else ""
     start = printable(f"Train {train.id}, {crossing.from_} to {crossing.to} at {crossing.signal}: ")
-    return Text.assemble((start, "bold"), _styled(crossing.outcome, crossing.outcome), f", {change}{overrun}")
+    outcome = "unfinished" if crossing.was_cut_short else crossing.outcome
+    return Text.assemble((start, "bold"), _styled(outcome, outcome), f", {change}{_overrun(crossing.overrun_m)}")
 
 
 def _show_crossing(out: Console, train: TrainResult, crossing: Crossing, steps: list[HandshakeStep]) -> None:
@@ -116,7 +138,11 @@ def _budget(budget: Budget) -> Text:
     if used_s is None and allowed_s is None:
         return Text("never ended, or never began")
     filled = _BAR if used_s is None else min(_BAR, round(_BAR * used_s / allowed_s)) if allowed_s else 0
+    filled = _BAR if allowed_s == 0 and used_s else filled
     used = "never ended" if used_s is None else f"{used_s:4.1f} s"
     allowed = "" if allowed_s is None else f" of {allowed_s:4.1f} s"
     over = ", too late" if used_s is not None and not budget.is_kept else ""
-    return Text(f"[{'#' * filled}{'.' * (_BAR - filled)}] {used}{allowed}{over}", "" if budget.is_kept else "yellow")
+    waited = f", besides {budget.waited_s:.1f} s of waiting for the route" if budget.waited_s else ""
+    return Text(
+        f"[{'#' * filled}{'.' * (_BAR - filled)}] {used}{allowed}{over}{waited}", "" if budget.is_kept else "yellow"
+    )

@@ -109,7 +109,9 @@ def show_budget(result: BudgetResult) -> None:
 def _show_point(out: Console, point: PointResult) -> None:
     out.print(safety(point), end="\n\n")
     rates = (
-        (name, rate) for name, rate in point.rates.items() if rate.count or name not in ("hazard", "unmet", "error")
+        (name, rate)
+        for name, rate in point.rates.items()
+        if rate.count or name not in ("hazard", "unmet", "error", "back_in_ntc")
     )
     rows = ((n, str(r.count), per_cent(r.share or 0), interval(r)) for n, r in rates)
     out.print(_table(("", "runs", "share", f"{100 * point.confidence:g} % interval"), rows))

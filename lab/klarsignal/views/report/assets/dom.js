@@ -31,3 +31,6 @@ function pressable(element, act) {
   };
   return fill(element, { tabindex: 0, role: "button", click: act, keydown: key }, []);
 }
+
+// To a tenth, as the terminal and the result's sentences give it: an exact half goes to the even digit.
+const tenths = (seconds) => (seconds % 1 === 0.25 ? seconds - 0.01 : seconds).toFixed(1);

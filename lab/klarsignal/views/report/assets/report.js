@@ -22,7 +22,7 @@ function stepOf(entry, choose) {
     ? [`aside ${entry.mishap ? "mishap" : ""} ${leftward ? "leftward" : ""}`, leftward ? from - 2 : from, leftward ? from : from + 3]
     : [`arrow-to ${to < from ? "back" : ""} ${entry.lost ? "lost" : ""}`, Math.min(from, to), Math.max(from, to)];
   const step = html("div", { class: `step ${entry.fields.length ? "has-fields" : ""}` },
-    html("time", {}, entry.time_s.toFixed(1)),
+    html("time", {}, tenths(entry.time_s)),
     [...LANES.keys()].map((lane) => html("i", { style: `grid-column:${columnOf(lane)}` })),
     html("div", { class: classes, style: `grid-column:${start}/${end}` }, says));
   return entry.fields.length ? pressable(step, () => choose(step, entry)) : step;

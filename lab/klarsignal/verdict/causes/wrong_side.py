@@ -26,8 +26,8 @@ from klarsignal.railway.signalling.advance import warning_distance_m
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.service.sets import include
+from klarsignal.verdict.causes.whereabouts import Whereabouts
 from klarsignal.verdict.monitor import Hazard, Monitor, Rule
-from klarsignal.verdict.results.whereabouts import Whereabouts
 
 _OF_A_TRAIN: Final = frozenset(
     (

@@ -1,0 +1,112 @@
+"""A cause begins at the event that brought it about, and names no other."""
+
+from pathlib import Path
+
+import pytest
+
+from first_events import tried
+from runs import Played
+
+CASES = Path(__file__).parent / "cases"
+DECOYS = ["{shows_occupied: T2, from: 20 s, for: 3 s}", "{lamp_fails: L2, from: 30 s}"]
+"""Neither lies on the way of a train into track 1."""
+
+
+def case(name, seed=0):
+    return Played(str(CASES / f"{name}.yaml"), seed=seed)
+
+
+@pytest.mark.parametrize(
+    ("fault", "kind", "time_s"),
+    [
+        ("shows_occupied: T1, from: 10 s", "shows_occupied/no_proceed", 10),
+        # The train passes the Rfsi after 3 600 m at 160 km/h, which take 81 s.
+        ("restart: interlocking, from: 88 s", "restart/no_proceed", 88),
+        ("restart: rbc, from: 60 s, for: 30 s", "restart/no_request", 60),
+        ("restart: objects/OC, from: 70 s, for: 60 s", "restart/no_proceed", 70),
+        ("no_detection: 102, from: 150 s", "no_detection/no_proceed", 150),
+        ("lamp_fails: L3, from: 55 s", "lamp_fails/no_proceed", 55),
+        ("cut_link: rbc, from: 70 s, for: 20 s", "cut_link/no_through_signal", 70),
+        ("broken_wire: H through, from: 75 s", "broken_wire/no_through_signal", 75),
+    ],
+)
+def test_a_fault_is_named_with_its_time_among_faults_that_do_not_matter(fault, kind, time_s):
+    run = Played("h-line-2a", f"faults=[{{{fault}}}, {', '.join(DECOYS)}]")
+    train = run.trains["8421"]
+    assert (run.hazards, train.cause_kind, train.chain[0].time_s) == ([], kind, time_s)
+    assert f" at {time_s}.0 s, so " in train.cause
+    assert "T2" not in train.cause
+    assert "L2" not in train.cause
+
+
+@pytest.mark.parametrize(
+    ("override", "kind", "words"),
+    [
+        ("commands=[{set_special_route: 21-31}]", "set_special_route/no_through_signal", "as a special route"),
+        ("commands=[{at: 88 s, release_route: 21-31}]", "release_route", "Route 21-31 was taken back at 88.0 s"),
+        ("plant.tracks.line.gradient=-10", "plant", "before the train passed the Rfsi, which lifted the target"),
+        ("trains.8421.misses=[TAF]", "misses/no_request", "missed balise group TAF"),
+        ("trains.8421.etcs=false", "no_etcs", "has no ETCS"),
+        ("trains.8421.driver.acknowledges_after=60 s", "driver", "did not acknowledge in time"),
+        ("limits.time=100 s", "run_ended", "still running at 100.0 s"),
+    ],
+)
+def test_a_command_or_a_fact_is_named(override, kind, words):
+    crossing = Played("h-line-2a", override).crossing
+    assert crossing.cause_kind == kind
+    assert words in crossing.cause
+
+
+def test_a_train_that_waits_for_the_line_names_what_keeps_it_from_turning():
+    train = Played("h-line-2a-out", "faults=[{shows_occupied: B1}]").trains["8422"]
+    assert (train.outcome, train.chain[0].kind, train.chain[0].subject) == ("stopped", "shows_occupied", "B1")
+    assert train.state.endswith('line H was not locked "out"')
+
+
+def test_a_train_says_that_it_was_routed_elsewhere():
+    train = Played("h-line-2a", "trains.8421.starts=20 s", "commands=[{set_route: 21-33}]").trains["8421"]
+    assert "past 33. Route 21-33 was set by hand at 0.0 s, so the train was routed off its planned way" in train.state
+
+
+def test_a_follower_names_the_train_ahead_and_what_held_that():
+    follower = "trains.8423={at: line@600 up, starts: 170 s, to: East}"
+    train = Played("h-line-2a", follower, "commands=[{block_signal: 21}]").trains["8423"]
+    assert [link.kind for link in train.chain[:2]] == ["block_signal", "other_train"]
+    assert train.outcome == "stopped"
+
+
+def test_a_lost_acknowledgement_is_named_though_the_driver_also_braked_for_the_radio():
+    cause = case("verdict-wrong-cause", 177).crossing.cause
+    assert "the acknowledgement (message 146) was lost" in cause
+    assert "orientation board" not in cause
+
+
+@pytest.mark.parametrize(
+    ("name", "outcome", "kind", "words"),
+    [
+        ("missed-lto", "tripped", "misses/level", "missed balise group LTO"),
+        ("rbc-restart", "tripped", "restart/section_timer", "The RBC restarted at 68.2 s"),
+        ("verdict-omits-trip", "tripped", "shows_occupied/no_proceed", "west@2711"),
+        ("verdict-false-headline", "slowed", "outage/silence", "T_NVCONTACT"),
+        ("tripped-arrives", "tripped", "misses/linking", "missed balise group P4"),
+        ("short-route", "stranded", "short_route/no_proceed", "Route 21-31, of 60 m, is too short"),
+        ("steep-start", "stranded", "steep_gradient", "30 per mille is too steep"),
+        ("conditional-order", "slowed", "stray_order/level", "group C2 orders level NTC"),
+        ("stray-order", "slowed", "stray_order/level", "group C2 orders level NTC"),
+    ],
+)
+def test_a_case(name, outcome, kind, words):
+    run = case(name)
+    (train,) = run.verdict.trains
+    assert (run.verdict.unmet, train.outcome, train.cause_kind) == ([], outcome, kind)
+    assert words in train.cause
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_without_its_first_event_a_disturbance_is_gone_or_has_another_cause(seed):
+    found = list(tried(seed))
+    assert [each for each in found if each[0] == "same cause" or "not known" in each[1]] == []
+
+
+def test_that_check_takes_an_event_out():
+    assert any(standing == "gone" for seed in range(3) for standing, _ in tried(seed))
