@@ -1,5 +1,6 @@
 """RBCs that hang or fail, each in its own way. They behave until the first call comes, and in seeds that they spare."""
 
+import asyncio
 import contextlib
 import os
 import sys
@@ -65,6 +66,26 @@ class FidgetsAWhile(Fidgets):
 class Exits(_Unruly):
     def misbehave(self, ctx):
         sys.exit(1)
+
+
+class IsCancelled(_Unruly):
+    def misbehave(self, ctx):
+        raise asyncio.CancelledError("too late")
+
+
+class Garbles(_Unruly):
+    def misbehave(self, ctx):
+        raise ValueError("no file \udce5")
+
+
+class MuteError(OSError):
+    def __str__(self):
+        raise TypeError
+
+
+class SaysNothing(_Unruly):
+    def misbehave(self, ctx):
+        raise MuteError
 
 
 class EndsItsProcess(_Unruly):

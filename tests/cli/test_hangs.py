@@ -36,7 +36,17 @@ def test_an_inline_run_ends_and_keeps_its_trace(rbc, said, tmp_path):
     assert (signal.getsignal(signal.SIGALRM), signal.getitimer(signal.ITIMER_REAL)) == (signal.SIG_DFL, (0, 0))
 
 
-def test_so_does_one_outside_the_main_thread():
+@pytest.mark.parametrize(
+    ("rbc", "said"),
+    [("IsCancelled", "CancelledError: too late"), ("Garbles", "ValueError: no file ?"), ("SaysNothing", "MuteError")],
+)
+def test_any_exception_of_a_service_is_its_failure_and_leaves_a_result(rbc, said, tmp_path):
+    run(rbc, out=tmp_path)
+    error = json.loads((tmp_path / "result.json").read_bytes())["error"]
+    assert error.startswith("service rbc failed at") and said in error
+
+
+def test_a_hung_run_ends_outside_the_main_thread_too():
     with ThreadPoolExecutor() as threads:
         assert re.match(HUNG, threads.submit(run, "Spins", hang_after=0.5).result(60).error)
 
@@ -128,6 +138,8 @@ main()
         ("EOFError()", ["run"], "gives no verdict: EOFError (<string>:6)"),
         ("SystemExit(1)", ["run"], "gives no verdict: SystemExit: 1"),
         ("BrokenPipeError(32, 'Broken pipe')", ["run"], "Broken pipe"),
+        ("type('Mute', (OSError,), {'__str__': None})", ["run"], "cannot be shown"),
+        ("GeneratorExit", ["soak", "--runs", "3", "--jobs", "2"], "a worker process failed: GeneratorExit"),
         ("KeyError('x')", ["soak", "--runs", "3", "--jobs", "2"], "seed 0: the bench failed: KeyError: 'x'"),
     ],
 )
@@ -137,7 +149,10 @@ def test_no_exception_gives_the_status_of_a_hazard(error, words, said):
     assert (done.returncode, said in done.stderr, "Traceback" in done.stderr) == (3, True, False), done.stderr
 
 
-@pytest.mark.parametrize(("module", "text"), [("typer", "raise AttributeError('too old')"), ("mine", "def (")])
+@pytest.mark.parametrize(
+    ("module", "text"),
+    [("typer", "raise AttributeError('too old')"), ("typer", "raise SystemExit('too old')"), ("mine", "def (")],
+)
 def test_nor_does_a_module_that_cannot_be_imported(module, text, tmp_path):
     (tmp_path / f"{module}.py").write_text(text)
     words = ("run", "h-line-2a", "--mode", "inline", "--replace", "rbc=mine:Rbc")

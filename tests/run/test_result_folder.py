@@ -76,9 +76,10 @@ def test_each_finished_soak_is_kept_and_can_go_on_where_it_lies(tmp_path):
     assert soak(tmp_path / "set-aside-1", 3, resume=True).digest == soak(tmp_path, 3, resume=True).digest
 
 
-def test_rows_that_a_user_has_edited_are_not_cut_back(tmp_path):
+@pytest.mark.parametrize("edit", [lambda rows: rows.replace("\n", ",my remark\n"), lambda rows: rows + "my total\n"])
+def test_rows_that_a_user_has_edited_are_not_cut_back(edit, tmp_path):
     soak(tmp_path)
-    (tmp_path / "runs.csv").write_text((tmp_path / "runs.csv").read_text().replace("\n", ",my remark\n"))
+    (tmp_path / "runs.csv").write_text(edit((tmp_path / "runs.csv").read_text()))
     before = contents(tmp_path)
     with pytest.raises(api.InputError, match=r"runs\.csv has been edited"):
         soak(tmp_path, 4, resume=True)

@@ -1,6 +1,6 @@
 """How a run fails."""
 
-from typing import NoReturn
+from typing import Final, NoReturn
 
 
 class ServiceError(Exception):
@@ -30,9 +30,25 @@ class Terminated(SystemExit):
     """The process was told to end. Any other `SystemExit` inside a run is a service's failure."""
 
 
+class Overdue(BaseException):
+    """Raised by a watchdog inside a service that does not return. Not an `Exception`, which a service might catch."""
+
+
+FROM_OUTSIDE: Final = (Terminated, KeyboardInterrupt, Overdue)
+"""Raised in whatever code happens to run. Any other exception, of any kind, is that code's own failure."""
+
+
 def terminate(number: int, _: object) -> NoReturn:
     """A handler for SIGTERM."""
     raise Terminated(128 + number)
+
+
+def text_of(error: BaseException) -> str:
+    """What an exception says. It never fails, and can be written as UTF-8."""
+    try:
+        return str(error).encode(errors="replace").decode()
+    except Exception:
+        return "(its text cannot be shown)"
 
 
 def unforeseen(error: BaseException) -> str:

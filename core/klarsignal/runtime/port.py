@@ -10,7 +10,7 @@ from msgspec import Struct
 from klarsignal.messages import wire
 from klarsignal.messages.base import Message, Record
 from klarsignal.messages.control import Start, Stop
-from klarsignal.runtime.errors import ServiceError, Terminated
+from klarsignal.runtime.errors import FROM_OUTSIDE, ServiceError, text_of
 from klarsignal.service import Service, Timer
 
 __all__ = ["HostedService", "Reply", "ServiceError", "ServicePort", "describe", "draw"]
@@ -136,8 +136,8 @@ class HostedService:
             if port.wake_us == now_us and self._service is not None:
                 for timer in port.expired():
                     self._service.expire(port, timer)
-        except Terminated:
+        except FROM_OUTSIDE:
             raise
-        except (Exception, SystemExit) as error:
-            raise ServiceError(self._address, now_us, f"{type(error).__name__}: {error}") from error
+        except BaseException as error:
+            raise ServiceError(self._address, now_us, f"{type(error).__name__}: {text_of(error)}") from error
         return port.reply()

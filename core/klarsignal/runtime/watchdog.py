@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable
 from typing import Final
 
 from klarsignal.messages.addresses import DIRECTOR
-from klarsignal.runtime.errors import HangError, SetupError
+from klarsignal.runtime.errors import HangError, Overdue, SetupError
 
 HANG_S: Final = 10.0
 _TICK_S: Final = 0.25
@@ -43,10 +43,6 @@ def as_a_last_resort(end: Callable[[str], None]) -> None:
 def overdue() -> list[str]:
     """The hung services of this process that no exception gets out of."""
     return list(_overdue.values())
-
-
-class _Interrupted(BaseException):
-    """Not an `Exception`, which a service might catch."""
 
 
 class CallWatchdog:
@@ -83,19 +79,19 @@ class CallWatchdog:
             signal.signal(signal.SIGALRM, signal.SIG_IGN)  # Drops one that is on its way, which would end the process.
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
         _overdue.pop(id(self), None)
-        if isinstance(error, _Interrupted):
+        if isinstance(error, Overdue):
             raise HangError(self._finding) from error
 
     def _on_signal(self, *_: object) -> None:
         if self._is_hung():
-            raise _Interrupted
+            raise Overdue
 
     def _watch(self, thread: int) -> None:
         while not self._stopping.wait(self._tick_s):
             if self._is_hung():
                 import ctypes
 
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(_Interrupted))
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(Overdue))
 
     def _is_hung(self) -> bool:
         awake = self._awake()

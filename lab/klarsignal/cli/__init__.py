@@ -12,6 +12,7 @@ _INTERRUPTED = 130
 
 def main() -> None:
     gc.set_threshold(10_000)  # At the default of 700, collections slow the start-up.
+    is_loaded = False
     try:
         guard_streams()
         threading.excepthook = explain_thread
@@ -19,13 +20,16 @@ def main() -> None:
         from klarsignal.runtime.watchdog import as_a_last_resort
 
         as_a_last_resort(abandon)
+        is_loaded = True
         try:
             app(prog_name="klarsignal")
         finally:
             sys.stdout.flush()
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
-    except Exception as error:
+    except BaseException as error:
+        if is_loaded and isinstance(error, SystemExit):  # The command's own status.
+            raise
         sys.exit(explain(error))
     finally:
         gc.freeze()  # Spares the exit a walk through all that was imported.

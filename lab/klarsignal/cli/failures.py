@@ -8,7 +8,7 @@ import sys
 import threading
 from typing import Final, NoReturn
 
-from klarsignal.runtime.errors import HostError, ServiceError, SetupError, unforeseen
+from klarsignal.runtime.errors import HostError, ServiceError, SetupError, text_of, unforeseen
 
 TRACEBACK_VARIABLE: Final = "KLARSIGNAL_TRACEBACK"
 _BAD_INPUT: Final = 2
@@ -17,15 +17,22 @@ _BROKEN: Final = 3
 
 def explain(error: BaseException) -> int:
     """Says what went wrong on standard error, and returns the exit status."""
+    try:
+        return _explain(error)
+    except Exception:  # As when memory has run out. Python itself would exit with status 1.
+        return _BROKEN
+
+
+def _explain(error: BaseException) -> int:
     if os.environ.get(TRACEBACK_VARIABLE):
         import traceback
 
         traceback.print_exception(error)
     if _is_bad_input(error):
-        _say(str(error))
+        _say(text_of(error))
         return _BAD_INPUT
     if isinstance(error, HostError | ServiceError | OSError):
-        _say(str(error))
+        _say(text_of(error))
     else:
         _say(f"Klarsignal failed, and gives no verdict: {unforeseen(error)}. {TRACEBACK_VARIABLE}=1 shows more.")
     return _BROKEN

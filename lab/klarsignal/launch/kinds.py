@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Final, cast
 
 from klarsignal.runtime.deployment import Kinds
-from klarsignal.runtime.errors import HostError, SetupError, Terminated, unforeseen
+from klarsignal.runtime.errors import FROM_OUTSIDE, HostError, SetupError, unforeseen
 from klarsignal.service import Service
 
 _CLASSES: Final = {
@@ -38,9 +38,9 @@ class _LazyKinds(Mapping[str, type[Service]]):
                 f"service {kind} cannot be loaded from {self._classes[kind]}: {error}. "
                 "Check the name, and that the module is installed or on PYTHONPATH."
             ) from error
-        except Terminated:
+        except FROM_OUTSIDE:
             raise
-        except (Exception, SystemExit) as error:
+        except BaseException as error:
             raise HostError(
                 f"service {kind} cannot be loaded from {self._classes[kind]}: {unforeseen(error)}"
             ) from error

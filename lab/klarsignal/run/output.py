@@ -16,8 +16,15 @@ def writable(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        text = f"cannot be written: {error.strerror}. Free some space, or choose a folder that you can write to."
-        raise InputError(Problem(os.fspath(path), None, text)) from error
+        raise InputError(Problem(os.fspath(path), None, f"cannot be written: {_why(error)}")) from error
+
+
+def _why(error: OSError) -> str:
+    if isinstance(error, FileExistsError | NotADirectoryError):
+        return "a file stands where a folder is needed. Choose another name."
+    if isinstance(error, IsADirectoryError):
+        return "it is a folder. Name a file."
+    return f"{error.strerror}. Free some space, or choose a folder that you can write to."
 
 
 def write_file(path: Path, content: bytes, durable: bool = False) -> None:

@@ -150,9 +150,8 @@ class Worker:
                 replies[address] = cell.wake(wake.now_us, inbox)
             return _done(wake.now_us, replies)
         except ServiceError as error:
-            stack = "".join(traceback.format_exception(error.__cause__ or error))
-            cause, stack = (text.encode(errors="replace").decode() for text in (error.cause, stack))
-            return frames.encode(frames.Failed(error.address, error.now_us, cause, stack))
+            stack = "".join(traceback.format_exception(error.__cause__ or error)).encode(errors="replace").decode()
+            return frames.encode(frames.Failed(error.address, error.now_us, error.cause, stack))
 
     def _hub_error(self, trouble: str) -> HostError:
         return HostError(f"service {self.name}: the hub at {self._endpoint} {trouble}")

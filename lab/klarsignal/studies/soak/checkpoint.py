@@ -102,7 +102,9 @@ def read_checkpoint(folder: Path, plan: StudyPlan, resume: bool) -> Checkpoint |
     if earlier.model != plan.job.model:
         raise _of_another_model(folder, earlier.model, plan, "The module of a replaced service has changed")
     for name in (RUNS, FAILURES):
-        if (crc := _crc(folder / name, earlier.sizes[name])) != earlier.crcs[name]:
+        crc = _crc(folder / name, earlier.sizes[name])
+        # Only a soak that was cut short can have left rows of its own beyond the checkpoint.
+        if crc != earlier.crcs[name] or (earlier.finished and (folder / name).stat().st_size > earlier.sizes[name]):
             fate = "has lost rows" if crc is None else "has been edited"
             raise _refusal(folder, f"{name} {fate} since the soak stopped. Put it back, or use another folder.")
     return earlier

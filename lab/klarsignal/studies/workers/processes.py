@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from klarsignal.launch.streams import guard_streams
-from klarsignal.runtime.errors import HangError, HostError
+from klarsignal.runtime.errors import HangError, HostError, unforeseen
 from klarsignal.runtime.watchdog import as_a_last_resort
 from klarsignal.studies.workers.batches import Waiter, Work, named, timed
 
@@ -153,6 +153,8 @@ def _serve(pipe: Connection) -> None:
                 reply: object = timed(*pickle.loads(order))
             except Exception as error:
                 reply = error
+            except BaseException as error:
+                reply = HostError(f"a worker process failed: {unforeseen(error)}")
             working.clear()
             sys.stdout.flush()
             send(reply)
