@@ -85,3 +85,27 @@ def test_a_train_keeps_to_a_restriction_that_lies_too_far_ahead_for_metres():
     run = arrives(load_texts("long", {"plant": plant, "scenario": scenario}))
     assert {ma.packet(15)["Q_SCALE"] for _, ma in run.radio(3)} == {1, 2}
     assert 78005 - 15 < 850 + run.final().odometer_m < 78005
+
+
+@pytest.mark.parametrize(
+    ("name", "train", "missed", "helped"),
+    [
+        ("e1", "8421", "G_L4, RE", Help.GO_ON_SIGHT),
+        ("e1", "8421", "RE, G_L1", Help.GO_ON_SIGHT),
+        ("e1-out", "8422", "P3, P1", Help.GO_ON_SIGHT),
+        ("h-line-2a", "8421", "TAF, LTO", Help.SELECT_LEVEL),
+        ("m-out", "8422", "LTA_stm_1, LTO_stm", Help.SELECT_LEVEL),
+    ],
+)
+def test_a_train_that_has_missed_two_groups_is_led_on(name, train, missed, helped):
+    run = Played(name, f"trains.{train}.misses=[{missed}]", f"trains.{train}.recovers=true")
+    assert (run.hazards, run.trains[train].arrived) == ([], True)
+    assert (helped, "") in helps(run)
+
+
+@pytest.mark.parametrize(("error", "kind"), [("0 %", None), ("-1 %", None), ("1 %", "odometer/no_ma")])
+def test_40_km_from_its_last_group_a_train_creeps_up_to_its_board_unless_its_odometer_reads_high(error, kind):
+    groups = "plant.balises={P1: {at: line@250 up}, P2: {at: line@900 up}}"
+    case = str(Path(__file__).parent / "traffic/long-block.yaml")
+    run = Played(case, groups, "trains.1.to=31", f"trains.1.odometer_error={error}")
+    assert (run.hazards, run.trains["1"].arrived, run.trains["1"].cause_kind) == ([], kind is None, kind)

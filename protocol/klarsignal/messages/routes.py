@@ -194,6 +194,8 @@ class Help(StrEnum):
     SET_AGAIN = "the dispatcher tried the route's points again"
     OVERRIDE = "the driver got leave to enter level 2 with no MA"
     CALL_RBC = "the driver called the RBC by hand"
+    SELECT_LEVEL = "the driver selected the level that the track has"
+    GO_ON_SIGHT = "the driver got leave to go on to the next signal with no MA"
 
 
 class Assistance(Record, frozen=True):

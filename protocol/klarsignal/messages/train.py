@@ -142,6 +142,12 @@ class DriverAction(Message, frozen=True):
     input: DriverInput
 
 
+class SelectLevel(Message, frozen=True):
+    """Driver to on-board unit, at a stand (SUBSET-026 5.10.2.9)."""
+
+    level: Level
+
+
 class EtcsCab(Message, frozen=True):
     """On-board unit to world: all that the driver can see of it. In level NTC it shows no speeds."""
 

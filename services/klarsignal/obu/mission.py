@@ -11,6 +11,7 @@ from klarsignal.obu.modes import Cause
 from klarsignal.obu.reports import Reports
 from klarsignal.obu.session import Phase, UnitSession
 from klarsignal.semantics.codes import Nid, RequestReason
+from klarsignal.semantics.orders import LevelOrder
 from klarsignal.service import Context
 
 _AFTER_A_TRIP = {Level.NTC: Cause.TRIP_ACKNOWLEDGED_IN_NTC, Level.L0: Cause.TRIP_ACKNOWLEDGED_IN_0}
@@ -74,6 +75,11 @@ class Mission:
                 if action is DriverInput.OPEN_OTHER_DESK:
                     self._locator.turn(estimate.now.odometer_m, self._length_m)
                 self.begin(ctx)
+
+    def select(self, ctx: Context, level: Level) -> None:
+        now = self._locator.motion.at(ctx.now_us)
+        if now.speed_mps == 0:
+            self._kernel.transition.order(LevelOrder(level, None), now.odometer_m, self._kernel.level)
 
     def authorise_staff(self, until_m: float) -> None:
         kernel = self._kernel

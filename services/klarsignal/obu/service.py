@@ -14,6 +14,7 @@ from klarsignal.messages.train import (
     LevelReport,
     Mode,
     Odometry,
+    SelectLevel,
     UnitState,
 )
 from klarsignal.obu.config import ObuConfig
@@ -74,6 +75,8 @@ class Obu:
                     self._track_messages.radio(ctx, received)
             case DriverAction(action):
                 self._mission.hear(ctx, action)
+            case SelectLevel(level):
+                self._mission.select(ctx, level)
         self._look(ctx, report)
 
     def expire(self, ctx: Context, timer: Timer) -> None:

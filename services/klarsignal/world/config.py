@@ -4,6 +4,7 @@ from msgspec import Meta, Struct
 
 from klarsignal.messages.field import AtcTelegram
 from klarsignal.messages.track import Stretch
+from klarsignal.messages.train import Level
 from klarsignal.messages.units import KMH, Acceleration, Metres, Seconds, Settings, Speed, bounded
 from klarsignal.railway.motion.stock import BrakeModel, Stock
 from klarsignal.railway.plant.model import Plant
@@ -58,6 +59,8 @@ class TrainSetup(Struct, frozen=True):
     odometer_error: float = 0.0
     atc: bool = True
     misses_atc: tuple[str, ...] = ()
+    levels: tuple[tuple[float, Level], ...] = ()
+    """What the driver knows of the way: the level from each odometer reading on."""
 
 
 class WorldConfig(Struct, frozen=True):

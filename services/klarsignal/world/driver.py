@@ -116,7 +116,8 @@ class Driver:
         self._may_enter &= not etcs.level.by_radio
         cab = etcs if etcs.ceiling_mps is not None else self.atc
         targets = [
-            *(target if etcs.level.by_radio else _released(target, signal) for target in cab.targets),
+            *(each for target in cab.targets for each in _crept_to(target) if etcs.level.by_radio),
+            *(_released(target, signal) for target in cab.targets if not etcs.level.by_radio),
             *sight.targets,
         ]
         if signal and signal.at_stop:
@@ -136,8 +137,22 @@ def stops_at_board(cab: EtcsCab, board_m: float) -> list[Target]:
     return [
         Target(board_m, 0.0, target.purpose)
         for target in cab.targets
-        if target.speed_mps == 0 and TOLERANCE_M < target.odometer_m - board_m < _SAME_TARGET_M
+        if (target.speed_mps == 0
+        and TOLERANCE_M < target.odometer_m - board_m < _SAME_TARGET_M)
+        or (_is_in_doubt(target) and target.odometer_m < board_m < target.meant_m)
     ]
+
+
+def _is_in_doubt(target: Target) -> bool:
+    """Far from its last balise group, the unit's curve ends long before the end of authority."""
+    return not target.speed_mps and target.release_mps > 0 and target.meant_m - target.odometer_m > 2 * _SAME_TARGET_M
+
+
+def _crept_to(target: Target) -> tuple[Target, ...]:
+    """The driver then goes on at the release speed."""
+    if not _is_in_doubt(target):
+        return (target,)
+    return replace(target, speed_mps=target.release_mps), Target(target.meant_m, 0.0, target.purpose)
 
 
 def _ceiling(speed_mps: float) -> Target:

@@ -24,7 +24,17 @@ from klarsignal.messages.train import (
 )
 from klarsignal.railway.motion.roots import earliest, reaches_place_us, reaches_speed_us
 from klarsignal.railway.plant import survey
-from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup, Board, BoardKind, BufferStop, Dwarf, Role, Signal
+from klarsignal.railway.plant.objects import (
+    AtcGroup,
+    BaliseGroup,
+    Board,
+    BoardKind,
+    BufferStop,
+    Dwarf,
+    Role,
+    Signal,
+    SignalKind,
+)
 from klarsignal.railway.plant.path import TOLERANCE_M
 from klarsignal.railway.plant.shunting import ENDING_BOARDS
 from klarsignal.service import Context, Timer
@@ -108,6 +118,11 @@ class MovingTrain:
         front = self._footprint.under(now.odometer_m).end
         if self._calls.stand(ctx, front, self.sighting.way_ahead.signal, cab):
             working.seek_radio(ctx, cab, self.driver, now)
+            section = self._trackside.plant.section_behind(front)
+            signal = self._trackside.plant.signals.get(self.sighting.way_ahead.signal or "")
+            is_on_a_line = bool(section and section.line) or (signal is not None and signal.kind is SignalKind.BLOCK)
+            if self._setup.etcs and working.seek_leave(ctx, cab, now, self.sighting.way_ahead, is_on_a_line):
+                self.sighting.begin_movement()
         return self._calls.due_us
 
     def _others_under(self, now_us: int) -> list[Iterable[Stretch]]:
@@ -119,7 +134,7 @@ class MovingTrain:
         sight = self.sighting.sight(now, self._footprint, self.driver.etcs)
         held_at = self.sighting.way_ahead.signal if self._is_held(now, sight) else None
         before = working.movement
-        if working.attend(ctx, now, held_at, cab.mode if cab else None):
+        if working.attend(ctx, now, held_at, cab):
             self.sighting.begin_movement()
             if working.movement.turn and before.end_m is not None:
                 now = self._turn(ctx, now, before.end_m)

@@ -5,14 +5,17 @@ from enum import Enum, auto
 from klarsignal.messages import addresses
 from klarsignal.messages.routes import Assistance, Help, PlanTrain
 from klarsignal.messages.track import Segment
-from klarsignal.messages.train import DriverAction, DriverInput, EtcsCab, Mode
+from klarsignal.messages.train import DriverAction, DriverInput, EtcsCab, Mode, SelectLevel
 from klarsignal.messages.units import micros
 from klarsignal.service import Context
 from klarsignal.world.config import Movement, TrainSetup
 from klarsignal.world.driver import Driver
+from klarsignal.world.way_ahead import WayAhead
 
 ARRIVED_WITHIN_M = 150.0
 """A train that stands this close before a signal stands at it."""
+_CALLS_FOR_LEAVE = 2
+_ENDS_HERE_M = 50.0
 
 
 class Waiting(Enum):
@@ -33,6 +36,11 @@ class Working:
         self._may_pass = set(setup.passes_stop_at)
         self._asked: DriverInput | None = None
         self._has_asked_for_ma = self._has_waited_with_radio = False
+        self._calls = (0.0, 0)
+        """Where the driver last called from, and how often."""
+        self._left_from_m: float | None = None
+        self._is_leaving = False
+        """The cab has yet to show the override."""
 
     @property
     def movement(self) -> Movement:
@@ -64,6 +72,28 @@ class Working:
             ctx.publish(Assistance(self._train, Help.OVERRIDE))
         self._has_waited_with_radio = waits and cab.radio
 
+    def seek_leave(self, ctx: Context, cab: EtcsCab, now: Segment, ahead: WayAhead, is_on_a_line: bool) -> bool:
+        """A unit that has missed groups may be left in the wrong level, or with no MA where no RBC gives one.
+
+        Returns whether the driver now goes on, on sight. That takes two calls from one stand, and is tried once.
+        """
+        calls = self._calls[1] + 1 if self._calls[0] == now.odometer_m else 1
+        self._calls = (now.odometer_m, calls)
+        if calls < _CALLS_FOR_LEAVE or self._left_from_m == now.odometer_m or cab.mode in (Mode.TR, Mode.SH, Mode.SB):
+            return False
+        due = next((level for from_m, level in reversed(self._setup.levels) if from_m < now.odometer_m), cab.level)
+        is_wrong = due is not cab.level and (not ahead.has_lamps if due.by_radio else is_on_a_line)
+        ends_here = any(not each.speed_mps and each.odometer_m - now.odometer_m < _ENDS_HERE_M for each in cab.targets)
+        is_between_signals = is_on_a_line and ahead.signal_m - now.odometer_m > ARRIVED_WITHIN_M
+        if not is_wrong and not (ends_here and is_between_signals and (cab.radio or not cab.level.by_radio)):
+            return False
+        self._left_from_m, self.on_sight, self._is_leaving = now.odometer_m, True, True
+        self._press(ctx, DriverInput.OVERRIDE)
+        if is_wrong:
+            ctx.send(addresses.obu(self._train), SelectLevel(due))
+        ctx.publish(Assistance(self._train, Help.SELECT_LEVEL if is_wrong else Help.GO_ON_SIGHT))
+        return True
+
     def begin(self, ctx: Context) -> None:
         """A later movement with no routes is announced too, which ends the plan of the one before."""
         movement = self.movement
@@ -75,6 +105,7 @@ class Working:
     def answer(self, ctx: Context, cab: EtcsCab, sees_vehicle: bool) -> None:
         """Each question is answered once. A driver does not call the track free while a vehicle is in sight."""
         asks, driver = cab.asks, self._setup.driver
+        self._is_leaving &= cab.mode is Mode.FS
         if asks is None or self._withholds(asks, sees_vehicle):
             self._asked = None
         elif asks is not self._asked:
@@ -83,14 +114,14 @@ class Working:
                 self._press(ctx, DriverInput.SHUNT if self.movement.shunting else asks)
             else:
                 self._press(ctx, asks, driver.permission_s if asks in _AFTER_A_CALL else driver.acknowledges_after_s)
-        if self.on_sight and cab.mode is Mode.FS and self.passing is None:
+        if self.on_sight and cab.mode is Mode.FS and self.passing is None and not self._is_leaving:
             self.on_sight = False
 
     def pass_signal(self, signal: str) -> None:
         self.on_sight &= signal == self.passing
         self.passing = None
 
-    def attend(self, ctx: Context, now: Segment, held_at: str | None, mode: Mode | None) -> bool:
+    def attend(self, ctx: Context, now: Segment, held_at: str | None, cab: EtcsCab | None) -> bool:
         """`held_at` is the signal at stop that the train stands at. Returns whether the next movement begins now."""
         waiting = self._reason_to_wait(now, held_at)
         if waiting is not self._waiting:
@@ -100,7 +131,8 @@ class Working:
             elif waiting:
                 self.due_us = now.at_us + max(1, micros(self._setup.movements[self._index + 1].after_s))
                 self._press(ctx, DriverInput.CLOSE_DESK)
-        wants_ma = held_at is not None and waiting is None and mode is Mode.SR
+        can_ask = cab is not None and cab.mode is Mode.SR and (cab.radio or not cab.level.by_radio)
+        wants_ma = held_at is not None and waiting is None and can_ask
         if wants_ma and not self._has_asked_for_ma:
             self._press(ctx, DriverInput.START)
         self._has_asked_for_ma = wants_ma

@@ -207,6 +207,14 @@ def _of_a_cut_authority(inquiry: Inquiry, at_us: int, target: Target) -> Iterato
         yield (fact(Kind.DESTINATION, "its movement ended there"),)
     if entry and log and log.progress.reached_us.get(Milestone.MA_RECEIVED, at_us + 1) > at_us:
         yield from then(entry.no_authority(at_us, "the train had to brake"), fact(Kind.NO_MA, "its level 1 MA ran out"))
+    if (
+        entry
+        and inquiry.cab(at_us).level is Level.L1
+        and log
+        and log.boundary
+        and target.meant_m > log.boundary.signal_m
+    ):
+        yield from entry.short_in_level_1(at_us)
     yield from then(of_the_routes(inquiry, at_us), cut)
     yield from then(out_of_touch(inquiry, at_us - _TOLD_WITHIN_US, at_us, _TO_RESUME), cut)
     onward = next((each for each in inquiry.signals(at_us) if each.odometer_m > target.meant_m), None)

@@ -109,6 +109,13 @@ class EntryInquiry:
             yield from then(self._onward(read_us, braked_us), taken)
             yield from then(out_of_touch(inquiry, read_us, braked_us), taken)
 
+    def short_in_level_1(self, at_us: int) -> Iterator[Chain]:
+        """Past the marker board, a level 1 MA reaches only a braking distance from its through speed (0629 10.1)."""
+        effect = fact(Kind.NO_THROUGH_SIGNAL, "the level 1 MA ended soon after the marker board")
+        since_us = self._inquiry.passed_us(self._inquiry.front_m(at_us) - 3 * _NEAR_M, at_us)
+        yield from then(self._onward(since_us, at_us), effect)
+        yield fact(Kind.PLANT, "the limits and routes just inside allow only a low through speed"), effect
+
     def on_sight(self, at_us: int) -> Iterator[Chain]:
         """Why the MA into level 2 was on sight (0629 8.1 f)."""
         inquiry, asked_us = self._inquiry, min(at_us, self._reached.get(Milestone.MA_SENT, at_us))

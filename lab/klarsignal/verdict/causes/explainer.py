@@ -10,6 +10,7 @@ from klarsignal.messages.units import GRAVITY_MPS2, SECOND, micros
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.objects import Lineside, Signal, SignalKind
 from klarsignal.railway.plant.path import Path
+from klarsignal.scenario.direct.director import ARRIVED_WITHIN_M
 from klarsignal.verdict.causes import brakings, obstacles, signals
 from klarsignal.verdict.causes.chain import (
     OFF_ITS_WAY,
@@ -97,6 +98,9 @@ class Explainer:
             return self.of_episode(journal, trip)
         if not state.motion.at(self._end_us).is_standing:
             return (event(Kind.RUN_ENDED, "the run ended with the train still running", self._end_us, lasts=True),)
+        if journal.overran_m is not None and journal.episodes:
+            stays = fact(Kind.HELD, "the train stays where it stopped, past the signal", lasts=True)
+            return *self.of_episode(journal, journal.episodes[-1]), stays
         stands = event(Kind.HELD, f"the train came to stand at {journal.place(self._end_us)}", state.motion.at_us)
         if not journal.has_moved:
             stands = fact(Kind.HELD, f"the train never started from {journal.place(self._end_us)}")
@@ -124,7 +128,8 @@ class Explainer:
                 return ()
             return (barring(self._asking[self._asking.index(name) :]),)
         if at_us == self._end_us and other.place(at_us) and not (other.train.entry.parked or other.has_arrived):
-            return self.of_ending(other)
+            stays = fact(Kind.HELD, "it is left tripped", lasts=True)
+            return (*self.of_ending(other), *[stays] * (self.last_trip(other) is not None))
         episode = next((each for each in reversed(other.episodes) if each.at_us <= at_us), None)
         if episode is None or (episode.until_us is not None and episode.until_us + _STILL_HELD_US < at_us):
             return ()
@@ -182,6 +187,13 @@ class Explainer:
             yield (fact(Kind.NO_ETCS, "the train has no ETCS to get an authority by", lasts=True),)
         if not planned and journal.episodes and (last := journal.episodes[-1]).gravest and last.until_us is None:
             yield from self._aftermath(inquiry, at_us) if not is_at_signal else ()
+        error = inquiry.train.entry.odometer_error
+        if signal and error > 0 and 0 < signal.odometer_m - front_m - ARRIVED_WITHIN_M < error * front_m:
+            text = f"the odometer read {100 * error:g} % high, far from any balise group"
+            yield (
+                fact(Kind.ODOMETER, text),
+                fact(Kind.NO_MA, f"the unit put the end of its MA short of {signal.thing.id}"),
+            )
         if signal:
             yield from brakings.why_stopped_at(inquiry, signal, at_us)
         if not planned and Path(inquiry.train.way).distance_m(journal.body(at_us).end) is None:

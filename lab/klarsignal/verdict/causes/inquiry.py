@@ -131,13 +131,13 @@ class Inquiry:
         at_us = at_us if since_us is None else since_us
         if held and held[0].kind == Kind.DEADLOCK:
             return held[:1]
-        stays = other.place(self.records.end_us) is not None and (not held or held[0].lasts)
+        stays = other.place(self.records.end_us) is not None and (not held or any(link.lasts for link in held))
         if not held or held[0].kind in (Kind.OTHER_TRAIN, Kind.UNKNOWN, Kind.START, Kind.DESTINATION):
             return (event(Kind.OTHER_TRAIN, f"train {name} {what}", at_us, name, stays),)
         if held[0].time_s is None:
             why = "waited for its timetable" if held[0].kind == Kind.TIMETABLE else "was held back itself"
             return (event(Kind.OTHER_TRAIN, f"train {name}, which {why}, {what}", at_us, name, stays),)
-        return held[0], fact(Kind.OTHER_TRAIN, f"train {name} was held back and {what}", name)
+        return held[0], fact(Kind.OTHER_TRAIN, f"train {name} was held back and {what}", name, stays)
 
     def held_back(self, at_us: int) -> Iterator[Chain]:
         """The other trains that automatic route setting kept it waiting for."""

@@ -84,7 +84,8 @@ def _lost(inquiry: Inquiry, at_us: int, loss: RadioLoss, nid: int) -> Chain:
 def _calls(inquiry: Inquiry, to_us: int) -> Iterator[_Trouble]:
     log = inquiry.journal.radio
     for at_us, call in log.calls.between(0, to_us):
-        if call.phase is CallPhase.IDLE and not log.next_arrival_us(Nid.TERMINATE_SESSION, at_us - LINGERS_US):
+        is_orderly = any(0 <= at_us - ended_us < LINGERS_US for ended_us in log.arrivals_us[Nid.TERMINATE_SESSION])
+        if call.phase is CallPhase.IDLE and not is_orderly:
             yield at_us, log.next_call_us(at_us), _ended(inquiry, at_us, call.reason)
 
 

@@ -76,12 +76,19 @@ def on_sight_route(inquiry: Inquiry, signal: str, at_us: int) -> Iterator[Chain]
 
 
 def routed_off(inquiry: Inquiry, at_us: int) -> Iterator[Chain]:
-    """The routes that were set by hand from a signal on its way, and are not its own."""
+    """The routes that were set by hand, are not its own, and yet took it."""
     routes, own = inquiry.records.scenario.routes, [route for route, _ in inquiry.planned]
     for spell in inquiry.spells.all:
         route = routes[spell.subject] if spell.key in obstacles.BY_HAND and spell.from_us <= at_us else None
-        if route and route not in own and any(route.start == each.start for each in own):
+        if route and route not in own and own and _has_run_on(inquiry, route, spell.from_us, at_us):
             yield (event(spell.key, spell.text, spell.from_us, spell.subject, lasts=True),)
+
+
+def _has_run_on(inquiry: Inquiry, route: Route, from_us: int, to_us: int) -> bool:
+    """Or is bound to, as the points lie."""
+    end = Path(route.stretches).place(route.length_m - 1)
+    times_us = (to_us, *(at_us for at_us, _ in inquiry.journal.states.between(from_us, to_us)))
+    return any(inquiry.way(at_us)[1].distance_m(end) is not None for at_us in times_us)
 
 
 def _reasons(inquiry: Inquiry, signal: str, during: Closed) -> Iterator[Chain]:
@@ -177,7 +184,7 @@ def _of_a_locked_route(inquiry: Inquiry, state: RouteState, during: Closed) -> I
     if state.phase in (RoutePhase.SETTING, RoutePhase.LOCKED):
         held_up = fact(Kind.NO_PROCEED, f"route {route.id} was held up ({_listed(state.waits_for)})")
         yield from then(obstacles.behind(inquiry, state.waits_for, from_us, to_us), held_up)
-    elif not inquiry.is_on(route.stretches, to_us):
+    elif not inquiry.is_on(route.stretches, from_us):
         yield from obstacles.locked(inquiry, route.id, to_us)
 
 
@@ -196,7 +203,7 @@ def _of_no_route(inquiry: Inquiry, signal: str, during: Closed) -> Iterator[Chai
     if signal in ends and not any(_was_asked(inquiry, route, to_us) for _, route, _ in planned):
         yield (fact(Kind.DESTINATION, f"its movement ended at {name_of(inquiry, signal)}"),)
     for index, route, not_before_us in planned:
-        if not_before_us > to_us:
+        if not_before_us and not_before_us + SECOND > to_us:
             text = f"its timetable had it wait at {name_of(inquiry, signal)} until {seconds(not_before_us):.1f} s"
             yield (fact(Kind.TIMETABLE, text, inquiry.train.id, not_before_us > inquiry.records.end_us),)
         yield from map(given, inquiry.spells.on(route.id, to_us, to_us, Verb.RELEASE_ROUTE))
@@ -218,7 +225,9 @@ def _of_the_line_ahead(inquiry: Inquiry, index: int, during: Closed) -> Iterator
     state = inquiry.history.lines[line].at(during.to_us) if line else None
     if line and not (state and state.locked_out):
         found = obstacles.behind(inquiry, [obstacles.at(line)], during.from_us, during.to_us)
-        yield from then(found, fact(Kind.NO_PROCEED, f'line {line} was not locked "out"'))
+    else:
+        found = obstacles.unheard(inquiry, addresses.lineblock(line or ""), during.from_us, during.to_us)
+    yield from then(found, fact(Kind.NO_PROCEED, f'line {line} was not locked "out"'))
 
 
 def _was_asked(inquiry: Inquiry, route: Route, by_us: int) -> bool:

@@ -85,7 +85,7 @@ def _of_the_ending(chain: Chain, is_tripped: bool) -> WholeWay:
         return "tripped"
     if chain[0].kind == Kind.RUN_ENDED:
         return "clean"
-    return "stopped" if chain[0].lasts else "stranded"
+    return "stopped" if any(link.lasts for link in chain) else "stranded"
 
 
 def _disturbance(episode: Episode, chain: Chain) -> Disturbance:
