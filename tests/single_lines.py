@@ -45,14 +45,14 @@ class Train(NamedTuple):
 class Railway:
     """Stations of two tracks, some with a bay. The east end is open, a buffer stop or a turning loop."""
 
-    def __init__(self, draws):
+    def __init__(self, draws, stations=None):
         self.rows = {key: {} for key in ("tracks", "sections", "signals", "balises")}
         self.onward: dict[tuple[Block, bool], list[Hop]] = {}
         self.ends: dict[tuple[Block, bool], str] = {}
         """The names of the buffer stops and the edges."""
         self.blocks: list[Block] = []
         self.bays: list[Block] = []
-        stations, east = draws.randint(1, 3), draws.choice(("open", "open", "buffer", "loop"))
+        stations, east = stations or draws.randint(1, 3), draws.choice(("open", "open", "buffer", "loop"))
         lines = [self._line(draws, n, stations, east) for n in range(stations + 1)]
         for n in range(1, stations + 1):
             self._station(draws, n, lines[n - 1][-1], lines[n][0])
@@ -202,16 +202,16 @@ def has_order(trains, waits):
     return goal in seen
 
 
-def drawn(seed, count=None):
+def drawn(seed):
     draws = Random(seed)
     railway, waits = Railway(draws), draws.random() < 0.6
-    count = count or draws.choice((2, 3, 4, 5, 6, 6))
+    count = draws.choice((2, 3, 4, 5, 6, 6))
     return railway, traffic(draws, railway, count if waits else min(count, len(railway.blocks) - 1), waits), waits
 
 
-def played(railway, trains):
+def played(railway, trains, *overrides):
     rows = "".join(f"  {train.name}: {{{train.text}}}\n" for train in sorted(trains))
-    return play(railway.text(), f"trains:\n{rows}")
+    return play(railway.text(), f"trains:\n{rows}", *overrides)
 
 
 def check(seed):

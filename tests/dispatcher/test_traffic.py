@@ -1,6 +1,7 @@
 """Trains do not bar each other if any order gets them through. If none does, they are named."""
 
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -49,6 +50,14 @@ def test_all_trains_arrive(name):
 @pytest.mark.parametrize("seed", [0, 1, 10, 13, 27])
 def test_on_a_random_line_all_arrive_if_a_plain_search_finds_an_order_and_else_are_named(seed):
     single_lines.check(seed)
+
+
+def test_six_trains_on_a_long_line_are_sorted_out_in_time():
+    """Tried move by move, these have millions of positions."""
+    draws = Random(12)
+    railway = single_lines.Railway(draws, stations=8)
+    run = single_lines.played(railway, single_lines.traffic(draws, railway, 6, waits=False), "limits.time=10 s")
+    assert Hold.CAUTION not in {record.reason for _, record in run.all(HeldBack)}
 
 
 def test_a_train_that_is_held_back_is_told_for_whom_until_it_may_go():
@@ -113,6 +122,18 @@ def test_a_train_that_appears_ahead_of_another_gets_the_routes_first():
 def test_a_train_that_cannot_have_its_line_does_not_keep_an_outbound_one_waiting():
     trains = "trains: {in: {at: line@600 up, to: East, starts: 20 s}, out: {at: east@4250 down, to: H, starts: 30 s}}"
     assert "out" in arrived(play("h-line-2a", f"{trains}\ncommands: [{{hold_line: H}}]"))
+
+
+def test_after_a_cold_start_no_route_is_set_over_a_train_that_stands_inside_its_own():
+    trains = "1: {at: a1@400 down, to: West, recovers: true}, 2: {at: a2@400 down, to: West}"
+    run = on_two_loops(trains, "faults=[{restart: interlocking, from: west@2400}]")
+    assert arrived(run) == ["1", "2"]
+
+
+def test_a_resumed_route_is_released_where_it_stays_locked_behind_a_train_that_has_arrived():
+    trains = "1: {at: west@1000 up, to: A1e, recovers: true}, 2: {at: a2@400 down, to: West}"
+    run = on_two_loops(trains, "faults=[{restart: interlocking, from: a1@300}]")
+    assert (arrived(run), releases(run)) == (["1", "2"], {"Aw-A1e"})
 
 
 def test_more_trains_than_are_searched_to_the_end_all_get_through():

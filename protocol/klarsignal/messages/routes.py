@@ -180,6 +180,8 @@ class DriverCall(Message, frozen=True):
     """The next one ahead, if there is one."""
     by_radio: bool
     """It needs an MA from the RBC to move."""
+    again_us: int = 0
+    """When the driver will call again, unless the train has moved by then."""
 
 
 class EntryCleared(Message, frozen=True):

@@ -93,6 +93,18 @@ class Board(NamedTuple):
     def wanted_by_others(self, train: str, positions: Positions) -> int:
         return reduce(or_, (self.pieces[o].way.wants[positions[o]] for o in self.others(train, positions)), 0)
 
+    def is_harmless(self, train: str, positions: Positions) -> bool:
+        """Whether every other train has to wait for this one's next step before it can want where that ends."""
+        piece, at = self.pieces[train], positions[train]
+        here, there = piece.stands_on(at) if at else 0, piece.way.berths[at + 1]
+        for other in self.others(train, positions):
+            way = self.pieces[other].way
+            if way.wants[positions[other]] & there:
+                first = next(claims for claims in way.clear[positions[other] :] if claims & (here | there))
+                if not first & here:
+                    return False
+        return True
+
     def settle(self, positions: Positions, to_refuges: bool = False) -> list[Move]:
         """Makes the moves that can harm nobody: steps that are given, and runs to a berth that no other train wants."""
         moves: list[Move] = []

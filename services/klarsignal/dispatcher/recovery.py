@@ -7,7 +7,7 @@ calls again for as long as the train stands.
 from typing import Final
 
 from klarsignal.dispatcher.config import DispatcherConfig
-from klarsignal.dispatcher.route_setting import RouteSetting
+from klarsignal.dispatcher.route_setting import RouteSetting, Silence
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.routes import (
     Assistance,
@@ -21,6 +21,7 @@ from klarsignal.messages.routes import (
     RouteStatus,
     Verb,
 )
+from klarsignal.messages.units import micros
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.model import Route
 from klarsignal.service import Context
@@ -30,6 +31,8 @@ RECOVERY: Final = "recovery"
 """The reference of the commands that are given here."""
 _HELP: Final = {Verb.RELEASE_ROUTE: Help.RELEASE, Verb.RESUME_ROUTE: Help.RESUME, Verb.SET_ROUTE: Help.SET_AGAIN}
 _AT_ITS_END_M: Final = 150.0
+_SLOWEST_MPS: Final = 4.0
+"""Of a train that runs on sight. Assumed."""
 _SETTING: Final = (Verb.SET_ROUTE, Verb.SET_SPECIAL_ROUTE, Verb.SET_SIMPLIFIED_ROUTE)
 
 
@@ -43,6 +46,8 @@ class Recovery:
         self._taken_back: set[str] = set()
         """Routes that a person has released, and has not set again."""
         self._inhibited: set[str] = set()
+        self._resumed: dict[str, int] = {}
+        """Routes that were locked again for a train inside them, and when that train will surely be at the end."""
 
     def plan(self, order: PlanTrain) -> None:
         self._ways[order.train] = [self._routes[route] for route in order.routes]
@@ -52,14 +57,19 @@ class Recovery:
 
     def follow(self, status: RouteStatus) -> None:
         self._status[status.route] = status
+        if status.phase is RoutePhase.FREE:
+            self._resumed.pop(status.route, None)
 
     def cold_start(self) -> None:
         self._status.clear()
         self._inhibited.clear()
+        self._resumed.clear()
 
     def replied(self, ctx: Context, command: Command, obstacles: tuple[Obstacle, ...]) -> None:
         if command.reference == RECOVERY and not obstacles:
             ctx.publish(Assistance(command.train, _HELP[command.verb], command.target))
+        if command.verb is Verb.RESUME_ROUTE and obstacles:
+            self._resumed.pop(command.target, None)
         if command.train and command.verb is not Verb.RELEASE_ROUTE:
             self._in_the_way[command.train] = tuple(each.route for each in obstacles if each.route)
 
@@ -70,16 +80,27 @@ class Recovery:
         elif command.verb in (Verb.INHIBIT_RELEASE, Verb.ALLOW_RELEASE):
             include(self._inhibited, command.target, command.verb is Verb.INHIBIT_RELEASE)
 
-    def call(self, ctx: Context, call: DriverCall) -> None:
+    def call(self, ctx: Context, call: DriverCall, takes_commands: bool) -> None:
+        """While the interlocking takes no commands, it only notes the place, so that no route is set over the train."""
         way = self._ways.get(call.train, [])
         inside = ((i, m) for i, route in enumerate(way) if (m := Path(route.stretches).distance_m(call.front)))
-        index, along_m = next(((i, m) for i, m in inside if m > TOLERANCE_M), (-1, 0.0))
+        # A way round a turning loop can pass one place twice.
+        expected = self._setting.entered(call.train) - 1
+        places = (each for each in inside if each[1] > TOLERANCE_M)
+        index, along_m = min(places, key=lambda each: abs(each[0] - expected), default=(-1, 0.0))
         if not way or (index < 0 and call.signal != way[0].start):
             return
         is_adrift = index >= 0 and call.by_radio and self._is_adrift(way[index], along_m)
-        self._setting.place(ctx, call.train, index + 1, is_adrift)
+        if takes_commands or is_adrift:
+            self._setting.place(ctx, call.train, index + 1, is_adrift and way[index].id not in self._taken_back)
+        if is_adrift:
+            ctx.set_timer(Silence(call.train), call.again_us + micros(1.0))
+        if not takes_commands:
+            return
+        if index >= 0 and way[index].id in self._resumed:
+            self._resumed[way[index].id] = _at_its_end_us(call, ctx.now_us, way[index].length_m - along_m)
         if index >= 0 and call.by_radio:
-            self._resume(ctx, call.train, way[index], along_m)
+            self._resume(ctx, call, way[index], along_m)
         if (
             index >= 0
             and way[index].id in self._in_the_way.get(call.train, ())
@@ -88,17 +109,18 @@ class Recovery:
             self._order(ctx, call.train, Verb.RELEASE_ROUTE, way[index].id)
         following = [route.id for route in way[index + 1 : index + 2]]
         for route in dict.fromkeys((*following, *self._in_the_way.get(call.train, ()))):
-            if self._is_abandoned(route):
+            if self._is_abandoned(route) or self._is_locked_behind_its_train(route, ctx.now_us):
                 self._order(ctx, call.train, Verb.RELEASE_ROUTE, route)
             elif route in following and self._phase(route) is RoutePhase.SETTING and not self._routes[route].line:
                 self._order(ctx, call.train, Verb.SET_ROUTE, route)
 
-    def _resume(self, ctx: Context, train: str, route: Route, along_m: float) -> None:
+    def _resume(self, ctx: Context, call: DriverCall, route: Route, along_m: float) -> None:
         """The train is inside a route that the interlocking does not hold to be in use."""
         phase = self._phase(route.id)
         is_wanted = self._is_adrift(route, along_m) or phase not in (RoutePhase.FREE, RoutePhase.RELEASING)
         if phase is not RoutePhase.IN_USE and is_wanted and route.id not in self._taken_back:
-            self._order(ctx, train, Verb.RESUME_ROUTE, route.id)
+            self._order(ctx, call.train, Verb.RESUME_ROUTE, route.id)
+            self._resumed[route.id] = _at_its_end_us(call, ctx.now_us, route.length_m - along_m)
 
     def _is_adrift(self, route: Route, along_m: float) -> bool:
         """The route is free, and the train has some of it left to run."""
@@ -120,8 +142,18 @@ class Recovery:
         is_unused = status.phase in (RoutePhase.LOCKED, RoutePhase.PROCEED)
         return status.phase is RoutePhase.IN_USE or (is_unused and route in self._setting.passed_unseen)
 
+    def _is_locked_behind_its_train(self, route: str, now_us: int) -> bool:
+        """A route that is resumed locks as a whole, and no passage will free the parts that its train had left."""
+        is_at_its_end = route in self._resumed and self._resumed[route] <= now_us and route not in self._inhibited
+        return is_at_its_end and self._phase(route) is RoutePhase.IN_USE and self._status[route].locked_parts > 1
+
     def _phase(self, route: str) -> RoutePhase:
         return self._status[route].phase if route in self._status else RoutePhase.FREE
 
     def _order(self, ctx: Context, train: str, verb: Verb, route: str) -> None:
         ctx.send(INTERLOCKING, Command(verb, route, RECOVERY, train))
+
+
+def _at_its_end_us(call: DriverCall, now_us: int, left_m: float) -> int:
+    """A driver who has reached the destination does not call to say so."""
+    return now_us if left_m < _AT_ITS_END_M else call.again_us + micros(left_m / _SLOWEST_MPS)

@@ -36,6 +36,12 @@ class Departure(Timer, frozen=True):
     train: str
 
 
+class Silence(Timer, frozen=True):
+    """A driver who does not call again has got going."""
+
+    train: str
+
+
 class RouteSetting:
     def __init__(self, config: DispatcherConfig) -> None:
         self._config = config
@@ -118,6 +124,16 @@ class RouteSetting:
         self._make_room(ctx)
         self.wake(train)
 
+    def entered(self, train: str) -> int:
+        return self._plans[train].entered if train in self._plans else 0
+
+    def goes_on(self, train: str) -> None:
+        """It is no longer adrift."""
+        if (plan := self._plans.get(train)) and plan.adrift_in:
+            plan.adrift_in = None
+            self._report(plan)
+            self.wake(train)
+
     def _enter(self, plan: TrainPlan, count: int) -> None:
         for index in range(plan.entered, count):
             route = plan.routes[index]
@@ -157,8 +173,7 @@ class RouteSetting:
             self._recalled.discard(status.route)
         if status.phase is RoutePhase.IN_USE:
             for plan in (each for each in self._plans.values() if each.adrift_in == status.route):
-                plan.adrift_in = None
-                self._report(plan)
+                self.goes_on(plan.train)
         if status.route not in self._users and status.route in self._by_hand and status.phase is not RoutePhase.FREE:
             self._users[status.route] = self._by_hand.pop(status.route)
         if not status.entered or status.phase is RoutePhase.FREE:
@@ -284,7 +299,7 @@ class RouteSetting:
         self.wake(plan.train)
 
     def _ask(self, ctx: Context, plan: TrainPlan) -> None:
-        if plan.asked or plan.set == len(plan.routes):
+        if plan.asked or plan.adrift_in or plan.set == len(plan.routes):
             return
         route = plan.routes[plan.set]
         if plan.starts_m[plan.set] - plan.starts_m[plan.entered] > self._config.route_setting_m:

@@ -5,27 +5,16 @@ way. If a group has no order even alone, then the whole traffic has none.
 """
 
 from collections.abc import Container, Iterable
-from typing import Final, NamedTuple
 
 from klarsignal.dispatcher.board import Board, Move, Positions
-
-EXACT_UP_TO: Final = 6
-"""A group of this many trains is searched to the end."""
-_TRIES: Final = 300
-"""The search of a larger group is given up after this many positions."""
-
-
-class Impasse(NamedTuple):
-    trains: tuple[str, ...]
-    is_proved: bool
-    """Then they have no order, and would have one without any one of them. Otherwise the search was given up."""
+from klarsignal.dispatcher.group_search import GroupSearch, Impasse
 
 
 class OrderSearch:
     def __init__(self, board: Board, lost: Container[str]) -> None:
         """`lost` are trains that need not arrive. They may be moved out of the way."""
         self._board, self._lost = board, lost
-        self._pairs: dict[tuple[Move, Move], bool] = {}
+        self._search = GroupSearch(board, lost).order
 
     def order(self, first: Iterable[str] = ()) -> list[Move] | Impasse:
         positions = {train: piece.at for train, piece in self._board.pieces.items()}
@@ -44,7 +33,7 @@ class OrderSearch:
         while True:
             found = self._search({each: positions[each] for each in group})
             if isinstance(found, Impasse):
-                return self._narrowed(group) if found.is_proved else found
+                return self._narrowed(found.trains) if found.is_proved else found
             joining = self._affected(group, found, dict(positions))
             if not joining:
                 for each in group:
@@ -72,50 +61,14 @@ class OrderSearch:
         is_awaited = any(ahead == train and at < position for _, (ahead, position) in theirs.after)
         return is_awaited or bool(self._board.pieces[train].holds(at) & theirs.way.wants[positions[other]])
 
-    def _narrowed(self, group: list[str]) -> Impasse:
-        """It starts from where the trains really are, since a train that is left out may have let others move."""
-        for train in reversed(list(group)):
-            found = self._search({each: self._board.pieces[each].at for each in group if each != train})
-            if isinstance(found, Impasse) and found.is_proved:
-                group.remove(train)
-        return Impasse(tuple(group), True)
-
-    def _search(self, start: Positions) -> list[Move] | Impasse:
-        """Depth first. A train that has moved is moved on first, so that an order has few changes of train."""
-        board, trains = self._board, tuple(start)
-        ends = [(train, board.pieces[train].way.end) for train in trains if train not in self._lost]
-        seen: set[tuple[int, ...]] = set()
-        stack: list[tuple[Positions, list[Move], Move | None]] = [(start, [], None)]
-        while stack:
-            positions, order, move = stack.pop()
-            positions = {**positions, move[0]: move[1]} if move else dict(positions)
-            moves = ([move] if move else []) + board.settle(positions, to_refuges=True)
-            if all(positions[train] == end for train, end in ends):
-                return _joined(order + moves)
-            if (key := tuple(positions.values())) in seen:
-                continue
-            seen.add(key)
-            if len(trains) > EXACT_UP_TO and len(seen) > _TRIES:
-                return Impasse(trains, False)
-            if len(trains) > 2 and not self._each_pair_passes(move[:1] if move else trains, positions):
-                continue
-            order = order + moves
-            for train in reversed(dict.fromkeys((*(move[:1] if move else ()), *trains))):
-                at = positions[train]
-                if at < board.pieces[train].way.end and board.reach(train, positions, at + 1) > at:
-                    stack.append((positions, order, (train, at + 1)))
+    def _narrowed(self, trains: tuple[str, ...]) -> Impasse:
+        """Leaves out each train that the others bar each other without."""
+        for train in reversed(trains):
+            if train in trains:
+                found = self._search({each: self._board.pieces[each].at for each in trains if each != train})
+                if isinstance(found, Impasse) and found.is_proved:
+                    trains = found.trains
         return Impasse(trains, True)
-
-    def _each_pair_passes(self, trains: Iterable[str], positions: Positions) -> bool:
-        """Most wrong moves show in two trains alone, long before the others have run out of moves."""
-        for train in trains:
-            for other in self._board.others(train, positions):
-                pair = ((train, positions[train]), (other, positions[other]))
-                if pair not in self._pairs:
-                    self._pairs[pair] = not isinstance(self._search(dict(pair)), Impasse)
-                if not self._pairs[pair]:
-                    return False
-        return True
 
 
 def brought_forward(board: Board, order: list[Move], train: str) -> list[Move] | None:
@@ -138,7 +91,3 @@ def brought_forward(board: Board, order: list[Move], train: str) -> list[Move] |
         if not piece.way.berths[stop] & wanted:
             return [*moves, (train, stop), *order]
     return None
-
-
-def _joined(order: list[Move]) -> list[Move]:
-    return [move for move, following in zip(order, [*order[1:], ("", 0)], strict=False) if move[0] != following[0]]

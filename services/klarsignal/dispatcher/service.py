@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from klarsignal.dispatcher.config import DispatcherConfig
 from klarsignal.dispatcher.recovery import RECOVERY, Recovery
-from klarsignal.dispatcher.route_setting import AUTOMATIC, Departure, RouteSetting
+from klarsignal.dispatcher.route_setting import AUTOMATIC, Departure, RouteSetting, Silence
 from klarsignal.messages.addresses import DIRECTOR, INTERLOCKING, WORLD
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkUp
@@ -60,8 +60,8 @@ class Dispatcher:
                 setting.offer(ctx, message)
             case TrainAppears():
                 setting.appear(ctx, message)
-            case DriverCall() if not self._cold:
-                self._recovery.call(ctx, message)
+            case DriverCall():
+                self._recovery.call(ctx, message, takes_commands=not self._cold)
             case EntryCleared():
                 ctx.send(WORLD, message)
             case CommandReply(command, obstacles) if command.reference in (AUTOMATIC, RECOVERY):
@@ -95,8 +95,11 @@ class Dispatcher:
         setting.act(ctx)
 
     def expire(self, ctx: Context, timer: Timer) -> None:
-        assert isinstance(timer, Departure)
-        self._setting.wake(timer.train)
+        match timer:
+            case Departure(train):
+                self._setting.wake(train)
+            case Silence(train):
+                self._setting.goes_on(train)
         self._setting.act(ctx)
 
     def _note(self, command: Command) -> None:

@@ -11,7 +11,8 @@ from typing import Final
 
 from klarsignal.dispatcher.board import Board, Move, Piece, Way
 from klarsignal.dispatcher.config import TrainPath
-from klarsignal.dispatcher.running_order import Impasse, OrderSearch, brought_forward
+from klarsignal.dispatcher.group_search import Impasse
+from klarsignal.dispatcher.running_order import OrderSearch, brought_forward
 from klarsignal.messages.routes import Deadlock, Hold
 from klarsignal.service import Context
 
@@ -194,7 +195,9 @@ class Traffic:
         self._order = None
         self._present_order()
         for train, piece in had.items():
-            for given in range(piece.given, self._begun(train), -1):
+            steps = range(self._begun(train), piece.given)
+            most = next((step for step in steps if self._having(train, step)), piece.given)
+            for given in range(most, steps.start, -1):
                 changes = {train: piece._replace(given=given)}
                 found = OrderSearch(self._board(changes), self._lost).order([train])
                 if not isinstance(found, Impasse):

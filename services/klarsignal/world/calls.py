@@ -24,5 +24,5 @@ class DriverCalls:
             self.due_us = ctx.now_us + self._every_us
         if is_due and cab.mode is not Mode.TR:
             by_radio = cab.level.by_radio and cab.mode is not Mode.SH
-            ctx.send(DISPATCHER, DriverCall(self._train, front, signal or "", by_radio))
+            ctx.send(DISPATCHER, DriverCall(self._train, front, signal or "", by_radio, self.due_us))
         return is_due
