@@ -33,7 +33,7 @@ _NUMBERS = itertools.count(1)
 class ManualCommands:
     def __init__(self, run: Run, live: LivePace) -> None:
         scenario, self._live = run.scenario, live
-        self._stage = ScenarioNames(
+        self._names = ScenarioNames(
             scenario.plant, Places(scenario.source.file.tracks), scenario.routes, scenario.trains, scenario.deployment
         )
         self._waiting: dict[str, Answer] = {}
@@ -43,7 +43,7 @@ class ManualCommands:
         """For any thread. `answer` is called once, from this thread or from the run's."""
         try:
             given: dict[str, str] = {known(verb, map(str, Verb), "verb"): target}
-            command = command_of(CommandEntry(**given), self._stage)
+            command = command_of(CommandEntry(**given), self._names)
         except ValueError as error:
             answer([str(error)])
             return
@@ -58,7 +58,7 @@ class ManualCommands:
         try:
             fault = known(fault, (*_FAULTS, OUT_OF_SERVICE), "fault")
             given: dict[str, Any] = {"restart": target, "for_s": 0.0} if fault == OUT_OF_SERVICE else {fault: target}
-            receiver, begins, ends = fault_of(FaultEntry(**given), self._stage)
+            receiver, begins, ends = fault_of(FaultEntry(**given), self._names)
         except ValueError as error:
             return [str(error)]
         return self._send(receiver, begins if on else ends)
@@ -66,7 +66,7 @@ class ManualCommands:
     def cut_radio(self, train: str, on: bool) -> list[str]:
         """Begins or ends an outage for one train. Returns why not."""
         try:
-            return self._send(RADIO, Outage(OUTAGE, on, known(train, self._stage.trains, "train")))
+            return self._send(RADIO, Outage(OUTAGE, on, known(train, self._names.trains, "train")))
         except ValueError as error:
             return [str(error)]
 

@@ -189,20 +189,20 @@ def budget(
 ) -> BudgetResult:
     runs = _runs(plan, success, confidence, runs)
     rank, inbound = spare_runs(runs, success, confidence) + 1, _inbound(plan, train)
-    bench, seeds = _HandshakeTimer(plan, inbound, pool), range(plan.first_seed, plan.first_seed + runs)
-    slowest = bench.speed_for([horizon_s, horizon_s])
-    pilot = bench.measure(slowest[0], range(seeds.stop, seeds.stop + _PILOT_RUNS), 1, _any_cut_off, None)
+    timer, seeds = _HandshakeTimer(plan, inbound, pool), range(plan.first_seed, plan.first_seed + runs)
+    slowest = timer.speed_for([horizon_s, horizon_s])
+    pilot = timer.measure(slowest[0], range(seeds.stop, seeds.stop + _PILOT_RUNS), 1, _any_cut_off, None)
     speed_mps, allowed_s = slowest
     if not _any_cut_off(pilot):
-        speed_mps, allowed_s = bench.speed_for([min(horizon_s, _ROOM * max(e.bound_s, e.design_s / 2)) for e in pilot])
-    times = bench.measure(speed_mps, seeds, rank, _hopeless if speed_mps <= slowest[0] else _any_cut_off, watcher)
+        speed_mps, allowed_s = timer.speed_for([min(horizon_s, _ROOM * max(e.bound_s, e.design_s / 2)) for e in pilot])
+    times = timer.measure(speed_mps, seeds, rank, _hopeless if speed_mps <= slowest[0] else _any_cut_off, watcher)
     if speed_mps > slowest[0] and _any_cut_off(times):
         speed_mps, allowed_s = slowest
-        times = bench.measure(speed_mps, seeds, rank, _hopeless, watcher)
+        times = timer.measure(speed_mps, seeds, rank, _hopeless, watcher)
     t_re, t_taf = (
-        _need(each, bench.line_mps, limit_s, confidence) for each, limit_s in zip(times, allowed_s, strict=True)
+        _need(each, timer.line_mps, limit_s, confidence) for each, limit_s in zip(times, allowed_s, strict=True)
     )
-    scenario = bench.scenario
+    scenario = timer.scenario
     return BudgetResult(
         scenario=scenario.name,
         t_re=t_re,
@@ -212,10 +212,10 @@ def budget(
         confidence=confidence,
         rank=rank,
         train=inbound.id,
-        line_speed_kmh=round(bench.line_mps / KMH, 1),
+        line_speed_kmh=round(timer.line_mps / KMH, 1),
         measured_at_kmh=round(speed_mps / KMH, 2),
         first_seed=plan.first_seed,
-        hazards=bench.hazards,
+        hazards=timer.hazards,
         notes=[*_doubts(times, success, confidence), *_notes(scenario)],
         version=VERSION,
         model=plan.job.model,

@@ -22,7 +22,7 @@ from klarsignal.run.result_folder import write_texts
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.load import Scenario, load_texts
 from klarsignal.studies.plan import StudyPlan
-from klarsignal.studies.trial import Incident, attempt, findings_of
+from klarsignal.studies.trial import Incident, attempt, incidents_of
 from klarsignal.studies.variations import with_only
 
 MOST_TRIES: Final = 2000
@@ -103,7 +103,7 @@ class _Search:
         return with_only(replace(file, radio=radio, faults=of(FaultEntry), draws=None, soak=None), trains)
 
     def finding(self, scenario: Scenario) -> Incident | None:
-        found = findings_of(*attempt(scenario, 0, self._job))
+        found = incidents_of(*attempt(scenario, 0, self._job))
         return next((each for each in found if (each.what, each.kind) == (self._wanted.what, self._wanted.kind)), None)
 
     def fails(self, chosen: Sequence[int], trains: Sequence[str]) -> bool:
@@ -126,7 +126,7 @@ def shrink(
         if isinstance(event.body, RadioFault):
             drawn.append(as_listed(event.body))
 
-    found = findings_of(*attempt(scenario, seed, replace(plan.job, mode="inline"), [record]))
+    found = incidents_of(*attempt(scenario, seed, replace(plan.job, mode="inline"), [record]))
     if not found:
         return None
     wanted, radio = wanted or found[0], scenario.file.radio

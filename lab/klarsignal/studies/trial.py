@@ -82,8 +82,8 @@ class Trial(Struct, frozen=True, array_like=True):
     sha256: bytes
     """Of the whole verdict."""
     simulated_s: float
-    passages: list[CrossingSample]
-    findings: list[Incident]
+    crossings: list[CrossingSample]
+    incidents: list[Incident]
     """The worst first."""
     whole_way: WholeWay
     whole_way_cause: str | None
@@ -105,8 +105,8 @@ def attempt(scenario: Scenario, seed: int, job: Job, observers: Sequence[Observe
 def trial(scenario: Scenario, seed: int, point: int, job: Job) -> Trial:
     scenario = scenario.for_seed(seed)
     verdict, error = attempt(scenario, seed, job)
-    passages = [
-        _passage(train.id, crossing, boundary)
+    crossings = [
+        _sample(train.id, crossing, boundary)
         for train in verdict.trains
         for crossing, boundary in zip(train.crossings, scenario.trains[train.id].boundaries, strict=False)
     ]
@@ -116,8 +116,8 @@ def trial(scenario: Scenario, seed: int, point: int, job: Job) -> Trial:
         point,
         fingerprint(verdict),
         verdict.simulated_s,
-        passages,
-        findings_of(verdict, error),
+        crossings,
+        incidents_of(verdict, error),
         worst.outcome if worst else "clean",
         worst.cause if worst else None,
         any(train.back_in_ntc for train in verdict.trains),
@@ -128,7 +128,7 @@ def fingerprint(verdict: Verdict) -> bytes:
     return hashlib.sha256(msgspec.json.encode(verdict)).digest()
 
 
-def findings_of(verdict: Verdict, error: str | None) -> list[Incident]:
+def incidents_of(verdict: Verdict, error: str | None) -> list[Incident]:
     found = [Incident("hazard", hazard.rule.value, hazard.with_cause) for hazard in verdict.hazards]
     if error:
         return [*found, Incident("error", _kind(error.partition("\n")[0]), error)]
@@ -184,7 +184,7 @@ def _kind(text: str) -> str:
     return _FIGURE.sub("N", text)
 
 
-def _passage(train: str, crossing: Crossing, boundary: Boundary) -> CrossingSample:
+def _sample(train: str, crossing: Crossing, boundary: Boundary) -> CrossingSample:
     at_s, dialogue = crossing.milestones, crossing.budgets.get("T_TAF")
     steps_s: dict[str, float | None] = {}
     for step in "" if dialogue is None else "abcd" if boundary.lifted_at else "abc" if crossing.from_ == "E1" else "ab":

@@ -18,7 +18,7 @@ from klarsignal.euroradio.events import Connected, Data, Discarded, Disconnected
 from klarsignal.euroradio.frames import Frame, FrameReader, FrameType
 from klarsignal.euroradio.keys import NO_MAC, Key, Keys, NoMac
 from klarsignal.euroradio.mac import mac, session_key
-from klarsignal.euroradio.pdus import MAC_BYTES, Kind, Party
+from klarsignal.euroradio.pdus import MAC_BYTES, Party, PduKind
 from klarsignal.euroradio.transport import Transport, read_confirm, read_request
 
 UNKNOWN_RBC = 0x3FFF
@@ -47,19 +47,19 @@ class _Due(NamedTuple):
     """What may come in a state, and the reasons for refusing it."""
 
     frame: FrameType
-    kind: Kind
+    kind: PduKind
     other_kind: Reason
     bad_length: Reason
 
 
 _DUE = {
-    State.AWAITING_AU1: _Due(FrameType.REQUEST, Kind.AU1, Reason.INVALID_AU1, Reason.AU1_LENGTH),
-    State.AWAITING_AU2: _Due(FrameType.CONFIRM, Kind.AU2, Reason.AU2_EXPECTED, Reason.AU2_LENGTH),
-    State.AWAITING_AU3: _Due(FrameType.DATA, Kind.AU3, Reason.AU3_EXPECTED, Reason.AU3_LENGTH),
-    State.AWAITING_AR: _Due(FrameType.DATA, Kind.AR, Reason.AR_EXPECTED, Reason.AR_LENGTH),
-    State.CONNECTED: _Due(FrameType.DATA, Kind.DT, Reason.INVALID_FIELD, Reason.DT_LENGTH),
+    State.AWAITING_AU1: _Due(FrameType.REQUEST, PduKind.AU1, Reason.INVALID_AU1, Reason.AU1_LENGTH),
+    State.AWAITING_AU2: _Due(FrameType.CONFIRM, PduKind.AU2, Reason.AU2_EXPECTED, Reason.AU2_LENGTH),
+    State.AWAITING_AU3: _Due(FrameType.DATA, PduKind.AU3, Reason.AU3_EXPECTED, Reason.AU3_LENGTH),
+    State.AWAITING_AR: _Due(FrameType.DATA, PduKind.AR, Reason.AR_EXPECTED, Reason.AR_LENGTH),
+    State.CONNECTED: _Due(FrameType.DATA, PduKind.DT, Reason.INVALID_FIELD, Reason.DT_LENGTH),
 }
-_AUTHENTICATION = (Kind.AU1, Kind.AU2, Kind.AU3, Kind.AR)
+_AUTHENTICATION = (PduKind.AU1, PduKind.AU2, PduKind.AU3, PduKind.AR)
 _TRANSPORT_FAULT = Reason.TRANSPORT_LOST.value[0]
 _TIMEOUTS = Timeouts()
 
@@ -134,7 +134,7 @@ class SafeConnection:
             raise ValueError(f"a message is 1 to {pdus.MAX_MESSAGE_BYTES} bytes, not {len(message)}")
         if self.state is not State.CONNECTED:
             return False
-        self._transport.send(FrameType.DATA, self._signed(pdus.header(Kind.DT, self._party) + message))
+        self._transport.send(FrameType.DATA, self._signed(pdus.header(PduKind.DT, self._party) + message))
         return True
 
     def disconnect(self) -> list[Event]:
@@ -173,7 +173,9 @@ class SafeConnection:
     def _on_frame(self, frame: Frame, now_us: int) -> Event | None:
         if not self._transport.admit(frame):
             return Discarded(Reason.REPLAYED_FRAME, f"frame {frame.sequence} came again")
-        if frame.type is FrameType.DISCONNECT or (frame.type is FrameType.DATA and pdus.kind_of(frame.body) is Kind.DI):
+        if frame.type is FrameType.DISCONNECT or (
+            frame.type is FrameType.DATA and pdus.kind_of(frame.body) is PduKind.DI
+        ):
             return self._on_di(frame.body)
         pdu = self._unwrap(frame)
         event: Event | None = None
@@ -214,7 +216,7 @@ class SafeConnection:
         return pdu
 
     def _on_au1(self, pdu: bytes) -> None:
-        self._check_header(pdu, Kind.AU1)
+        self._check_header(pdu, PduKind.AU1)
         self._meet(pdu)
         rbc_id = self._ids[Party.RBC]
         au2 = pdus.greeting(Party.RBC, rbc_id, self._nonces[Party.RBC])
@@ -224,28 +226,28 @@ class SafeConnection:
     def _on_au2(self, pdu: bytes) -> None:
         _check_rbc(self._ids[Party.RBC], pdus.read_greeting(pdu)[0])
         self._meet(pdu)
-        self._authenticate(pdu, Kind.AU2, Reason.BAD_MAC_IN_AU2, self._unsent_of_au2())
-        self._transport.send(FrameType.DATA, self._signed(pdus.header(Kind.AU3, Party.UNIT), self._unsent_of_au3()))
+        self._authenticate(pdu, PduKind.AU2, Reason.BAD_MAC_IN_AU2, self._unsent_of_au2())
+        self._transport.send(FrameType.DATA, self._signed(pdus.header(PduKind.AU3, Party.UNIT), self._unsent_of_au3()))
         self.state = State.AWAITING_AR
 
     def _on_au3(self, pdu: bytes) -> Event:
-        self._authenticate(pdu, Kind.AU3, Reason.BAD_MAC_IN_AU3, self._unsent_of_au3())
-        self._transport.send(FrameType.DATA, self._signed(pdus.header(Kind.AR, Party.RBC)))
+        self._authenticate(pdu, PduKind.AU3, Reason.BAD_MAC_IN_AU3, self._unsent_of_au3())
+        self._transport.send(FrameType.DATA, self._signed(pdus.header(PduKind.AR, Party.RBC)))
         return self._connect()
 
     def _on_ar(self, pdu: bytes) -> Event:
-        self._authenticate(pdu, Kind.AR, Reason.BAD_MAC_IN_AR)
+        self._authenticate(pdu, PduKind.AR, Reason.BAD_MAC_IN_AR)
         return self._connect()
 
     def _on_dt(self, pdu: bytes) -> Event:
         if not self._is_genuine(pdu):
             return Discarded(Reason.BAD_MAC, "a message has the wrong MAC")
-        self._check_header(pdu, Kind.DT)
+        self._check_header(pdu, PduKind.DT)
         return Data(pdu[1:-MAC_BYTES])
 
     def _on_di(self, pdu: bytes) -> Event:
         before, self.state = self.state, State.CLOSED
-        if pdus.kind_of(pdu) is not Kind.DI or len(pdu) not in pdus.LENGTHS[Kind.DI]:
+        if pdus.kind_of(pdu) is not PduKind.DI or len(pdu) not in pdus.LENGTHS[PduKind.DI]:
             hint = ". A unit does so after AU2 if its key differs" if before is State.AWAITING_AU3 else ""
             return Disconnected(Reason.UNKNOWN, f"the peer disconnected and gave no reason{hint}", True)
         reason = Reason.of(pdu[1], pdu[2])
@@ -283,14 +285,14 @@ class SafeConnection:
         wanted = self._mac(self._party, pdu[:-MAC_BYTES] + unsent)
         return self._keys is NO_MAC or hmac.compare_digest(pdu[-MAC_BYTES:], wanted)
 
-    def _authenticate(self, pdu: bytes, kind: Kind, reason: Reason, unsent: bytes = b"") -> None:
+    def _authenticate(self, pdu: bytes, kind: PduKind, reason: Reason, unsent: bytes = b"") -> None:
         """The MAC is checked before the direction (7.3.3.5.6)."""
         if not self._is_genuine(pdu, unsent):
             cause = "the keys differ, or it is a replay" if any(pdu[-MAC_BYTES:]) else "the peer runs without a MAC"
             raise ProtocolError(reason, f"{kind.name} has the wrong MAC: {cause}")
         self._check_header(pdu, kind)
 
-    def _check_header(self, pdu: bytes, kind: Kind) -> None:
+    def _check_header(self, pdu: bytes, kind: PduKind) -> None:
         wrong_bits = pdu[0] ^ pdus.header(kind, self._peer)[0]
         if wrong_bits & 1:
             reason = Reason.DIRECTION_NOT_FROM_RBC if self._peer is Party.RBC else Reason.DIRECTION_NOT_FROM_UNIT
@@ -305,7 +307,7 @@ class SafeConnection:
     def _close(self, reason: Reason, detail: str) -> list[Event]:
         # A unit that has accepted no AU2 sends no DI (table 23, note 1).
         codes = (Reason.UNKNOWN if reason.value[0] == _TRANSPORT_FAULT else reason).value
-        di = b"" if self.state is State.AWAITING_AU2 else pdus.header(Kind.DI, self._party) + bytes(codes)
+        di = b"" if self.state is State.AWAITING_AU2 else pdus.header(PduKind.DI, self._party) + bytes(codes)
         self._transport.send(FrameType.DISCONNECT, di)
         self.state = State.CLOSED
         return [Disconnected(reason, detail)]

@@ -12,10 +12,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from klarsignal.euroradio.events import ProtocolError, Reason
-from klarsignal.euroradio.pdus import LENGTHS, Kind
+from klarsignal.euroradio.pdus import LENGTHS, PduKind
 
 HEADER_BYTES = 10
-MAX_BODY_BYTES = LENGTHS[Kind.DT][1]
+MAX_BODY_BYTES = LENGTHS[PduKind.DT][1]
 
 _CHECKED = struct.Struct(">HBBHBB")
 _COUNTED_HEADER_BYTES = HEADER_BYTES - 2

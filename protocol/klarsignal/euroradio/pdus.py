@@ -19,7 +19,7 @@ class Party(IntEnum):
     UNIT = 2
 
 
-class Kind(IntEnum):
+class PduKind(IntEnum):
     AU1 = 1
     AU2 = 2
     AU3 = 3
@@ -31,28 +31,28 @@ class Kind(IntEnum):
 _GREETING_BYTES = 1 + 3 + 1 + NONCE_BYTES
 
 LENGTHS = {
-    Kind.AU1: (_GREETING_BYTES, _GREETING_BYTES),
-    Kind.AU2: (_GREETING_BYTES + MAC_BYTES, _GREETING_BYTES + MAC_BYTES),
-    Kind.AU3: (1 + MAC_BYTES, 1 + MAC_BYTES),
-    Kind.AR: (1 + MAC_BYTES, 1 + MAC_BYTES),
-    Kind.DT: (2 + MAC_BYTES, 1 + MAX_MESSAGE_BYTES + MAC_BYTES),
-    Kind.DI: (3, 3),
+    PduKind.AU1: (_GREETING_BYTES, _GREETING_BYTES),
+    PduKind.AU2: (_GREETING_BYTES + MAC_BYTES, _GREETING_BYTES + MAC_BYTES),
+    PduKind.AU3: (1 + MAC_BYTES, 1 + MAC_BYTES),
+    PduKind.AR: (1 + MAC_BYTES, 1 + MAC_BYTES),
+    PduKind.DT: (2 + MAC_BYTES, 1 + MAX_MESSAGE_BYTES + MAC_BYTES),
+    PduKind.DI: (3, 3),
 }
 """The least and the most bytes."""
 
 
-def header(kind: Kind, sender: Party) -> bytes:
-    id_type = sender if kind in (Kind.AU1, Kind.AU2) else 0
+def header(kind: PduKind, sender: Party) -> bytes:
+    id_type = sender if kind in (PduKind.AU1, PduKind.AU2) else 0
     return bytes([id_type << 5 | kind << 1 | (sender is Party.RBC)])
 
 
-def kind_of(pdu: bytes) -> Kind | None:
-    return next((kind for kind in Kind if pdu and kind == pdu[0] >> 1 & 15), None)
+def kind_of(pdu: bytes) -> PduKind | None:
+    return next((kind for kind in PduKind if pdu and kind == pdu[0] >> 1 & 15), None)
 
 
 def greeting(sender: Party, sender_id: int, nonce: bytes) -> bytes:
     """AU1, or AU2 up to its MAC."""
-    kind = Kind.AU2 if sender is Party.RBC else Kind.AU1
+    kind = PduKind.AU2 if sender is Party.RBC else PduKind.AU1
     return header(kind, sender) + sender_id.to_bytes(3) + bytes([SAFETY_FEATURE]) + nonce
 
 

@@ -137,8 +137,7 @@ def stops_at_board(cab: EtcsCab, board_m: float) -> list[Target]:
     return [
         Target(board_m, 0.0, target.purpose)
         for target in cab.targets
-        if (target.speed_mps == 0
-        and TOLERANCE_M < target.odometer_m - board_m < _SAME_TARGET_M)
+        if (target.speed_mps == 0 and TOLERANCE_M < target.odometer_m - board_m < _SAME_TARGET_M)
         or (_is_in_doubt(target) and target.odometer_m < board_m < target.meant_m)
     ]
 

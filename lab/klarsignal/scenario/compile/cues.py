@@ -38,40 +38,40 @@ class Cue(Struct, frozen=True):
     """It is given once for each train that meets the trigger, naming that train. Otherwise once in all."""
 
 
-def cues(file: ScenarioFile, stage: ScenarioNames, findings: ProblemList) -> Iterator[Cue]:
+def cues(file: ScenarioFile, names: ScenarioNames, findings: ProblemList) -> Iterator[Cue]:
     for index, command in enumerate(file.commands):
         with findings.at("commands", index):
-            yield Cue(trigger(command.at, command.train, stage), DISPATCHER, command_of(command, stage))
+            yield Cue(trigger(command.at, command.train, names), DISPATCHER, command_of(command, names))
     for index, fault in enumerate(file.faults):
         with findings.at("faults", index):
-            yield _spell(fault, stage, *fault_of(fault, stage))
+            yield _spell(fault, names, *fault_of(fault, names))
     for index, outage in enumerate(file.radio.outages):
         with findings.at("radio", "outages", index):
             begins, ends = (Outage(str(index), on, outage.train, outage.way) for on in (True, False))
             if outage.until is None:
-                yield _spell(outage, stage, RADIO, begins, ends, each_train=True)
+                yield _spell(outage, names, RADIO, begins, ends, each_train=True)
                 continue
             lasts_us = None if outage.for_s is None else micros(outage.for_s)
-            for start, end in _spans(outage, outage.until, stage):
+            for start, end in _spans(outage, outage.until, names):
                 yield Cue(start, RADIO, begins, ends, lasts_us, each_train=True)
                 if end:
                     yield Cue(end, RADIO, ends, each_train=True)
     for index, handover in enumerate(file.radio.handovers):
         with findings.at("radio", "handovers", index):
             break_us = None if handover.for_s is None else micros(handover.for_s)
-            yield from _for_each_train(handover, stage, Handover("", break_us))
+            yield from _for_each_train(handover, names, Handover("", break_us))
     for index, drop in enumerate(file.radio.drops):
         with findings.at("radio", "drops", index):
-            yield from _for_each_train(drop, stage, DropCall(""))
+            yield from _for_each_train(drop, names, DropCall(""))
 
 
-def trigger(text: str, train: str | None, stage: ScenarioNames) -> Trigger:
+def trigger(text: str, train: str | None, names: ScenarioNames) -> Trigger:
     """Raises `ValueError`."""
     if train is not None:
-        known(train, stage.trains, "train")
+        known(train, names.trains, "train")
     if "@" in text:
-        place = Place(*stage.places.position(text, "the place"), True)
-        met = ((name, Path(each.way).distance_m(place, either_way=True)) for name, each in stage.trains.items())
+        place = Place(*names.places.position(text, "the place"), True)
+        met = ((name, Path(each.way).distance_m(place, either_way=True)) for name, each in names.trains.items())
         odometer_m = tuple((name, at_m) for name, at_m in met if at_m is not None and train in (None, name))
         if not odometer_m:
             raise ValueError(
@@ -87,41 +87,41 @@ def trigger(text: str, train: str | None, stage: ScenarioNames) -> Trigger:
     return Trigger(_time_us(text), None, (), train)
 
 
-def _for_each_train(entry: DropEntry, stage: ScenarioNames, message: Message) -> Iterator[Cue]:
-    for own in _by_train(trigger(entry.at, entry.train, stage), stage).values():
+def _for_each_train(entry: DropEntry, names: ScenarioNames, message: Message) -> Iterator[Cue]:
+    for own in _by_train(trigger(entry.at, entry.train, names), names).values():
         yield Cue(own, RADIO, message, each_train=True)
 
 
-def _by_train(shared: Trigger, stage: ScenarioNames) -> dict[str, Trigger]:
+def _by_train(shared: Trigger, names: ScenarioNames) -> dict[str, Trigger]:
     """The trigger as each train that can meet it does."""
     if shared.odometer_m:
         return {name: Trigger(0, None, ((name, at_m),), name) for name, at_m in shared.odometer_m}
-    names = (name for name in stage.trains if shared.train in (None, name))
-    return {name: Trigger(shared.after_us, shared.milestone, (), name) for name in names}
+    trains_meant = (name for name in names.trains if shared.train in (None, name))
+    return {name: Trigger(shared.after_us, shared.milestone, (), name) for name in trains_meant}
 
 
-def _spans(outage: OutageEntry, until: str, stage: ScenarioNames) -> Iterator[tuple[Trigger, Trigger | None]]:
+def _spans(outage: OutageEntry, until: str, names: ScenarioNames) -> Iterator[tuple[Trigger, Trigger | None]]:
     """Where or when the outage begins and ends, for each train that it befalls."""
     if "@" in outage.from_ and "@" in until:
-        yield from _hole(outage, until, stage)
+        yield from _hole(outage, until, names)
         return
-    start, end = (trigger(text, outage.train, stage) for text in (outage.from_, until))
+    start, end = (trigger(text, outage.train, names) for text in (outage.from_, until))
     if start.milestone is end.milestone and not (start.odometer_m or end.odometer_m) and end.after_us <= start.after_us:
         raise ValueError(f'"until" ({until}) is not later than "from" ({outage.from_}). Change one of them.')
-    ends = _by_train(end, stage)
-    yield from ((own, ends.get(name)) for name, own in _by_train(start, stage).items())
+    ends = _by_train(end, names)
+    yield from ((own, ends.get(name)) for name, own in _by_train(start, names).items())
 
 
-def _hole(outage: OutageEntry, until: str, stage: ScenarioNames) -> Iterator[tuple[Trigger, Trigger | None]]:
+def _hole(outage: OutageEntry, until: str, names: ScenarioNames) -> Iterator[tuple[Trigger, Trigger | None]]:
     """Track without coverage. A train may meet it from either end, or start inside it."""
-    edges = [Place(*stage.places.position(text, "the place"), True) for text in (outage.from_, until)]
+    edges = [Place(*names.places.position(text, "the place"), True) for text in (outage.from_, until)]
     if edges[0] == edges[1]:
         raise ValueError('"from" and "until" are the same place. Give the two ends of the track without coverage.')
-    names = stage.trains if outage.train is None else [known(outage.train, stage.trains, "train")]
+    trains_meant = names.trains if outage.train is None else [known(outage.train, names.trains, "train")]
     spans: list[tuple[Trigger, Trigger | None]] = []
-    for name in names:
-        ahead = Path(stage.trains[name].way)
-        behind = Path(stage.plant.walk(ahead.place(0.0).turned()))
+    for name in trains_meant:
+        ahead = Path(names.trains[name].way)
+        behind = Path(names.plant.walk(ahead.place(0.0).turned()))
         met_m = [_odometer_m(ahead, behind, edge) for edge in edges]
         first_m, *last_m = sorted(at_m for at_m in met_m if at_m is not None) or [0.0]
         if max((first_m, *last_m)) > 0:
@@ -147,7 +147,7 @@ def _time_us(text: str) -> int:
 
 
 def _spell(
-    spell: Spell, stage: ScenarioNames, receiver: str, begins: Message, ends: Message, each_train: bool = False
+    spell: Spell, names: ScenarioNames, receiver: str, begins: Message, ends: Message, each_train: bool = False
 ) -> Cue:
     lasts_us = None if spell.for_s is None else micros(spell.for_s)
-    return Cue(trigger(spell.from_, spell.train, stage), receiver, begins, ends, lasts_us, each_train)
+    return Cue(trigger(spell.from_, spell.train, names), receiver, begins, ends, lasts_us, each_train)

@@ -46,13 +46,13 @@ class ScenarioNames(Struct, frozen=True):
     deployment: Deployment
 
 
-def command_of(entry: CommandEntry, stage: ScenarioNames) -> Command:
+def command_of(entry: CommandEntry, names: ScenarioNames) -> Command:
     given = [(verb, target) for verb in Verb if (target := getattr(entry, verb.value)) is not None]
     if len(given) != 1:
         raise ValueError(f"a command needs exactly one of: {', '.join(Verb)}.")
-    (verb, target), plant = given[0], stage.plant
+    (verb, target), plant = given[0], names.plant
     targets: dict[str, tuple[Iterable[str], str]] = {
-        "route": (stage.routes, "route"),
+        "route": (names.routes, "route"),
         "section": (plant.sections, "section"),
         "signal": ((*plant.signals, *plant.dwarfs), "signal or dwarf"),
         "line": (plant.lines, "line"),
@@ -62,12 +62,12 @@ def command_of(entry: CommandEntry, stage: ScenarioNames) -> Command:
     return Command(verb, known(target, *targets[verb.takes]))
 
 
-def fault_of(entry: FaultEntry, stage: ScenarioNames) -> tuple[str, Message, Message]:
+def fault_of(entry: FaultEntry, names: ScenarioNames) -> tuple[str, Message, Message]:
     """Its receiver, and the messages that begin and end it."""
     given = [(fault, target) for fault in _FAULTS if (target := getattr(entry, fault)) is not None]
     if len(given) != 1:
         raise ValueError(f"a fault needs exactly one of: {', '.join(_FAULTS)}.")
-    (fault, target), plant, owners = given[0], stage.plant, Owners(stage.plant)
+    (fault, target), plant, owners = given[0], names.plant, Owners(names.plant)
     match fault:
         case "shows_occupied" | "shows_clear":
             of_section = FailSection if fault == "shows_occupied" else LoseShunt
@@ -93,9 +93,9 @@ def fault_of(entry: FaultEntry, stage: ScenarioNames) -> tuple[str, Message, Mes
         case "stuck_relay":
             return _stuck_relay(target, plant)
         case "restart":
-            address = known(target, restartable(stage.deployment), "interlocking, RBC, object controller or line block")
+            address = known(target, restartable(names.deployment), "interlocking, RBC, object controller or line block")
             return address, Start() if entry.for_s is None else Stop(), Start()
-    peers = (link.receiver for link in stage.deployment.links if link.sender == INTERLOCKING)
+    peers = (link.receiver for link in names.deployment.links if link.sender == INTERLOCKING)
     peer = known(target, peers, "link from the interlocking to")
     return RUNTIME, SetLink(INTERLOCKING, peer, False), SetLink(INTERLOCKING, peer, True)
 

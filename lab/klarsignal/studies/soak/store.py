@@ -48,7 +48,7 @@ class Store:
 
     def add(self, trials: list[Trial]) -> None:
         self._append(RUNS, (row for trial in trials for row in self._rows(trial)))
-        failed = ((trial, trial.findings[0]) for trial in trials if trial.findings and trial.findings[0].fails)
+        failed = ((trial, trial.incidents[0]) for trial in trials if trial.incidents and trial.incidents[0].fails)
         plan = self._plan
         self._append(
             FAILURES,
@@ -67,18 +67,18 @@ class Store:
         return {name: os.fstat(file.fileno()).st_size for name, file in self._files.items()}
 
     def _rows(self, trial: Trial) -> Iterator[tuple[object, ...]]:
-        hazards = sum(finding.what == "hazard" for finding in trial.findings)
+        hazards = sum(finding.what == "hazard" for finding in trial.incidents)
         last = (*self._plan.swept[trial.point].values(), trial.whole_way, trial.whole_way_cause)
-        if not trial.passages:
+        if not trial.crossings:
             yield trial.seed, None, None, hazards, *(None for _ in _RUN_COLUMNS[4:]), *last
-        for passage in trial.passages:
-            budgets = [passage.budgets.get(name) for name in _BUDGETS]
+        for crossing in trial.crossings:
+            budgets = [crossing.budgets.get(name) for name in _BUDGETS]
             yield (
-                *(trial.seed, passage.train, passage.outcome, hazards),
+                *(trial.seed, crossing.train, crossing.outcome, hazards),
                 *(budget and budget.used_s for budget in budgets),
                 *(budget and budget.allowed_s for budget in budgets),
-                *map(passage.steps_s.get, STEPS),
-                *(passage.way, passage.speed_kmh, passage.overrun_m, passage.cause, *last),
+                *map(crossing.steps_s.get, STEPS),
+                *(crossing.way, crossing.speed_kmh, crossing.overrun_m, crossing.cause, *last),
             )
 
     def _append(self, name: str, rows: Iterable[Iterable[object]]) -> None:

@@ -38,30 +38,30 @@ class Point(Struct):
 
     def add(self, trial: Trial) -> None:
         self.runs += 1
-        self.hazards += sum(finding.what == "hazard" for finding in trial.findings)
-        measures: set[str] = {finding.what for finding in trial.findings if finding.what not in OUTCOMES}
-        worst = max((OUTCOMES.index(passage.outcome) for passage in trial.passages), default=0)
+        self.hazards += sum(finding.what == "hazard" for finding in trial.incidents)
+        measures: set[str] = {finding.what for finding in trial.incidents if finding.what not in OUTCOMES}
+        worst = max((OUTCOMES.index(crossing.outcome) for crossing in trial.crossings), default=0)
         if worst or "error" not in measures:
             measures.add(OUTCOMES[worst])
         if trial.whole_way != "clean" or "error" not in measures:
             measures.add(whole_way(trial.whole_way))
         if trial.back_in_ntc:
             measures.add(BACK_IN_NTC)
-        for passage in trial.passages:
-            self.outcomes[passage.outcome] += 1
-            if passage.overrun_m is not None:
-                self.longest_overrun_m = max(passage.overrun_m, self.longest_overrun_m or passage.overrun_m)
-            for name, budget in passage.budgets.items():
+        for crossing in trial.crossings:
+            self.outcomes[crossing.outcome] += 1
+            if crossing.overrun_m is not None:
+                self.longest_overrun_m = max(crossing.overrun_m, self.longest_overrun_m or crossing.overrun_m)
+            for name, budget in crossing.budgets.items():
                 self.used.setdefault(name, Histogram()).add(budget.used_s)
                 if not budget.is_kept:
                     measures.add(late(name))
                 if budget.allowed_s is not None:
                     self.least_allowed_s[name] = min(budget.allowed_s, self.least_allowed_s.get(name, budget.allowed_s))
-            for step, time_s in passage.steps_s.items():
+            for step, time_s in crossing.steps_s.items():
                 self.steps.setdefault(step, Histogram()).add(time_s)
         for measure in sorted(measures):
             self.measures[measure] = self.measures.get(measure, 0) + 1
-        for key, finding in dict(map(self._keyed, reversed(trial.findings))).items():
+        for key, finding in dict(map(self._keyed, reversed(trial.incidents))).items():
             self.kinds.setdefault(key, IncidentKind(finding, trial.seed)).runs += 1
 
     def _keyed(self, finding: Incident) -> tuple[str, Incident]:
@@ -97,10 +97,10 @@ class Tally(Struct):
         self.trials += 1
         self.simulated_s += trial.simulated_s
         self.digest = hashlib.sha256(self.digest + trial.sha256).digest()
-        if trial.findings and trial.findings[0].fails:
+        if trial.incidents and trial.incidents[0].fails:
             self.failed += 1
             if len(self.failures) < MOST_FAILURES:
-                self.failures.append(FailedSeed(trial.seed, trial.point, trial.findings[0]))
+                self.failures.append(FailedSeed(trial.seed, trial.point, trial.incidents[0]))
 
 
 def late(budget: str) -> str:

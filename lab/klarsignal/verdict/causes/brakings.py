@@ -15,9 +15,9 @@ from klarsignal.scenario.compile.boundaries import Milestone
 from klarsignal.semantics import codes
 from klarsignal.semantics.codes import Nid
 from klarsignal.verdict.causes import obstacles, signals
-from klarsignal.verdict.causes.chain import OFF_ITS_WAY, PLANNED, Chain, Kind, Link, event, fact, given, then
+from klarsignal.verdict.causes.chain import OFF_ITS_WAY, PLANNED, CauseLink, Chain, Kind, event, fact, given, then
 from klarsignal.verdict.causes.entry import EntryInquiry
-from klarsignal.verdict.causes.inquiry import LINGERS_US, Ahead, Inquiry
+from klarsignal.verdict.causes.inquiry import LINGERS_US, Inquiry, SignalAhead
 from klarsignal.verdict.causes.radio import out_of_touch, rbc_cut_off
 from klarsignal.verdict.history.journal import AT_THE_SIGNAL_M, Braked, CrossingLog
 
@@ -40,7 +40,7 @@ def describe_target(inquiry: Inquiry, at_us: int, target: Target) -> str:
     return f"{speed} at {_where(inquiry, at_us, target)} ({target.purpose})"
 
 
-def braked_link(inquiry: Inquiry, braked: Braked) -> Link:
+def braked_link(inquiry: Inquiry, braked: Braked) -> CauseLink:
     motion, place, braking = braked
     who = _WHO.get(braking.by, f"the {braking.by} acted")
     if braking.brake is Brake.TRIP:
@@ -102,7 +102,7 @@ def why_braked(inquiry: Inquiry, braked: Braked) -> Iterator[Chain]:
             yield from _too_fast(inquiry, braked)
 
 
-def why_stopped_at(inquiry: Inquiry, signal: Ahead, at_us: int) -> Iterator[Chain]:
+def why_stopped_at(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterator[Chain]:
     """Why the train had no authority past this signal then."""
     name, cab, log = signal.thing.id, inquiry.cab(at_us), crossing_of(inquiry, at_us)
     if cab.level.by_radio or not (log and log.boundary and log.boundary.signal == name):
@@ -176,9 +176,9 @@ def entry_of(inquiry: Inquiry, at_us: int) -> EntryInquiry | None:
     return EntryInquiry(inquiry, log, log.boundary) if is_entry and log and log.boundary else None
 
 
-def _ending(chain: Chain, effect: Link) -> Chain:
+def _ending(chain: Chain, effect: CauseLink) -> Chain:
     """The effect keeps the kind of the step that failed."""
-    return *chain, Link(Kind.HELD.value, effect.text)
+    return *chain, CauseLink(Kind.HELD.value, effect.text)
 
 
 def _of_a_stop(inquiry: Inquiry, braked: Braked, target: Target) -> Iterator[Chain]:
@@ -225,7 +225,7 @@ def _of_a_cut_authority(inquiry: Inquiry, at_us: int, target: Target) -> Iterato
     yield from then(inquiry.missed(inquiry.passed_us(inquiry.front_m(at_us) - _WARNED_FROM_M, at_us), at_us), cut)
 
 
-def _under_the_rbc(inquiry: Inquiry, signal: Ahead, at_us: int) -> Iterator[Chain]:
+def _under_the_rbc(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterator[Chain]:
     name, log = signal.thing.id, inquiry.journal.radio
     for route in inquiry.history.showing(name, at_us).routes.values():
         if route.phase is RoutePhase.PROCEED:  # The train is asked to give it up before the interlocking lets go.
@@ -256,7 +256,7 @@ def _under_the_rbc(inquiry: Inquiry, signal: Ahead, at_us: int) -> Iterator[Chai
     yield from then(rbc_cut_off(inquiry, at_us - 2 * _TOLD_WITHIN_US, at_us), late)
 
 
-def _misinformed(inquiry: Inquiry, signal: Ahead, since_us: int, at_us: int) -> Iterator[Chain]:
+def _misinformed(inquiry: Inquiry, signal: SignalAhead, since_us: int, at_us: int) -> Iterator[Chain]:
     """The signal was open, and the train had not learnt it."""
     front_m, is_level_1 = inquiry.front_m(at_us), inquiry.cab(at_us).level is Level.L1
     yield from inquiry.missed(since_us, at_us, atc=True)

@@ -7,7 +7,7 @@ from typing import Final
 from msgspec import Struct
 
 from klarsignal.messages.units import seconds
-from klarsignal.verdict.history.spells import Spell
+from klarsignal.verdict.history.spells import GivenSpell
 
 
 class Kind(StrEnum):
@@ -55,7 +55,7 @@ PLANNED: Final = (Kind.TIMETABLE, Kind.DESTINATION, Kind.START)
 """A braking or a stand that comes of one of these alone is no disturbance."""
 
 
-class Link(Struct, frozen=True):
+class CauseLink(Struct, frozen=True):
     kind: str
     text: str
     time_s: float | None = None
@@ -66,27 +66,27 @@ class Link(Struct, frozen=True):
     """It was still in force when the run ended."""
 
 
-Chain = tuple[Link, ...]
+Chain = tuple[CauseLink, ...]
 
 
-def event(kind: str, text: str, at_us: int, subject: str = "", lasts: bool = False) -> Link:
-    return Link(str(kind), f"{text} at {seconds(at_us):.1f} s", seconds(at_us), subject, lasts)
+def event(kind: str, text: str, at_us: int, subject: str = "", lasts: bool = False) -> CauseLink:
+    return CauseLink(str(kind), f"{text} at {seconds(at_us):.1f} s", seconds(at_us), subject, lasts)
 
 
-def fact(kind: Kind, text: str, subject: str = "", lasts: bool = False) -> Link:
-    return Link(kind.value, text, None, subject, lasts)
+def fact(kind: Kind, text: str, subject: str = "", lasts: bool = False) -> CauseLink:
+    return CauseLink(kind.value, text, None, subject, lasts)
 
 
-def given(spell: Spell) -> Chain:
+def given(spell: GivenSpell) -> Chain:
     return (event(spell.key, spell.text, spell.from_us, spell.subject, spell.to_us is None),)
 
 
-def barring(trains: Iterable[str]) -> Link:
+def barring(trains: Iterable[str]) -> CauseLink:
     *names, last = sorted(trains)
     return fact(Kind.DEADLOCK, f"trains {', '.join(names)} and {last} bar each other, whichever goes first")
 
 
-def then(chains: Iterable[Chain], *links: Link) -> Iterable[Chain]:
+def then(chains: Iterable[Chain], *links: CauseLink) -> Iterable[Chain]:
     return ((*chain, *links) for chain in chains)
 
 

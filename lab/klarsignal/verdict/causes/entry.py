@@ -13,7 +13,7 @@ from klarsignal.scenario.compile.boundaries import Boundary, Milestone
 from klarsignal.semantics import codes
 from klarsignal.semantics.codes import Nid
 from klarsignal.verdict.causes import obstacles, signals
-from klarsignal.verdict.causes.chain import Chain, Kind, Link, duration, event, fact, then
+from klarsignal.verdict.causes.chain import CauseLink, Chain, Kind, duration, event, fact, then
 from klarsignal.verdict.causes.inquiry import Inquiry
 from klarsignal.verdict.causes.radio import out_of_touch, rbc_cut_off
 from klarsignal.verdict.history.journal import CrossingLog
@@ -253,15 +253,15 @@ class EntryInquiry:
     def _asked_us(self, by_us: int) -> int:
         return min(by_us, self._reached.get(Milestone.TAF, self._since_us))
 
-    def _little_time(self, by_us: int) -> Link:
+    def _little_time(self, by_us: int) -> CauseLink:
         if self._reached.get(Milestone.TAF, by_us + 1) > by_us:
             return fact(Kind.PLANT, "no TAF group lay early enough on its way")
         return fact(Kind.LITTLE_TIME, f"the {duration(by_us - self._asked_us(by_us))} from the TAF group were too few")
 
-    def _effect(self, step: _Step, by_us: int, what: str) -> Link:
+    def _effect(self, step: _Step, by_us: int, what: str) -> CauseLink:
         at_us = self._reached.get(step.milestone)
         if at_us is None:
             return fact(step.kind, step.missing)
         if at_us <= by_us:
             return fact(step.kind, f"the through-signalling was taken back before {what}")
-        return Link(step.kind.value, f"{step.done} {duration(at_us - by_us)} after {what}", seconds(at_us))
+        return CauseLink(step.kind.value, f"{step.done} {duration(at_us - by_us)} after {what}", seconds(at_us))

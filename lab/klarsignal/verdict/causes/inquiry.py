@@ -31,7 +31,7 @@ class Records(NamedTuple):
     end_us: int
 
 
-class Ahead(NamedTuple):
+class SignalAhead(NamedTuple):
     odometer_m: float
     thing: Lineside
 
@@ -87,17 +87,17 @@ class Inquiry:
         onward = self.plant.path(under.end, _HORIZON_M, lambda points: self.history.lies[points].at(at_us))
         return state.path_from_m, under + onward.stretches
 
-    def signals(self, at_us: int) -> list[Ahead]:
+    def signals(self, at_us: int) -> list[SignalAhead]:
         """Those along that way at which a route or a block may end."""
         from_m, way = self.way(at_us)
         ends = {end for route, _ in self.planned for end in (route.start, route.end)}
         return [
-            Ahead(from_m + at_m, thing)
+            SignalAhead(from_m + at_m, thing)
             for at_m, thing, facing in survey.lineside(self.plant, way)
             if facing and (isinstance(thing, Signal) or (isinstance(thing, Dwarf | Board) and thing.id in ends))
         ]
 
-    def signal_at(self, at_us: int, odometer_m: float) -> Ahead | None:
+    def signal_at(self, at_us: int, odometer_m: float) -> SignalAhead | None:
         """An odometer's error grows with the distance to the target."""
         reach_m = AT_THE_SIGNAL_M + abs(self.train.entry.odometer_error) * (
             abs(odometer_m - self.front_m(at_us)) + 3000
@@ -105,7 +105,7 @@ class Inquiry:
         near = (each for each in self.signals(at_us) if abs(each.odometer_m - odometer_m) < reach_m)
         return min(near, key=lambda each: abs(each.odometer_m - odometer_m), default=None)
 
-    def next_signal(self, at_us: int) -> Ahead | None:
+    def next_signal(self, at_us: int) -> SignalAhead | None:
         front_m = self.front_m(at_us)
         return next((each for each in self.signals(at_us) if each.odometer_m > front_m - TOLERANCE_M), None)
 

@@ -9,7 +9,7 @@ from klarsignal.messages.radio import CallPhase, FaultKind, RadioFault, RadioLos
 from klarsignal.messages.units import SECOND, micros
 from klarsignal.semantics import codes
 from klarsignal.semantics.codes import Nid
-from klarsignal.verdict.causes.chain import Chain, Kind, Link, duration, event, given, then
+from klarsignal.verdict.causes.chain import CauseLink, Chain, Kind, duration, event, given, then
 from klarsignal.verdict.causes.inquiry import LINGERS_US, Inquiry
 
 NOTICED_US: Final = SECOND // 2
@@ -130,7 +130,7 @@ def _delay_us(inquiry: Inquiry, fault: RadioFault) -> int:
     return micros(fault.for_s or fault.by_s or 0.0)
 
 
-def _drawn(inquiry: Inquiry, at_us: int, fault: RadioFault) -> Link:
+def _drawn(inquiry: Inquiry, at_us: int, fault: RadioFault) -> CauseLink:
     by, message = duration(_delay_us(inquiry, fault)), _message(fault.message or 0)
     text = {
         FaultKind.DELAY: f"{message} was delayed by {by}",
@@ -145,7 +145,7 @@ def _drawn(inquiry: Inquiry, at_us: int, fault: RadioFault) -> Link:
     return _of_the_radio(inquiry, fault.fault, text, at_us)
 
 
-def _of_the_radio(inquiry: Inquiry, kind: FaultKind, text: str, at_us: int) -> Link:
+def _of_the_radio(inquiry: Inquiry, kind: FaultKind, text: str, at_us: int) -> CauseLink:
     """A radio that still has such faults as the run ends is a fault that has not ended."""
     end_us = inquiry.records.end_us
     lasts = any(each.fault is kind for _, each in inquiry.journal.radio.faults.between(end_us - _GIVES_UP_US, end_us))

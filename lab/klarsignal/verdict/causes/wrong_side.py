@@ -26,7 +26,7 @@ from klarsignal.railway.signalling.advance import warning_distance_m
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.service.sets import include
-from klarsignal.verdict.causes.whereabouts import Whereabouts
+from klarsignal.verdict.causes.hazard_track import HazardTrack
 from klarsignal.verdict.monitor import Hazard, Monitor, Rule
 
 _OF_A_TRAIN: Final = frozenset(
@@ -68,7 +68,7 @@ class WrongSide:
     def __init__(self, scenario: Scenario, monitor: Monitor) -> None:
         """The monitor must be shown each event first."""
         self._plant, self._routes, self._monitor = scenario.plant, scenario.routes, monitor
-        self._where = Whereabouts(scenario.plant, scenario.routes)
+        self._where = HazardTrack(scenario.plant, scenario.routes)
         self._named: list[Hazard] = []
         self._deceptions: list[Deception] = []
         self._open: dict[tuple[str, str], Deception] = {}

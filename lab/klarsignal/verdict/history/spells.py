@@ -52,7 +52,7 @@ _DONE: Final = {
 }
 
 
-class Spell(Struct):
+class GivenSpell(Struct):
     key: str
     """The word that a scenario gives it by, such as `shows_occupied` or `release_route`."""
     subject: str
@@ -69,11 +69,11 @@ class Spell(Struct):
 
 class Spells:
     def __init__(self) -> None:
-        self.all: list[Spell] = []
-        self._open: dict[tuple[str, str, str], Spell] = {}
+        self.all: list[GivenSpell] = []
+        self._open: dict[tuple[str, str, str], GivenSpell] = {}
         self._owners: dict[tuple[str, str, str], str] = {}
 
-    def on(self, subject: str, from_us: int, to_us: int, *keys: str) -> Iterator[Spell]:
+    def on(self, subject: str, from_us: int, to_us: int, *keys: str) -> Iterator[GivenSpell]:
         """Those in force at some time in between, the latest first. By default of any key."""
         for spell in reversed(self.all):
             if spell.subject == subject and (not keys or spell.key in keys) and spell.meets(from_us, to_us):
@@ -121,9 +121,9 @@ class Spells:
             case Outage(name, on, train):
                 self._turn(at_us, on, "outage", train or "", "a radio outage began", name)
             case DropCall(train):
-                self.all.append(Spell("drop_call", train, "the network dropped the call", at_us, at_us))
+                self.all.append(GivenSpell("drop_call", train, "the network dropped the call", at_us, at_us))
             case Handover(train, break_us):
-                self.all.append(Spell("handover", train, "the train changed cell", at_us, at_us + (break_us or 0)))
+                self.all.append(GivenSpell("handover", train, "the train changed cell", at_us, at_us + (break_us or 0)))
 
     def carry_out(self, at_us: int, command: Command) -> None:
         """The interlocking has accepted a person's command, which was given at that time."""
@@ -142,7 +142,7 @@ class Spells:
 
     def _turn(self, at_us: int, on: bool, key: str, subject: str, text: str, detail: str = "") -> None:
         if on and (key, subject, detail) not in self._open:
-            spell = self._open[key, subject, detail] = Spell(key, subject, text, at_us, None, detail)
+            spell = self._open[key, subject, detail] = GivenSpell(key, subject, text, at_us, None, detail)
             self.all.append(spell)
         elif not on and (ended := self._open.pop((key, subject, detail), None)):
             ended.to_us = at_us

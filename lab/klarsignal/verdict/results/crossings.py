@@ -39,7 +39,8 @@ def crossing_result(inquiry: Inquiry, log: CrossingLog, boundary: Boundary, chai
 
 def crossing_outcome(log: CrossingLog) -> Outcome:
     """A crossing that is never completed is not clean, whatever held the train up."""
-    if any(braked.braking.brake in (Brake.EMERGENCY, Brake.TRIP) for braked in log.brakings):
+    is_tripped = log.changed is not None and log.changed[1] is Mode.TR
+    if is_tripped or any(braked.braking.brake in (Brake.EMERGENCY, Brake.TRIP) for braked in log.brakings):
         return "tripped"
     if log.stood or log.changed is None:
         return "stopped"

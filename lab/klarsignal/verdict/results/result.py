@@ -7,7 +7,7 @@ from msgspec import Struct, field
 
 from klarsignal.inputs.schema.scenario_file import Outcome, WholeWay
 from klarsignal.runtime.model_id import FIRST_MODEL
-from klarsignal.verdict.causes.chain import Kind, Link
+from klarsignal.verdict.causes.chain import CauseLink, Kind
 from klarsignal.verdict.monitor import Hazard
 
 OUTCOMES: tuple[Outcome, ...] = ("clean", "slowed", "stopped", "tripped")
@@ -60,7 +60,7 @@ class Crossing(Struct, frozen=True):
     milestones: dict[str, float]
     budgets: dict[str, Budget]
     cause_kind: str | None = None
-    chain: list[Link] = []
+    chain: list[CauseLink] = []
 
     @property
     def was_cut_short(self) -> bool:
@@ -78,7 +78,7 @@ class Disturbance(Struct, frozen=True):
     overrun_m: float | None
     cause: str
     cause_kind: str
-    chain: list[Link]
+    chain: list[CauseLink]
 
 
 class Helped(Struct, frozen=True):
@@ -102,7 +102,7 @@ class TrainResult(Struct, frozen=True):
     cause: str | None = None
     cause_kind: str | None = None
     """The same for causes that began and ended in the same way, whatever their figures and names."""
-    chain: list[Link] = []
+    chain: list[CauseLink] = []
     disturbances: list[Disturbance] = []
     assistance: list[Helped] = []
     back_in_ntc: bool = False

@@ -74,6 +74,10 @@ def _of_the_crossing(
     """That of the first thing that gave its outcome. Empty if it was clean, or if the train never came."""
     outcome = crossing_outcome(log)
     own = [chain for episode, chain in held if episode.crossing is log and _outcome(episode) == outcome]
+    if not own and outcome == "tripped":  # It was tripped before the crossing began, and ran on over the boundary.
+        own = [
+            chain for episode, chain in reversed(held) if _outcome(episode) == outcome and episode.at_us <= log.shown_us
+        ]
     if own or outcome == "clean" or (log.changed is None and not journal.has_arrived):
         return own[0] if own else ()
     return next((chain for episode, chain in held if episode.crossing is log), None) or explainer.of_level(journal, log)

@@ -17,7 +17,7 @@ _SIGNALS_AHEAD_ON_A_LINE: Final = 3
 """A train that nears a block signal learns of two blocks beyond it."""
 
 
-class Whereabouts:
+class HazardTrack:
     def __init__(self, plant: Plant, routes: Mapping[str, Route]) -> None:
         self.trains: dict[str, TrainState] = {}
         self._plant, self._routes = plant, routes
