@@ -21,6 +21,14 @@ LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.
 """Dask listens on every interface unless it is told a host, and serves HTTP even with no dashboard."""
 WITHOUT = "import sys; sys.modules['klarsignal'] = None"
 ANOTHER_MODEL = "import klarsignal.runtime.model_id as m; m._bundled = lambda: '0123'"
+SLOW_LINK = """
+import asyncio, distributed
+gather = distributed.Scheduler.gather
+async def slowly(self, keys, serializers=None):
+    await asyncio.sleep(1.5)
+    return await gather(self, keys, serializers)
+distributed.Scheduler.gather = slowly
+"""
 
 
 class Dask:
@@ -68,6 +76,12 @@ def test_a_scheduler_without_klarsignal_is_named(dask):
     dask.scheduler(WITHOUT)
     done = klarsignal(*SOAK, "--runs", 2, "--scheduler", dask.address, status=3)
     assert f"the Dask scheduler at {dask.address} cannot load Klarsignal" in done.stderr
+
+
+def test_a_batch_that_takes_long_to_fetch_arrives(dask):
+    dask.scheduler(SLOW_LINK)
+    dask.workers("")
+    dask.soaking(1).ends(0)
 
 
 def test_workers_without_this_model_are_named_and_get_no_batch(dask, capsys):

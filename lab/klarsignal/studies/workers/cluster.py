@@ -8,7 +8,7 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, Final
@@ -79,6 +79,8 @@ class _Batch(Struct, eq=False):
     """`None` while it is not with the scheduler."""
     workers: frozenset[str] = frozenset()
     """Those that may run it."""
+    fetched: Future[tuple[bytes, float]] | None = None
+    """The result of `future`, once it has been asked for."""
 
 
 class Cluster:
@@ -148,8 +150,10 @@ class Cluster:
                 time.sleep(_LOOK_S)
             else:
                 with suppress(TimeoutError), self._connected():
-                    result, took_s = batch.future.result(timeout=_LOOK_S)
-                    return result, took_s
+                    batch.fetched = batch.fetched or self._begin(batch.future.result)
+                    if wait([batch.fetched], _LOOK_S).done:
+                        fetched, batch.fetched = batch.fetched, None
+                        return fetched.result()
             self._look()
             if (late_s := late_s + _LOOK_S) > self._silence_s:
                 late_s = 0.0
@@ -177,7 +181,7 @@ class Cluster:
         for batch in batches:
             if batch.future is not None:
                 batch.future.release()
-            batch.future = None
+            batch.future = batch.fetched = None
 
     def _look(self) -> None:
         """Finds which workers can be used. Time in which this process stood still is not held against them."""
@@ -238,11 +242,26 @@ class Cluster:
         return dict(zip(workers, self._ask(on_each), strict=True)) if workers else {}
 
     def _ask(self, method: Callable[..., Any], *arguments: object) -> Any:
-        """In the client's own thread a method gives a coroutine, which can have a time limit."""
         for _ in range(2):  # The first may have run out while this process stood still.
             with suppress(TimeoutError), self._connected():
-                return self._client.sync(method, *arguments, callback_timeout=self._limit_s / 2)
+                answer = self._begin(method, *arguments)
+                try:
+                    return answer.result(self._limit_s / 2)
+                finally:
+                    answer.cancel()
         raise HostError(f"the Dask scheduler at {self._address} has not answered for {self._limit_s:g} s.")
+
+    def _begin(self, method: Callable[..., Any], *arguments: object) -> Future[Any]:
+        """Calls it in the client's own thread, where it gives a coroutine.
+
+        Dask's own time limits cancel the call, so a result that is slow to fetch would never come.
+        """
+        import asyncio
+
+        async def call() -> Any:
+            return await method(*arguments)
+
+        return asyncio.run_coroutine_threadsafe(call(), self._client.loop.asyncio_loop)
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
