@@ -85,7 +85,7 @@ def test_shunting_in_a_local_release_area_can_run_in_level_0():
     assert max(run.motion(t).speed_mps for t in range(1, int(run.verdict.simulated_s))) == pytest.approx(29 * KMH)
 
 
-@pytest.mark.parametrize(("registration_s", "outcome"), [(10, "clean"), (55, "tripped")])
+@pytest.mark.parametrize(("registration_s", "outcome"), [(10, "clean"), (70, "slowed")])
 def test_a_change_of_radio_network_takes_its_time_before_the_call(registration_s, outcome):
     run = safe(
         "h-line-2a", "plant.balises.N={at: line@1000 up, roles: network}", f"radio.registration={registration_s}"

@@ -5,20 +5,18 @@ import random
 import pytest
 
 from klarsignal.messages.track import Segment
-from klarsignal.messages.train import Brake, Level, Purpose
+from klarsignal.messages.train import Level, Purpose
 from klarsignal.obu import ObuConfig, ObuSettings
 from klarsignal.obu.curves import Curves, dv_ebi_mps, dv_sbi_mps, dv_warning_mps
 from klarsignal.obu.location import Locator
 from klarsignal.railway.motion.stock import Stock
-from klarsignal.semantics.orders import National
 
 KMH = 1 / 3.6
 TARGET_M, ACCURACY_M, PROCESSING_S = 20_000.0, 12.0, 0.5
 
 
 def curves_for(stock, gradients, acceleration=0.0):
-    national = National(40 * KMH, 40 * KMH, 60, Brake.SERVICE, ACCURACY_M)
-    config = ObuConfig("1", 1, 22, ObuSettings(doubt=0.0), stock, stock.brakes(), national, Level.L2)
+    config = ObuConfig("1", 1, 22, ObuSettings(doubt=0.0), stock, stock.brakes(), Level.L2)
     locator = Locator(config)
     locator.motion = Segment(0, 0.0, 10.0, acceleration)
     return Curves.of(config, locator, gradients)

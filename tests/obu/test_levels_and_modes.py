@@ -6,7 +6,14 @@ from msgspec.structs import replace
 from klarsignal.messages.radio import CallDown, CallUp
 from klarsignal.messages.train import DriverAction, DriverInput, EtcsCab, Level, LevelReport, Mode, UnitState
 from klarsignal.semantics.authority import MaSection, authority_packets
-from klarsignal.semantics.orders import LevelOrder, Temporary, level_order_packet, session_packet, temporary_packet
+from klarsignal.semantics.orders import (
+    LevelOrder,
+    Temporary,
+    level_order_packet,
+    national_values_packet,
+    session_packet,
+    temporary_packet,
+)
 from obu.bench import LRBG, MA, Bench
 
 KMH = 1 / 3.6
@@ -33,7 +40,8 @@ def approaching(level, *packets, **options):
     """In a session, with level 2 announced at 500 m."""
     bench = Bench(level=level, **options)
     bench.give(DriverAction(DriverInput.START), DriverAction(DriverInput.ACKNOWLEDGE))
-    bench.read(2, 0.0, order(Level.L2, 500), session_packet(True, 1, 1), *packets)
+    values = national_values_packet(bench.national, 1)
+    bench.read(2, 0.0, order(Level.L2, 500), session_packet(True, 1, 1), values, *packets)
     bench.give(CallUp("1"))
     connect(bench)
     return bench

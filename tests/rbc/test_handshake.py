@@ -17,6 +17,7 @@ START_M, TAF_M, RFSI_M, LTO_M, MARKER_M = 600, 3500, 4200, 5880, 6000
 LINE_MPS = 160 * KMH
 CALL_STAYS_UP = "radio.link_timeout=1000s"
 NO_ROUTE = "trains.8421.to=null"
+BY_REQUEST_ONLY, ASKS_ONCE = "plant.rbc.position_prompts_ma=false", "trains.8421.obu.repeats_ma_request=false"
 
 
 def inbound(*overrides):
@@ -212,19 +213,20 @@ def test_the_taf_group_makes_the_unit_report_its_position_and_ask_for_an_ma(clea
 
 @pytest.mark.req("0629-8.1d")
 def test_a_session_that_comes_after_the_taf_group_asks_for_nothing_unless_the_plant_takes_a_report_for_it():
-    late = inbound("radio.setup=35s")
+    late = inbound("radio.setup=35s", BY_REQUEST_ONLY)
     assert late.radio(132) == []
     assert late.crossing.outcome == "tripped"
     assert "after the TAF group" in late.crossing.cause
-    assert inbound("radio.setup=35s", "plant.rbc.position_prompts_ma=true").crossing.mode == "FS"
+    assert inbound("radio.setup=35s").crossing.mode == "FS"
 
 
 def test_a_lost_request_is_repeated_at_the_rbcs_cycle_unless_the_unit_asks_only_once():
     lost = outage("taf", 2, "up")
-    run = inbound(lost)
+    run = inbound(lost, BY_REQUEST_ONLY)
     assert [round(time_s - run.at["taf"], 2) for time_s, _ in run.radio(132)] == [0, 5]
     assert run.crossing.outcome == "clean"
-    assert inbound(lost, "trains.8421.obu.repeats_ma_request=false").crossing.outcome == "tripped"
+    assert inbound(lost, ASKS_ONCE, BY_REQUEST_ONLY).crossing.outcome == "tripped"
+    assert inbound(lost, ASKS_ONCE).crossing.mode == "FS", "its next position report does instead"
 
 
 @pytest.mark.req("0629-8.1f")
@@ -245,7 +247,7 @@ def test_the_entry_area_is_checked_once(clean):
 
 @pytest.mark.req("0629-8.1f")
 def test_a_request_that_comes_after_the_train_has_occupied_the_entry_circuit_gets_on_sight():
-    run = inbound(outage("taf", 20))
+    run = inbound(outage("taf", 20), BY_REQUEST_ONLY)
     assert run.at["ma_request"] > run.at["rfsi"] + 2
     assert (run.crossing.outcome, run.crossing.mode) == ("slowed", "OS")
     assert run.crossing.cause_kind == "outage/no_request"

@@ -22,7 +22,7 @@ def replay(trace: Annotated[Path, typer.Argument(metavar="TRACE")], json: Json =
     elif found.equal:
         whole = "" if found.complete else " The recorded run was cut short, so only those were compared."
         print(
-            f"Equal: all {found.events} events came again.{whole}\nVerdict {found.verdict}, sha256 {found.trace_sha256}"
+            f"Equal: all {found.events} events came again.{whole}\nVerdict {found.headline}, sha256 {found.trace_sha256}"
         )
     else:
         print(printable(f"Different after {found.events} events: {found.difference}."))

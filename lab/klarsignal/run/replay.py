@@ -34,6 +34,8 @@ class Replay(Struct, frozen=True):
     version: str
     recorded_model: str
     model: str
+    headline: str
+    """The verdict, or `unfinished` for a pass that only holds up to the run's time limit."""
 
 
 def scenario_of(reader: TraceReader) -> Scenario:
@@ -74,7 +76,7 @@ def replay(trace: Path) -> Replay:
         if difference is None and complete and (again := next_event()):
             difference = f"the trace has ended, and the replay has {_shown(again)}"
     found = run.verdict(reader.ending if complete else INTERRUPTED)
-    verdict = "fail" if found.hazards or (found.unmet and complete) else "pass" if found.complete else "unfinished"
+    verdict = "fail" if found.hazards or (found.unmet and complete) else "pass" if complete else "unfinished"
     return Replay(
         difference is None,
         equal,
@@ -87,6 +89,7 @@ def replay(trace: Path) -> Replay:
         VERSION,
         reader.head.model,
         model_id(),
+        "unfinished" if verdict == "pass" and not found.complete else verdict,
     )
 
 

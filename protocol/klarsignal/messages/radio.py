@@ -1,8 +1,12 @@
 """The radio between a train and the RBC. A call is named after its train, and carries SUBSET-026 bytes."""
 
 from enum import StrEnum
+from typing import Final
 
 from klarsignal.messages.base import Message, Record
+
+NO_SUCH_RBC: Final = "no RBC has that number"
+"""A reason for `CallDown`."""
 
 
 class Way(StrEnum):
@@ -36,9 +40,11 @@ class FaultKind(StrEnum):
 
 
 class Call(Message, frozen=True):
-    """On-board unit to radio: set up a call to the RBC."""
+    """On-board unit to radio: set up a call to an RBC."""
 
     train: str
+    rbc: int | None = None
+    """NID_C * 16384 + NID_RBC. `None` is the short number, which reaches the RBC of the place."""
 
 
 class HangUp(Message, frozen=True):

@@ -182,6 +182,15 @@ class DriverCall(Message, frozen=True):
     """It needs an MA from the RBC to move."""
     again_us: int = 0
     """When the driver will call again, unless the train has moved by then."""
+    has_no_ma: bool = False
+    """It has a session, and runs in Staff Responsible."""
+
+
+class LeaveToPass(Message, frozen=True):
+    """Dispatcher to driver: the route from this marker board is set, so pass it with no MA, and go on, on sight."""
+
+    train: str
+    signal: str
 
 
 class EntryCleared(Message, frozen=True):
@@ -196,6 +205,7 @@ class Help(StrEnum):
     SET_AGAIN = "the dispatcher tried the route's points again"
     OVERRIDE = "the driver got leave to enter level 2 with no MA"
     CALL_RBC = "the driver called the RBC by hand"
+    PASS_BOARD = "the driver got leave to pass a marker board, since the RBC could not place the train"
     SELECT_LEVEL = "the driver selected the level that the track has"
     GO_ON_SIGHT = "the driver got leave to go on to the next signal with no MA"
 

@@ -143,7 +143,7 @@ class DriverAction(Message, frozen=True):
 
 
 class SelectLevel(Message, frozen=True):
-    """Driver to on-board unit, at a stand (SUBSET-026 5.10.2.9)."""
+    """Driver to on-board unit, at a stand (SUBSET-026 5.10.3.15)."""
 
     level: Level
 

@@ -16,6 +16,10 @@ UNKNOWN_LRBG: Final = (1 << 24) - 1
 LONGEST: Final = 32766
 """The largest distance in 15 bits that has no special meaning."""
 MOST_ITERATIONS: Final = 31
+MOST_MESSAGE_BYTES: Final = 500
+MOST_RESTRICTIONS: Final = 10
+MOST_LINKED_GROUPS: Final = 30
+"""In one message from the RBC (SUBSET-040 4.2.2.1 and 4.3.2.1)."""
 IN_METRES: Final = 1
 IN_TENS: Final = 2
 """Q_SCALE."""

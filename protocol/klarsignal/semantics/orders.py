@@ -10,6 +10,7 @@ from klarsignal.messages.units import KMH
 from klarsignal.semantics import codes
 
 _NOW: Final = 32767
+_LAST_KNOWN: Final = 16383
 _SHORT_NUMBER: Final = (1 << 64) - 1
 """NID_RADIO: call the number that is stored on board."""
 
@@ -36,6 +37,10 @@ class National(Struct, frozen=True, gc=False):
     override_m: float = 200.0
     override_s: float = 60.0
     override_mps: float = 30 * KMH
+
+
+DEFAULT_NATIONAL: Final = National(30 * KMH, 40 * KMH, None, Brake.NONE, 12.0)
+"""What a unit goes by until it has accepted others (SUBSET-026 A.3.2)."""
 
 
 class Temporary(Struct, frozen=True, gc=False):
@@ -110,6 +115,11 @@ def session_packet(establish: bool, nid_c: int, nid_rbc: int, q_dir: int = 1) ->
     return packet(
         42, Q_DIR=q_dir, Q_RBC=int(establish), NID_C=nid_c, NID_RBC=nid_rbc, NID_RADIO=_SHORT_NUMBER, Q_SLEEPSESSION=0
     )
+
+
+def read_called_rbc(order: Packet) -> int | None:
+    """NID_C * 16384 + NID_RBC. `None` is the last that the unit knew (7.5.1.96)."""
+    return None if order["NID_RBC"] == _LAST_KNOWN else order["NID_C"] << 14 | order["NID_RBC"]
 
 
 def track_ahead_free_packet(own_nid_c: int, nid_c: int, nid_bg: int) -> Packet:

@@ -8,12 +8,13 @@ from typing import Final
 
 from klarsignal.dispatcher.config import DispatcherConfig
 from klarsignal.dispatcher.route_setting import RouteSetting, Silence
-from klarsignal.messages.addresses import INTERLOCKING
+from klarsignal.messages.addresses import INTERLOCKING, WORLD
 from klarsignal.messages.routes import (
     Assistance,
     Command,
     DriverCall,
     Help,
+    LeaveToPass,
     Obstacle,
     PlanTrain,
     RouteKind,
@@ -21,6 +22,7 @@ from klarsignal.messages.routes import (
     RouteStatus,
     Verb,
 )
+from klarsignal.messages.track import Place
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.model import Route
@@ -46,6 +48,7 @@ class Recovery:
         self._taken_back: set[str] = set()
         """Routes that a person has released, and has not set again."""
         self._inhibited: set[str] = set()
+        self._unplaced: dict[str, Place | None] = {}
         self._resumed: dict[str, int] = {}
         """Routes that were locked again for a train inside them, and when that train will surely be at the end."""
 
@@ -108,11 +111,20 @@ class Recovery:
         ):
             self._order(ctx, call.train, Verb.RELEASE_ROUTE, way[index].id)
         following = [route.id for route in way[index + 1 : index + 2]]
+        if following:
+            self._let_pass(ctx, call, self._routes[following[0]])
         for route in dict.fromkeys((*following, *self._in_the_way.get(call.train, ()))):
             if self._is_abandoned(route) or self._is_locked_behind_its_train(route, ctx.now_us):
                 self._order(ctx, call.train, Verb.RELEASE_ROUTE, route)
             elif route in following and self._phase(route) is RoutePhase.SETTING and not self._routes[route].line:
                 self._order(ctx, call.train, Verb.SET_ROUTE, route)
+
+    def _let_pass(self, ctx: Context, call: DriverCall, route: Route) -> None:
+        """The RBC cannot place a train that has read no group. At its second call, with its route set, it may go on."""
+        is_ready = call.has_no_ma and call.signal == route.start and self._phase(route.id) is RoutePhase.PROCEED
+        if is_ready and self._unplaced.get(call.train) == call.front:
+            ctx.send(WORLD, LeaveToPass(call.train, call.signal))
+        self._unplaced[call.train] = call.front if is_ready else None
 
     def _resume(self, ctx: Context, call: DriverCall, route: Route, along_m: float) -> None:
         """The train is inside a route that the interlocking does not hold to be in use."""

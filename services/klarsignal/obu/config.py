@@ -5,7 +5,6 @@ from msgspec import Meta, Struct
 from klarsignal.messages.train import Level
 from klarsignal.messages.units import Seconds, Settings, bounded
 from klarsignal.railway.motion.stock import BrakeModel, Stock
-from klarsignal.semantics.orders import National
 
 
 class ObuSettings(Settings, frozen=True):
@@ -32,6 +31,5 @@ class ObuConfig(Struct, frozen=True):
     settings: ObuSettings
     stock: Stock
     brakes: BrakeModel
-    national: National
     level: Level
     position: StoredPosition | None = None

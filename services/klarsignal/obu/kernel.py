@@ -1,13 +1,14 @@
 """The unit's level and mode, and what follows from them and from its authority for the cab and the brakes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from typing import Final, NamedTuple
 
 from klarsignal.messages.train import Brake, BrakeCurve, BrakeOrder, Level, Mode, Purpose, Status, Target
 from klarsignal.messages.units import SECOND, micros
 from klarsignal.obu import modes
+from klarsignal.obu.acceptance import Filtered, Information, Situation, filtered
 from klarsignal.obu.authority import HeldAuthority
 from klarsignal.obu.config import ObuConfig
 from klarsignal.obu.curves import Curves
@@ -15,9 +16,11 @@ from klarsignal.obu.location import LocationEstimate, Locator
 from klarsignal.obu.modes import Cause
 from klarsignal.obu.supervision import RELEASED, SupervisedLimits, end_of, intervention, under_authority
 from klarsignal.obu.track_description import TrackDescription
-from klarsignal.obu.transition import Received, Transition
+from klarsignal.obu.transition import EmergencyStop, Received, Storable, Transition
 from klarsignal.railway.motion.roots import TOLERANCE_MPS, reaches_speed_us
 from klarsignal.semantics.authority import OnSight
+from klarsignal.semantics.codes import StopAnswer
+from klarsignal.semantics.orders import DEFAULT_NATIONAL
 
 T_ACK_US: Final = 5 * SECOND
 """How long a driver may take to acknowledge after a change of level or mode (A.3.1)."""
@@ -47,7 +50,8 @@ class Kernel:
     def __init__(self, config: ObuConfig, locator: Locator) -> None:
         self.level = config.level
         self.mode = Mode.SN if config.level is Level.NTC else Mode.SB
-        self.national = config.national
+        self.national = DEFAULT_NATIONAL
+        self.stops_to_answer: list[tuple[int, StopAnswer]] = []
         self.transition = Transition()
         self.description = TrackDescription(config, locator)
         self.questions: dict[Question, int | None] = {}
@@ -79,11 +83,6 @@ class Kernel:
         if self.mode in (Mode.SB, Mode.SH):
             self.questions.clear()
 
-    @property
-    def is_under_rbc(self) -> bool:
-        """It runs on an MA that the RBC may shorten, by a proposal or a conditional stop (4.8.3, 4.8.4)."""
-        return self.level.by_radio and self.mode in (Mode.FS, Mode.OS)
-
     def trip(self, target: Target) -> None:
         if modes.after(self.mode, Cause.TRIP) is not self.mode:
             self._trip = BrakeOrder(Brake.TRIP, target)
@@ -95,18 +94,30 @@ class Kernel:
         elif reaction is Brake.SERVICE:
             self._halt = purpose
 
-    def offer(self, received: Received, now_us: int) -> bool:
-        """An MA counts in its own level, waits if that level is announced, and is rejected otherwise (4.8.3).
+    def offer(self, given: Storable, now: Situation, now_us: int) -> bool:
+        """Takes, stores or rejects each part. Returns whether an MA was taken or stored.
 
-        While it waits it is not shown (0629-6.1a).
+        While an MA waits it is not shown (0629-6.1a).
         """
-        announced = self.transition.announced
-        if received.suits(self.level):
-            return self._accept(received, now_us)
-        if announced and received.suits(announced.level):
-            self.transition.buffer.append(received)
-            return True
-        return False
+
+        def part(wanted: Filtered) -> Storable:
+            def passes(information: Information) -> bool:
+                return filtered(information, given.by_radio, now) is wanted
+
+            is_conditional = given.stop is not None and given.stop.place_m is not None
+            stop = Information.CONDITIONAL_STOP if is_conditional else Information.UNCONDITIONAL_STOP
+            restricts = bool(given.temporary or given.revoked) and passes(Information.RESTRICTION)
+            return Storable(
+                given.by_radio,
+                given.national if given.national and passes(Information.NATIONAL_VALUES) else None,
+                given.authority if given.authority and passes(Information.AUTHORITY) else None,
+                *((given.temporary, given.revoked) if restricts else ((), ())),
+                given.stop if given.stop and passes(stop) else None,
+            )
+
+        if (stored := part(Filtered.STORED)) != Storable(given.by_radio):
+            self.transition.buffer.append(stored)
+        return self._take(part(Filtered.ACCEPTED), now_us) or stored.authority is not None
 
     def shorten(self, received: Received, estimate: LocationEstimate) -> bool:
         """The RBC's proposal is taken only by a train in rear of its indication limit, however slow (3.8.6.1)."""
@@ -135,11 +146,11 @@ class Kernel:
             if self.level.has_authorities and self.mode is not Mode.SH:
                 self.change(Cause.STAFF_RESPONSIBLE)
 
-    def look(self, estimate: LocationEstimate, in_session: bool) -> Decision:
+    def look(self, estimate: LocationEstimate, in_session: bool, situation: Callable[[], Situation]) -> Decision:
         override = self._override
         if override and (estimate.is_time(override.until_us) or estimate.front_passed(override.until_m)):
             self._override = None
-        self._follow_transition(estimate, in_session)
+        self._follow_transition(estimate, in_session, situation)
         self._follow_authority(estimate)
         mode, watched = self.mode, self._watch(estimate)
         if mode is Mode.PT and self.mode is not mode:
@@ -156,10 +167,25 @@ class Kernel:
             return Decision(order, watched.ceiling.speed_mps, targets, status, curves)
         return Decision(order, None if self.mode is Mode.SN else 0.0)
 
-    def _accept(self, received: Received, now_us: int) -> bool:
-        front_m = self._locator.motion.at(now_us).odometer_m
-        if self.mode in (Mode.TR, Mode.SH):
-            return False
+    def _take(self, given: Storable, now_us: int) -> bool:
+        front_m, description = self._locator.motion.at(now_us).odometer_m, self.description
+        if given.national:
+            self.national = given.national
+            self._locator.default_accuracy_m = given.national.accuracy_m
+        for restriction in given.temporary:
+            description.restrict(restriction, front_m)
+        for nid in given.revoked:
+            description.revoke(nid)
+        match given.stop:
+            case EmergencyStop(nid, None):
+                description.emergencies.add(nid)
+                self.trip(Target(0.0, 0.0, Purpose.EMERGENCY_STOP))
+                self.stops_to_answer.append((nid, StopAnswer.UNCONDITIONAL))
+            case EmergencyStop(nid, float(place_m)):
+                self.stops_to_answer.append((nid, description.stop_at(nid, place_m, front_m)))
+        return given.authority is not None and self._accept(given.authority, front_m)
+
+    def _accept(self, received: Received, front_m: float) -> bool:
         if received.authority.signal_mps == 0:
             if self._override is None:
                 self.trip(Target(received.reference_m, 0.0, Purpose.SIGNAL))
@@ -171,7 +197,9 @@ class Kernel:
             self._override = None
         return held is not None
 
-    def _follow_transition(self, estimate: LocationEstimate, in_session: bool) -> None:
+    def _follow_transition(
+        self, estimate: LocationEstimate, in_session: bool, situation: Callable[[], Situation]
+    ) -> None:
         now = estimate.now
         if not in_session:
             self.transition.forget_radio()
@@ -190,8 +218,8 @@ class Kernel:
         if not done.level.has_authorities:
             self.change(Cause.LEVEL_NTC if done.level is Level.NTC else Cause.LEVEL_0)
             return
-        while self.transition.buffer:
-            self._accept(self.transition.buffer.popleft(), now.at_us)  # 0629-6.1a
+        while self.transition.buffer:  # In the order that they came (4.8.5.5, 0629-6.1a).
+            self.offer(self.transition.buffer.popleft(), situation(), now.at_us)
         if self.description.held is None and self._override:
             self.change(Cause.STAFF_RESPONSIBLE)
         elif self.description.held is None and self.mode in (Mode.SN, Mode.UN):

@@ -3,6 +3,7 @@
 Every stored location is an odometer reading. Only linking shifts it when a later group is passed (3.6.4.3).
 """
 
+from collections import deque
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -12,6 +13,7 @@ from klarsignal.obu.config import ObuConfig
 from klarsignal.railway.motion.roots import reaches_place_us
 from klarsignal.railway.plant.path import TOLERANCE_M
 from klarsignal.semantics.codes import UNKNOWN_LRBG
+from klarsignal.semantics.orders import DEFAULT_NATIONAL
 
 _REMEMBERED = 8
 """Groups that the RBC may refer to (3.6.2.2.2 c)."""
@@ -52,8 +54,9 @@ class Locator:
         self._doubt = config.settings.doubt
         self.lrbg = UNKNOWN_LRBG
         self.groups: dict[int, PassedGroup] = {}
+        self._reported: deque[int] = deque(maxlen=_REMEMBERED)
         self.linked_accuracy_m: dict[int, float] = {}
-        self.default_accuracy_m = config.national.accuracy_m
+        self.default_accuracy_m = DEFAULT_NATIONAL.accuracy_m
         if stored := config.position:
             self.pass_group(stored.lrbg, PassedGroup(-stored.behind_m, stored.nominal, -stored.behind_m))
 
@@ -61,8 +64,17 @@ class Locator:
         self.lrbg = nid
         self.groups.pop(nid, None)
         self.groups[nid] = group
-        if len(self.groups) > _REMEMBERED:
-            del self.groups[next(iter(self.groups))]
+        older = list(self.groups)[:-_REMEMBERED]
+        self.groups = {each: at for each, at in self.groups.items() if each not in older or each in self._reported}
+
+    def report(self) -> int:
+        """The LRBG, which the RBC may refer to from now on."""
+        if self.lrbg not in self._reported:
+            self._reported.append(self.lrbg)
+        return self.lrbg
+
+    def reference(self, nid: int) -> PassedGroup | None:
+        return self.groups.get(nid) if nid in self._reported else None
 
     def shift(self, by_m: float) -> None:
         """So that what the RBC refers to an earlier group is placed by the linked distance, too (3.6.4.3 a)."""

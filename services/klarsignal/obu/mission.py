@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from klarsignal.messages.routes import Assistance, Help
 from klarsignal.messages.train import DriverInput, Level, Mode
+from klarsignal.obu.acceptance import Situation
 from klarsignal.obu.kernel import Kernel, Question
 from klarsignal.obu.location import LocationEstimate, Locator
 from klarsignal.obu.modes import Cause
@@ -35,11 +36,10 @@ class Mission:
         self._desk_open = True
         self._started = False
 
-    @property
-    def takes_authority(self) -> bool:
-        mode = self._kernel.mode
-        ready = self._desk_open and self._session.data_acknowledged
-        return ready and (mode is not Mode.PT or self.trip_recognised) and (mode is not Mode.SB or self._started)
+    def situation(self) -> Situation:
+        kernel, announced = self._kernel, self._kernel.transition.announced
+        known = (self._session.data_acknowledged, self._desk_open, self.trip_recognised)
+        return Situation(kernel.level, kernel.mode, announced.level if announced else None, *known)
 
     def begin(self, ctx: Context) -> None:
         self._desk_open, self._started = True, False
@@ -60,8 +60,8 @@ class Mission:
                 self._session.report(ctx, Nid.TRACK_AHEAD_FREE)
             case DriverInput.OVERRIDE:
                 kernel.override(estimate)
-            case DriverInput.CALL_RBC if self._session.phase is Phase.NONE:
-                self._session.open(ctx)
+            case DriverInput.CALL_RBC if self._session.phase is Phase.NONE or self._session.is_calling_in_vain:
+                self._session.call_by_hand(ctx)
                 ctx.publish(Assistance(self._session.train, Help.CALL_RBC))
             case DriverInput.START:
                 self._start(ctx)
@@ -80,6 +80,8 @@ class Mission:
         now = self._locator.motion.at(ctx.now_us)
         if now.speed_mps == 0:
             self._kernel.transition.order(LevelOrder(level, None), now.odometer_m, self._kernel.level)
+            if level.by_radio:
+                self._session.open(ctx)  # 5.10.3.15.2
 
     def authorise_staff(self, until_m: float) -> None:
         kernel = self._kernel

@@ -27,7 +27,7 @@ from klarsignal.obu.session import SessionTimesOut, Unanswered, UnitSession
 from klarsignal.obu.supervision import RELEASED
 from klarsignal.obu.track_messages import TrackMessages
 from klarsignal.semantics import codes
-from klarsignal.semantics.codes import RequestReason
+from klarsignal.semantics.codes import Nid, RequestReason
 from klarsignal.semantics.position import Position, position_packet
 from klarsignal.service import Context, Timer
 
@@ -68,8 +68,8 @@ class Obu:
             case CallUp():
                 self._session.connected(ctx)
                 report = True
-            case CallDown():
-                self._session.disconnected(ctx)
+            case CallDown(_, reason):
+                self._session.disconnected(ctx, reason)
             case RadioData(_, payload):
                 if received := self._session.receive(ctx, payload):
                     self._track_messages.radio(ctx, received)
@@ -91,7 +91,12 @@ class Obu:
     def _look(self, ctx: Context, report: bool = False) -> None:
         kernel, session = self._kernel, self._session
         estimate = LocationEstimate(self._locator, ctx.now_us)
-        order, ceiling_mps, targets, status, curves = kernel.look(estimate, session.is_established)
+        order, ceiling_mps, targets, status, curves = kernel.look(
+            estimate, session.is_established, self._mission.situation
+        )
+        while kernel.stops_to_answer:
+            nid, answer = kernel.stops_to_answer.pop(0)
+            session.report(ctx, Nid.STOP_ACKNOWLEDGED, NID_EM=nid, Q_EMERGENCYSTOP=answer)
         self._report(ctx, estimate, report)
         radio, asks = session.is_established and session.call_up, self._mission.asks(estimate)
         announced, held = kernel.transition.announced, kernel.description.held
@@ -136,7 +141,7 @@ class Obu:
         doubt_m = locator.doubt_m(now.odometer_m)
         ahead_m = now.odometer_m - locator.last.odometer_m
         position = Position(
-            locator.lrbg, locator.last.nominal, ahead_m, doubt_m, doubt_m, now.speed_mps, kernel.level, kernel.mode
+            locator.report(), locator.last.nominal, ahead_m, doubt_m, doubt_m, now.speed_mps, kernel.level, kernel.mode
         )
         return position_packet(position, self._config.nid_ntc)
 

@@ -1,12 +1,12 @@
 """The unit's end of a communication session (3.5): the call, the opening dialogue, stamps, repeats and the close."""
 
 from collections.abc import Callable
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 from typing import Final
 
 from klarsignal.etcs import CodecError, Message, Packet, decode_message, encode_message, message, packet, values
 from klarsignal.messages.addresses import RADIO
-from klarsignal.messages.radio import Call, HangUp, RadioData
+from klarsignal.messages.radio import NO_SUCH_RBC, Call, HangUp, RadioData
 from klarsignal.messages.units import SECOND
 from klarsignal.obu.config import ObuConfig
 from klarsignal.semantics import clock, codes
@@ -24,6 +24,13 @@ class Phase(StrEnum):
     OPENING = "opening"
     ESTABLISHED = "established"
     CLOSING = "closing"
+
+
+class RadioError(IntEnum):
+    """M_ERROR."""
+
+    CONSISTENCY = 3
+    SEQUENCE = 4
 
 
 class Unanswered(Timer, frozen=True):
@@ -44,10 +51,33 @@ class UnitSession:
         self._received: int | None = None
         self._repeats: dict[int, int] = {}
         self._starts_mission = False
+        self._rbc: int | None = None
+        self._is_wrong_number = False
+        self.takes_unknown_lrbg = False
+        """It has reported an unknown position, and the RBC has named no group since (3.6.2.2.2.3)."""
 
     @property
     def is_established(self) -> bool:
         return self.phase is Phase.ESTABLISHED
+
+    @property
+    def is_calling_in_vain(self) -> bool:
+        return self.phase is Phase.OPENING and self._is_wrong_number
+
+    def order(self, ctx: Context, rbc: int | None) -> None:
+        """An order to call another RBC ends what there is with this one (3.5.3.5.2)."""
+        if rbc is not None and self._rbc not in (None, rbc):
+            if self.is_established:
+                self.send(ctx, Nid.TERMINATE_SESSION)
+            self._end(ctx)
+        self._rbc = self._rbc if rbc is None else rbc
+        self.open(ctx)
+
+    def call_by_hand(self, ctx: Context) -> None:
+        """The driver uses the short number."""
+        self._end(ctx)
+        self._rbc, self._is_wrong_number = None, False
+        self.open(ctx)
 
     def open(self, ctx: Context, start_of_mission: bool = False) -> None:
         self._starts_mission = start_of_mission or (self._starts_mission and not self.data_acknowledged)
@@ -56,7 +86,7 @@ class UnitSession:
             self._end(ctx)
         if self.phase is Phase.NONE:
             self.phase = Phase.OPENING
-            ctx.send(RADIO, Call(self._config.train))
+            ctx.send(RADIO, Call(self._config.train, self._rbc))
 
     def close(self, ctx: Context) -> None:
         if self.is_established and self.call_up:
@@ -91,17 +121,17 @@ class UnitSession:
             for nid in list(self._repeats):
                 self.ask(ctx, Nid(nid))
 
-    def disconnected(self, ctx: Context) -> None:
+    def disconnected(self, ctx: Context, reason: str) -> None:
         """The unit calls again at once, and keeps its session meanwhile (3.5.3.7 a, 3.5.4)."""
         if self.is_established and self.call_up:
             ctx.set_timer(SessionTimesOut(), ctx.now_us + KEPT_US)
-        self.call_up = False
+        self.call_up, self._is_wrong_number = False, reason == NO_SUCH_RBC
         for nid in self._repeats:
             ctx.cancel_timer(Unanswered(int(nid)))
         if self.phase is Phase.CLOSING or Nid.END_OF_MISSION in self._repeats:
             self._end(ctx)
         elif self.phase is not Phase.NONE:
-            ctx.send(RADIO, Call(self._config.train))
+            ctx.send(RADIO, Call(self._config.train, self._rbc))
 
     def expire(self, ctx: Context, timer: Unanswered | SessionTimesOut) -> None:
         if isinstance(timer, Unanswered) and self._repeats[timer.nid] < REPEATS:
@@ -120,8 +150,10 @@ class UnitSession:
         try:
             received = decode_message(payload)
         except CodecError:
+            self.report_error(ctx, RadioError.CONSISTENCY)
             return None
         if "M_ACK" not in received or not self._is_fresh(received["T_TRAIN"]):
+            self.report_error(ctx, RadioError.SEQUENCE if "M_ACK" in received else RadioError.CONSISTENCY)
             return None
         if self.phase is Phase.CLOSING:
             if received.nid == Nid.TERMINATION_ACKNOWLEDGED:
@@ -133,10 +165,11 @@ class UnitSession:
             return None
         if received["M_ACK"]:
             self.send(ctx, Nid.ACKNOWLEDGEMENT, T_TRAIN_REF=received["T_TRAIN"])
-        if received.nid == Nid.TRAIN_DATA_ACKNOWLEDGED:
-            self.data_acknowledged = True
-            self.answered(ctx, Nid.TRAIN_DATA)
         return received
+
+    def train_data_taken(self, ctx: Context) -> None:
+        self.data_acknowledged = True
+        self.answered(ctx, Nid.TRAIN_DATA)
 
     def send(self, ctx: Context, nid: Nid, *packets: Packet, **variables: int) -> None:
         """A message that falls in a break of the call counts as sent (3.5.4.5)."""
@@ -148,7 +181,13 @@ class UnitSession:
     def report(self, ctx: Context, nid: Nid, *packets: Packet, **variables: int) -> None:
         """Sends a message that begins with a position report."""
         if self.is_established:
-            self.send(ctx, nid, self._position(ctx.now_us), *packets, **variables)
+            position = self._position(ctx.now_us)
+            self.takes_unknown_lrbg |= position["NID_LRBG"] == codes.UNKNOWN_LRBG
+            self.send(ctx, nid, position, *packets, **variables)
+
+    def report_error(self, ctx: Context, error: RadioError) -> None:
+        """3.16.3.1.1.2."""
+        self.report(ctx, Nid.POSITION_REPORT, packet(4, M_ERROR=error))
 
     def stamped_us(self, now_us: int, stamp: int) -> int:
         """The instant at which the unit's clock showed this stamp, or now if that is yet to come."""

@@ -43,9 +43,11 @@ class TrackDescription:
         if linking := received.authority.linking:
             self.linking.expect(linking, held.end_m - received.authority.end_m, front_m)
 
-    def restrict(self, restriction: Temporary) -> None:
-        """It replaces the one with the same id (3.11.5.9)."""
+    def restrict(self, restriction: Temporary, front_m: float) -> None:
+        """It replaces the one with the same id (3.11.5.9). Those that the train has left are forgotten."""
         self.revoke(restriction.nid)
+        rear_m = front_m - self._locator.doubt_m(front_m) - self._length_m
+        self._temporary = [each for each in self._temporary if each.to_m >= rear_m]
         self._temporary.append(restriction)
 
     def revoke(self, nid: int) -> None:

@@ -3,10 +3,12 @@
 from collections import deque
 from typing import Final, NamedTuple
 
+from msgspec.structs import replace
+
 from klarsignal.messages.train import Level
 from klarsignal.obu.location import LocationEstimate
 from klarsignal.semantics.authority import Authority
-from klarsignal.semantics.orders import LevelOrder
+from klarsignal.semantics.orders import LevelOrder, National, Temporary
 
 BUFFER_SIZE: Final = 3
 
@@ -18,8 +20,30 @@ class Received(NamedTuple):
     reference_m: float
     stamped_us: int
 
-    def suits(self, level: Level) -> bool:
-        return level.by_radio if self.authority.signal_mps is None else level is Level.L1
+
+class EmergencyStop(NamedTuple):
+    nid: int
+    place_m: float | None
+    """`None` is unconditional."""
+
+
+class Storable(NamedTuple):
+    """The part of one message that can wait for a change of level."""
+
+    by_radio: bool
+    national: National | None = None
+    authority: Received | None = None
+    temporary: tuple[Temporary, ...] = ()
+    revoked: tuple[int, ...] = ()
+    stop: EmergencyStop | None = None
+
+    def shifted(self, by_m: float) -> "Storable":
+        authority, stop = self.authority, self.stop
+        return self._replace(
+            authority=authority and authority._replace(reference_m=authority.reference_m + by_m),
+            temporary=tuple(replace(t, from_m=t.from_m + by_m, to_m=t.to_m + by_m) for t in self.temporary),
+            stop=stop._replace(place_m=stop.place_m + by_m) if stop and stop.place_m is not None else stop,
+        )
 
 
 class Announcement(NamedTuple):
@@ -31,7 +55,7 @@ class Announcement(NamedTuple):
 class Transition:
     def __init__(self) -> None:
         self.announced: Announcement | None = None
-        self.buffer: deque[Received] = deque(maxlen=BUFFER_SIZE)
+        self.buffer: deque[Storable] = deque(maxlen=BUFFER_SIZE)
         self._asked = False
 
     def order(self, order: LevelOrder, reference_m: float, level_now: Level) -> None:
@@ -54,12 +78,12 @@ class Transition:
     def shift(self, by_m: float) -> None:
         if announced := self.announced:
             self.announced = Announcement(announced.level, announced.border_m + by_m, announced.ask_from_m + by_m)
-            self.buffer = deque((r._replace(reference_m=r.reference_m + by_m) for r in self.buffer), BUFFER_SIZE)
+            self.buffer = deque((each.shifted(by_m) for each in self.buffer), BUFFER_SIZE)
 
     def forget_radio(self) -> None:
         """What the RBC sent ends with its session (4.8.5.4)."""
-        if self.announced and self.announced.level.by_radio:
-            self.buffer.clear()
+        if self.buffer:
+            self.buffer = deque((each for each in self.buffer if not each.by_radio), BUFFER_SIZE)
 
     def asks_now(self, estimate: LocationEstimate, level_now: Level) -> bool:
         """True once, however many orders announce the change. Into level 1, 2 or 3 only NTC asks (5.10.4.4)."""

@@ -4,7 +4,7 @@ from klarsignal.radio.distributions import Duration, Exponential, LogNormal, Mea
 from klarsignal.radio.fault_text import describe
 from klarsignal.radio.faults import Fault, as_listed
 from klarsignal.radio.profiles import PROFILES
-from klarsignal.radio.service import Radio
+from klarsignal.radio.service import Radio, RadioConfig
 from klarsignal.radio.settings import Burst, RadioSettings, TrainOverrides, WayOverrides, nominal
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "Measured",
     "Normal",
     "Radio",
+    "RadioConfig",
     "RadioSettings",
     "TrainOverrides",
     "Uniform",

@@ -6,7 +6,17 @@ from typing import Final
 from msgspec import Struct
 
 from klarsignal.messages import addresses
-from klarsignal.messages.radio import CallDown, CallPhase, CallState, CallUp, FaultKind, Outage, RadioLoss, Way
+from klarsignal.messages.radio import (
+    NO_SUCH_RBC,
+    CallDown,
+    CallPhase,
+    CallState,
+    CallUp,
+    FaultKind,
+    Outage,
+    RadioLoss,
+    Way,
+)
 from klarsignal.messages.units import SECOND, micros
 from klarsignal.radio import timers
 from klarsignal.radio.channel import Channel
@@ -40,12 +50,14 @@ class Mobile:
         self._setup, self._break = Varying(own.setup_s), Varying(own.handover_break_s)
         self._silent = self._silenced_by(outages)
         self._call: _AwaitingRegistration | _SettingUp | Connection | None = None
+        self._is_reachable = True
         self._calls = self._ordered_handovers = self._guard_ends_us = 0
 
     def register(self, ctx: Context) -> None:
         self._registration.begin(ctx)
 
-    def dial(self, ctx: Context) -> None:
+    def dial(self, ctx: Context, is_reachable: bool) -> None:
+        self._is_reachable = is_reachable
         if isinstance(self._call, Connection):
             # Only a unit that has lost its state calls while its call is up.
             self.end(ctx, "called again", by=self._unit)
@@ -140,8 +152,8 @@ class Mobile:
         ctx.set_timer(timers.SetupEnds(self._train), ends_us)
 
     def _finish_setup(self, ctx: Context, failure: str | None) -> None:
-        if failure is not None:
-            self.end(ctx, failure)
+        if failure is not None or not self._is_reachable:
+            self.end(ctx, failure or NO_SUCH_RBC)
             return
         interruptions = Interruptions(ctx, self._draws, self._calls, self._settings)
         self._call = Connection(self._train, self._channels, interruptions, micros(self._settings.link_timeout_s))

@@ -13,13 +13,19 @@ from klarsignal.radio.timers import TrainTimer
 from klarsignal.service import Context, Timer
 
 
+class RadioConfig(RadioSettings, frozen=True, kw_only=True):
+    rbc: int | None = None
+    """The only RBC that the network has. `None` answers to any number."""
+
+
 class Radio:
     """Carries bytes between each train and the RBC, as well or as badly as its settings say."""
 
-    Config: ClassVar[type[Struct]] = RadioSettings
+    Config: ClassVar[type[Struct]] = RadioConfig
 
     def __init__(self, config: RadioSettings) -> None:
         self._settings = config
+        self._rbc = config.rbc if isinstance(config, RadioConfig) else None
         self._mobiles: dict[str, Mobile] = {}
         self._outages: dict[tuple[str, str | None, Way | None], Outage] = {}
 
@@ -30,8 +36,8 @@ class Radio:
         match message:
             case RadioData(train, payload):
                 self._mobile(train).carry(ctx, Way.DOWN if sender == addresses.RBC else Way.UP, payload)
-            case Call(train):
-                self._mobile(train).dial(ctx)
+            case Call(train, rbc):
+                self._mobile(train).dial(ctx, is_reachable=rbc is None or self._rbc in (None, rbc))
             case HangUp(train):
                 self._mobile(train).hang_up(ctx, sender)
             case Register(train):

@@ -4,11 +4,14 @@ from msgspec.structs import replace
 
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.routes import ThroughSignal
+from klarsignal.messages.track import Place
 from klarsignal.messages.train import Level, Mode
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant import survey
-from klarsignal.railway.plant.boundaries import Entry
-from klarsignal.railway.plant.objects import Role, Signal
+from klarsignal.railway.plant.boundaries import Entry, order_group
+from klarsignal.railway.plant.model import Plant
+from klarsignal.railway.plant.objects import BaliseGroup, Role, Signal, SignalKind
+from klarsignal.railway.routes.ways import branches
 from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.journey import Journey
 from klarsignal.rbc.through_signalling import follows_routes, through_speed_mps
@@ -17,6 +20,8 @@ from klarsignal.semantics.authority import Authority, MaSection, SpeedStep
 from klarsignal.semantics.position import Position
 from klarsignal.service import Context
 
+_APPROACH_M = 12_000.0
+"""No more of the way to a boundary is looked along."""
 _ODOMETRY_M, _ODOMETRY_SHARE = 5.0, 0.05
 """The most that a unit may be wrong by: 5 m, and 5 % of the distance from its last group (SUBSET-041 5.3.1.1)."""
 _LAST_METRES_M = 3.0
@@ -35,6 +40,27 @@ def is_proved_clear(area: RbcArea, entry: Entry, position: Position) -> bool:
         if ahead and ahead[0].id == entry.marker:
             return True
     return (group is not None and Role.CTAF in group.roles) or area.entry_clear.get(entry.marker, False)
+
+
+def past_the_taf(plant: Plant, group: Place) -> BaliseGroup | None:
+    """The LTO ahead, if the group at this place is an aTAF or lies between one and that LTO."""
+    behind = survey.lineside(plant, plant.path(plant.path(group, 1.0).end.turned(), _APPROACH_M))
+    groups = (p.thing for p in behind if not p.facing and isinstance(p.thing, BaliseGroup))
+    last = next((each for each in groups if not {Role.ATAF, Role.LTO}.isdisjoint(each.roles)), None)
+    found = order_group(plant, last, Role.LTO) if last and Role.LTO not in last.roles else None
+    return found[0] if found else None
+
+
+def leads_in(plant: Plant, group: Place) -> bool:
+    """Whether any way on from the group at this place passes an LTO, or has marker boards."""
+    for way in branches(plant, group, _APPROACH_M):
+        for _, thing, facing in survey.lineside(plant, way):
+            is_order = isinstance(thing, BaliseGroup) and Role.LTO in thing.roles
+            if facing and (is_order or (isinstance(thing, Signal) and thing.kind is SignalKind.MARKER)):
+                return True
+        if way.length_m >= _APPROACH_M:
+            return True
+    return False
 
 
 class EntryDialogue:

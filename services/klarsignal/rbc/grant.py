@@ -12,10 +12,11 @@ from klarsignal.railway.plant.boundaries import Entry
 from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.entry import EntryDialogue
 from klarsignal.rbc.journey import Journey, JourneyLeg, Loss
+from klarsignal.rbc.limits import fitted
 from klarsignal.rbc.session import RbcSession, Topic
-from klarsignal.rbc.track_description import describe, orders
+from klarsignal.rbc.track_description import describe, exit_order, restrictions
 from klarsignal.semantics import clock, codes
-from klarsignal.semantics.authority import authority_packets
+from klarsignal.semantics.authority import Authority, authority_packets
 from klarsignal.semantics.codes import Nid
 from klarsignal.semantics.position import Position
 from klarsignal.service import Context, Timer
@@ -67,7 +68,7 @@ class Grant:
     def send(self, ctx: Context, shortened: bool = False) -> None:
         journey, entry, settings = self.journey, self._entry, self._area.plant.rbc
         self._area.claims.give(ctx, self._train, journey.claimed)
-        stamp = self._send(ctx, [*self._packets(), *orders(self._area.plant, journey)])
+        stamp = self._send(ctx, self._fitted())
         self._unanswered, self._last_stamp = [*self._unanswered[-7:], stamp], stamp
         approaching = entry is not None and entry.is_approaching
         repeat_s = settings.ma_repeat_s if approaching else settings.resend_s
@@ -115,7 +116,9 @@ class Grant:
         if start_m is None or start_m <= fix.front_m or fix.reference_m != fix.lrbg_m:
             ctx.send(INTERLOCKING, RevokeReply(route, False))
             return
-        proposal = [each for each in self._packets(start_m) if each.nid in (15, 80)]
+        proposal = [
+            each for each in authority_packets(self._authority(start_m), fix.nominal, fix.lrbg) if each.nid in (15, 80)
+        ]
         self._revoking[self._session.send(ctx, Nid.SHORTEN_MA, *proposal, lrbg=fix.lrbg)] = route
 
     def revoked(self, ctx: Context, stamp: int, granted: bool) -> None:
@@ -145,15 +148,18 @@ class Grant:
             self._entry.withdraw(ctx)
         ctx.publish(AuthorityState(self._train, ""))
 
-    def _packets(self, up_to_m: float | None = None) -> tuple[Packet, ...]:
-        journey, entry, fix = self.journey, self._entry, self.journey.fix
-        authority = describe(
-            self._area.plant, journey, entry.earliest_change_m if entry and journey.is_announced else 0.0, up_to_m
-        )
-        if up_to_m is None:
-            is_partial = authority.is_coarse or len(authority.linking) > codes.MOST_ITERATIONS
-            self._partial_from = fix.lrbg if is_partial else None
-        return authority_packets(entry.shape(authority) if entry else authority, fix.nominal, fix.lrbg)
+    def _authority(self, up_to_m: float | None = None) -> Authority:
+        journey, entry = self.journey, self._entry
+        on_sight_from_m = entry.earliest_change_m if entry and journey.is_announced else 0.0
+        authority = describe(self._area.plant, journey, on_sight_from_m, up_to_m)
+        return entry.shape(authority) if entry else authority
+
+    def _fitted(self) -> list[Packet]:
+        plant, fix, authority = self._area.plant, self.journey.fix, self._authority()
+        others = (*self._session.national_values, *exit_order(plant, self.journey))
+        packets, is_whole = fitted(authority, restrictions(plant, self.journey), others, fix)
+        self._partial_from = None if is_whole and not authority.is_coarse else fix.lrbg
+        return packets
 
     def _send(self, ctx: Context, packets: list[Packet]) -> int:
         fix = self.journey.fix

@@ -170,6 +170,7 @@ class Journey:
         along_m = self.path.cut(from_m, self.path.length_m).distance_m(place) if place else None
         if along_m is not None:
             self.fix = fix_of(position, from_m + along_m)
+            self._note_way()
         return along_m is not None
 
     def shorten(self, train_clock: int | None) -> Loss | None:
@@ -257,6 +258,13 @@ class Journey:
         self.legs.append(leg)
         self._area.given_to[leg.route.id] = self.train
         self._area.went.setdefault(self.train, {}).update(lies_of(leg.route))
+        self._note_way()
+
+    def _note_way(self) -> None:
+        """A way round a turning loop passes one set of points twice. The first time after the train's group counts."""
+        onward = survey.points(self._area.plant, self.path.cut(max(0.0, self.fix.lrbg_m), self.path.length_m))
+        went = self._area.went.get(self.train, {})
+        went.update((points, lie) for _, points, lie in reversed(onward) if points in went)
 
     def _free(self, index: int) -> None:
         for leg in self.legs[index:]:

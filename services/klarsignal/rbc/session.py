@@ -6,6 +6,7 @@ from typing import Final, NamedTuple
 from klarsignal.etcs import Message, Packet, encode_message, message, packet
 from klarsignal.messages.addresses import RADIO
 from klarsignal.messages.radio import RadioData
+from klarsignal.messages.train import Level, Mode
 from klarsignal.messages.units import SECOND, micros
 from klarsignal.rbc.claims import Claims
 from klarsignal.rbc.config import RbcConfig
@@ -92,7 +93,10 @@ class RbcSession:
         self.position: Position | None = None
         self.length_m: float | None = None
         self.clock = TrainClock()
-        self._config = config
+        self._config, self._nid_c = config, config.plant.rbc.nid_c
+        self._lrbg: int | None = None
+        """The last that the train reported, which may be "unknown"."""
+        self._owes_parameters = self._has_sent_values = self._has_national_values = False
         self._received: int | None = None
         self._data_taken: int | None = None
         """The stamp of an acknowledgement of the train data that the unit has confirmed."""
@@ -119,7 +123,7 @@ class RbcSession:
             self.clock.hear_answer(stamp, received["T_TRAIN_REF"])
         if received.nid == Nid.SESSION_ESTABLISHED:
             self.phase = after(self.phase, Happening.SESSION_CONFIRMED)
-            self.insist(ctx, Topic.PARAMETERS, Nid.GENERAL, *self._parameters(), M_ACK=1)
+            self._owes_parameters = True
         elif received.nid == Nid.TERMINATE_SESSION:
             self.send(ctx, Nid.TERMINATION_ACKNOWLEDGED)
             self.end(ctx)
@@ -130,15 +134,30 @@ class RbcSession:
             self.settle(ctx, Topic.TERMINATION)
             self.send(ctx, Nid.SYSTEM_VERSION, M_VERSION=codes.VERSIONS[self._config.plant.rbc.version])
             return False
-        self.position = read_position(received) or self.position
+        self.position, report = read_position(received) or self.position, received.packet(0)
+        self._lrbg = report["NID_LRBG"] if report else self._lrbg
         if received.nid == Nid.START_OF_MISSION and received["Q_STATUS"] != PositionStatus.VALID:
             # The unit waits for this before it goes on, and then deletes its position (5.4.3.2 A23, A24).
-            self.position = None
+            self.position, self._lrbg = None, codes.UNKNOWN_LRBG
             self.insist(ctx, Topic.ACCEPTANCE, Nid.TRAIN_ACCEPTED, M_ACK=1)
         if data := received.packet(11):
             self.length_m = float(data["L_TRAIN"])
             self.insist(ctx, Topic.TRAIN_DATA, Nid.TRAIN_DATA_ACKNOWLEDGED, M_ACK=1, T_TRAIN_REF=stamp)
+        if report:
+            self._give_parameters(ctx, codes.LEVELS.get(report["M_LEVEL"]), codes.MODES.get(report["M_MODE"]))
         return True
+
+    @property
+    def national_values(self) -> tuple[Packet, ...]:
+        """They go with every MA until the train has taken one in level 2.
+
+        Outside it a unit rejects them, or keeps them in a buffer that repeats of the MA would flush (4.8.3, 4.8.5.3).
+        """
+        return () if self._has_national_values else (national_values_packet(self._config.national, self._nid_c),)
+
+    def took_authority(self) -> None:
+        position = self.position
+        self._has_national_values |= position is not None and position.by_radio and position.mode in (Mode.FS, Mode.OS)
 
     def could_use(self, stamp: int) -> bool:
         """A unit acknowledges an MA even as it rejects it for want of message 8 (4.8.3), so that must come first."""
@@ -155,8 +174,10 @@ class RbcSession:
     def send(self, ctx: Context, nid: Nid, *packets: Packet, lrbg: int | None = None, **variables: int) -> int:
         """Returns the message's stamp."""
         stamp = self.clock.stamp(ctx.now_us)
+        if self._lrbg is None and nid is Nid.GENERAL:
+            return stamp  # It would have no group to refer to (3.6.2.2.2).
         if lrbg is None:
-            lrbg = self.position.lrbg if self.position else codes.UNKNOWN_LRBG
+            lrbg = codes.UNKNOWN_LRBG if self._lrbg is None else self._lrbg
         if nid in (Nid.CONDITIONAL_STOP, Nid.UNCONDITIONAL_STOP):
             self._is_barred, self._barred_until = True, stamp
         elif nid in codes.AUTHORITIES:
@@ -230,10 +251,21 @@ class RbcSession:
         for timer in (KeepAlive(self.train), SessionExpires(self.train), *(Resend(self.train, t) for t in Topic)):
             ctx.cancel_timer(timer)
 
+    def _give_parameters(self, ctx: Context, level: Level | None, mode: Mode | None) -> None:
+        """Once the train has given a group to refer to, and again when it may have rejected them (4.8.3, 4.8.4)."""
+        by_radio = level is not None and level.by_radio
+        lacks_values = by_radio and not self._has_sent_values and mode not in (Mode.FS, Mode.OS)
+        if mode in (Mode.TR, Mode.PT, Mode.SH):
+            self._owes_parameters = True
+        elif self._owes_parameters or lacks_values:
+            self._owes_parameters, self._has_sent_values = False, by_radio
+            self.insist(
+                ctx, Topic.PARAMETERS, Nid.GENERAL, *self.national_values * by_radio, *self._parameters(), M_ACK=1
+            )
+
     def _parameters(self) -> tuple[Packet, ...]:
         settings = self._config.plant.rbc
         return (
-            national_values_packet(self._config.national, settings.nid_c),
             packet(57, Q_DIR=codes.BOTH_WAYS, T_MAR=255, T_TIMEOUTRQST=1023, T_CYCRQST=int(settings.request_cycle_s)),
             packet(
                 58,

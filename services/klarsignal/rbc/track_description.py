@@ -15,7 +15,7 @@ from klarsignal.railway.routes.beyond import danger_distance_m, least_danger_dis
 from klarsignal.rbc.journey import Journey
 from klarsignal.semantics import codes
 from klarsignal.semantics.authority import Authority, GradientStep, LinkedGroup, MaSection, OnSight, SpeedStep, capped
-from klarsignal.semantics.orders import LevelOrder, Temporary, level_order_packet, temporary_packet
+from klarsignal.semantics.orders import LevelOrder, Temporary, level_order_packet
 
 ACKNOWLEDGE_ON_SIGHT_M: Final = 300.0
 _DESCRIBED_BEYOND_M: Final = 2.0
@@ -58,13 +58,18 @@ def describe(plant: Plant, journey: Journey, on_sight_from_m: float = 0.0, up_to
     )
 
 
-def orders(plant: Plant, journey: Journey) -> Iterator[Packet]:
-    """What goes with the MA: temporary restrictions, and the change of level if no LTA announces it (0629-7.2i)."""
+def restrictions(plant: Plant, journey: Journey) -> list[Temporary]:
+    """0-126 are the ids of balises, and 255 cannot be replaced (7.5.1.99)."""
+    path = journey.path.cut(journey.fix.reference_m, journey.path.length_m)
+    return [
+        Temporary(127 + each.number, each.from_m, each.to_m, each.speed_mps)
+        for each in survey.restrictions(plant, path)
+    ]
+
+
+def exit_order(plant: Plant, journey: Journey) -> Iterator[Packet]:
+    """The change of level, if no LTA announces it (0629-7.2i)."""
     fix = journey.fix
-    path = journey.path.cut(fix.reference_m, journey.path.length_m)
-    for from_m, to_m, speed_mps, number in survey.restrictions(plant, path):
-        # 0-126 are the ids of balises, and 255 cannot be replaced (7.5.1.99).
-        yield temporary_packet(Temporary(127 + number, from_m, to_m, speed_mps), fix.nominal)
     announced = False
     for distance_m, thing, facing in survey.lineside(plant, journey.path) if journey.line else ():
         if facing and isinstance(thing, BaliseGroup):

@@ -2,16 +2,16 @@
 
 from klarsignal.etcs import Message
 from klarsignal.messages.addresses import DISPATCHER, INTERLOCKING
-from klarsignal.messages.routes import EntryCleared, MissionEnded, RouteKind
+from klarsignal.messages.routes import EntryCleared, MissionEnded, RouteKind, RoutePhase
 from klarsignal.messages.train import Mode
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant import survey
-from klarsignal.railway.plant.boundaries import EXIT_LEVELS, Entry, order_group
-from klarsignal.railway.plant.objects import BaliseGroup, Role, SignalKind
+from klarsignal.railway.plant.boundaries import EXIT_LEVELS, Entry
+from klarsignal.railway.plant.objects import BaliseGroup, SignalKind
 from klarsignal.railway.plant.path import Path
 from klarsignal.rbc.area import RbcArea, RunUp
 from klarsignal.rbc.config import RbcConfig
-from klarsignal.rbc.entry import is_proved_clear
+from klarsignal.rbc.entry import is_proved_clear, leads_in, past_the_taf
 from klarsignal.rbc.foreign_authorities import ForeignAuthorities
 from klarsignal.rbc.grant import NID_EM, Grant
 from klarsignal.rbc.journey import Journey, fix_of
@@ -39,6 +39,8 @@ class SupervisedTrain:
         self._mode: Mode | None = None
         self._foreign, self._heard_us = foreign, 0
         self._has_our_ma = False
+        self._is_lost = False
+        """It was given leave to run in SR because its position was not known."""
         self._may_hold_foreign = True
         """It has not shown that it holds no authority but ours."""
 
@@ -186,7 +188,15 @@ class SupervisedTrain:
         if not is_halted or position.speed_mps > 0 or position.mode not in _WITH_AUTHORITY:
             return False
         approach = self._area.approach(self._name, position)
-        return approach is not None and self._has_a_way(approach, position)
+        if approach is None or journey is None:
+            return False
+        return self._has_a_way(approach, position) or (journey.halted and self._is_led_up(approach, position))
+
+    def _is_led_up(self, approach: RunUp, position: Position) -> bool:
+        """As at a start of mission: no route is locked over the track up to its signal, whose own is free for it."""
+        area, ahead = self._area, approach.path.cut(approach.lrbg_m + position.min_safe_m, approach.path.length_m)
+        is_unlocked = all(area.phase(route.id) is RoutePhase.FREE for route in area.routes_over(ahead))
+        return is_unlocked and not area.is_cut_off and bool(area.free_route(self._name, approach.end))
 
     def _has_a_way(self, approach: RunUp, position: Position) -> bool:
         """It is inside a route in use, or stands at a signal whose route is free for it."""
@@ -198,21 +208,20 @@ class SupervisedTrain:
     def _unprompted(self, ctx: Context, position: Position) -> None:
         """A train may run on an authority that this RBC did not give: from level 1, or from before a restart.
 
-        From system M, a report of passing the aTAF is answered with an MA too (0629-7.1g).
+        A report from past the aTAF is answered with an MA too (0629-7.1g), and so is the first of a place from SR.
         """
-        area, by_radio = self._area, position.by_radio
-        group = area.plant.balise_by_nid.get(position.lrbg)
-        if by_radio and position.mode in (Mode.FS, Mode.OS) and self._journey is None:
+        area = self._area
+        if position.by_radio and position.mode in _WITH_AUTHORITY and self._journey is None:
             self._request(ctx, position, None)
-        elif (
-            self._responsibility is Responsibility.APPROACHING
-            and area.plant.rbc.position_prompts_ma
-            and group
-            and position.nominal
-        ):
-            lto = order_group(area.plant, group, Role.LTO) if Role.ATAF in group.roles else None
-            if lto:
-                self._request(ctx, position, area.entries.get(lto[0].nid_lrbg))
+        elif position.by_radio and position.mode is Mode.SR and self._is_lost:
+            self._is_lost = area.approach(self._name, position) is None
+            if not self._is_lost:
+                self._request(ctx, position, None)
+        elif self._responsibility is Responsibility.APPROACHING and (place := area.reference(position)):
+            if not leads_in(area.plant, place):
+                self.session.terminate(ctx)  # SUBSET-026 5.10.3.7.6
+            elif area.plant.rbc.position_prompts_ma and (lto := past_the_taf(area.plant, place)):
+                self._request(ctx, position, area.entries.get(lto.nid_lrbg))
 
     def _request(self, ctx: Context, position: Position | None, entry: Entry | None) -> None:
         if self.session.length_m is None or self._mode is Mode.TR:
@@ -224,6 +233,7 @@ class SupervisedTrain:
         if self.grant and not starts and not (self.grant.journey.halted and position and position.speed_mps == 0):
             self.grant.review(ctx, always=True)
         elif position is None:
+            self._is_lost = True
             self._authorise_staff(ctx, None)
         elif by_radio or (entry and self._responsibility is Responsibility.APPROACHING):
             self._begin(ctx, position, entry if not by_radio or self._journey is None else None)
@@ -237,6 +247,7 @@ class SupervisedTrain:
             return
         self.drop(ctx)
         staff = position.mode in _WITHOUT_AUTHORITY
+        overran = overran and not area.is_past_the_edge(self._name, position)
         if overran and not (approach and self._has_a_way(approach, position)):
             self._journey = last  # So that the next request, too, finds that it is past its authority.
             return
@@ -286,6 +297,7 @@ class SupervisedTrain:
             if self._responsibility is Responsibility.APPROACHING and not self._has_our_ma:
                 ctx.send(DISPATCHER, EntryCleared(self._name))
             self._has_our_ma, self._may_hold_foreign = True, False
+            self.session.took_authority()
             self._area.claims.confirm(ctx, self._name, sent_us, self._is_out_of_reach)
         if topic is Topic.TRIP and not self.session.insists(Topic.EMERGENCY):
             self._revoke_stop(ctx)

@@ -24,5 +24,6 @@ class DriverCalls:
             self.due_us = ctx.now_us + self._every_us
         if is_due and cab.mode is not Mode.TR:
             by_radio = cab.level.by_radio and cab.mode is not Mode.SH
-            ctx.send(DISPATCHER, DriverCall(self._train, front, signal or "", by_radio, self.due_us))
+            is_unplaced = by_radio and cab.radio and cab.mode is Mode.SR and not cab.targets
+            ctx.send(DISPATCHER, DriverCall(self._train, front, signal or "", by_radio, self.due_us, is_unplaced))
         return is_due

@@ -6,7 +6,7 @@ from klarsignal.messages.addresses import DISPATCHER, id_of, kind_of
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.field import SetCoder, ShowAspect, ThrowPoints
-from klarsignal.messages.routes import EntryCleared, PlanTrain
+from klarsignal.messages.routes import EntryCleared, LeaveToPass, PlanTrain
 from klarsignal.messages.train import AtcCab, BrakeOrder, EnterTrain, EtcsCab, SetBalises
 from klarsignal.service import Context, Timer
 from klarsignal.world.config import WorldConfig
@@ -50,6 +50,9 @@ class World:
                 self._hear(ctx, self._trains[id_of(sender)], sender, message)
             case EntryCleared(name) if name in self._trains:
                 self._trains[name].driver.get_leave_to_enter()
+                self._update(ctx, self._trains[name])
+            case LeaveToPass(name, signal) if name in self._trains:
+                self._trains[name].working.get_leave_to_pass(ctx, signal)
                 self._update(ctx, self._trains[name])
             case LinkUp(peer):
                 self._trackside.report(ctx, peer)

@@ -1,5 +1,6 @@
 """A driver's watch on the way ahead: what is in sight, what has been passed, and where there will be more to see."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Final
 
@@ -115,7 +116,7 @@ class DriverSighting:
         is_to_be_seen = way_ahead.signal and (way_ahead.has_lamps or not self._setup.etcs)
         if self._unannounced and mode is Mode.SN and signal is None and is_to_be_seen:
             targets.append(Target(way_ahead.signal_m, 0.0, Purpose.SIGNAL))
-        return Sight(signal, tuple(targets), self._ceiling(by_lineside))
+        return Sight(signal, tuple(targets), self._ceiling(by_lineside, mode))
 
     def _look_out(self, now: Segment, footprint: Footprint) -> None:
         plant, last, shunting = self._trackside.plant, footprint.path[-1], self._working.movement.shunting
@@ -127,14 +128,18 @@ class DriverSighting:
         )
         self.is_stale = False
 
-    def _ceiling(self, by_lineside: bool) -> Target | None:
+    def _ceiling(self, by_lineside: bool, mode: Mode | None) -> Target | None:
         setup, working = self._setup, self._working
         if setup.parked or working.is_paused:
             return Target(0.0, 0.0, Purpose.DESTINATION)
+        # The driver knows the country's speeds, also while the unit still has its defaults.
+        values = self._trackside.plant.national_values
+        by_mode = {Mode.SR: values.v_nvstff_mps, Mode.SH: values.v_nvshunt_mps, Mode.UN: values.v_nvunfit_mps}
+        highest_mps = by_mode.get(Mode.SH if working.movement.shunting and not setup.etcs else mode or Mode.SB)
         if working.on_sight:
-            return Target(0.0, setup.driver.on_sight_mps, Purpose.ON_SIGHT)
-        if working.movement.shunting and not setup.etcs:
-            return Target(0.0, self._trackside.plant.national_values.v_nvshunt_mps, Purpose.SPEED_LIMIT)
+            return Target(0.0, min(setup.driver.on_sight_mps, highest_mps or math.inf), Purpose.ON_SIGHT)
+        if highest_mps is not None:
+            return Target(0.0, highest_mps, Purpose.SPEED_LIMIT)
         return Target(0.0, self._reading.ceiling_mps, Purpose.SPEED_LIMIT) if by_lineside else None
 
     def _signal_in_sight(self, now: Segment, cab: EtcsCab | None) -> SignalInSight | None:

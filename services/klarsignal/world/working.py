@@ -94,6 +94,11 @@ class Working:
         ctx.publish(Assistance(self._train, Help.SELECT_LEVEL if is_wrong else Help.GO_ON_SIGHT))
         return True
 
+    def get_leave_to_pass(self, ctx: Context, signal: str) -> None:
+        if signal not in self._may_pass and signal != self.passing:
+            self._may_pass.add(signal)
+            ctx.publish(Assistance(self._train, Help.PASS_BOARD))
+
     def begin(self, ctx: Context) -> None:
         """A later movement with no routes is announced too, which ends the plan of the one before."""
         movement = self.movement

@@ -33,7 +33,6 @@ from klarsignal.messages.train import (
 from klarsignal.obu import Obu, ObuConfig, ObuSettings
 from klarsignal.railway.motion.stock import Stock
 from klarsignal.runtime.port import HostedService
-from klarsignal.semantics.orders import National
 
 LEVELS = {"0": 0, "1": 1, "2": 2, "3": 3, "NTC": 4}
 MODES = {"FS": 0, "OS": 2, "SR": 3, "SH": 4, "UN": 5, "SB": 8, "TR": 9, "PT": 10, "SN": 15}
@@ -137,10 +136,7 @@ class StandInEvc(threading.Thread):
             self.window = {"active": "default", "starting": True}
         elif said.get("DriverSelection") == "ModeAcknowledge" and self.window.pop("starting", False):
             stock = Stock(float(self.entered["Längd (m)"]), int(self.entered["STH"]) / 3.6)
-            national = National(8.3, 11.1, None, Brake.NONE, 12)
-            config = ObuConfig(
-                "", 987654, 22, ObuSettings(clock=4_294_960_000), stock, stock.brakes(), national, Level.NTC
-            )
+            config = ObuConfig("", 987654, 22, ObuSettings(clock=4_294_960_000), stock, stock.brakes(), Level.NTC)
             self.cell, self.inbox = HostedService("evc", Obu, config, 0), [Start()]
 
     def frame(self, kind, body):

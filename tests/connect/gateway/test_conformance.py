@@ -58,7 +58,12 @@ class NeverAcknowledges(Obu):
 class Offered(Obu):
     def start(self, ctx):
         offer = self._kernel.offer
-        self._kernel.offer = lambda received, now_us: offer(self.change(received, now_us), now_us)
+
+        def changed(given, situation, now_us):
+            authority = given.authority and self.change(given.authority, now_us)
+            return offer(given._replace(authority=authority), situation, now_us)
+
+        self._kernel.offer = changed
         super().start(ctx)
 
 
@@ -75,7 +80,7 @@ class IgnoresOnSight(Offered):
 
 class UsesTheStoredMa(Offered):
     def change(self, received, now_us):
-        self._kernel._accept(received, now_us)
+        self._kernel._accept(received, received.reference_m)
         return received
 
 

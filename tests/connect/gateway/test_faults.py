@@ -45,8 +45,8 @@ def tampering(change):
                 super().write(change(frame) if is_request else frame)
 
     class Unit(OwnUnit):
-        def _call(self, now_us):
-            super()._call(now_us)
+        def _call(self, *arguments):
+            super()._call(*arguments)
             self._tcp.__class__ = Tampered
 
     return Unit

@@ -13,7 +13,9 @@ DECOYS = ["{shows_occupied: T2, from: 20 s, for: 3 s}", "{lamp_fails: L2, from: 
 
 
 def case(name, seed=0):
-    return Played(str(CASES / f"{name}.yaml"), seed=seed)
+    """In that of the restart, the RBC gives no MA unasked: it would make up for the lost one."""
+    overrides = ["plant.rbc.position_prompts_ma=false"] * (name == "rbc-restart")
+    return Played(str(CASES / f"{name}.yaml"), *overrides, seed=seed)
 
 
 @pytest.mark.parametrize(

@@ -29,18 +29,15 @@ from klarsignal.messages.control import Start
 from klarsignal.messages.radio import Call, CallDown, CallUp, HangUp, RadioData
 from klarsignal.messages.track import Segment
 from klarsignal.messages.train import BalisesRead, Brake, BrakeOrder, DriverAction, EtcsCab, Odometry, Target
-from klarsignal.messages.units import KMH, micros
+from klarsignal.messages.units import micros
 from klarsignal.obu import Obu, ObuConfig, ObuSettings, StoredPosition
 from klarsignal.railway.motion.roots import earliest
 from klarsignal.railway.motion.stock import Stock
 from klarsignal.runtime.errors import HostError
 from klarsignal.runtime.port import HostedService
 from klarsignal.semantics.codes import Nid
-from klarsignal.semantics.orders import National
 from klarsignal.service import Service
 
-_DEFAULT_VALUES: Final = National(30 * KMH, 40 * KMH, None, Brake.NONE, 12.0)
-"""Those of SUBSET-026 A.3.2, until the track gives others."""
 _PATIENCE_S: Final = 10.0
 _PROCESSING_US: Final = micros(ObuSettings().processing_s)
 _BRAKES: Final[dict[Brake, Literal["none", "service"]]] = {Brake.NONE: "none", Brake.SERVICE: "service"}
@@ -61,9 +58,7 @@ class OwnUnit:
         data, last = welcome.train_data, welcome.position
         stock = Stock(data.length_m, data.max_speed_mps)
         position = StoredPosition(last.nid_lrbg, last.nominal, last.behind_m) if last else None
-        config = ObuConfig(
-            "", unit_id, welcome.nid_ntc, ObuSettings(), stock, data.brakes, _DEFAULT_VALUES, welcome.level, position
-        )
+        config = ObuConfig("", unit_id, welcome.nid_ntc, ObuSettings(), stock, data.brakes, welcome.level, position)
         self._service = HostedService("obu", cls, config, 0)
         self._radio, self._host, self._keys, self._lockstep, self._id = welcome.radio, host, keys, lockstep, unit_id
         self._inbox: list[Message] = [Start()]
@@ -114,8 +109,8 @@ class OwnUnit:
             match said := self._outbox.popleft()[1]:
                 case BrakeOrder():
                     self._order = said
-                case Call():
-                    self._call(now_us)
+                case Call(_, rbc):
+                    self._call(now_us, self._radio.rbc_id if rbc is None else rbc)
                 case HangUp() if self._safe and self._tcp:
                     self._safe.disconnect()
                     self._tcp.write(self._safe.data_to_send())
@@ -124,14 +119,14 @@ class OwnUnit:
                     self._safe.send(written_as(self._version, message))
                     self._follow([])
 
-    def _call(self, now_us: int) -> None:
+    def _call(self, now_us: int, rbc_id: int) -> None:
         self.close()
         try:
             self._tcp = TcpConnection(socket.create_connection((self._host, self._radio.port), _PATIENCE_S))
         except OSError as error:
             raise HostError(f"the radio at {self._host}:{self._radio.port} cannot be reached: {error}.") from None
         self._connections += 1
-        nonce, rbc_id = os.urandom(NONCE_BYTES), self._radio.rbc_id
+        nonce = os.urandom(NONCE_BYTES)
         self._safe = SafeConnection.call(unit_id=self._id, rbc_id=rbc_id, keys=self._keys, nonce=nonce, now_us=now_us)
         self._follow([])
 

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
+from msgspec.structs import asdict
+
 from klarsignal.atc import AtcConfig
 from klarsignal.dispatcher import DispatcherConfig
 from klarsignal.messages import addresses
 from klarsignal.messages.addresses import DISPATCHER, INTERLOCKING, RADIO, RBC, WORLD
 from klarsignal.messages.field import AtcKind
-from klarsignal.messages.train import Brake, Level
+from klarsignal.messages.train import Level
 from klarsignal.messages.units import micros
 from klarsignal.obu import ObuConfig
 from klarsignal.proxy import ProxyConfig
-from klarsignal.radio import RadioSettings
+from klarsignal.radio import RadioConfig, RadioSettings
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import entries
 from klarsignal.railway.plant.model import Plant
@@ -23,14 +25,13 @@ from klarsignal.rbc import RbcConfig
 from klarsignal.runtime.deployment import Deployment, Link, Placement
 from klarsignal.scenario.compile.itinerary import Itinerary
 from klarsignal.scenario.compile.lineside import Owners, interlocking_config, lineblock_config, objects_configs
-from klarsignal.scenario.compile.telegrams import telegrams_of
+from klarsignal.scenario.compile.telegrams import national_of, telegrams_of
 from klarsignal.scenario.compile.timetable import timetable
-from klarsignal.semantics.orders import National
 from klarsignal.world import TrainSetup, WorldConfig
 
 
 def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], radio: RadioSettings) -> Deployment:
-    owners, national = Owners(plant), _national(plant)
+    owners, national = Owners(plant), national_of(plant)
     hand_worked = {
         points.id: points.lie
         for points in plant.points.values()
@@ -45,7 +46,7 @@ def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], 
         (WORLD, _world(plant, owners, trains)),
         (INTERLOCKING, interlocking),
         (RBC, RbcConfig(plant, routes, tuple(entries(plant)), national, hand_worked)),
-        (RADIO, radio),
+        (RADIO, RadioConfig(**asdict(radio), rbc=plant.rbc.nid_c << 14 | plant.rbc.nid_rbc)),
         (DISPATCHER, DispatcherConfig(routes, plant.distances.route_setting_m, timetable(plant, interlocking, trains))),
         *field,
     ]
@@ -54,7 +55,7 @@ def deploy(plant: Plant, routes: dict[str, Route], trains: Sequence[Itinerary], 
     for number, train in enumerate(trains, 1):
         entry, obu, atc = train.entry, addresses.obu(train.id), addresses.atc(train.id)
         stock, ntc = train.stock, plant.rbc.nid_ntc
-        unit = ObuConfig(train.id, number, ntc, entry.obu, stock, stock.brakes(), national, train.level, train.position)
+        unit = ObuConfig(train.id, number, ntc, entry.obu, stock, stock.brakes(), train.level, train.position)
         line_mps = _atc_line_mps(plant, train)
         stm = AtcConfig(entry.atc, plant.distances, stock.max_speed_mps, train.level, line_mps, train.id)
         if entry.external:
@@ -132,20 +133,4 @@ def _setup(plant: Plant, train: Itinerary) -> TrainSetup:
         atc=entry.atc.in_service,
         misses_atc=tuple(group for group in entry.misses if group not in plant.balises),
         levels=tuple((each.lto_m, each.level) for each in train.boundaries if each.level is not None),
-    )
-
-
-def _national(plant: Plant) -> National:
-    values = plant.national_values
-    return National(
-        values.v_nvonsight_mps,
-        values.v_nvrel_mps,
-        values.t_nvcontact_s,
-        Brake(values.m_nvcontact),
-        values.q_nvlocacc_m,
-        values.v_nvstff_mps,
-        values.v_nvshunt_mps,
-        values.v_nvunfit_mps,
-        values.d_nvovtrp_m,
-        values.t_nvovtrp_s,
     )

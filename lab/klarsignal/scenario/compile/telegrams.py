@@ -5,11 +5,19 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from klarsignal.etcs import CodecError, Packet, decode_telegram, encode_telegram, telegram
-from klarsignal.messages.train import Level
+from klarsignal.messages.train import Brake, Level
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import ANNOUNCES, EXIT_LEVELS, announcement, entry_at, order_group
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import BALISE_ACCURACY_M, BaliseGroup, BufferStop, Role, Signal, SignalKind
+from klarsignal.railway.plant.objects import (
+    BALISE_ACCURACY_M,
+    BaliseGroup,
+    BufferStop,
+    Role,
+    Signal,
+    SignalKind,
+    System,
+)
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.beyond import danger_distance_m, least_danger_distance_m
 from klarsignal.railway.routes.ways import branches
@@ -24,7 +32,7 @@ from klarsignal.semantics.authority import (
     SpeedStep,
     authority_packets,
 )
-from klarsignal.semantics.orders import LevelOrder
+from klarsignal.semantics.orders import LevelOrder, National
 
 _FITS_ALL = 255
 """M_MCOUNT of a telegram that goes with any other of its group."""
@@ -89,6 +97,8 @@ def _packets(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float, 
     A fixed group always gives them, and leaves the check of the way to the RBC (0629-9.1b).
     """
     rbc, own = plant.rbc, Level(plant.rbc.level)
+    if _gives_national_values(plant, group):
+        yield orders.national_values_packet(national_of(plant), rbc.nid_c)
     for role in dict.fromkeys(group.roles):
         match role:
             case Role.RE | Role.RT:  # 0629-7.1k
@@ -111,6 +121,17 @@ def _packets(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float, 
                 if found := order_group(plant, group, ANNOUNCES[role]):
                     level = EXIT_LEVELS.get(ANNOUNCES[role], own)
                     yield orders.level_order_packet(LevelOrder(level, *announcement(plant, found[1])), rbc.nid_ntc)
+
+
+def _gives_national_values(plant: Plant, group: BaliseGroup) -> bool:
+    """A train can enter from E1 on its level 1 MA with no word from the RBC, and must then supervise T_NVCONTACT."""
+    section = plant.section_behind(group.place)
+    is_on_e1 = section is not None and section.line is not None and plant.lines[section.line].system is System.E1
+    return (
+        is_on_e1
+        and Role.MA not in group.roles
+        and not {Role.RE, Role.LTO, Role.ATAF, Role.CTAF}.isdisjoint(group.roles)
+    )
 
 
 def _level_1(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float) -> Authority:
@@ -208,3 +229,19 @@ def _at_most(steps: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
     """The steps that do not fit count as the lowest of them."""
     kept, rest = list(steps[: _MOST_STEPS - 1]), steps[_MOST_STEPS - 1 :]
     return [*kept, (rest[0][0], min(value for _, value in rest))] if rest else kept
+
+
+def national_of(plant: Plant) -> National:
+    values = plant.national_values
+    return National(
+        values.v_nvonsight_mps,
+        values.v_nvrel_mps,
+        values.t_nvcontact_s,
+        Brake(values.m_nvcontact),
+        values.q_nvlocacc_m,
+        values.v_nvstff_mps,
+        values.v_nvshunt_mps,
+        values.v_nvunfit_mps,
+        values.d_nvovtrp_m,
+        values.t_nvovtrp_s,
+    )

@@ -240,7 +240,16 @@ def _under_the_rbc(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterato
     if held and timeout_s is not None and held[0] + micros(timeout_s) - LINGERS_US < at_us:
         effect = fact(Kind.SECTION_TIMER, "no repeat of the MA came before its second section timed out")
         yield from then(out_of_touch(inquiry, held[0], at_us, codes.AUTHORITIES), effect)
-    if held is None and (entry := entry_of(inquiry, at_us)):
+    if held is None and inquiry.cab(at_us).mode is Mode.SR:
+        unplaced = fact(Kind.NO_MA, "the RBC could not place the train, and gave it no MA")
+        yield from then(inquiry.missed(0, at_us), unplaced)
+        if inquiry.train.position is None and inquiry.train.level.by_radio:
+            yield fact(Kind.PLANT, "no balise group lay between the train's start and its first marker board"), unplaced
+    if (
+        held is None
+        and any(cab.level is Level.L1 for _, cab in inquiry.journal.cabs.back(at_us))
+        and (entry := entry_of(inquiry, at_us))
+    ):
         yield from then(entry.no_authority(at_us, "the train had to brake"), fact(Kind.NO_MA, "its level 1 MA ran out"))
     last = next(signals.closures(inquiry, name, inquiry.appeared_us, at_us), None)
     open_us = last.to_us if last else inquiry.appeared_us
@@ -254,6 +263,12 @@ def _under_the_rbc(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterato
     yield from then(_misinformed(inquiry, signal, since_us, at_us), late)
     yield from then(out_of_touch(inquiry, since_us, at_us), late)
     yield from then(rbc_cut_off(inquiry, at_us - 2 * _TOLD_WITHIN_US, at_us), late)
+    if (
+        all(cab.mode is not Mode.FS for _, cab in inquiry.journal.cabs.back(at_us))
+        and held
+        and at_us - held[0] < _TOLD_WITHIN_US
+    ):
+        yield (fact(Kind.START, "a mission starts on sight"),)
 
 
 def _misinformed(inquiry: Inquiry, signal: SignalAhead, since_us: int, at_us: int) -> Iterator[Chain]:
@@ -270,7 +285,9 @@ def _misinformed(inquiry: Inquiry, signal: SignalAhead, since_us: int, at_us: in
     for spell in inquiry.spells.on(section.line, since_us, at_us) if section and section.line else ():
         yield from [given(spell)] if spell.detail == "next proceed" else ()
     started_m = inquiry.front_m(inquiry.appeared_us)
-    if all(each.odometer_m <= started_m or each.odometer_m >= front_m for each in inquiry.signals(inquiry.appeared_us)):
+    if not inquiry.cab(at_us).level.by_radio and all(
+        each.odometer_m <= started_m or each.odometer_m >= front_m for each in inquiry.signals(inquiry.appeared_us)
+    ):
         yield (fact(Kind.START, "nothing had yet told the train what its first signal showed"),)
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Final, NamedTuple
 
+from klarsignal.messages.radio import NO_SUCH_RBC
 from klarsignal.messages.units import KMH, SECOND, micros, seconds
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import entries
@@ -67,6 +68,8 @@ class EntryInquiry:
             yield from missed
             yield (fact(Kind.PLANT, "no balise group on its way told the unit to call the RBC"),)
             return
+        if any(call.reason == NO_SUCH_RBC for _, call in inquiry.journal.radio.calls.between(self._since_us, by_us)):
+            yield (fact(Kind.PLANT, "the RE group names an RBC that the plant has not got"),)
         from_us = self._since_us if called_us is None else min(called_us, by_us)
         is_up = self._log.radio_us is not None and self._log.radio_us <= by_us
         yield from out_of_touch(inquiry, by_us - SECOND if is_up else from_us, by_us, _SESSION)

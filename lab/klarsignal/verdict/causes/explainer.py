@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Final
 
 from klarsignal.messages.field import Direction
-from klarsignal.messages.routes import RoutePhase, Verb
 from klarsignal.messages.train import Brake, Mode
 from klarsignal.messages.units import GRAVITY_MPS2, SECOND, micros
 from klarsignal.railway.plant import survey
@@ -102,9 +101,11 @@ class Explainer:
             stays = fact(Kind.HELD, "the train stays where it stopped, past the signal", lasts=True)
             return *self.of_episode(journal, journal.episodes[-1]), stays
         stands = event(Kind.HELD, f"the train came to stand at {journal.place(self._end_us)}", state.motion.at_us)
-        if not journal.has_moved:
-            stands = fact(Kind.HELD, f"the train never started from {journal.place(self._end_us)}")
-        return *self._first(journal, self._why_standing(inquiry, self._end_us)), stands
+        chain = self._first(journal, self._why_standing(inquiry, self._end_us))
+        if not journal.has_moved or (chain[0].time_s or 0.0) > (stands.time_s or 0.0):
+            how = "was kept standing at" if journal.has_moved else "never started from"
+            stands = fact(Kind.HELD, f"the train {how} {journal.place(self._end_us)}")
+        return *chain, stands
 
     def last_trip(self, journal: Journal) -> Episode | None:
         """The one that the train is left in, if it is."""
@@ -170,12 +171,9 @@ class Explainer:
             text = f"the gradient of {1000 * steepest:g} per mille is too steep for the train to start on"
             yield (fact(Kind.STEEP_GRADIENT, text),)
         is_at_signal = signal is not None and signal.odometer_m - front_m < _AT_ITS_SIGNAL_M
-        for name, route in inquiry.records.scenario.routes.items():
-            if (Path(route.stretches).distance_m(journal.body(at_us).end) and not is_at_signal) or (
-                inquiry.history.phase(name, at_us) is RoutePhase.RELEASING and inquiry.is_on(route.stretches, at_us)
-            ):
-                inside = fact(Kind.NO_MA, "the train had no route to go on in")
-                yield from then(map(given, inquiry.spells.on(name, at_us, at_us, Verb.RELEASE_ROUTE)), inside)
+        yield from signals.released_under(
+            inquiry, at_us, signal is not None and signal.odometer_m - front_m < ARRIVED_WITHIN_M
+        )
         if signal and is_at_signal:
             yield from signals.closed(inquiry, signal.thing.id, at_us, at_us)
         yield from inquiry.trains_ahead(at_us, front_m + _AT_ITS_SIGNAL_M)

@@ -75,6 +75,17 @@ def on_sight_route(inquiry: Inquiry, signal: str, at_us: int) -> Iterator[Chain]
             yield from map(given, inquiry.spells.on(state.id, 0, at_us, *obstacles.BY_HAND[1:]))
 
 
+def released_under(inquiry: Inquiry, at_us: int, is_at_signal: bool) -> Iterator[Chain]:
+    """A route that a person has released under the train is not locked for it again, unless by hand."""
+    front, inside = inquiry.journal.body(at_us).end, fact(Kind.NO_MA, "the train had no route to go on in")
+    for name, route in inquiry.records.scenario.routes.items():
+        last = next(inquiry.spells.on(name, 0, at_us, Verb.RELEASE_ROUTE, *obstacles.BY_HAND), None)
+        phase = inquiry.history.phase(name, at_us)
+        is_in_its_way = phase is RoutePhase.RELEASING or (not is_at_signal and phase is not RoutePhase.IN_USE)
+        if last and last.key == Verb.RELEASE_ROUTE and is_in_its_way and Path(route.stretches).distance_m(front):
+            yield event(last.key, last.text, last.from_us, name, lasts=True), inside
+
+
 def routed_off(inquiry: Inquiry, at_us: int) -> Iterator[Chain]:
     """The routes that were set by hand, are not its own, and yet took it."""
     routes, own = inquiry.records.scenario.routes, [route for route, _ in inquiry.planned]

@@ -37,7 +37,7 @@ from klarsignal.verdict.monitor.hazards import Hazard, Hazards
 from klarsignal.verdict.monitor.laying import lay_at_front
 from klarsignal.verdict.monitor.locks import Locks
 from klarsignal.verdict.monitor.movements import Movements
-from klarsignal.verdict.monitor.packets import Told, message_of, permission_of
+from klarsignal.verdict.monitor.packets import Told, contact_of, message_of, permission_of
 from klarsignal.verdict.monitor.promises import Promises
 from klarsignal.verdict.monitor.through_signalling import ANY_ROUTE, ThroughSignalling
 from klarsignal.verdict.monitor.trains import TrainWatch
@@ -162,7 +162,8 @@ class Monitor:
             return
         reckoning, train = watch.reckoning, watch.reckoning.train
         if group.nominal is not None:
-            reckoning.reads_group(at.now_us)
+            reckoning.reads_group(at.now_us, group.nid_lrbg)
+        reckoning.contact = contact_of(group.packets) or reckoning.contact
         self._authorities.restrict(train.id, group.packets, train.odometer_m(at.now_us))
         if group.packet(12) and (permission := permission_of(group.packets, group.nid_lrbg)):
             laid = lay_at_front(self._truth, train, permission, at.now_us)

@@ -78,6 +78,21 @@ class Permission(NamedTuple):
     """V_MAIN, in level 1."""
 
 
+class Contact(NamedTuple):
+    """T_NVCONTACT, or `None` if nothing comes of silence; and whether M_NVCONTACT is a trip."""
+
+    after_s: float | None
+    trips: bool
+
+
+def contact_of(packets: Iterable[Packet]) -> Contact | None:
+    values = next((each for each in packets if each.nid == 3), None)
+    if values is None:
+        return None
+    is_watched = values["T_NVCONTACT"] != 255 and values["M_NVCONTACT"] < 2
+    return Contact(float(values["T_NVCONTACT"]) if is_watched else None, values["M_NVCONTACT"] == 0)
+
+
 @lru_cache(maxsize=256)
 def message_of(payload: bytes) -> Message | None:
     try:

@@ -84,8 +84,13 @@ class Reactions:
                 due_us.append(reaches_place_us(now, trips_m))
         silent_us = reckoning.silent_from_us
         if silent_us is not None and now_us >= silent_us and not now.is_standing:
-            trips = self._plant.national_values.m_nvcontact == "trip"
-            yield Duty(Rule.MISSED_REACTION, "has heard nothing from the RBC for T_NVCONTACT", trips)
+            yield Duty(Rule.MISSED_REACTION, "has heard nothing from the RBC for T_NVCONTACT", reckoning.contact.trips)
+        if (owed_us := reckoning.owed_silence_us) is not None and now_us < owed_us:
+            due_us.append(owed_us)
+        elif owed_us is not None and not now.is_standing:
+            yield Duty(
+                Rule.MISSED_REACTION, "was never given the plant's T_NVCONTACT, has heard nothing for as long", False
+            )
 
 
 class DangerPoint:

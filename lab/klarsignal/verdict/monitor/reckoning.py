@@ -6,6 +6,7 @@ Where a sound unit may go either way, the longer authority counts. Every place i
 """
 
 import math
+from collections import deque
 from typing import Final, NamedTuple
 
 from klarsignal.etcs import Message
@@ -14,13 +15,24 @@ from klarsignal.messages.units import GRAVITY_MPS2, micros
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.verdict.monitor import track
 from klarsignal.verdict.monitor.laying import lay_message, reference_of
-from klarsignal.verdict.monitor.packets import STAMP_US, Allowance, Permission, Told, metres, stamps_between
+from klarsignal.verdict.monitor.packets import (
+    STAMP_US,
+    Allowance,
+    Contact,
+    Permission,
+    Told,
+    contact_of,
+    metres,
+    stamps_between,
+)
 from klarsignal.verdict.monitor.truth import LaidAuthority, Truth, Vehicle
 
 WITH_AUTHORITY: Final = (Mode.FS, Mode.OS)
 _NO_LIMIT: Final = 32767
 _LEAST_BRAKING_MPS2: Final = 0.05
 _CLOCK_SLACK_US: Final = 100_000
+_BUFFERED: Final = 3
+_STORED_PACKETS: Final = (5, 15, 21, 27, 65, 66)
 
 
 class Countdown(NamedTuple):
@@ -56,7 +68,11 @@ class Reckoning:
         """How far it may run in Staff Responsible, if at all."""
         self.is_in_doubt = False
         """It was sent an MA that cannot be laid on its way, so nothing can be said until the next."""
+        self.contact = Contact(None, False)
+        """The last that it could accept. By default nothing is supervised (A.3.2)."""
         self.train, self._truth = train, truth
+        self._stored: deque[Contact | None] = deque(maxlen=_BUFFERED)
+        """Of each message in the transition buffer."""
         self._clock: tuple[int, int] | None = None
         self._contact_us = self._train_data_us = 0
         self._last_stamp: int | None = None
@@ -64,12 +80,23 @@ class Reckoning:
         self._stops: set[int] = set()
         self._proposals: dict[int, LaidAuthority] = {}
         self._group_m: float | None = None
+        self._reported: set[int] = set()
+        self._links: dict[int, float] = {}
 
     @property
     def silent_from_us(self) -> int | None:
         """When T_NVCONTACT runs out, if it is supervised now (3.16.3.4)."""
-        national = self._truth.plant.national_values
-        if self.held is None or not self.train.level.by_radio or national.m_nvcontact == "none":
+        contact = self.contact
+        if self.held is None or not self.train.level.by_radio or contact.after_s is None:
+            return None
+        return self._contact_us + micros(contact.after_s) + _CLOCK_SLACK_US
+
+    @property
+    def owed_silence_us(self) -> int | None:
+        """When the plant's T_NVCONTACT runs out, if the RBC has given the train an MA and a laxer one, or none."""
+        national, given_s = self._truth.plant.national_values, self.contact.after_s
+        is_lax = national.m_nvcontact != "none" and (given_s is None or given_s > national.t_nvcontact_s)
+        if not is_lax or self.held is None or not self.held.by_radio or not self.train.level.by_radio:
             return None
         return self._contact_us + micros(national.t_nvcontact_s) + _CLOCK_SLACK_US
 
@@ -93,6 +120,8 @@ class Reckoning:
 
     def says(self, sent_us: int, message: Message) -> None:
         self._clock = (message["T_TRAIN"], sent_us)
+        if report := message.packet(0):
+            self._reported.add(report["NID_LRBG"])
         if message.nid in (Told.SESSION_WANTED, Told.SESSION_TO_END):
             self.end_session(sent_us)
         elif message.nid == Told.SHORTENING_GRANTED:
@@ -103,6 +132,7 @@ class Reckoning:
 
     def end_session(self, sent_us: int) -> None:
         self._last_stamp = None
+        self._stored.clear()
         self._has_train_data &= self._train_data_us > sent_us
         if self.waiting and self.waiting.by_radio:
             self.waiting = None
@@ -117,6 +147,8 @@ class Reckoning:
         if self._clock and self._last_stamp is not None:
             stamped_us = min(now_us, self._clock[1] + stamps_between(self._clock[0], stamp) * STAMP_US)
         self._contact_us = max(self._contact_us, stamped_us)
+        if message["NID_LRBG"] in self._reported:  # A unit may reject any other (3.6.2.2.2).
+            self._take_national_values(message)
         match message.nid:
             case Told.TRAIN_DATA_TAKEN:
                 self._has_train_data, self._train_data_us = True, now_us
@@ -141,8 +173,13 @@ class Reckoning:
                 self._stops.discard(message["NID_EM"])
         return False
 
-    def reads_group(self, now_us: int) -> None:
-        self._group_m = self.train.odometer_m(now_us)
+    def reads_group(self, now_us: int, nid_lrbg: int) -> None:
+        """While a linked group is still expected, a unit takes no notice of one that is not linked (3.4.4.4.2)."""
+        front_m = self.train.odometer_m(now_us)
+        expected = {nid: at_m for nid, at_m in self._links.items() if at_m + self.lag_m(at_m) > front_m}
+        if nid_lrbg in self._links or not expected:
+            self._group_m = front_m
+            self._links = {nid: at_m for nid, at_m in expected.items() if at_m > self._links.get(nid_lrbg, 0.0)}
 
     def overrides(self) -> None:
         self.staff_until_m = math.inf
@@ -154,6 +191,9 @@ class Reckoning:
             if self.waiting and (level.by_radio if self.waiting.by_radio else level is Level.L1):
                 danger_m = self.waiting.danger_m
                 self.held = self.waiting._replace(danger_m=danger_m and self._if_in_time(danger_m, sent_us))
+            if level.by_radio and not before_level.by_radio:
+                self.contact = next((each for each in reversed(self._stored) if each), self.contact)
+            self._stored.clear()
             if level.by_radio and not self._has_train_data:
                 self._contact_us = sent_us
             self.waiting = None
@@ -171,7 +211,7 @@ class Reckoning:
             self._stops.clear()
 
     def turns(self, train: Vehicle) -> None:
-        self.train, self.held, self.waiting = train, None, None
+        self.train, self.held, self.waiting, self._links = train, None, None, {}
         if self._group_m is not None:
             self._group_m = min(self._group_m, train.state.motion.odometer_m - train.state.length_m)
 
@@ -200,6 +240,7 @@ class Reckoning:
         )
         if before and before.end_m > new.end_m and not _is_described(permission):
             return
+        self._links = {each.nid_lrbg: origin_m + each.at_m for each in permission.links} or self._links
         if in_force:
             self.held = new
         else:
@@ -210,7 +251,16 @@ class Reckoning:
         """4.8.3, 4.8.4 and 3.10.2.4."""
         mode = self.train.mode
         is_ready = mode not in (Mode.TR, Mode.SH) and (mode is not Mode.PT or self._trip_is_over)
-        return is_ready and self._has_train_data and not self._stops
+        return is_ready and (self._has_train_data or not self.train.level.by_radio) and not self._stops
+
+    def _take_national_values(self, message: Message) -> None:
+        """Outside level 2 they wait in the buffer, where MAs and restrictions can push them out (4.8.3, 4.8.5.3)."""
+        contact, train = contact_of(message.packets), self.train
+        if not train.level.by_radio:
+            if contact or any(each.nid in _STORED_PACKETS for each in message.packets):
+                self._stored.append(contact)
+        elif contact and (train.mode is not Mode.PT or self._trip_is_over):
+            self.contact = contact
 
     def _stop_at(self, now_us: int, message: Message, held: Holding) -> None:
         """A unit whose min safe front end is past the place rejects it (3.10.2.2)."""
