@@ -35,7 +35,7 @@ from klarsignal.railway.plant.objects import (
     Signal,
     SignalKind,
 )
-from klarsignal.railway.plant.path import TOLERANCE_M
+from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.plant.shunting import ENDING_BOARDS
 from klarsignal.service import Context, Timer
 from klarsignal.world import driving
@@ -121,6 +121,8 @@ class MovingTrain:
             section = self._trackside.plant.section_behind(front)
             signal = self._trackside.plant.signals.get(self.sighting.way_ahead.signal or "")
             is_on_a_line = bool(section and section.line) or (signal is not None and signal.kind is SignalKind.BLOCK)
+            # No RBC can place a train whose front has left the plant.
+            is_on_a_line |= now.odometer_m > self._footprint.path_from_m + Path(self._footprint.path).length_m
             if self._setup.etcs and working.seek_leave(ctx, cab, now, self.sighting.way_ahead, is_on_a_line):
                 self.sighting.begin_movement()
         return self._calls.due_us
