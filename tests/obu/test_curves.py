@@ -61,7 +61,7 @@ def test_the_limits_towards_a_stop_agree_with_integration_within_a_metre(seed):
     limits = curves_for(stock, gradients, a).to_stop(TARGET_M, TARGET_M + 100, 0.0, Purpose.END_OF_AUTHORITY)
     safe = [(from_mps, value * brakes.safe_share) for from_mps, value in brakes.emergency]
 
-    t_berem = brakes.emergency_build_up_s * brakes.safe_time
+    t_berem = brakes.emergency_build_up_s * brakes.safe_time - PROCESSING_S
     delta1, delta2 = a * PROCESSING_S, min(a, 0.4) * t_berem
     d_bec = (v + delta1 / 2) * PROCESSING_S + (v + delta1 + delta2 / 2) * t_berem
     ebi = integrated_m(TARGET_M + 100, 0, v + delta1 + delta2, safe, gradients, stock.length_m) - d_bec - ACCURACY_M
@@ -82,7 +82,7 @@ def test_the_limits_towards_a_lower_speed_agree_with_integration_within_a_metre(
     brakes, v, target = stock.brakes(), rng.uniform(110, 160) * KMH, rng.choice([40, 70, 100]) * KMH
     limits = curves_for(stock, gradients).to_speed(TARGET_M, target, Purpose.SPEED_LIMIT)
     safe = [(from_mps, value * brakes.safe_share) for from_mps, value in brakes.emergency]
-    t_be = PROCESSING_S + brakes.emergency_build_up_s * brakes.safe_time * brakes.to_speed_time
+    t_be = brakes.emergency_build_up_s * brakes.safe_time * brakes.to_speed_time
     ebd = integrated_m(TARGET_M, target + 7.5 * KMH, v, safe, gradients, stock.length_m)
     assert limits.emergency.odometer_m(v) == pytest.approx(ebd - v * t_be - ACCURACY_M, abs=1)
 

@@ -42,13 +42,16 @@ def _margin_mps(speed_mps: float, least_kmh: float, most_kmh: float, most_at_kmh
     return (least_kmh + share * (most_kmh - least_kmh)) * KMH
 
 
-def gradient_decelerations(gradients: Sequence[tuple[float, float]], length_m: float) -> list[tuple[float, float]]:
+def gradient_decelerations(
+    gradients: Sequence[tuple[float, float]], length_m: float, rotating_mass: float | None
+) -> list[tuple[float, float]]:
     """A_gradient by the front's position: the lowest gradient under the train, less its rotating mass (3.13.4)."""
     pieces = [(from_m, to_m + length_m, value) for (from_m, value), (to_m, _) in pairwise((*gradients, (math.inf, 0)))]
+    uphill, downhill = (_ROTATING_MAX, _ROTATING_MIN) if rotating_mass is None else (rotating_mass, rotating_mass)
     steps = []
     for at_m in sorted({m for from_m, to_m, _ in pieces for m in (from_m, to_m) if m < math.inf}):
         lowest = min(value for from_m, to_m, value in pieces if from_m <= at_m < to_m)
-        steps.append((at_m, GRAVITY_MPS2 * lowest / (1 + (_ROTATING_MAX if lowest > 0 else _ROTATING_MIN))))
+        steps.append((at_m, GRAVITY_MPS2 * lowest / (1 + (uphill if lowest > 0 else downhill))))
     return steps
 
 
@@ -90,7 +93,7 @@ class Curves(Struct, frozen=True):
     @lru_cache(maxsize=_REMEMBERED)  # noqa: B019 (it is a plain value, and the cache is bounded)
     def to_speed(self, place_m: float, speed_mps: float, purpose: Purpose) -> SupervisionLimits:
         """For a speed decrease or a limit of authority. The EBD passes it at the emergency margin (3.13.8.3.1)."""
-        factor = self.brakes.to_speed_time
+        factor = self.brakes.to_speed_time if speed_mps > 0 else 1.0
         ebd = self._ebd(place_m, speed_mps + dv_ebi_mps(speed_mps))
         t_bs_s = self.processing_s + self.brakes.service_build_up_s * factor
         emergency = self._ebi(ebd, speed_mps + dv_ebi_mps(speed_mps), factor)
@@ -109,7 +112,7 @@ class Curves(Struct, frozen=True):
     @lru_cache(maxsize=_REMEMBERED)  # noqa: B019
     def to_stop(self, end_m: float, danger_m: float, release_mps: float, purpose: Purpose) -> SupervisionLimits:
         """SBI1 guards the EOA with the estimated front; SBI2 and EBI guard the SvL with the max safe front."""
-        sbd = braking_curve(end_m, 0.0, self.brakes.service, gradient_decelerations(self.gradients, self.length_m))
+        sbd = braking_curve(end_m, 0.0, self.brakes.service, self._by_gradient)
         ebd = self._ebd(danger_m, 0.0)
         t_bs_s = self.processing_s + self.brakes.service_build_up_s
         emergency = self._ebi(ebd, release_mps, 1.0)
@@ -134,14 +137,19 @@ class Curves(Struct, frozen=True):
     def _fastest_mps(self) -> float:
         return self.max_mps + dv_sbi_mps(self.max_mps)
 
+    @property
+    def _by_gradient(self) -> list[tuple[float, float]]:
+        return gradient_decelerations(self.gradients, self.length_m, self.brakes.rotating_mass)
+
     def _ebd(self, place_m: float, speed_mps: float) -> Curve:
         safe = [(from_mps, value * self.brakes.safe_share) for from_mps, value in self.brakes.emergency]
-        return braking_curve(place_m, speed_mps, safe, gradient_decelerations(self.gradients, self.length_m))
+        return braking_curve(place_m, speed_mps, safe, self._by_gradient)
 
     def _ebi(self, ebd: Curve, floor_mps: float, factor: float, steady: bool = False) -> Limit:
         """d_EBI = d_EBD(V_bec) - D_bec (3.13.9.3.2.12). Traction is cut as the unit's order reaches the train."""
         confidence, brakes = self.confidence, self.brakes
-        t_traction_s, t_berem_s = self.processing_s, brakes.emergency_build_up_s * brakes.safe_time * factor
+        t_traction_s, t_be_s = self.processing_s, brakes.emergency_build_up_s * brakes.safe_time * factor
+        t_berem_s = max(t_be_s - t_traction_s, 0.0)  # 3.13.9.3.2.6
         a_est1 = 0.0 if steady else self.a_est1_mps2
         v_delta1, v_delta2 = a_est1 * t_traction_s, min(a_est1, _A_EST2_MAX_MPS2) * t_berem_s
         gained_m = v_delta1 / 2 * t_traction_s + (v_delta1 + v_delta2 / 2) * t_berem_s

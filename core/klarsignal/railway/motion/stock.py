@@ -20,6 +20,8 @@ class BrakeModel(Struct, frozen=True):
     """By how much the unit lengthens the emergency build-up time."""
     to_speed_time: float = 1.0
     """By how much it lengthens both build-up times towards a target above 0 km/h."""
+    rotating_mass: float | None = None
+    """As a share of the train's mass, where the train data give it."""
 
 
 class Stock(Settings, frozen=True):
@@ -42,6 +44,17 @@ class Stock(Settings, frozen=True):
         Meta(description="If given, the conversion model of SUBSET-026 A.3.7-9 replaces the five values above."),
     ] = None
     brake_position: BrakePosition = "passenger P"
+    rotating_mass: Annotated[
+        Annotated[float, bounded("share", 0, 1)] | None,
+        Meta(description="It lessens what a gradient does. If not given, the unit takes 15 % uphill and 2 % downhill."),
+    ] = None
+    kv: Annotated[
+        float, bounded("share", 0.1, 2.54, "Kv_int: with a brake percentage, a factor on the unit's deceleration.")
+    ] = conversion.KV_INT
+    kr: Annotated[float, bounded("share", 0.1, 1.55, "Kr_int: another, for the train's length.")] = conversion.KR_INT
+    kt: Annotated[
+        float, bounded("share", 0.1, 1.55, "Kt_int: a factor on the emergency build-up time.")
+    ] = conversion.KT_INT
 
     def __post_init__(self) -> None:
         if min(self.traction, default=1.0) != 0:
@@ -56,15 +69,17 @@ class Stock(Settings, frozen=True):
     def brakes(self) -> BrakeModel:
         if self.brake_percentage is None:
             service, emergency = ((0.0, self.service_brake_mps2),), ((0.0, self.emergency_brake_mps2),)
-            return BrakeModel(service, emergency, self.service_build_up_s, self.emergency_build_up_s, self.safe_braking)
+            times_s = self.service_build_up_s, self.emergency_build_up_s
+            return BrakeModel(service, emergency, *times_s, self.safe_braking, rotating_mass=self.rotating_mass)
         return BrakeModel(
             conversion.basic_deceleration(min(self.brake_percentage, 135)),
             conversion.basic_deceleration(self.brake_percentage),
             conversion.service_build_up_s(self.brake_position, self.length_m),
             conversion.emergency_build_up_s(self.brake_position, self.length_m),
-            conversion.KV_INT * conversion.KR_INT,
-            conversion.KT_INT,
+            self.kv * self.kr,
+            self.kt,
             conversion.kto(self.brake_position),
+            self.rotating_mass,
         )
 
 
