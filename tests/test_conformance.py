@@ -4,7 +4,7 @@ from pathlib import Path
 
 GENERATOR = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "conformance" / "generate.py"))
 CATALOGUE = GENERATOR["rows"](GENERATOR["ROOT"] / "docs" / "requirements.tsv")
-AN_ID = re.compile(r"\b06(?:25|29|32)-\w+(?:\.\w+)*")
+AN_ID = re.compile(r"\b(?:0625|0629|0632|040|041)-\w+(?:\.\w+)*")
 
 
 def test_the_conformance_page_is_true():

@@ -13,8 +13,8 @@ ROOT = HERE.parents[1]
 PAGE = ROOT / "docs" / "conformance.md"
 HEAD = """# Conformance
 
-Each requirement of the three standards, the tests that show it, and what we have assumed for it. The wording is the
-catalogue's, [requirements.tsv](requirements.tsv); the standard itself is what binds.
+Each requirement of the three standards, and of ETCS where it bears on a plant, the tests that show it, and what we have
+assumed for it. The wording is the catalogue's, [requirements.tsv](requirements.tsv); the standard itself is what binds.
 
 This page is generated, and a test fails when it is stale. To write it again, also after a merge conflict in it:
 
@@ -62,7 +62,7 @@ def page():
     lines, standard = [HEAD], None
     for row in sorted(catalogue, key=lambda row: row["id"].partition("-")[0]):
         if standard != (standard := row["id"].partition("-")[0]):
-            lines.append(f"## TDOK 2013:{standard}\n")
+            lines.append(f"## {'SUBSET-' if len(standard) == 3 else 'TDOK 2013:'}{standard}\n")
         lines.append(f"**{row['id']}** {row['requirement']}\n")
         items = [f"- [{name}](../{path})" for path, name in sorted(tests[row["id"]])] or ["- No test."]
         items += [f"- Assumed: {assumed[row['id']]}"] if row["id"] in assumed else []

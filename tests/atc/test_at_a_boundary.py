@@ -23,7 +23,7 @@ def test_a_train_without_etcs_is_stopped_before_the_board_by_atcs_target(kind):
 
 @pytest.mark.req("0629-6.3")
 def test_a_train_that_stays_in_atc_though_through_signalled_is_tripped_by_the_fixed_hsi():
-    run = safe("h-line-2a", "plant.rbc.through_signal_on=route", "trains.8421.misses=[TAF, LTO]")
+    run = safe("h-line-2a", "plant.rbc.through_signal_on=route", "trains.8421.misses=[TAF, LTA2, LTO]")
     (trip,) = run.crossing.interventions
     assert (trip.by, trip.place, trip.speed_kmh) == ("trip", "line@5995", 160)
     assert run.final().is_standing

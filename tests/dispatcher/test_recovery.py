@@ -93,7 +93,7 @@ def test_a_train_keeps_to_a_restriction_that_lies_too_far_ahead_for_metres():
         ("e1", "8421", "G_L4, RE", Help.GO_ON_SIGHT),
         ("e1", "8421", "RE, G_L1", Help.GO_ON_SIGHT),
         ("e1-out", "8422", "P3, P1", Help.GO_ON_SIGHT),
-        ("h-line-2a", "8421", "TAF, LTO", Help.SELECT_LEVEL),
+        ("h-line-2a", "8421", "TAF, LTA2, LTO", Help.SELECT_LEVEL),
         ("m-out", "8422", "LTA_stm_1, LTO_stm", Help.SELECT_LEVEL),
     ],
 )

@@ -32,9 +32,9 @@ def _boundary(side, track, heading):
             f"{s}L2": f"{{at: {at(1000, False)}, kind: block}}",
         },
         "balises": {
-            f"{s}RE": f"{{at: {at(2100)}, roles: RE}}",
+            f"{s}RE": f"{{at: {at(2100)}, roles: [RE, check_stm]}}",
             f"{s}TAF": f"{{at: {at(3500)}, roles: [LTA, aTAF, RE]}}",
-            f"{s}LTO": f"{{at: {at(5880)}, roles: LTO}}",
+            f"{s}LTO": f"{{at: {at(5830)}, roles: LTO}}",
             f"{s}LTO_stm": f"{{at: {at(6050, False)}, roles: LTO_stm}}",
             f"{s}C1": f"{{at: {at(3488)}, roles: check_stm}}",
         },
@@ -51,9 +51,9 @@ def _boundary(side, track, heading):
             f"{s}H_L2": f"{{at: {at(1005, False)}, kind: Hsi, signal: {s}L2}}",
         },
         "boards": {
-            f"{s}O1": f"{{at: {at(4880)}, kind: radio orientation}}",
+            f"{s}O1": f"{{at: {at(4830)}, kind: radio orientation}}",
             f"{s}T_Rfsi": f"{{at: {at(4200)}, kind: repeater balises}}",
-            f"{s}T_LTO": f"{{at: {at(5880)}, kind: radio signalling}}",
+            f"{s}T_LTO": f"{{at: {at(5830)}, kind: radio signalling}}",
             f"{s}O2": f"{{at: {at(5200)}, kind: signal orientation, plates: [place]}}",
             f"{s}O_L3": f"{{at: {at(2680)}, kind: signal orientation}}",
             f"{s}O_L4": f"{{at: {at(4280, False)}, kind: signal orientation}}",
@@ -104,6 +104,7 @@ def plant(stations):
     east = {"tracks": {"east": f"{{length: 6.3 km, speed: 160 km/h, from: S{stations}.E tip, to: open East}}"}}
     pieces = [west, _boundary("W", "west", "up"), *(_station(n, stations) for n in range(1, stations + 1))]
     pieces += [east, _boundary("E", "east", "down")]
+    pieces += [{"balises": {"WLTA2": "{at: west@5330 up, roles: LTA}", "ELTA2": "{at: east@970 down, roles: LTA}"}}]
     text = (
         f"# A single line in E2 with {stations} two-track stations, S1 to S{stations}. At each end lies a boundary to\n"
         "# system H, arranged as in h-line-2a.\nformat: 1\nname: Corridor\n"

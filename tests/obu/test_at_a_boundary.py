@@ -51,15 +51,15 @@ def test_an_announcement_is_replaced_by_the_next_cancelled_by_an_ltd_and_erased_
     def announced(run):
         return changes(report.announced or "none" for _, report in run.all(LevelReport))
 
-    missed = "trains.8421.misses=[LTO]"
+    missed = "trains.8421.misses=[LTA2, LTO]"
     replaced = safe(
         "h-line-2a", missed, "plant.balises.L={at: line@3400 up, roles: LTA}", "trains.8421.odometer_error=1 %"
     )
     once = safe("h-line-2a", missed, "trains.8421.odometer_error=1 %", "plant.balises.L={at: line@5000 up, roles: LTA}")
-    # The level changes where the last announcement's odometer says: 1 % of 2 395 m, or of 895 m, early.
+    # The level changes where the last announcement's odometer says: 1 % of 2 345 m, or of 845 m, early.
     assert (once.at["lto"] - replaced.at["lto"]) * 160 * KMH == pytest.approx(15 / 1.01, abs=0.2)
 
-    cancelled = safe("h-line-2a", "plant.balises.X={at: line@4000 up, roles: LTD}")
+    cancelled = safe("h-line-2a", "plant.balises.X={at: line@4000 up, roles: LTD}", "trains.8421.misses=[LTA2]")
     assert announced(cancelled)[:3] == ["none", Level.L2, "none"]
     assert "ack_request" not in cancelled.at or cancelled.at["ack_request"] > cancelled.at["lto"]
 

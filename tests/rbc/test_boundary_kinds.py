@@ -57,7 +57,7 @@ def test_in_dense_traffic_each_train_gets_only_its_own_ma_and_through_signalling
     assert [(train.crossings[0].mode, train.arrived) for train in run.verdict.trains] == [("FS", True)] * 3
     assert run.motion(719, "8421").is_standing
     assert run.motion(719, "8423").is_standing
-    holders = [state.id for _, state in run.all(AuthorityState) if "21-31" in state.routes]
+    holders = [state.id for _, state in run.all(AuthorityState) if state.routes[-1:] == ("21-31",)]
     assert holders == sorted(holders)
     freed_s = [time_s for time_s, _ in run.all(RouteState, id="21-31", phase=RoutePhase.FREE)]
     for follower, free_s in zip(("8423", "8425"), freed_s, strict=False):

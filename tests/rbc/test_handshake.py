@@ -4,6 +4,7 @@ In `h-line-2a` the train starts at 600 m, so its odometer reads 600 m less than 
 3 500 m, the Rfsi at 4 200 m, the LTO at 5 880 m and the first marker board at 6 000 m.
 """
 
+import math
 from itertools import pairwise
 
 import pytest
@@ -13,7 +14,7 @@ from klarsignal.messages.routes import RoutePhase, RouteState, ThroughSignal
 from klarsignal.messages.train import AtcCab, AtcGroupRead, BrakeOrder, EtcsCab, Level, Mode, UnitState
 from runs import KMH, Played
 
-START_M, TAF_M, RFSI_M, LTO_M, MARKER_M = 600, 3500, 4200, 5880, 6000
+START_M, TAF_M, RFSI_M, LTO_M, MARKER_M = 600, 3500, 4200, 5830, 6000
 LINE_MPS = 160 * KMH
 CALL_STAYS_UP = "radio.link_timeout=1000s"
 NO_ROUTE = "trains.8421.to=null"
@@ -183,8 +184,8 @@ def test_the_ma_is_repeated_every_10_s_until_the_train_reports_that_it_is_past_t
 @pytest.mark.parametrize(("repeats_lost", "outcome"), [(1, "clean"), (2, "clean"), (3, "tripped")])
 def test_the_second_section_outlives_two_lost_repeats_but_not_three(clean, repeats_lost, outcome):
     sent_s = [time_s for time_s, _ in clean.authorities() if time_s < clean.at["lto"]]
-    # The timer stops 3 s after the LTO. The last stamp is then 6.5 s old, and 10 s more for each repeat that is lost.
-    assert clean.at["lto"] - sent_s[-1] == pytest.approx(2.55, abs=0.01)
+    # The timer stops 4 s after the LTO. The last stamp is then 6.5 s old, and 10 s more for each repeat that is lost.
+    assert clean.at["lto"] - sent_s[-1] == pytest.approx(2.55 - 50 / (160 * KMH), abs=0.01)
     run = inbound(CALL_STAYS_UP, outage(sent_s[-repeats_lost] - 1, 10 * repeats_lost))
     assert run.crossing.outcome == outcome
 
@@ -237,7 +238,7 @@ def test_the_entry_area_is_checked_once(clean):
     # Its own signal has been passed by then, and the circuit is well again long before the LTO.
     run = inbound("faults=[{from: line@3490, for: 5 s, shows_occupied: EA}]")
     (area,) = run.authorities()[0][1].on_sight
-    assert area.from_m == 0.95 * (LTO_M - TAF_M) - 5, "where the worst odometer would change level"
+    assert area.from_m == math.floor(0.95 * (LTO_M - TAF_M) - 5), "where the worst odometer would change level"
     assert area.to_m >= MARKER_M - TAF_M
     assert (run.crossing.outcome, run.crossing.mode) == ("slowed", "OS")
     assert run.all(ThroughSignal) == []

@@ -14,7 +14,7 @@ from klarsignal.semantics.authority import read_authority
 FOLLOWING = """
 trains:
   1: {at: east@4250 down, to: E1, stock: {max_speed: 60 km/h}}
-  2: {at: east@4250 down, to: E1, odometer_error: 1.8 %}
+  2: {at: east@4250 down, to: E1, odometer_error: 2 %}
 """
 
 
@@ -34,9 +34,14 @@ def test_a_follower_whose_odometer_reads_high_is_tripped_only_without_linking():
         assert play("e1", FOLLOWING).first(EtcsCab, mode=Mode.TR)
 
 
+def test_a_follower_creeps_on_to_a_cleared_signal_though_its_odometer_has_ended_the_ma_far_short_of_it():
+    run = play("e1", FOLLOWING.replace("2 %", "2.9 %, obu: {doubt: 5 %}"))
+    assert (run.hazards, run.first(EtcsCab, mode=Mode.TR), run.trains["2"].arrived) == ([], None, True)
+
+
 def test_the_groups_are_linked_in_both_orientations_and_only_up_to_the_first_marker_board():
-    """G_L1 lies at 4 635 m, G_L2 at 4 645 m, TAF at 6 460 m, LTO at 6 560 m and the board at 6 610 m."""
-    assert links(plant_of("e1"), "G_L1") == [("G_L2", 10, False), ("TAF", 1825, True), ("LTO", 1925, True)]
+    """G_L1 lies at 4 625 m, G_L2 at 4 655 m, TAF at 6 410 m, LTO at 6 510 m and the board at 6 610 m."""
+    assert links(plant_of("e1"), "G_L1") == [("G_L2", 30, False), ("TAF", 1785, True), ("LTO", 1885, True)]
 
 
 def test_the_nearest_seven_fit_beside_every_other_role():
@@ -50,9 +55,20 @@ def test_a_group_with_the_users_telegrams_is_linked_only_if_it_gives_a_position(
     plant = plant_of("e1", "balises.X={at: line@5000 up, nid_bg: 900}")
     own = ", ".join(f'"{each.hex()}"' for each in telegrams.telegrams_of(plant, plant.balises["X"])[:balises])
     plant = plant_of("e1", f"balises.X={{at: line@5000 up, telegrams: [{own}]}}")
-    assert (("X", 365, True) in links(plant, "G_L1")) == is_linked
+    assert (("X", 375, True) in links(plant, "G_L1")) == is_linked
 
 
 def test_linking_ends_at_points_that_the_interlocking_throws():
     more = ("signals.21.kind=main", "balises.LTO.roles=[]", "balises.TAF.roles=[]", "balises.G_L1.roles=[MA]")
     assert [name for name, _, _ in links(plant_of("e1", *more), "G_L1")] == ["G_L2", "TAF", "LTO", "LTO_e1"]
+
+
+def test_each_message_of_a_group_with_two_switched_balises_has_a_counter_of_its_own():
+    def counters(plant, name):
+        pairs = set(telegrams.balise_coder(plant, plant.balises[name]).choices.values())
+        return [tuple(decode_telegram(each)["M_MCOUNT"] for each in pair) for pair in pairs]
+
+    level_1 = counters(plant_of("e1"), "G_L1")
+    assert len(set(level_1)) == len(level_1) > 2
+    assert all(first == second < 254 for first, second in level_1)
+    assert set(counters(plant_of("h-line-1"), "cTAF_L1")) == {(255, 255)}, "its second balise never changes"

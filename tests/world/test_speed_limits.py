@@ -134,8 +134,8 @@ def test_a_limit_in_the_transition_area_keeps_its_train_length_delay(kmh):
 def test_a_level_1_ma_has_the_steepest_fall_of_any_way():
     run = kept("e1", "plant.tracks.2.gradient=-10", "trains.8421.via=[33]")
     steps = [step for _, profile in packets_read(run, 21) for step in profile.each("further")]
-    # From G_L1 at line@4635 to the points at line@6930, where track 2 begins to fall.
-    assert (6930 - 4635, 0, 10) in [(step["D_GRADIENT"], step["Q_GDIR"], step["G_A"]) for step in steps]
+    # From G_L1 at line@4625 to the points at line@6930, where track 2 begins to fall.
+    assert (6930 - 4625, 0, 10) in [(step["D_GRADIENT"], step["Q_GDIR"], step["G_A"]) for step in steps]
 
 
 @pytest.mark.req("0629-10.1a")

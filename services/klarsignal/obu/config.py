@@ -14,6 +14,9 @@ class ObuSettings(Settings, frozen=True):
     ] = 0.02
     repeats_ma_request: Annotated[bool, Meta(description="Otherwise it asks once, as some units do.")] = True
     clock: Annotated[int, Meta(ge=0, le=(1 << 32) - 2, description="T_TRAIN at the start of the run.")] = 0
+    level_change_s: Annotated[
+        Seconds, Meta(description="How much later ATC and the cab learn of a new level. SUBSET-041 allows 1.5 s.")
+    ] = 0.0
 
 
 class StoredPosition(Struct, frozen=True):

@@ -19,6 +19,7 @@ from klarsignal.messages.train import (
 )
 from klarsignal.obu.config import ObuConfig
 from klarsignal.obu.curves import dv_sbi_mps
+from klarsignal.obu.indications import Indications
 from klarsignal.obu.kernel import Kernel
 from klarsignal.obu.location import LocationEstimate, Locator
 from klarsignal.obu.mission import Mission
@@ -51,6 +52,7 @@ class Obu:
         self._track_messages = TrackMessages(
             config.train, self._kernel, self._session, self._reports, self._mission, self._locator
         )
+        self._indications = Indications(config.level, config.settings.level_change_s)
         self._reported = (self._kernel.level, self._kernel.mode, True)
         self._told: dict[type[Message], Message] = {type(RELEASED): RELEASED}
 
@@ -100,10 +102,13 @@ class Obu:
         self._report(ctx, estimate, report)
         radio, asks = session.is_established and session.call_up, self._mission.asks(estimate)
         announced, held = kernel.transition.announced, kernel.description.held
-        self._tell(ctx, addresses.WORLD, EtcsCab(kernel.level, kernel.mode, radio, ceiling_mps, targets, asks, status))
+        if indicates := self._indications.are_due(estimate, kernel.level):
+            cab = EtcsCab(kernel.level, kernel.mode, radio, ceiling_mps, targets, asks, status)
+            self._tell(ctx, addresses.WORLD, cab)
         self._tell(ctx, addresses.WORLD, order)
-        to_atc = LevelReport(kernel.level, announced.level if announced else None, kernel.mode)
-        self._tell(ctx, addresses.atc(self._config.train), to_atc)
+        if indicates:
+            to_atc = LevelReport(kernel.level, announced.level if announced else None, kernel.mode)
+            self._tell(ctx, addresses.atc(self._config.train), to_atc)
         end_m, buffered = held.end_m if held else None, len(kernel.transition.buffer)
         ctx.publish(UnitState(self._config.train, kernel.level, kernel.mode, session.phase.value, end_m, buffered))
         brakes_at_mps = ceiling_mps and ceiling_mps + dv_sbi_mps(ceiling_mps)

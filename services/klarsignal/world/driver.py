@@ -160,7 +160,8 @@ def _ceiling(speed_mps: float) -> Target:
 
 def _released(target: Target, signal: SignalInSight | None) -> Target:
     """A train learns only at a signal that it has cleared. A driver who sees it goes on at the release speed."""
-    cleared = signal and not signal.at_stop and abs(signal.odometer_m - target.odometer_m) < _SAME_TARGET_M
+    # An odometer that reads high puts the target well short of its signal.
+    cleared = signal and not signal.at_stop and target.odometer_m - signal.odometer_m < _SAME_TARGET_M
     if cleared and target.release_mps > target.speed_mps:
         return replace(target, speed_mps=target.release_mps)
     return target

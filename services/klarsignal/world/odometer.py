@@ -41,5 +41,6 @@ class Odometer:
             odometer_m=(target.odometer_m - offset_m) / scale,
             place_m=None if target.place_m is None else (target.place_m - offset_m) / scale,
             speed_mps=target.speed_mps / scale,
+            release_mps=target.release_mps / scale,
             approach=tuple(((at_m - offset_m) / scale, speed_mps / scale) for at_m, speed_mps in target.approach),
         )

@@ -152,7 +152,11 @@ class DriverSighting:
             return SignalInSight(signal_m, False)
         if has_lamps:
             signal = trackside.plant.signals.get(name) or trackside.plant.dwarfs[name]
-            return SignalInSight(signal_m, means_stop(signal, trackside.aspects.get(name, Aspect.STOP)))
+            at_stop = means_stop(signal, trackside.aspects.get(name, Aspect.STOP))
+            if at_stop and cab and cab.level.has_authorities:
+                # The group would trip the train, and has its next MA.
+                return SignalInSight(min(signal_m, self.way_ahead.group_m), True)
+            return SignalInSight(signal_m, at_stop)
         unauthorised = cab and not cab.targets and (cab.mode is Mode.SR or working.on_sight)
         is_stop = unauthorised or not self._setup.etcs or working.movement.shunting
         return SignalInSight(signal_m, True) if is_stop else None

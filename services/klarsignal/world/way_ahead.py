@@ -44,6 +44,8 @@ class WayAhead(NamedTuple):
     """Every signal with lamps that lies ahead, apart from dwarfs."""
     points: tuple[str, ...] = ()
     """Those that it leads over."""
+    group_m: float = math.inf
+    """Where the signal's level 1 group lies, if that is just before it."""
 
 
 def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, length_m: float, shunting: bool) -> WayAhead:
@@ -73,7 +75,14 @@ def look_out(plant: Plant, path: Path, path_from_m: float, front_m: float, lengt
     if not ahead:
         return WayAhead(limits, None, lights=lights, points=points)
     signal_m, signal, is_board = ahead[0]
-    return WayAhead(limits, signal.id, signal_m, signal_m - _sight_m(plant, signal), not is_board, lights, points)
+    groups_m = (
+        path_from_m + at_m
+        for at_m, thing, _ in survey.lineside(plant, path)
+        if isinstance(thing, BaliseGroup) and thing.signal == signal.id and Role.MA in thing.roles
+    )
+    group_m = next((m for m in groups_m if max(front_m, signal_m - plant.distances.just_m) <= m), math.inf)
+    seen_from_m = signal_m - _sight_m(plant, signal)
+    return WayAhead(limits, signal.id, signal_m, seen_from_m, not is_board, lights, points, group_m)
 
 
 def _speed_limits(

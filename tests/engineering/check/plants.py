@@ -145,10 +145,10 @@ _H = {
     **_exit("H"),
     **_ATC,
     "HT": atc(10120, "HT", "down", speed="144 km/h"),
-    "LTO": balises(9900, "LTO"),
-    "T_LTO": board(9900, "radio signalling"),
-    "O1": board(8900, "radio orientation"),
-    "RE": balises(3000, "RE"),
+    "LTO": balises(9850, "LTO"),
+    "T_LTO": board(9850, "radio signalling"),
+    "O1": board(8850, "radio orientation"),
+    "RE": balises(3000, "RE", "check_stm"),
     "L0": signal(2000, "block"),
     "L1": signal(5000, "block"),
     "L2": signal(7800, "block"),
@@ -162,6 +162,7 @@ ALT_2 = Sketch(
         "L2": signal(7800, "block", expect="stop"),
         "C": balises(7805, "check_stm"),
         "TAF": balises(7820, "LTA", "aTAF"),
+        "LTA2": balises(9000, "LTA"),
         "Rfsi": atc(8500, "Rfsi", signal="M"),
         "T_Rfsi": board(8500, "repeater balises"),
     },
@@ -176,7 +177,7 @@ ALT_1 = Sketch(
     | {
         "cTAF1": balises(4990, "LTA", "cTAF", signal="L1"),
         "cTAF2": balises(7790, "LTA", "cTAF", signal="L2"),
-        "TAF": balises(9780, "LTA", "aTAF"),
+        "TAF": balises(9730, "LTA", "aTAF"),
     },
     "H",
 )
@@ -203,7 +204,7 @@ MANUAL = Sketch(
 LEVEL_1 = Sketch(
     {
         **_exit("E1"),
-        "RE": balises(5000, "RE"),
+        "RE": balises(5000, "RE", "check_e1"),
         "L1": signal(8000, "block"),
         "cTAF": balises(7995, "LTA", "cTAF", signal="L1"),
         "TAF": balises(9850, "LTA", "aTAF"),

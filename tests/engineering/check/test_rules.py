@@ -193,7 +193,7 @@ def test_approach_locking_at_a_boundary_to_h():
 
 @req("0629-8.1b")
 def test_the_lto_from_h():
-    moved("0629-8.1b", ALT_2, "LTO", 9915, 9916)
+    moved("0629-8.1b", ALT_2, "LTO", 9915, 9916, along=["T_LTO"])
     needs("0629-8.1b", ALT_2, "Stop", "M")
     needs("0629-8.1b", ALT_2, "T_LTO", "LTO")
 
@@ -205,20 +205,20 @@ def test_the_first_taf():
     # A last signal nearer than the advance distance leaves the warning to the one before it.
     limit("0629-8.1h", *(ALT_1(L2=m, H_L2=None) for m in (8537, 8538)), "cTAF1")
     alternative = ALT_2.given(rbc={"through_signal_on": "route"})
-    moved("0629-8.1h", alternative, "TAF", 9500, 9501)
+    moved("0629-8.1h", alternative, "TAF", 9450, 9451)
 
 
 @req("0629-8.1i")
 def test_alternative_1():
     needs("0629-8.1i", ALT_1, "cTAF2", "L2")
-    moved("0629-8.1i", ALT_1, "TAF", 9804, 9805)
-    moved("0629-8.1i", ALT_1, "TAF", 9756, 9755)
+    moved("0629-8.1i", ALT_1, "TAF", 9754, 9755)
+    moved("0629-8.1i", ALT_1, "TAF", 9706, 9705)
 
 
 @req("0629-8.1j")
 def test_alternative_2():
     limit("0629-8.1j", ALT_2.but(joints=[8500]), ALT_2.but(joints=[8499]), "LTO")
-    limit("0629-8.1j", ALT_2.but(joints=[9900]), ALT_2.but(joints=[9901]), "LTO")
+    limit("0629-8.1j", ALT_2.but(joints=[9850]), ALT_2.but(joints=[9851]), "LTO")
     moved("0629-8.1j", ALT_2, "TAF", 7830, 7831)
     moved("0629-8.1j", ALT_2C, "TAF", 7890, 7891)
     limit("0629-8.1j", ALT_2C, ALT_2C(Fsi={"linked": False}), "Fsi")
@@ -237,10 +237,10 @@ def test_the_rfsi():
 
 @req("0629-8.1o")
 def test_the_radio_orientation_board():
-    moved("0629-8.1o", ALT_2, "O1", 8900, 8899)
-    moved("0629-8.1o", ALT_2, "O1", 8900, 8901)
-    moved("0629-8.1o", ALT_2.on(speed="72 km/h"), "O1", 9100, 9101)
-    moved("0629-8.1o", ALT_2.given(rbc={"through_signal_on": "route"}), "O1", 8437, 8438)
+    moved("0629-8.1o", ALT_2, "O1", 8850, 8849)
+    moved("0629-8.1o", ALT_2, "O1", 8850, 8851)
+    moved("0629-8.1o", ALT_2.on(speed="72 km/h"), "O1", 9050, 9051)
+    moved("0629-8.1o", ALT_2.given(rbc={"through_signal_on": "route"}), "O1", 8387, 8388)
 
 
 @req("0629-8.1p")
@@ -249,7 +249,7 @@ def test_an_unambiguous_lta():
     moved("0629-8.1p", apart, "LTA", 7820, 7821)
     forked = apart.points(7500, True)(LTD=off(balises(0, "LTD"), 100))
     needs("0629-8.1p", forked, "LTD", "LTA")
-    limit("0629-8.1p", *(forked(LTD={"at": f"b@{m} up"}) for m in (1920, 1921)), "LTD")
+    limit("0629-8.1p", *(forked(LTD={"at": f"b@{m} up"}) for m in (1870, 1871)), "LTD")
     limit("0629-8.1p", ALT_1.points(6000, True), ALT_1.points(6000, True)(cTAF1=balises(4990, "LTA")), "cTAF1")
 
 
@@ -397,7 +397,7 @@ def test_each_category_has_its_place_and_plate():
 
 @req("0625-7.2.2", "0625-8.4b")
 def test_a_main_dwarf():
-    entered = ALT_2(M={"kind": "main"}, LTO=None, TAF=None, N=None)
+    entered = ALT_2(M={"kind": "main"}, LTO=None, LTA2=None, TAF=None, N=None)
     limit("0625-7.2.2", entered(K=signal(11000, "main", dwarf=True)), entered(M={"dwarf": True}), "M")
     for requirement in ("0625-7.2.2", "0625-8.4b"):
         moved(requirement, DISTANT(K=signal(0, "main", dwarf=True)), "K", 3499, 3501)
@@ -420,7 +420,7 @@ def test_a_freestanding_distant():
     assert "0625-8.1.1" not in {f.requirement for f in slow.on(speed="40 km/h").checked().findings}
     assert "0625-8.1.1" in {f.requirement for f in slow.on(speed="41 km/h").checked().findings}
     moved("0625-8.1.1", DISTANT(F={"plates": []}), "F", 3301, 3300)
-    entered = ALT_2(M={"kind": "main"}, LTO=None, TAF=None, N=None)
+    entered = ALT_2(M={"kind": "main"}, LTO=None, LTA2=None, TAF=None, N=None)
     limit("0625-8.1.1", *(entered(F=auxiliary(9100, "distant", plates=plates)) for plates in (["place"], [])), "F")
 
 
@@ -515,7 +515,7 @@ def test_the_orientation_board_for_a_lower_speed():
 @req("0625-11.3")
 def test_the_boards_of_level_2():
     moved("0625-11.3", ALT_2(O=board(0, "marker orientation", "down", distance=200)), "O", 13240, 13241)
-    moved("0625-11.3", ALT_2, "T_LTO", 9870, 9869)
+    moved("0625-11.3", ALT_2, "T_LTO", 9820, 9819)
 
 
 @req("0625-11.4")
@@ -594,7 +594,7 @@ TWO_LIGHT = LIGHTS(B={"two_light": True}, O=board(3900, "two-light orientation")
         ("0629-8.1j", ALT_2C, "T_Fsi", 'no "distant balises" board'),
         ("0629-8.1k", ALT_2, "Rfsi", "M has no Rfsi"),
         ("0629-8.1o", ALT_2, "O1", 'no "radio orientation" board'),
-        ("0629-8.1p", ALT_2(TAF={"roles": ["aTAF"]}, LTA=balises(7000, "LTA")), "LTA", "TAF has no LTA"),
+        ("0629-8.1p", ALT_2(TAF={"roles": ["aTAF"]}, LTA2=None, LTA=balises(7000, "LTA")), "LTA", "TAF has no LTA"),
         ("0629-8.2b", ALT_2, "HT", "H_U has no HT"),
         ("0629-10.1d", LEVEL_1, "cTAF", "LTO has no cTAF"),
         ("0629-10.2c", LEVEL_1, "LTO_e1 LTA_e1", "U has no LTO_e1"),
@@ -606,7 +606,7 @@ def test_an_object_that_is_missing_is_named(requirement, plant, removed, text):
     says(requirement, plant, plant(**dict.fromkeys(removed.split())), text)
 
 
-ENTERED = ALT_2(M={"kind": "main"}, LTO=None, TAF=None, N=None)
+ENTERED = ALT_2(M={"kind": "main"}, LTO=None, LTA2=None, TAF=None, N=None)
 BRIDGED = LIGHTS(S=auxiliary(4960, "bridge", of="V")).given(sites={"V": {"at": "t@5000", "kind": "bridge"}})
 EXIT_OVER_A_BRIDGE = ALT_2.given(sites={"V": {"at": "t@10050", "kind": "bridge"}})
 
@@ -681,3 +681,58 @@ def test_table_6_under_80_km_h_and_at_a_line_place():
 @req("0625-11.3")
 def test_a_marker_orientation_board_needs_its_marker_board():
     says("0625-11.3", *(ALT_2(O=board(13200, "marker orientation", way)) for way in ("down", "up")), "No marker board")
+
+
+@req("040-4.1.1.5")
+def test_a_switched_level_1_group_lies_before_its_joint():
+    switched = LEVEL_1(cTAF={"roles": ["MA", "LTA", "cTAF"]})
+    moved("040-4.1.1.5", switched, "cTAF", 7986.2, 7986.3)
+    moved("040-4.1.1.5", switched, "cTAF", 7980, 7999)
+
+
+@req("040-4.1.1.6")
+def test_at_most_eight_balises_in_0_8_s():
+    """32 m at 40 m/s, whichever way the groups face."""
+    four = LIGHTS(G1=balises(1000), G2=balises(1008, way="down"), G3=balises(1016), G4=balises(1024), G5=balises(0))
+    moved("040-4.1.1.6", four, "G5", 1033, 1032, named="G1")
+
+
+@req("040-4.3.2.1", "040-4.2.2.1")
+def test_what_one_ma_has_to_say_fits_a_message():
+    level_2 = LIGHTS(A={"kind": "marker"}, B={"kind": "marker"})
+
+    def groups(count, from_m):
+        return level_2(**{f"G{n}": balises(from_m + 40 * n) for n in range(count)})
+
+    def restricted(count):
+        over = {f"R{n}": {"over": f"t@{3100 + 100 * n}..{3150 + 100 * n}", "speed": "70 km/h"} for n in range(count)}
+        return level_2.given(restrictions=over)
+
+    def hilly(plant, count):
+        return plant.on(gradient={0: 0} | {3010 + 40 * n: f"{1 + n % 2} permille" for n in range(count)})
+
+    limit("040-4.3.2.1", groups(30, 3100), groups(31, 3100), "A-B")
+    limit("040-4.3.2.1", groups(30, 3800), groups(31, 3800), "A", "warning")
+    limit("040-4.3.2.1", restricted(10), restricted(11), "A-B")
+    limit("040-4.2.2.1", hilly(level_2, 30), hilly(groups(80, 3100)(B=6900), 30), "A-B")
+
+
+@req("041-5.2.1.3")
+def test_a_unit_has_time_to_change_level():
+    """3.5 s are 140 m before the Hsi at 9 995, and 2 s are 80 m."""
+    moved("041-5.2.1.3", ALT_2, "LTO", 9855, 9856, "warning")
+    moved("041-5.2.1.3", ALT_2, "LTO", 9855, 9915, "warning")
+
+
+@req("041-5.3.1.1")
+def test_a_unit_is_sure_to_have_left_the_slow_stretch():
+    """It changes level 15 m past the LTO by its odometer: 75 + 15 = 12 + 5 + 5 % of (1 445 + 15)."""
+    moved("041-5.3.1.1", ALT_2, "LTA2", 8405, 8404, "warning", named="LTO")
+    (note,) = (each for each in ALT_2(LTA2={"roles": []}).checked().notes if each.requirement == "041-5.3.1.1")
+    assert note.remedy == 'Add a group with the role "LTA" at t@9350 up.'
+
+
+@req("0629-8.1r")
+@pytest.mark.parametrize("plant", [ALT_2, LEVEL_1])
+def test_the_re_group_checks_the_level(plant):
+    limit("0629-8.1r", plant, plant(RE={"roles": ["RE"]}), "RE", "warning")

@@ -229,6 +229,7 @@ class Role(StrEnum):
     CHECK = "check"
     """A conditional order to the RBC's level."""
     CHECK_STM = "check_stm"
+    CHECK_E1 = "check_e1"
     NETWORK = "network"
     """Register with the RBC's radio network."""
     MA = "MA"

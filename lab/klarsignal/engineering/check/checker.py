@@ -11,6 +11,7 @@ from klarsignal.engineering.check import (
     distants,
     entry,
     entry_h,
+    etcs_limits,
     exits,
     masts,
     restrictions,
@@ -25,7 +26,7 @@ from klarsignal.inputs.schema.problem_list import ProblemList, known
 from klarsignal.inputs.yaml import parameters
 from klarsignal.runtime.version import VERSION
 
-CHAPTERS: Final = (approaches, entry, entry_h, exits, signals, distants, masts, boards, restrictions)
+CHAPTERS: Final = (approaches, entry, entry_h, exits, signals, distants, masts, boards, restrictions, etcs_limits)
 """Importing one declares its rules."""
 _PARAMETERS: Final = ("plant.timing.", "plant.distances.", "plant.equipment.", "plant.rbc.")
 
@@ -101,4 +102,4 @@ def _status(ruling: Ruling, found: list[Finding]) -> Status:
 
 def _in_order(requirement: str) -> tuple[int, int, str]:
     standard, _, clause = requirement.partition("-")
-    return ("0629", "0632", "0625").index(standard), int(clause.partition(".")[0]), clause
+    return ("0629", "0632", "0625", "040", "041").index(standard), int(clause.partition(".")[0]), clause

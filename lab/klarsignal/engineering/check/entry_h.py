@@ -27,6 +27,7 @@ from klarsignal.railway.plant.path import TOLERANCE_M
 
 _H: Final = inbound(System.H)
 _BOARD_M: Final = 1000.0
+_CHECKS: Final[dict[System | None, Role]] = {System.H: Role.CHECK_STM, System.E1: Role.CHECK_E1}
 
 
 def _is_coded(to: WayToSignal) -> bool:
@@ -53,7 +54,7 @@ def _fixed_fsi(to: WayToSignal) -> ObjectOnWay[AtcGroup] | None:
 @rule("0629-8.1b", _H)
 def lto_before_the_fixed_stop(to: WayToSignal, say: Ruling) -> None:
     hsi = fixed_stop(to, say) or to.signal
-    if lto := change_of_level(to, say, to.way.earlier_m(hsi.m, 2)):
+    if lto := change_of_level(to, say, to.way.earlier_m(hsi.m, 3.5)):
         say.ahead_s(to.way, lto, hsi, 2, "for ATC to switch off")
 
 
@@ -168,11 +169,15 @@ def conditional_orders(to: WayToSignal, say: Ruling) -> None:
     lta, re = first(to.groups(Role.LTA)), first(to.groups(Role.RE))
     if not lta or not to.lto:
         return
-    checks = to.groups(Role.CHECK, Role.CHECK_STM)
+    checks = to.groups(Role.CHECK, Role.CHECK_STM, Role.CHECK_E1)
     say.applies = True
     for group in within(checks, lta.m, to.lto.m):
         text = f"{group.name} gives a conditional level order inside the transition area, {lta.name} to {to.lto.name}."
         say.require(False, group.thing, text, f"Remove that role, or move it back to {say.where(to.way, lta.m - 10)}.")
+    if re and re.m < lta.m - TOLERANCE_M and to.system in _CHECKS:
+        role = _CHECKS[to.system]
+        text, remedy = f"{re.name} gives no conditional order to the line's level.", f'Add the role "{role}" to it.'
+        say.require(role in re.thing.roles or re.thing.telegrams, re.thing, text, remedy, "warning")
     if to.system is System.H and re and (signal := last(within(to.way.signals_before(), re.m, lta.m))):
         text = (
             f"{signal.name} stands between {re.name} and {lta.name}, and no group checks the level 10-30 m before it."

@@ -23,8 +23,8 @@ from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup, BoardKind, R
 
 _ATC_REACH_M: Final = 500.0
 """An ATC group this near before the exit signal belongs to the boundary."""
-_ODOMETRY_M: Final = 5.0
-_ODOMETRY_SHARE: Final = 0.05
+ODOMETRY_M: Final = 5.0
+ODOMETRY_SHARE: Final = 0.05
 
 
 def _outbound(*systems: System) -> Callable[[CheckedPlant], Iterator[WayToSignal]]:
@@ -137,7 +137,7 @@ def margin_in_the_announcement(to: WayToSignal, say: Ruling) -> None:
         return
     group = last(within(to.way.all(AtcGroup), lta.m, lto.m)) or lto
     margin_m = say.plant.distances.announce_margin_m
-    least_m = max(1.0, _ODOMETRY_M + _ODOMETRY_SHARE * (group.m - lta.m) - (lto.m - group.m))
+    least_m = max(1.0, ODOMETRY_M + ODOMETRY_SHARE * (group.m - lta.m) - (lto.m - group.m))
     say.require(
         margin_m > least_m - 1e-6,
         lta.thing,

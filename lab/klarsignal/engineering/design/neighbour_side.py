@@ -5,13 +5,22 @@ from itertools import pairwise
 from typing import Final, NamedTuple
 
 from klarsignal.engineering.design.brief import Brief, CannotFit, Kind, tens
-from klarsignal.engineering.design.placed_objects import Sheet
+from klarsignal.engineering.design.placed_objects import BEFORE_THE_LTO, Sheet
 from klarsignal.messages.units import KMH
+from klarsignal.railway.plant.settings import NationalValues, RbcSettings
 
 HSI_M: Final = 5.0
 """How far before its signal an ATC group lies."""
 _CODED_M: Final = 10.0
 """The same for a controlled balise group."""
+LEVEL_1_M: Final = 15.0
+"""The same for one that gives a level 1 MA: it is read before the train reaches the joint (SUBSET-040 4.1.1.5)."""
+_SWITCH_OFF_S: Final = 3.5
+"""From the LTO to the fixed Hsi: 1.5 s for a unit to change level (SUBSET-041 5.2.1.3), and 2 s for ATC."""
+_SHOWN_S: Final = 2.0
+"""From the LTO until the cab shows level 2: a slow unit's 1.5 s, and its processing."""
+_AGAIN_M: Final = 500.0
+"""How far before the LTO the change is announced again, where that is needed."""
 _JUST_AFTER_M: Final = 20.0
 _LEAD_IN_M: Final = 400.0
 """From where a train starts to the first thing that it must meet."""
@@ -38,7 +47,23 @@ class NeighbourSide(NamedTuple):
 
 
 def lay_neighbour_side(brief: Brief, sheet: Sheet) -> NeighbourSide:
-    return _KINDS[brief.kind](brief, sheet)
+    side = _KINDS[brief.kind](brief, sheet)
+    _announce_again(brief, sheet)
+    return side
+
+
+def _announce_again(brief: Brief, sheet: Sheet) -> None:
+    """A unit changes level where its odometer says, and must by then be sure that the MA's 40 km/h is behind it."""
+    rbc, groups = RbcSettings(), [item for item in sheet.of("balises") if item.inbound and item.track is None]
+    lto_m = next((item.m for item in groups if "LTO" in item.roles), None)
+    if lto_m is None or brief.speed_mps <= rbc.transition_speed_mps:
+        return
+    margin_m = brief.distances.announce_margin_m
+    run_m = lto_m + margin_m - max(item.m for item in groups if "LTA" in item.roles)
+    if NationalValues().q_nvlocacc_m + 5 + 0.05 * run_m > rbc.transition_speed_ends_m + margin_m:
+        sheet.balises(
+            BEFORE_THE_LTO, lto_m - _AGAIN_M, True, ["LTA"], "SUBSET-041: again, as odometry may be out by 5 %"
+        )
 
 
 def _manual(brief: Brief, sheet: Sheet) -> NeighbourSide:
@@ -130,7 +155,7 @@ def _line(
     if taf_m > lto_m - max(brief.train_length_m, brief.speed_mps * brief.timing.t_ack_s):
         raise CannotFit("the LTA would lie less than a train length or T_ack before the LTO. Lengthen the last block.")
     _boundary_atc(brief, sheet)
-    _change_of_level(sheet, lto_m, "8.1: ATC has 2 s to switch off before the fixed Hsi")
+    _change_of_level(sheet, lto_m, "8.1: 1.5 s to change level and 2 s for ATC, before the fixed Hsi")
     board_m = _radio_board_m(brief)
     sheet.board("O1", board_m, True, "radio orientation", "8.1: at advance distance, but at most 1 000 m")
     re_m = _session(brief, sheet, min(board_m, taf_m), "8.1")
@@ -158,15 +183,17 @@ def _line(
 
 
 def _level_1(brief: Brief, sheet: Sheet) -> NeighbourSide:
-    block_m, lto_m, dialogue_m = _level_1_block_m(brief), -50.0, brief.run_m(brief.timing.t_taf_e1_s)
+    # The level 1 MA ends a bare braking distance past the board, so the cab should show the next one by there.
+    lto_m = -min(100.0, max(50.0, brief.run_m(_SHOWN_S)))
+    block_m, dialogue_m = _level_1_block_m(brief), brief.run_m(brief.timing.t_taf_e1_s)
     last_m = -_ordinary_last_block_m(brief)
-    _change_of_level(sheet, lto_m, "10.1: 50 m before the first marker board")
+    _change_of_level(sheet, lto_m, "10.1: 50 m before the first marker board, and up to 100 m at speed")
     sheet.balises("TAF", lto_m - 100, True, ["LTA", "aTAF"], "10.1: about 100 m before the LTO, for traffic case C")
     signals_m = [last_m]
-    while signals_m[-1] - _CODED_M > lto_m - dialogue_m:
+    while signals_m[-1] - LEVEL_1_M > lto_m - dialogue_m:
         signals_m.append(signals_m[-1] - block_m)
     with_taf = len(signals_m)
-    re_m = _session(brief, sheet, signals_m[-1] - _CODED_M, "10.1", checks=False)
+    re_m = _session(brief, sheet, signals_m[-1] - LEVEL_1_M, "10.1", "check_e1")
     while signals_m[-1] > re_m - brief.run_up_m(brief.gradient):
         signals_m.append(signals_m[-1] - block_m)
     outbound_m = signals_m
@@ -178,7 +205,7 @@ def _level_1(brief: Brief, sheet: Sheet) -> NeighbourSide:
             name, asks = _name(index, inbound), inbound and index < with_taf
             roles, clause = (["MA", "LTA", "cTAF"], "10.1: T_tafE1 before the LTO") if asks else (["MA"], "")
             sheet.signal(name, at_m, inbound, "kind: block")
-            sheet.balises(f"G_{name}", at_m - HSI_M if inbound else at_m + HSI_M, inbound, roles, clause, name)
+            sheet.balises(f"G_{name}", at_m - LEVEL_1_M if inbound else at_m + LEVEL_1_M, inbound, roles, clause, name)
     _announce_blocks(brief, sheet, signals_m, outbound_m, None)
     return NeighbourSide("E1", signals_m[-1] - 100, sorted({*signals_m, *outbound_m}), _name(0), exit_has_distant=True)
 
@@ -227,7 +254,7 @@ def _name(index: int, inbound: bool = True) -> str:
 
 
 def _lto_m(brief: Brief) -> float:
-    return -max(60.0, tens(2 * brief.speed_mps + 2 * HSI_M))
+    return -max(60.0, tens(_SWITCH_OFF_S * brief.speed_mps + 2 * HSI_M))
 
 
 def _last_block_m(brief: Brief, least_m: float, default_m: float, needs: str, remedy: str) -> float:
@@ -247,9 +274,9 @@ def _last_block_m(brief: Brief, least_m: float, default_m: float, needs: str, re
     return board_m + 50
 
 
-def _session(brief: Brief, sheet: Sheet, needed_m: float, clause: str, checks: bool = True) -> float:
+def _session(brief: Brief, sheet: Sheet, needed_m: float, clause: str, check: str = "check_stm") -> float:
     re_m = needed_m - brief.run_m(brief.timing.t_re_s)
-    sheet.balises("RE", re_m, True, ["RE", "check_stm"] if checks else ["RE"], f"{clause}: T_RE before it is needed")
+    sheet.balises("RE", re_m, True, ["RE", check], f"{clause}: T_RE before it is needed")
     return re_m
 
 

@@ -4,9 +4,10 @@ Positions are metres from the first marker board: negative on the neighbour's si
 """
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Final, Literal, NamedTuple
 
 Group = Literal["signals", "auxiliaries", "balises", "atc", "boards"]
+BEFORE_THE_LTO: Final = "LTA2"
 
 
 class PlacedObject(NamedTuple):
@@ -76,4 +77,6 @@ class Sheet:
         return sorted((item for item in self.items if item.inbound == inbound), key=lambda i: i.m if inbound else -i.m)
 
     def of(self, group: Group) -> Iterator[PlacedObject]:
-        return (item for inbound in (True, False) for item in self.in_order(inbound) if item.group == group)
+        """A file's order numbers its balise groups. One that only some speeds need goes last, and moves no other."""
+        items = (item for inbound in (True, False) for item in self.in_order(inbound) if item.group == group)
+        return iter(sorted(items, key=lambda item: item.id == BEFORE_THE_LTO))

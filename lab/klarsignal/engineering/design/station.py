@@ -3,7 +3,7 @@
 from typing import Final, NamedTuple
 
 from klarsignal.engineering.design.brief import Brief, tens
-from klarsignal.engineering.design.neighbour_side import EXIT_M, HSI_M, NeighbourSide
+from klarsignal.engineering.design.neighbour_side import EXIT_M, HSI_M, LEVEL_1_M, NeighbourSide
 from klarsignal.engineering.design.placed_objects import Sheet
 from klarsignal.messages.units import KMH
 
@@ -53,8 +53,8 @@ def _exit(brief: Brief, sheet: Sheet, side: NeighbourSide) -> float:
     system, expect = side.system, "" if side.exit_has_distant else ", expect: nothing"
     sheet.signal("U2", EXIT_M, False, f"kind: exit block, plate: {system}{expect}", "8.2: 100 m inside the entry board")
     if system == "E1":
-        sheet.balises("LTO_e1", EXIT_M + HSI_M, False, ["LTO_e1", "MA"], "10.2: just before the signal", "U2")
-        return _announce(sheet, "LTA_e1", EXIT_M + HSI_M + brief.run_m(8), "10.2: at least 5 s before the boundary")
+        sheet.balises("LTO_e1", EXIT_M + LEVEL_1_M, False, ["LTO_e1", "MA"], "10.2: just before the signal", "U2")
+        return _announce(sheet, "LTA_e1", EXIT_M + LEVEL_1_M + brief.run_m(8), "10.2: at least 5 s before the boundary")
     speed, lto_m, hsi_m = f"speed: {round(brief.speed_mps / KMH, 3):g} km/h", EXIT_M - 50, EXIT_M + HSI_M
     sheet.balises("LTO_stm", lto_m, False, ["LTO_stm"], "7.2: about 50 m after the exit signal")
     sheet.atc("H_U2", hsi_m, False, "Hsi", "signal: U2", "8.2: gives the exit signal's aspect")

@@ -36,6 +36,8 @@ from klarsignal.semantics.orders import LevelOrder, National
 
 _FITS_ALL = 255
 """M_MCOUNT of a telegram that goes with any other of its group."""
+_COUNTERS = 253
+"""Beside 0. The next, 254, goes with no other."""
 _MOST_STEPS = 8
 """Of a profile in a level 1 MA, so that it fits a balise."""
 _MOST_LINKS = 7
@@ -45,7 +47,7 @@ _RUN_OUT_M = 10_000.0
 
 def telegrams_of(plant: Plant, group: BaliseGroup) -> tuple[bytes, ...]:
     """What a fixed group says, and a controlled one whose signal is at stop."""
-    return group.telegrams or _encoded(group, list(_packets(plant, group, 0, 0.0, group.signal is None)))
+    return group.telegrams or _encoded(group, list(_packets(plant, group, 0, 0.0, group.signal is None)), 0)
 
 
 def balise_coder(plant: Plant, group: BaliseGroup) -> BaliseCoder:
@@ -58,18 +60,25 @@ def balise_coder(plant: Plant, group: BaliseGroup) -> BaliseCoder:
     spans = survey.sections(plant, to_marker[1]) if to_marker else []
     onward = survey.next_signal(plant, signal)
     marker = onward[0].id if onward and onward[0].kind is SignalKind.MARKER else None
-    choices = {
-        choice(blocks, through_mps, free): _encoded(group, list(_packets(plant, group, blocks, through_mps, free)))
+    messages = {
+        choice(blocks, through_mps, free): list(_packets(plant, group, blocks, through_mps, free))
         for blocks in (1, 2)
         for through_mps in ((0.0, *plant.rbc.through_speeds, math.inf) if marker else (0.0,))
         for free in (False, True)
     }
+    # Equal messages get one counter, and 0 is that of the message at stop.
+    listed = list(messages.values())
+    choices = {name: _encoded(group, each, 1 + listed.index(each) % _COUNTERS) for name, each in messages.items()}
     sections = tuple(span.section.id for span in spans if span.section is not behind)
     return BaliseCoder(group.id, signal.id, sections, marker, {"stop": telegrams_of(plant, group), **choices})
 
 
-def _encoded(group: BaliseGroup, packets: Sequence[Packet]) -> tuple[bytes, ...]:
-    """Two balises, so that a train can tell its direction. The second has a level 1 MA but for its linking."""
+def _encoded(group: BaliseGroup, packets: Sequence[Packet], counter: int) -> tuple[bytes, ...]:
+    """Two balises, so that a train can tell its direction. The second has a level 1 MA but for its linking.
+
+    Both are then switched, and their counter keeps halves of two messages from passing as one (3.16.2.4.5).
+    """
+    both_switched = group.signal is not None and Role.MA in group.roles
     shares = ([p for p in packets if p.nid not in (12, 21, 27)], [p for p in packets if p.nid in (12, 21, 27)])
     return tuple(
         encode_telegram(
@@ -81,7 +90,7 @@ def _encoded(group: BaliseGroup, packets: Sequence[Packet]) -> tuple[bytes, ...]
                 N_PIG=position,
                 N_TOTAL=1,
                 M_DUP=0,
-                M_MCOUNT=_FITS_ALL,
+                M_MCOUNT=counter if both_switched else _FITS_ALL,
                 NID_C=group.nid_c,
                 NID_BG=group.nid_bg,
                 Q_LINK=1,
@@ -111,6 +120,8 @@ def _packets(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float, 
                 yield orders.level_order_packet(LevelOrder(Level.NTC, None), rbc.nid_ntc)
             case Role.CHECK | Role.CHECK_STM:
                 yield orders.conditional_order_packet(own if role is Role.CHECK else Level.NTC, rbc.nid_ntc)
+            case Role.CHECK_E1:
+                yield orders.conditional_order_packet(Level.L1, rbc.nid_ntc)
             case Role.ATAF | Role.CTAF if is_free and (found := order_group(plant, group, Role.LTO)):
                 yield orders.track_ahead_free_packet(group.nid_c, found[0].nid_c, found[0].nid_bg)
             case Role.MA:  # 0629-10.2b

@@ -18,7 +18,7 @@ from klarsignal.views.report.speed_history import Sample, SpeedHistory
 STARTS: Final = {"T_RE": "re", "T_TAF": "taf", "T_ACK": "ack_request"}
 """The milestone at which each budget begins."""
 _WIDTH, _LEFT, _RIGHT = 1200, 56, 1180
-_BESIDE_THE_HANDSHAKE: Final = frozenset((Role.CHECK, Role.CHECK_STM, Role.NETWORK, Role.MA))
+_BESIDE_THE_HANDSHAKE: Final = frozenset((Role.CHECK, Role.CHECK_STM, Role.CHECK_E1, Role.NETWORK, Role.MA))
 _ROW_PX: Final = 13
 _LABEL_ROWS: Final = 4
 _SHAPES: Final[dict[type, tuple[str, str]]] = {

@@ -4,4 +4,4 @@ format: 1
 plant: h-line-1
 
 trains:
-  8421: {at: line@600 up, to: East, misses: [LTO]}
+  8421: {at: line@600 up, to: East, misses: [LTO], obu: {level_change: 1.5 s}}

@@ -186,9 +186,9 @@ signals:
   EL2: {at: east@5300 up, kind: block}
 
 balises:
-  WRE: {at: west@2100 up, roles: RE}
+  WRE: {at: west@2100 up, roles: [RE, check_stm]}
   WTAF: {at: west@3500 up, roles: [LTA, aTAF, RE]}
-  WLTO: {at: west@5880 up, roles: LTO}
+  WLTO: {at: west@5830 up, roles: LTO}
   WLTO_stm: {at: west@6050 down, roles: LTO_stm}
   WC1: {at: west@3488 up, roles: check_stm}
   S1.P1W: {at: S1.1@400 down, roles: LTA_stm}
@@ -240,11 +240,13 @@ balises:
   S10.P1E: {at: S10.1@800 up, roles: LTA_stm}
   S10.P2W: {at: S10.2@400 down}
   S10.P2E: {at: S10.2@800 up, roles: LTA_stm}
-  ERE: {at: east@4200 down, roles: RE}
+  ERE: {at: east@4200 down, roles: [RE, check_stm]}
   ETAF: {at: east@2800 down, roles: [LTA, aTAF, RE]}
-  ELTO: {at: east@420 down, roles: LTO}
+  ELTO: {at: east@470 down, roles: LTO}
   ELTO_stm: {at: east@250 up, roles: LTO_stm}
   EC1: {at: east@2812 down, roles: check_stm}
+  WLTA2: {at: west@5330 up, roles: LTA}
+  ELTA2: {at: east@970 down, roles: LTA}
 
 atc:
   WH_L1: {at: west@995 up, kind: Hsi, signal: WL1}
@@ -269,16 +271,16 @@ atc:
   EH_L2: {at: east@5295 up, kind: Hsi, signal: EL2}
 
 boards:
-  WO1: {at: west@4880 up, kind: radio orientation}
+  WO1: {at: west@4830 up, kind: radio orientation}
   WT_Rfsi: {at: west@4200 up, kind: repeater balises}
-  WT_LTO: {at: west@5880 up, kind: radio signalling}
+  WT_LTO: {at: west@5830 up, kind: radio signalling}
   WO2: {at: west@5200 up, kind: signal orientation, plates: [place]}
   WO_L3: {at: west@2680 up, kind: signal orientation}
   WO_L4: {at: west@4280 down, kind: signal orientation}
   WO_L2: {at: west@1800 down, kind: signal orientation}
-  EO1: {at: east@1420 down, kind: radio orientation}
+  EO1: {at: east@1470 down, kind: radio orientation}
   ET_Rfsi: {at: east@2100 down, kind: repeater balises}
-  ET_LTO: {at: east@420 down, kind: radio signalling}
+  ET_LTO: {at: east@470 down, kind: radio signalling}
   EO2: {at: east@1100 down, kind: signal orientation, plates: [place]}
   EO_L3: {at: east@3620 down, kind: signal orientation}
   EO_L4: {at: east@2020 up, kind: signal orientation}

@@ -46,28 +46,28 @@ signals:
   L6: {at: line@700 down, kind: block}
 
 balises:
-  G_L5: {at: line@695 up, roles: [MA], signal: L5}
-  G_L3: {at: line@2665 up, roles: [MA], signal: L3}
-  RE: {at: line@3230 up, roles: [RE]}  # 10.1: T_RE before it is needed
-  G_L1: {at: line@4635 up, roles: [MA, LTA, cTAF], signal: L1}  # 10.1: T_tafE1 before the LTO
-  TAF: {at: line@6460 up, roles: [LTA, aTAF]}  # 10.1: about 100 m before the LTO, for traffic case C
-  LTO: {at: line@6560 up, roles: [LTO]}  # 10.1: 50 m before the first marker board
+  G_L5: {at: line@685 up, roles: [MA], signal: L5}
+  G_L3: {at: line@2655 up, roles: [MA], signal: L3}
+  RE: {at: line@3225 up, roles: [RE, check_e1]}  # 10.1: T_RE before it is needed
+  G_L1: {at: line@4625 up, roles: [MA, LTA, cTAF], signal: L1}  # 10.1: T_tafE1 before the LTO
+  TAF: {at: line@6410 up, roles: [LTA, aTAF]}  # 10.1: about 100 m before the LTO, for traffic case C
+  LTO: {at: line@6510 up, roles: [LTO]}  # 10.1: 50 m before the first marker board, and up to 100 m at speed
   P1: {at: 1@850 up, roles: [check]}
   P2: {at: 2@850 up, roles: [check]}
   P3: {at: east@350 up, roles: [check]}
   P4: {at: east@2350 up, roles: [check]}
   P5: {at: east@4350 up, roles: [check]}
-  LTA_e1_1: {at: 1@165 down, roles: [LTA_e1]}  # 10.2: at least 5 s before the boundary
-  LTA_e1_2: {at: 2@165 down, roles: [LTA_e1]}  # 10.2: at least 5 s before the boundary
-  LTO_e1: {at: line@6715 down, roles: [LTO_e1, MA], signal: U2}  # 10.2: just before the signal
-  G_L2: {at: line@4645 down, roles: [MA], signal: L2}
-  G_L4: {at: line@2675 down, roles: [MA], signal: L4}
-  G_L6: {at: line@705 down, roles: [MA], signal: L6}
+  LTA_e1_1: {at: 1@175 down, roles: [LTA_e1]}  # 10.2: at least 5 s before the boundary
+  LTA_e1_2: {at: 2@175 down, roles: [LTA_e1]}  # 10.2: at least 5 s before the boundary
+  LTO_e1: {at: line@6725 down, roles: [LTO_e1, MA], signal: U2}  # 10.2: just before the signal
+  G_L2: {at: line@4655 down, roles: [MA], signal: L2}
+  G_L4: {at: line@2685 down, roles: [MA], signal: L4}
+  G_L6: {at: line@715 down, roles: [MA], signal: L6}
 
 boards:
   O_L3: {at: line@1870 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O_L1: {at: line@3840 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
-  T_LTO: {at: line@6560 up, kind: radio signalling}  # 10.1: at the LTO
+  T_LTO: {at: line@6510 up, kind: radio signalling}  # 10.1: at the LTO
   O_L2: {at: line@5440 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O_L4: {at: line@3470 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O_L6: {at: line@1500 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal

@@ -44,9 +44,9 @@ signals:  # marker boards, unless a kind is given
   L2: {at: line@1000 down, kind: block}
 
 balises:
-  RE:      {at: line@2100 up, roles: RE}               # T_RE, 30 s, before the TAF group
+  RE:      {at: line@2100 up, roles: [RE, check_stm]}  # T_RE, 30 s, before the TAF group
   TAF:     {at: line@3500 up, roles: [LTA, aTAF, RE]}  # T_TAF, 15 s, before the Rfsi
-  LTO:     {at: line@5880 up, roles: LTO}              # ATC needs 2 s to switch off before the fixed Hsi
+  LTO:     {at: line@5830 up, roles: LTO}              # 3.5 s before the fixed Hsi: the unit changes level, and ATC switches off
   LTA_1:   {at: 1@400 down, roles: LTA_stm}            # T_ack, 12 s, before LTO_stm
   LTA_2:   {at: 2@400 down, roles: LTA_stm}
   LTO_stm: {at: line@6050 down, roles: LTO_stm}
@@ -56,6 +56,7 @@ balises:
   P4:      {at: east@2100 up}
   P5:      {at: east@4700 up}
   C1:      {at: line@3488 up, roles: check_stm}        # checks the level, 10-30 m before the LTA
+  LTA2:    {at: line@5330 up, roles: LTA}              # again, so that the odometer's error is small at the LTO
 
 atc:
   H_L1: {at: line@995 up, kind: Hsi, signal: L1}
@@ -70,9 +71,9 @@ atc:
   H_L2: {at: line@1005 down, kind: Hsi, signal: L2}
 
 boards:
-  O1:     {at: line@4880 up, kind: radio orientation}  # at most 1 000 m before the LTO
+  O1:     {at: line@4830 up, kind: radio orientation}  # at most 1 000 m before the LTO
   T_Rfsi: {at: line@4200 up, kind: repeater balises}
-  T_LTO:  {at: line@5880 up, kind: radio signalling}
+  T_LTO:  {at: line@5830 up, kind: radio signalling}
   O2:     {at: line@5200 up, kind: signal orientation, plates: [place]}  # each 800 m before its signal
   O_L3:   {at: line@2680 up, kind: signal orientation}
   O_L4:   {at: line@4280 down, kind: signal orientation}

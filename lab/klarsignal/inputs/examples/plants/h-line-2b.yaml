@@ -54,7 +54,7 @@ balises:
   C1: {at: line@3878 up, roles: [check_stm]}  # 8.1: checks the level, 10-30 m before the LTA
   cTAF: {at: line@3890 up, roles: [LTA, cTAF, RE], signal: L3}  # 8.1: T_TAF before the last signal
   TAF: {at: line@6820 up, roles: [LTA, aTAF, RE]}  # 8.1: just after the last signal, T_TAF before the Rfsi
-  LTO: {at: line@10230 up, roles: [LTO]}  # 8.1: ATC has 2 s to switch off before the fixed Hsi
+  LTO: {at: line@10150 up, roles: [LTO]}  # 8.1: 1.5 s to change level and 2 s for ATC, before the fixed Hsi
   P1: {at: 1@850 up, roles: [check]}
   P2: {at: 2@850 up, roles: [check]}
   P3: {at: east@350 up, roles: [check]}
@@ -63,6 +63,7 @@ balises:
   LTA_stm_1: {at: 1@430 down, roles: [LTA_stm]}  # 7.2: T_ack before the LTO, and T_atc_init before the first ATC group
   LTA_stm_2: {at: 2@430 down, roles: [LTA_stm]}  # 7.2: T_ack before the LTO, and T_atc_init before the first ATC group
   LTO_stm: {at: line@10410 down, roles: [LTO_stm]}  # 7.2: about 50 m after the exit signal
+  LTA2: {at: line@9650 up, roles: [LTA]}  # SUBSET-041: again, as odometry may be out by 5 %
 
 atc:
   H_L5: {at: line@995 up, kind: Hsi, signal: L5}
@@ -82,9 +83,9 @@ boards:
   O_L3: {at: line@3100 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O_L1: {at: line@6000 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   T_Rfsi: {at: line@7700 up, kind: repeater balises}  # 8.1: at the Rfsi
-  O1: {at: line@9230 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
+  O1: {at: line@9150 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
   O2: {at: line@9560 up, kind: signal orientation, plates: [place]}  # 7.1: there is no distant signal
-  T_LTO: {at: line@10230 up, kind: radio signalling}  # 8.1: at the LTO
+  T_LTO: {at: line@10150 up, kind: radio signalling}  # 8.1: at the LTO
   O_L4: {at: line@4700 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O_L6: {at: line@1800 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
 

@@ -50,7 +50,7 @@ balises:
   RE: {at: line@3560 up, roles: [RE, check_stm]}  # 8.1: T_RE before it is needed
   C1: {at: line@4948 up, roles: [check_stm]}  # 8.1: checks the level, 10-30 m before the LTA
   TAF: {at: line@4960 up, roles: [LTA, aTAF, RE]}  # 8.1: just after the Fsi, T_TAF before the Rfsi
-  LTO: {at: line@7340 up, roles: [LTO]}  # 8.1: ATC has 2 s to switch off before the fixed Hsi
+  LTO: {at: line@7270 up, roles: [LTO]}  # 8.1: 1.5 s to change level and 2 s for ATC, before the fixed Hsi
   P1: {at: 1@850 up, roles: [check]}
   P2: {at: 2@850 up, roles: [check]}
   P3: {at: east@350 up, roles: [check]}
@@ -59,6 +59,7 @@ balises:
   LTA_stm_1: {at: 1@290 down, roles: [LTA_stm]}  # 7.2: T_ack before the LTO, and T_atc_init before the first ATC group
   LTA_stm_2: {at: 2@290 down, roles: [LTA_stm]}  # 7.2: T_ack before the LTO, and T_atc_init before the first ATC group
   LTO_stm: {at: line@7490 down, roles: [LTO_stm]}  # 7.2: about 50 m after the exit signal
+  LTA2: {at: line@6770 up, roles: [LTA]}  # SUBSET-041: again, as odometry may be out by 5 %
 
 atc:
   H_L3: {at: line@995 up, kind: Hsi, signal: L3}
@@ -77,9 +78,9 @@ boards:
   O_L1: {at: line@2170 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   T_Fsi: {at: line@4950 up, kind: distant balises}  # 8.1: at the Fsi
   T_Rfsi: {at: line@5660 up, kind: repeater balises}  # 8.1: at the Rfsi
-  O1: {at: line@6340 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
+  O1: {at: line@6270 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
   O2: {at: line@6640 up, kind: signal orientation, plates: [place]}  # 7.1: there is no distant signal
-  T_LTO: {at: line@7340 up, kind: radio signalling}  # 8.1: at the LTO
+  T_LTO: {at: line@7270 up, kind: radio signalling}  # 8.1: at the LTO
   O_L4: {at: line@1800 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
 
 distances:

@@ -53,8 +53,8 @@ balises:
   cTAF_L3: {at: west@2960 up, roles: [LTA, cTAF, RE], signal: L3}  # 8.1: T_TAF before the last signal
   RT: {at: branch@200 up, roles: [RT]}  # 9.1: on the track that leads away
   cTAF_L1: {at: line@1660 up, roles: [LTA, cTAF, RE], signal: L1}  # 8.1: for traffic case B
-  TAF: {at: line@3420 up, roles: [LTA, aTAF]}  # 8.1: about 120 m before the LTO, for traffic case C
-  LTO: {at: line@3540 up, roles: [LTO]}  # 8.1: ATC has 2 s to switch off before the fixed Hsi
+  TAF: {at: line@3350 up, roles: [LTA, aTAF]}  # 8.1: about 120 m before the LTO, for traffic case C
+  LTO: {at: line@3470 up, roles: [LTO]}  # 8.1: 1.5 s to change level and 2 s for ATC, before the fixed Hsi
   P1: {at: 1@850 up, roles: [check]}
   P2: {at: 2@850 up, roles: [check]}
   P3: {at: east@350 up, roles: [check]}
@@ -80,9 +80,9 @@ atc:
 boards:
   O_L3: {at: west@2170 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O_L1: {at: line@870 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
-  O1: {at: line@2540 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
+  O1: {at: line@2470 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
   O2: {at: line@2840 up, kind: signal orientation, plates: [place]}  # 7.1: there is no distant signal
-  T_LTO: {at: line@3540 up, kind: radio signalling}  # 8.1: at the LTO
+  T_LTO: {at: line@3470 up, kind: radio signalling}  # 8.1: at the LTO
   O_L2: {at: line@2470 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O_L4: {at: line@500 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O_L6: {at: west@1800 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal

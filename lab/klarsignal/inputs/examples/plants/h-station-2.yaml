@@ -52,7 +52,7 @@ balises:
   RE_2: {at: branch@1590 up, roles: [RE, check_stm]}  # 9.1: on each track that leads here
   C1: {at: line@208 up, roles: [check_stm]}  # 8.1: checks the level, 10-30 m before the LTA
   TAF: {at: line@220 up, roles: [LTA, aTAF, RE]}  # 8.1: just after the last signal, T_TAF before the Rfsi
-  LTO: {at: line@2600 up, roles: [LTO]}  # 8.1: ATC has 2 s to switch off before the fixed Hsi
+  LTO: {at: line@2530 up, roles: [LTO]}  # 8.1: 1.5 s to change level and 2 s for ATC, before the fixed Hsi
   P1: {at: 1@850 up, roles: [check]}
   P2: {at: 2@850 up, roles: [check]}
   P3: {at: east@350 up, roles: [check]}
@@ -61,6 +61,7 @@ balises:
   LTA_stm_1: {at: 1@290 down, roles: [LTA_stm]}  # 7.2: T_ack before the LTO, and T_atc_init before the first ATC group
   LTA_stm_2: {at: 2@290 down, roles: [LTA_stm]}  # 7.2: T_ack before the LTO, and T_atc_init before the first ATC group
   LTO_stm: {at: line@2750 down, roles: [LTO_stm]}  # 7.2: about 50 m after the exit signal
+  LTA2: {at: line@2030 up, roles: [LTA]}  # SUBSET-041: again, as odometry may be out by 5 %
 
 atc:
   H_L3: {at: west@995 up, kind: Hsi, signal: L3}
@@ -79,9 +80,9 @@ boards:
   O_L1: {at: west@2170 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O_L1_2: {at: branch@2170 up, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   T_Rfsi: {at: line@920 up, kind: repeater balises}  # 8.1: at the Rfsi
-  O1: {at: line@1600 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
+  O1: {at: line@1530 up, kind: radio orientation}  # 8.1: at advance distance, but at most 1 000 m
   O2: {at: line@1900 up, kind: signal orientation, plates: [place]}  # 7.1: there is no distant signal
-  T_LTO: {at: line@2600 up, kind: radio signalling}  # 8.1: at the LTO
+  T_LTO: {at: line@2530 up, kind: radio signalling}  # 8.1: at the LTO
   O_L2: {at: line@1000 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
   O_L4: {at: west@1800 down, kind: signal orientation}  # 0625 11.2.1: 800-1 000 m before the signal
 
