@@ -67,7 +67,7 @@ def test_blockings_are_put_back_though_the_word_of_the_restart_was_lost():
 
 
 def test_a_driver_whose_unit_missed_every_group_that_calls_the_rbc_gets_in_with_leave():
-    run = arrives("h-line-2a", "expect={}", "trains.8421.misses=[RE, TAF]")
+    run = arrives("h-line-2a", "expect={}", "trains.8421.misses=[RE, TAF, LTA2]")
     assert helps(run) == [(Help.CALL_RBC, ""), (Help.OVERRIDE, "")]
     assert run.first(EtcsCab, mode=Mode.TR) is None
 

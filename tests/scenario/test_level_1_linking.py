@@ -10,6 +10,7 @@ from klarsignal.messages.train import EtcsCab, Mode
 from klarsignal.scenario.compile import telegrams
 from klarsignal.semantics import codes
 from klarsignal.semantics.authority import read_authority
+from runs import Played
 
 FOLLOWING = """
 trains:
@@ -72,3 +73,16 @@ def test_each_message_of_a_group_with_two_switched_balises_has_a_counter_of_its_
     assert len(set(level_1)) == len(level_1) > 2
     assert all(first == second < 254 for first, second in level_1)
     assert set(counters(plant_of("h-line-1"), "cTAF_L1")) == {(255, 255)}, "its second balise never changes"
+
+
+@pytest.mark.parametrize(
+    ("counters", "is_obeyed"), [((7, 7), True), ((7, 255), True), ((7, 8), False), ((254, 254), False)]
+)
+def test_a_unit_rejects_a_group_whose_counters_do_not_fit(counters, is_obeyed):
+    plant, own = plant_of("h-line-2a"), []
+    for bits, counter in zip(telegrams.telegrams_of(plant, plant.balises["RE"]), counters, strict=True):
+        # M_MCOUNT follows the first 17 bits of the header.
+        shift = 8 * len(bits) - 25
+        own.append((int.from_bytes(bits) & ~(255 << shift) | counter << shift).to_bytes(len(bits)).hex())
+    run = Played("h-line-2a", f'plant.balises.RE.telegrams=["{own[0]}", "{own[1]}"]', "limits.time=60 s")
+    assert bool(run.radio(155)) == is_obeyed

@@ -20,6 +20,8 @@ from klarsignal.semantics.codes import Nid, RequestReason
 from klarsignal.service import Context
 
 _INFINITE = 32767
+_FITS_ALL, _FITS_NONE = 255, 254
+"""Values of M_MCOUNT."""
 _PLACED = (5, 15, 21, 27, 41, 65, 80)
 """Packets that mean nothing without a group to measure from."""
 _ORDERS = {
@@ -44,6 +46,9 @@ class TrackMessages:
         try:
             telegrams = [decode_telegram(telegram) for telegram in read.telegrams]
         except CodecError:
+            return False
+        counters = {telegram["M_MCOUNT"] for telegram in telegrams} - {_FITS_ALL}
+        if len(counters) > 1 or _FITS_NONE in counters:  # 3.16.2.4.7. Linking then reacts as to a missed group.
             return False
         kernel, first = self._kernel, telegrams[0]
         nid, nominal = first["NID_C"] << 14 | first["NID_BG"], first["N_PIG"] < telegrams[-1]["N_PIG"]

@@ -99,7 +99,7 @@ def fits_a_message(route: Route, say: Ruling) -> None:
             else:
                 text = (
                     f"An MA of {shown_m(round(path.length_m))} from {route.start} needs {count} {what}, and a message "
-                    f"holds {most}. A train gets less than that at a time."
+                    f"holds {most}. The RBC must leave some out until the train is nearer."
                 )
                 remedy, assumed = "Have fewer objects there, or lower rbc.longest_ma.", ["rbc.longest_ma"]
                 start = say.plant.signals[route.start]
