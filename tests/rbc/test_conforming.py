@@ -108,3 +108,11 @@ def test_a_restart_does_not_lose_a_train_whose_way_passes_one_set_of_points_twic
     loop = Path(__file__).parents[1] / "dispatcher/traffic/balloon-loop.yaml"
     run = Played(str(loop), f"faults=[{{restart: interlocking, from: {at_s} s}}]", "trains.1.recovers=true")
     assert (run.hazards, run.verdict.unmet) == ([], [])
+
+
+def test_a_train_that_is_stopped_with_its_front_beyond_the_plant_goes_on_though_the_rbc_has_forgotten_it():
+    silence = ("radio.outages=[{from: east@2400, for: 200 s}]", "faults=[{restart: rbc, from: east@2500}]")
+    run = Played("h-line-2a", *silence, "plant.national_values.t_nvcontact=40 s")
+    train = run.trains["8421"]
+    assert ([each.help for _, each in run.all(Assistance)], train.arrived) == ([Help.GO_ON_SIGHT], True)
+    assert train.cause_kind == "outage/silence"  # The restart alone brakes no train.

@@ -21,9 +21,8 @@ def replay(trace: Annotated[Path, typer.Argument(metavar="TRACE")], json: Json =
         print_json(found)
     elif found.equal:
         whole = "" if found.complete else " The recorded run was cut short, so only those were compared."
-        print(
-            f"Equal: all {found.events} events came again.{whole}\nVerdict {found.headline}, sha256 {found.trace_sha256}"
-        )
+        print(f"Equal: all {found.events} events came again.{whole}")
+        print(f"Verdict {found.headline}, sha256 {found.trace_sha256}")
     else:
         print(printable(f"Different after {found.events} events: {found.difference}."))
         if found.recorded_version != found.version:

@@ -34,11 +34,16 @@ def test_a_unit_that_never_gets_there_passes_nothing_at_the_exit(listener, own_u
     assert [each.passed for each in result.clauses] == [False] * 3
 
 
-def test_a_hazard_fails_the_suite_though_every_clause_holds(listener, own_unit):
+def test_a_hazard_fails_the_suite_and_the_clauses_that_were_not_settled_before_it(listener, own_unit):
     own_unit()
     wagon = ["trains.W={at: east@4800 up, parked: true, etcs: false}", "faults=[{shows_clear: E3}]"]
     result = examine(listener, [each for each in CASES if each.name == "entry"], wagon, wait_s=20)
-    assert (result.verdict, [each.clause for each in result.clauses if not each.passed]) == ("fail", ["monitor"])
+    assert [each.passed for each in result.clauses[:2]] == [True, True]
+    assert "there was a hazard" in result.clauses[-2].problem
+    assert (result.verdict, [each.clause for each in result.clauses if not each.passed][-2:]) == (
+        "fail",
+        ["0629-8.1c", "monitor"],
+    )
 
 
 def test_a_suite_that_breaks_off_leaves_no_earlier_verdict(listener, tmp_path):
@@ -84,6 +89,45 @@ class UsesTheStoredMa(Offered):
         return received
 
 
+class KeepsTheDefaultValues(Obu):
+    """As any sound unit does whose RBC gives national values too early."""
+
+    def start(self, ctx):
+        offer = self._kernel.offer
+        self._kernel.offer = lambda given, *rest: offer(given._replace(national=None), *rest)
+        super().start(ctx)
+
+
+class IgnoresEmergencyStops(Obu):
+    def start(self, ctx):
+        offer = self._kernel.offer
+        self._kernel.offer = lambda given, *rest: offer(given._replace(stop=None), *rest)
+        super().start(ctx)
+
+
+class GrantsAndDoesNotShorten(Obu):
+    def start(self, ctx):
+        offer, self.has_granted = self._kernel.offer, False
+
+        def shorten(*_):
+            self.has_granted = True
+            return True
+
+        self._kernel.shorten = shorten
+        self._kernel.offer = lambda *given: not self.has_granted and offer(*given)
+        super().start(ctx)
+
+
+class NeverReportsItsStart(Obu):
+    def start(self, ctx):
+        send = self._session.send
+        swapped = {Nid.START_OF_MISSION: Nid.POSITION_REPORT}
+        self._session.send = lambda ctx, nid, *p, **v: send(
+            ctx, swapped.get(nid, nid), *p, **({} if nid in swapped else v)
+        )
+        super().start(ctx)
+
+
 class Telling(Obu):
     def _tell(self, ctx, receiver, message):
         super()._tell(ctx, receiver, self.change(message))
@@ -119,6 +163,13 @@ class LeavesOutPacket9(Obu):
         (LeavesOutPacket9, "entry", "0629-8.1d", False),
         (IgnoresTheTimer, "section timer", "0629-7.1p", True),
         (IgnoresOnSight, "on sight", "026-5.9.1.1", True),
+        (KeepsTheDefaultValues, "on sight", "026-5.9.1.1", True),
+        (KeepsTheDefaultValues, "national values", "026-3.18.2.2", True),
+        (KeepsTheDefaultValues, "radio silence", "026-3.16.3.4.1", True),
+        (GrantsAndDoesNotShorten, "shortening", "026-3.8.6.1b", True),
+        (IgnoresEmergencyStops, "conditional stop", "026-3.10.1.4", False),
+        (IgnoresEmergencyStops, "unconditional stop", "026-3.10.2.3", False),
+        (NeverReportsItsStart, "start of mission", "026-5.4.3.2", False),
         (TripsWithNoBrake, "no MA", "026-4.4.13.1", True),
     ],
 )

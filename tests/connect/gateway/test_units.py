@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from evc_stand_in import StandInEvc
+from msgspec.structs import replace
 
 from klarsignal import api
 from klarsignal.connect.gateway.evc import EvcAdapter, phone_number
@@ -215,3 +216,41 @@ def test_the_bench_says_what_is_missing_when_nobody_comes():
 def test_bad_options_are_refused_before_anything_listens(options, said):
     done = subprocess.run([*KLARSIGNAL, "run", "h-line-2a", *options], capture_output=True, text=True, timeout=60)
     assert (done.returncode, said in done.stderr, "Waiting" in done.stderr) == (2, True, False)
+
+
+class Mute(OwnUnit):
+    """Like most foreign units, it does not say what it brakes for."""
+
+    def step(self, step):
+        return replace(super().step(step), brakes_for=None)
+
+
+def test_a_trip_at_the_lto_has_the_overrun_that_it_has_inside(listener, own_unit):
+    own_unit(unit=Mute)
+    no_ma = ["radio.link_timeout=1000 s", "radio.outages=[{from: taf, for: 1000 s}]", "expect={}"]
+    inside = api.run(api.load("h-line-2a", no_ma), mode="inline").trains[0].crossings[0]
+    outside = crossing_of(run_with_outside_unit(listener, load_with("h-line-2a", no_ma, "8421"), "8421", wait_s=20))
+    assert (outside.outcome, outside.overrun_m) == ("tripped", pytest.approx(inside.overrun_m, abs=8))
+
+
+@pytest.mark.parametrize(
+    ("fault", "kind"),
+    [
+        ("radio.outages=[{from: lto + 5 s, for: 75 s}]", "outage/unit"),
+        ("faults=[{from: 1@1000, for: 5 s, no_detection: 102}]", "no_detection/unit"),
+    ],
+)
+def test_no_target_is_made_up_for_a_unit_that_names_none(listener, own_unit, fault, kind):
+    own_unit(unit=Mute)
+    scenario = load_with("h-line-2a", [fault, "limits.time=200 s"], "8421")
+    (train,) = run_with_outside_unit(listener, scenario, "8421", wait_s=20).trains
+    first = train.disturbances[0]
+    assert (train.interventions[0].target, first.overrun_m, first.cause_kind) == ("", None, kind)
+
+
+def test_the_welcome_gives_the_brake_position(listener, own_unit):
+    welcomes = []
+    own_unit(unit=lambda welcome, *rest, cls: welcomes.append(welcome) or OwnUnit(welcome, *rest))
+    freight = ["trains.8421.stock=freight", "trains.8421.speed=0 km/h", "limits.time=1 s"]
+    run_with_outside_unit(listener, load_with("h-line-2a", freight, "8421"), "8421", wait_s=20)
+    assert welcomes[0].train_data.brake_position == "freight P"

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from msgspec import Struct, field
 
-from klarsignal.connect.gateway.conformance_cases import ConformanceCase, Dialogue
+from klarsignal.connect.gateway.conformance_cases import ConformanceCase
+from klarsignal.connect.gateway.dialogue import Dialogue
 from klarsignal.connect.gateway.listener import GatewayListener
 from klarsignal.connect.gateway.outside_run import load_with, run_with_outside_unit
 from klarsignal.messages.addresses import OUTSIDE, obu
@@ -95,10 +96,20 @@ def examine(
 
 def _judged(case: ConformanceCase, seen: Dialogue, result: Result) -> Iterator[ClauseResult]:
     for clause in case.clauses:
-        problem = clause.check(seen)
+        problem = clause.check(seen) or _went_wrong(case, seen, result, clause.settled(seen))
         yield ClauseResult(case.name, clause.id, clause.text, problem is None, problem)
     for hazard in result.hazards[:1]:
         yield ClauseResult(case.name, "monitor", "The run has no hazard", False, hazard.text.removesuffix("."))
+
+
+def _went_wrong(case: ConformanceCase, seen: Dialogue, result: Result, until_s: float) -> str | None:
+    """A run that has left its script proves nothing, whatever the unit then shows."""
+    due_s = case.brakes_from(seen)
+    mishaps = [(at_s, f"the unit braked ({brake}) with no reason") for at_s, brake in seen.brakes() if at_s < due_s]
+    mishaps += [(at_s, "ATC tripped the train") for at_s in seen.atc_trips_s if at_s < due_s]
+    mishaps += [(hazard.time_s, "there was a hazard") for hazard in result.hazards]
+    at_s, what = min(mishaps, default=(until_s, ""))
+    return f"the run had gone wrong by then: at {at_s:.1f} s {what}" if at_s < until_s else None
 
 
 def folder_of(case: str) -> str:

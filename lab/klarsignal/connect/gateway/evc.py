@@ -1,4 +1,4 @@
-"""An adapter for the open-source EVC of github.com/cesarBLG/ETCS. It was written from that source, and not run with it.
+"""An adapter for the open-source EVC of github.com/cesarBLG/ETCS. It follows that source at 55c712a.
 
 It joins the train side to the EVC's two text bridges. The EVC calls the gateway's radio port by itself, with no MAC.
 """
@@ -11,8 +11,8 @@ from typing import Final
 
 from klarsignal.connect.gateway.evc_driver import ScriptedDriver
 from klarsignal.connect.gateway.tcp_connection import TcpConnection
-from klarsignal.connect.gateway.train_side import Goal, UnitReport, UnitStep, UnitWelcome
-from klarsignal.etcs import CodecError, Packet, Telegram, decode_telegram, encode_telegram
+from klarsignal.connect.gateway.train_side import Goal, LastGroup, UnitReport, UnitStep, UnitWelcome
+from klarsignal.etcs import CodecError, Packet, Telegram, decode_telegram, encode_telegram, telegram
 from klarsignal.messages.train import Level, Mode
 from klarsignal.messages.units import KMH
 from klarsignal.runtime.errors import HostError
@@ -24,6 +24,15 @@ _OUTPUTS: Final = ("emergency", "fullbrake", "vperm", "vtarget", "dtarget", "lev
 _LONGEST_LINE: Final = 1 << 20
 _SAME_TARGET_M: Final = 15.0
 _STEP_KMH: Final = 5
+_EMPTY_HEADER: Final = {
+    "Q_UPDOWN": 1,
+    "M_VERSION": 32,
+    "Q_MEDIA": 0,
+    "N_TOTAL": 1,
+    "M_DUP": 0,
+    "M_MCOUNT": 255,
+    "Q_LINK": 1,
+}
 
 
 class Lines:
@@ -64,7 +73,7 @@ class EvcAdapter:
         if welcome.radio.mac:
             raise HostError("that EVC has no cryptography. Start the bench with --no-mac.")
         self._number = phone_number(socket.gethostbyname(host), welcome.radio.port)
-        self._level = welcome.level
+        self._level, self._position = welcome.level, welcome.position
         with contextlib.ExitStack() as stack:
             self._simulator = stack.enter_context(contextlib.closing(Lines("simulator", simulator)))
             self._dmi = stack.enter_context(contextlib.closing(Lines("DMI", dmi)))
@@ -81,10 +90,12 @@ class EvcAdapter:
 
     def step(self, step: UnitStep) -> UnitReport | None:
         read = []
+        if self._position and self._driver.is_asked_the_level:
+            read, self._position = self._placing(self._position), None
         for group in step.balises:
             # A telegram is placed at the last distance that the EVC was given.
             read.append(self._distance(group.distance_m))
-            read += (f"etcs::telegram={self._bits(telegram)}" for telegram in group.telegrams)
+            read += (f"etcs::telegram={self._bits(each)}" for each in group.telegrams)
         self._simulator.send(
             *read,
             self._distance(step.distance_m),
@@ -95,35 +106,49 @@ class EvcAdapter:
             name, _, value = line.partition("=")
             if name.removeprefix("etcs::") in _OUTPUTS:
                 self._outputs[name.removeprefix("etcs::")] = value
-        self._dmi.send(*self._driver.act(self._dmi.receive(), step.driver, step.time_us))
+        self._dmi.send(*self._driver.act(self._dmi.receive(), step.driver, self._mode, step.time_us))
         before, self._said = self._said, self._state(step.distance_m)
         return self._said if self._said != before else None
+
+    @property
+    def _mode(self) -> Mode:
+        return Mode(_MODES.get(self._outputs.get("mode", ""), "SB"))
+
+    def _placing(self, last: LastGroup) -> list[str]:
+        """The EVC learns its position only from a balise, so it is shown an empty group where the last one lies.
+
+        That must wait for its question about the level: just before, it voids the position that it has.
+        """
+        nid_c, nid_bg = divmod(last.nid_lrbg, 1 << 14)
+        group = (
+            telegram(N_PIG=place, NID_C=nid_c, NID_BG=nid_bg, **_EMPTY_HEADER)
+            for place in ((0, 1) if last.nominal else (1, 0))
+        )
+        read = (f"etcs::telegram={self._bits(encode_telegram(each))}" for each in group)
+        return [f"distance={self._distance_m - last.behind_m:.3f}", *read]
 
     def _distance(self, distance_m: float) -> str:
         """The EVC takes the least step back for a train that reverses, and reads the next group backwards."""
         self._distance_m = max(distance_m, self._distance_m)
         return f"distance={self._distance_m:.3f}"
 
-    def _bits(self, telegram: bytes) -> str:
+    def _bits(self, data: bytes) -> str:
         """Packet 42 gets the gateway's address as its number: the EVC would take a real one for some stranger's."""
         with contextlib.suppress(CodecError):
-            read = decode_telegram(telegram)
+            read = decode_telegram(data)
             if read.packet(42):
                 number = int(self._number.ljust(16, "F"), 16)
                 packets = [
                     Packet(42, {**p.variables, "NID_RADIO": number}, p.loops) if p.nid == 42 else p
                     for p in read.packets
                 ]
-                telegram = encode_telegram(Telegram(packets, read.variables, read.loops))
-        return f"{int.from_bytes(telegram):0{8 * len(telegram)}b}"
+                data = encode_telegram(Telegram(packets, read.variables, read.loops))
+        return f"{int.from_bytes(data):0{8 * len(data)}b}"
 
     def _state(self, distance_m: float) -> UnitReport:
         """Its speeds and distances change with every cycle, so they are passed on only in steps."""
         outputs = self._outputs
-        level, mode = (
-            _LEVELS.get(outputs.get("level", ""), self._level),
-            Mode(_MODES.get(outputs.get("mode", ""), "SB")),
-        )
+        level, mode = _LEVELS.get(outputs.get("level", ""), self._level), self._mode
         permitted_kmh, target_kmh, ahead_m = (_number(outputs.get(name)) for name in ("vperm", "vtarget", "dtarget"))
         targets: tuple[Goal, ...] = ()
         if mode in (Mode.FS, Mode.OS, Mode.SR) and ahead_m > 0 and target_kmh < permitted_kmh:

@@ -1,11 +1,11 @@
 """Takes the place of that EVC's DMI program: it leads the start of mission, and passes on our driver's answers."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, Final
 
 from klarsignal.connect.gateway.train_side import UnitWelcome
-from klarsignal.messages.train import DriverInput, Level
+from klarsignal.messages.train import DriverInput, Level, Mode
 from klarsignal.messages.units import KMH, SECOND
 
 _AGAIN_US: Final = 2 * SECOND
@@ -14,6 +14,10 @@ _BRAKE_PERCENTAGE: Final = 170
 """For a train whose brakes are given as decelerations, which the EVC cannot be told."""
 _TOP_KMH: Final = 200
 """Its conversion model holds no further."""
+_TRIP: Final = 9
+"""Its own number for mode TR."""
+_CATEGORIES: Final = {"passenger P": "PASS", "freight P": "FP", "freight G": "FG"}
+"""It takes the brake position from the train category."""
 
 
 class ScriptedDriver:
@@ -22,34 +26,42 @@ class ScriptedDriver:
         self._welcome, self._phone_number = welcome, phone_number
         self._status: dict[str, Any] = {}
         self._answered: tuple[list[str], int] = ([], -_AGAIN_US)
-        self._has_train_data = False
+        self._has_train_data = self._has_restarted = False
+        self.is_asked_the_level = False
 
-    def act(self, lines: Iterable[str], actions: Iterable[DriverInput], now_us: int) -> list[str]:
+    def act(self, lines: Iterable[str], actions: Collection[DriverInput], mode: Mode, now_us: int) -> list[str]:
         """Takes the EVC's lines and our driver's actions, and returns the lines to send."""
         window: dict[str, Any] = {}
         for line in lines:
             shown = _parsed(line)
             self._status, window = _part(shown, "Status") or self._status, _part(shown, "ActiveWindow") or window
-        pending = list(self._pending())
-        self.asks = DriverInput.ACKNOWLEDGE if pending else None
-        if self._status.get("DisplayTAF") and not pending:
-            self.asks = DriverInput.TRACK_AHEAD_FREE
-        sent = [_selection(name) for name in pending if DriverInput.ACKNOWLEDGE in actions]
-        sent += [_selection("TrackAheadFree")] * (DriverInput.TRACK_AHEAD_FREE in actions)
+        self.is_asked_the_level |= window.get("active") == "level_window"
+        self._has_restarted = (self._has_restarted and mode is Mode.PT) or DriverInput.START in actions
+        pending = list(self._pending(mode))
+        self.asks = pending[0][0] if pending else None
+        sent = [line for question, line in pending if question in actions and question is not DriverInput.START]
+        # The main window then waits until the EVC allows Start: after a trip, that takes the RBC's word.
+        sent += ["navButton(main)"] * (DriverInput.START in actions and mode in (Mode.PT, Mode.SR))
         answer = list(self._answer(window))
         if answer and (answer != self._answered[0] or now_us >= self._answered[1] + _AGAIN_US):
             self._answered = (answer, now_us)
             sent += answer
         return sent
 
-    def _pending(self) -> Iterator[str]:
+    def _pending(self, mode: Mode) -> Iterator[tuple[DriverInput, str]]:
+        """Its questions, each with the line that answers it."""
         status = self._status
         if _part(status, "LevelTransition").get("Acknowledge"):
-            yield "LevelAcknowledge"
-        if status.get("ModeAcknowledgement") is not None:
-            yield "ModeAcknowledge"
+            yield DriverInput.ACKNOWLEDGE, _selection("LevelAcknowledge")
         if status.get("BrakeAcknowledge"):
-            yield "BrakeAcknowledge"
+            yield DriverInput.ACKNOWLEDGE, _selection("BrakeAcknowledge")
+        if (asked := status.get("ModeAcknowledgement")) is not None:
+            question = DriverInput.ACKNOWLEDGE_TRIP if asked == _TRIP else DriverInput.ACKNOWLEDGE
+            yield question, _selection("ModeAcknowledge")
+        if status.get("DisplayTAF"):
+            yield DriverInput.TRACK_AHEAD_FREE, _selection("TrackAheadFree")
+        if mode is Mode.PT and not self._has_restarted:
+            yield DriverInput.START, ""
 
     def _answer(self, window: dict[str, Any]) -> Iterator[str]:
         """Titles and labels follow the EVC's language, so they are taken from the window itself."""
@@ -87,14 +99,15 @@ class ScriptedDriver:
         return next((key for key in keys if key.endswith(f" {level}")), "")
 
     def _train_data(self, inputs: list[dict[str, Any]]) -> dict[str, Any]:
-        """Its numeric fields are length, brake percentage and top speed. Of the others, the first choice will do."""
+        """Its numeric fields are length, brake percentage and top speed. Of the others, only the category counts."""
         data = self._welcome.train_data
+        category = _CATEGORIES[data.brake_position]
         top_kmh = min(_TOP_KMH, round(data.max_speed_mps / KMH))
         numbers = iter((round(data.length_m), data.brake_percentage or _BRAKE_PERCENTAGE, top_kmh))
         return {
             str(each.get("Label")): str(next(numbers, 0))
             if _part(each, "Keyboard").get("Type") == "Numeric"
-            else next((key for key in _keys(each) if key), "No")
+            else min(filter(None, _keys(each)), key=lambda key: not key.startswith(category), default="No")
             for each in inputs
         }
 

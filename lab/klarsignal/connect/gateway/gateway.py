@@ -73,7 +73,9 @@ class Gateway:
             train_side.VERSION,
             train.id,
             RadioAddress(listener.radio_port, rbc.nid_c << 14 | rbc.nid_rbc, listener.keys is not NO_MAC),
-            TrainData(stock.length_m, stock.max_speed_mps, stock.brake_percentage, stock.brakes()),
+            TrainData(
+                stock.length_m, stock.max_speed_mps, stock.brake_percentage, stock.brakes(), stock.brake_position
+            ),
             train.level,
             rbc.nid_ntc,
             LastGroup(stored.lrbg, stored.nominal, stored.behind_m) if stored else None,
@@ -199,7 +201,8 @@ class Gateway:
         if not self._has_appeared:
             return
         outputs, radio.outputs = radio.outputs, []
-        for message in (*outputs, *self._display.changes(radio.is_connected and radio.has_session)):
+        front_m = self._motion.at(now_us).odometer_m if self._motion else 0.0
+        for message in (*outputs, *self._display.changes(radio.is_connected and radio.has_session, front_m)):
             scheduler.inject(self._address, FromOutsideUnit(wire.encode(message)), now_us)
 
     def _in_version(self, telegram: bytes) -> bytes:

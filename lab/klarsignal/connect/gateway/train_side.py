@@ -6,6 +6,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from klarsignal.messages.train import DriverInput, Level, Mode, Purpose
+from klarsignal.railway.motion.conversion import BrakePosition
 from klarsignal.railway.motion.stock import BrakeModel
 
 VERSION: Final = 1
@@ -34,6 +35,7 @@ class TrainData(Struct, frozen=True):
     max_speed_mps: float
     brake_percentage: int | None
     brakes: BrakeModel
+    brake_position: BrakePosition = "passenger P"
 
 
 class LastGroup(Struct, frozen=True):

@@ -98,8 +98,18 @@ def why_braked(inquiry: Inquiry, braked: Braked) -> Iterator[Chain]:
             yield from _of_a_stop(inquiry, braked, target)
         case Purpose.DESTINATION | Purpose.END_OF_TRACK if braking.by == "driver":
             yield (fact(Kind.DESTINATION, "its movement ended there"),)
+        case None if inquiry.train.entry.external and braking.by not in _WHO:
+            yield from _of_an_outside_unit(inquiry, at_us)
         case _:
             yield from _too_fast(inquiry, braked)
+
+
+def _of_an_outside_unit(inquiry: Inquiry, at_us: int) -> Iterator[Chain]:
+    """It has not said what it brakes for. What had happened to it is told, and no target is made up."""
+    untold = fact(Kind.UNIT, "the outside unit intervened, and did not say for what")
+    yield from then(out_of_touch(inquiry, at_us - micros(inquiry.plant.national_values.t_nvcontact_s), at_us), untold)
+    yield from then(of_the_routes(inquiry, at_us), untold)
+    yield (untold,)
 
 
 def why_stopped_at(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterator[Chain]:

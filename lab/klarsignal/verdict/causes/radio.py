@@ -43,7 +43,10 @@ def out_of_touch(
     for spell in inquiry.spells.on(RBC, 0, to_us, "restart"):
         if log.calls.at(to_us if spell.to_us is None else spell.to_us):
             anew_us = None if spell.to_us is None else log.next_arrival_us(Nid.MOVEMENT_AUTHORITY, spell.to_us)
-            found.append((spell.from_us, anew_us, given(spell)))
+            felt_us: int | None = spell.from_us
+            if spell.to_us is not None and _is_silent(inquiry, spell.from_us, spell.to_us):
+                felt_us = log.next_arrival_us(Nid.SYSTEM_VERSION, spell.to_us)  # Until then the outage hides it.
+            found += [] if felt_us is None else [(felt_us, anew_us, given(spell))]
     last_us = to_us + _COUNTS_ON_US
     felt = [each for each in found if each[2] and min(to_us, each[1] or to_us) - max(from_us, each[0]) >= least_us]
 
@@ -52,6 +55,12 @@ def out_of_touch(
         return (max(from_us, at_us) - min(last_us, until_us or last_us)) // NOTICED_US, at_us, -len(chain)
 
     return (chain for _, _, chain in sorted(felt, key=rank))
+
+
+def _is_silent(inquiry: Inquiry, from_us: int, to_us: int) -> bool:
+    """Whether one outage lasts all that time."""
+    outages = (each for train in (inquiry.train.id, "") for each in inquiry.spells.on(train, from_us, to_us, "outage"))
+    return any(each.from_us <= from_us and (each.to_us is None or each.to_us >= to_us) for each in outages)
 
 
 def rbc_cut_off(inquiry: Inquiry, from_us: int, to_us: int) -> Iterator[Chain]:
