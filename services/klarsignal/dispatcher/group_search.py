@@ -7,7 +7,7 @@ those alone have no order, whatever the rest could have done there.
 from collections.abc import Container, Iterator
 from typing import Final, NamedTuple
 
-from klarsignal.dispatcher.board import Board, Move, Positions
+from klarsignal.dispatcher.traffic_board import Move, Positions, TrafficBoard
 
 EXACT_UP_TO: Final = 6
 _MOST_POSITIONS: Final = 20_000
@@ -33,7 +33,7 @@ class _Choice(NamedTuple):
 
 
 class GroupSearch:
-    def __init__(self, board: Board, lost: Container[str]) -> None:
+    def __init__(self, board: TrafficBoard, lost: Container[str]) -> None:
         self._board, self._lost = board, lost
         self._barring: dict[tuple[Move, ...], tuple[str, ...]] = {}
         """By position: trains that have no order from it. Empty if there is one."""

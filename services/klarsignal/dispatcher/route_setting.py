@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from klarsignal.dispatcher.config import DispatcherConfig, Step
 from klarsignal.dispatcher.plans import TrainPlan
-from klarsignal.dispatcher.traffic import ALL_TRAINS, Traffic
+from klarsignal.dispatcher.traffic import ALL_TRAINS, TrafficControl
 from klarsignal.messages.addresses import DIRECTOR, INTERLOCKING
 from klarsignal.messages.routes import (
     AcceptTrain,
@@ -46,7 +46,7 @@ class RouteSetting:
     def __init__(self, config: DispatcherConfig) -> None:
         self._config = config
         self._plans: dict[str, TrainPlan] = {}
-        self._traffic = Traffic(config.timetable)
+        self._traffic = TrafficControl(config.timetable)
         self._offers: dict[str, OfferTrain] = {}
         """Those that have no answer yet."""
         self._ahead_of: dict[str, tuple[str, ...]] = {}

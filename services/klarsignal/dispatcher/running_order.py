@@ -6,12 +6,12 @@ way. If a group has no order even alone, then the whole traffic has none.
 
 from collections.abc import Container, Iterable
 
-from klarsignal.dispatcher.board import Board, Move, Positions
 from klarsignal.dispatcher.group_search import GroupSearch, Impasse
+from klarsignal.dispatcher.traffic_board import Move, Positions, TrafficBoard
 
 
 class OrderSearch:
-    def __init__(self, board: Board, lost: Container[str]) -> None:
+    def __init__(self, board: TrafficBoard, lost: Container[str]) -> None:
         """`lost` are trains that need not arrive. They may be moved out of the way."""
         self._board, self._lost = board, lost
         self._search = GroupSearch(board, lost).order
@@ -71,7 +71,7 @@ class OrderSearch:
         return Impasse(trains, True)
 
 
-def brought_forward(board: Board, order: list[Move], train: str) -> list[Move] | None:
+def brought_forward(board: TrafficBoard, order: list[Move], train: str) -> list[Move] | None:
     """The order with the train's given steps first, if it can run on to where it harms no move that was before its own.
 
     The order's own next move always passes, so trains get through even if every search is given up.

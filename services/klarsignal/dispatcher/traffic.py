@@ -9,10 +9,10 @@ from functools import reduce
 from operator import or_
 from typing import Final
 
-from klarsignal.dispatcher.board import Board, Move, Piece, Way
 from klarsignal.dispatcher.config import TrainPath
 from klarsignal.dispatcher.group_search import Impasse
 from klarsignal.dispatcher.running_order import OrderSearch, brought_forward
+from klarsignal.dispatcher.traffic_board import ClaimedPath, Move, Piece, TrafficBoard
 from klarsignal.messages.routes import Deadlock, Hold
 from klarsignal.service import Context
 
@@ -20,13 +20,13 @@ Refusal = tuple[Hold, tuple[str, ...]]
 ALL_TRAINS: Final = ""
 
 
-class Traffic:
+class TrafficControl:
     def __init__(self, timetable: dict[str, TrainPath]) -> None:
         self.changed: dict[str, None] = {}
         """The trains that have moved, or been given more or less. `ALL_TRAINS` if the order has been made anew."""
         self._timetable = timetable
         bits: dict[str, int] = {}
-        ways = {train: Way(path, bits) for train, path in timetable.items()}
+        ways = {train: ClaimedPath(path, bits) for train, path in timetable.items()}
         self._outside = {train: _outside(path, ways[train]) for train, path in timetable.items()}
         self._pieces = {train: piece for train, piece in self._outside.items() if timetable[train].is_offered}
         self._rivals = {
@@ -216,8 +216,8 @@ class Traffic:
     def _has(self, train: str) -> int:
         return self._pieces[train].holds(self._pieces[train].at)
 
-    def _board(self, changes: dict[str, Piece]) -> Board:
-        return Board(self._pieces | changes, self._rivals)
+    def _board(self, changes: dict[str, Piece]) -> TrafficBoard:
+        return TrafficBoard(self._pieces | changes, self._rivals)
 
     def _queue_with(self, train: str, ahead_of: tuple[str, ...]) -> list[str]:
         queue = [e for e in self._queues[self._pieces[train].queue] if e != train and not self._pieces[e].at]
@@ -246,5 +246,5 @@ class Traffic:
         return changes
 
 
-def _outside(path: TrainPath, way: Way) -> Piece:
+def _outside(path: TrainPath, way: ClaimedPath) -> Piece:
     return Piece(way, queue=path.first_signal, after=((0, (path.follows, 1)),) if path.follows else ())

@@ -16,7 +16,7 @@ Move = tuple[str, int]
 """A train, and the position that it runs to."""
 
 
-class Way:
+class ClaimedPath:
     """A train's path, with its claims as bits. `bits` numbers them for all trains."""
 
     def __init__(self, path: TrainPath, bits: dict[str, int]) -> None:
@@ -34,7 +34,7 @@ class Way:
 
 
 class Piece(NamedTuple):
-    way: Way
+    way: ClaimedPath
     at: int = 0
     given: int = 0
     """How many of its steps it has been given. Those it makes as soon as the track is clear."""
@@ -50,7 +50,7 @@ class Piece(NamedTuple):
         return reduce(or_, self.way.takes[at : self.given], self.stands_on(at))
 
 
-class Board(NamedTuple):
+class TrafficBoard(NamedTuple):
     """Its methods take `positions`, and see only the trains that are in it."""
 
     pieces: Mapping[str, Piece]
