@@ -109,3 +109,9 @@ def test_40_km_from_its_last_group_a_train_creeps_up_to_its_board_unless_its_odo
     case = str(Path(__file__).parent / "traffic/long-block.yaml")
     run = Played(case, groups, "trains.1.to=31", f"trains.1.odometer_error={error}")
     assert (run.hazards, run.trains["1"].arrived, run.trains["1"].cause_kind) == ([], kind is None, kind)
+
+
+def test_a_link_that_comes_up_during_the_lockout_does_not_leave_routes_releasing_for_the_dispatcher():
+    slowly = ("trains.8421.stops={21: 200 s}", "trains.8421.recovers=true")
+    faults = "[{restart: interlocking, from: line@6010}, {cut_link: dispatcher, from: 400 s, for: 1 s}]"
+    assert helps(arrives("h-line-2a", "expect={}", *slowly, f"faults={faults}")) == [(Help.RESUME, "21-31")]

@@ -171,6 +171,7 @@ class Routes:
         for route in self._yard.config.routes.values():
             ctx.send(RBC, self._status_of_free(route.id))
             if not self._yard.locked_out:
+                ctx.send(DISPATCHER, self._status_of_free(route.id))  # A link that came up has told it otherwise.
                 ctx.publish(RouteState(route.id, RoutePhase.FREE, route.start))
 
     def _status_of_free(self, route: str) -> RouteStatus:
