@@ -112,3 +112,12 @@ def test_without_its_first_event_a_disturbance_is_gone_or_has_another_cause(seed
 
 def test_that_check_takes_an_event_out():
     assert any(standing == "gone" for seed in range(3) for standing, _ in tried(seed))
+
+
+def test_a_release_is_named_though_its_reply_was_lost_on_a_cut_link():
+    release = ("commands=[{at: 60 s, release_route: 21-31}]", "faults=[{cut_link: dispatcher, from: 60.3 s, for: 1 s}]")
+    run = Played("h-line-2a", "expect={}", *release)
+    assert [
+        event.lost for event in run.events if "RELEASE_ROUTE" in str(event.body) and event.sender == "interlocking"
+    ] == [True]
+    assert run.trains["8421"].cause_kind.startswith("release_route")

@@ -78,7 +78,8 @@ class History:
 
     def follow_reply(self, event: Event, reply: CommandReply) -> None:
         command = reply.command
-        if event.receiver == DIRECTOR and not reply.obstacles:
+        is_a_persons = event.receiver == DIRECTOR or (event.lost and command in self._given_us)
+        if is_a_persons and not reply.obstacles:
             self.spells.carry_out(self._given_us.pop(command, event.at_us), command)
         elif event.receiver != DIRECTOR and command.verb is Verb.SET_ROUTE and command.train:
             self.asked[command.target].add(event.sent_us, Asked(command.train, reply.obstacles))
