@@ -18,6 +18,7 @@ class TraceFormat(StrEnum):
     TEXT = "text"
     CSV = "csv"
     JSONL = "jsonl"
+    PCAP = "pcap"
 
 
 @app.command()
@@ -27,6 +28,7 @@ def trace(
     start: Annotated[str, typer.Option("--from", metavar="T", help="A time, such as 60 or 2min.")] = "0",
     end: Annotated[str | None, typer.Option("--to", metavar="T")] = None,
     format: TraceFormat = TraceFormat.TEXT,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="For pcap. Each train gets a file.")] = None,
     json: Json = False,
 ) -> None:
     """Show a trace's events, with the ETCS messages decoded."""
@@ -38,6 +40,8 @@ def trace(
     from klarsignal.run.trace_listing import COLUMNS, as_object, as_row, selected
     from klarsignal.runtime.trace import TraceReader
 
+    if (format is TraceFormat.PCAP) != (out is not None) or (out and json):
+        raise typer.BadParameter("give --format pcap and --out FILE together, and without --json.")
     reader = TraceReader(path)
     if train is not None:
         try:
@@ -45,7 +49,16 @@ def trace(
         except ValueError as error:
             raise typer.BadParameter(str(error), param_hint="--train") from None
     events = selected(reader, train, _time_us(start, "--from"), None if end is None else _time_us(end, "--to"))
-    if json:
+    if out:
+        from klarsignal.views.capture import write_captures
+
+        scenario = scenario_of(reader)
+        trains = [train] if train else [each.id for each in scenario.trains.values() if each.entry.etcs]
+        if not trains:
+            raise typer.BadParameter("no train of this trace has ETCS, so there is nothing to capture.")
+        for written in write_captures(events, trains, scenario.plant.rbc.version, out):
+            print(printable(f"Wrote {written}"))
+    elif json:
         print_json({"scenario": reader.head.name, "events": [as_object(event) for event in events]})
     elif format is TraceFormat.JSONL:
         sys.stdout.buffer.writelines(msgspec.json.encode(as_object(event)) + b"\n" for event in events)
