@@ -26,6 +26,17 @@ class HangError(HostError):
     """A service does not return, or keeps simulated time from moving. The text names it, and the seed."""
 
 
+class UnitError(HostError):
+    """An outside unit that the bench started has died, hung or broken the protocol."""
+
+    def __init__(self, seed: int, cause: str) -> None:
+        super().__init__(seed, cause)
+        self.seed, self.cause = seed, cause
+
+    def __str__(self) -> str:
+        return f"seed {self.seed}: {self.cause}"
+
+
 class Terminated(SystemExit):
     """The process was told to end. Any other `SystemExit` inside a run is a service's failure."""
 

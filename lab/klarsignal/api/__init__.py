@@ -1,15 +1,18 @@
 """The public Python API. Every other module of `klarsignal` is internal, apart from those that docs/api.md names."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from os import PathLike, fspath
 from pathlib import Path
 
+from klarsignal.connect.gateway.unit_command import WAIT_S, UnitCommand, marking
 from klarsignal.inputs.yaml import InputError
 from klarsignal.run.execution import Mode, Run, execute, host_for
 from klarsignal.run.folder_lock import held
-from klarsignal.runtime.drive import WallClock
+from klarsignal.run.live_pace import LivePace
+from klarsignal.runtime.drive import Pace, WallClock
 from klarsignal.runtime.watchdog import HANG_S
-from klarsignal.scenario.compile.load import Scenario, load
+from klarsignal.scenario.compile.load import Scenario, load, load_texts
 from klarsignal.studies.plan import plan_for
 from klarsignal.studies.soak import campaign
 from klarsignal.studies.soak.model import SoakResult
@@ -29,16 +32,25 @@ def run(
     realtime: bool = False,
     replace: Mapping[str, str] | None = None,
     hang_after: float = HANG_S,
+    unit_command: str | None = None,
+    external: str | None = None,
+    radio_keys: str | PathLike[str] | None = None,
+    wait: float | None = None,
+    speed: float | None = None,
 ) -> Result:
     """Runs a scenario, as `klarsignal run` does. `replace` maps a kind of service to your own, as "module:Class"."""
     if mode not in ("inline", "processes"):
         raise ValueError(f'mode is "inline" or "processes", not {mode!r}')
     loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
+    unit = _unit(unit_command, radio_keys, wait or WAIT_S, speed)
+    if unit or external is not None:
+        loaded = load_texts(loaded.name, loaded.files, (*loaded.overrides, *marking(loaded, external)), loaded.defaults)
     prepared = Run(loaded, loaded.file.seed if seed is None else seed)
     hosting = host_for(prepared, mode, replace or {}, hang_after)
     folder = None if out is None else Path(out)
     with held(folder):
-        result = execute(prepared, hosting, mode, folder, WallClock() if realtime else None)
+        with _paced(prepared, unit, realtime, hang_after) as pace:
+            result = execute(prepared, hosting, mode, folder, pace)
         if folder:
             write_run_report(folder, prepared.scenario, result)
     return result
@@ -61,6 +73,11 @@ def soak(
     shrink: int = 3,
     replace: Mapping[str, str] | None = None,
     hang_after: float = STUDY_HANG_S,
+    unit_command: str | None = None,
+    external: str | None = None,
+    radio_keys: str | PathLike[str] | None = None,
+    wait: float | None = None,
+    speed: float | None = None,
 ) -> SoakResult:
     """Runs many seeds, as `klarsignal soak` does. With more than one job, call it under `if __name__ == "__main__"`."""
     if mode not in ("inline", "processes"):
@@ -76,5 +93,24 @@ def soak(
         compare=compare,
         shrink=shrink,
     )
-    plan = plan_for(fspath(scenario), overrides, swept, seed, mode, replace, hang_after)
+    unit = _unit(unit_command, radio_keys, wait or hang_after, speed)
+    plan = plan_for(fspath(scenario), overrides, swept, seed, mode, replace, hang_after, unit, external)
     return campaign.soak(plan, extent, stored=write_soak_report)
+
+
+def _unit(
+    command: str | None, keys: str | PathLike[str] | None, wait_s: float, speed: float | None
+) -> UnitCommand | None:
+    if speed is not None and not speed > 0:
+        raise ValueError(f"the speed must be above 0, not {speed}")
+    if command is None and (keys or speed):
+        raise ValueError("radio_keys and speed are for an outside unit: give unit_command")
+    return None if command is None else UnitCommand(command, fspath(keys) if keys else None, wait_s, speed)
+
+
+def _paced(run: Run, unit: UnitCommand | None, realtime: bool, hang_s: float) -> AbstractContextManager[Pace | None]:
+    if unit is None:
+        return nullcontext(WallClock() if realtime else None)
+    from klarsignal.connect.gateway.outside_run import started
+
+    return started(unit, run, hang_s, LivePace(unit.speed or 1.0) if realtime else None)

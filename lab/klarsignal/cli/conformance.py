@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from klarsignal.cli.options import ExitCode, Json, Overrides, print_json
-from klarsignal.cli.run_options import Speed
+from klarsignal.cli.run_options import Hang, Speed
 from klarsignal.cli.unit_options import (
     DEFAULT_GATEWAY,
     DEFAULT_RADIO_PORT,
     DEFAULT_WAIT_S,
+    Command,
     NoMac,
     OutsideUnitOptions,
     RadioKeys,
@@ -27,9 +28,11 @@ app = typer.Typer()
 
 @app.command()
 def conformance(
+    context: typer.Context,
     external: Annotated[
         str, typer.Option("--external", "--gateway", metavar="HOST:PORT", help="Where the unit's train side connects.")
     ] = DEFAULT_GATEWAY,
+    unit_command: Command = None,
     radio_port: RadioPort = DEFAULT_RADIO_PORT,
     radio_keys: RadioKeys = None,
     no_mac: NoMac = False,
@@ -40,6 +43,7 @@ def conformance(
         Path | None, typer.Option(metavar="DIR", help="Write the results and each case's trace here.")
     ] = None,
     overrides: Overrides = None,
+    hang_after: Hang = 10.0,
     json: Json = False,
 ) -> None:
     """Run the boundary cases against an outside unit, and judge it clause by clause."""
@@ -64,9 +68,10 @@ def conformance(
             if finding.problem:
                 print(printable(f"{'':<20}{finding.problem}"))
 
-    with held(out), OutsideUnitOptions(external, radio_port, radio_keys, no_mac, wait).open("the unit") as listener:
+    outside = OutsideUnitOptions(external, radio_port, radio_keys, no_mac, wait)
+    with held(out), outside.started_by(unit_command, context, "external").open("the unit") as listener:
         cases = (each for each in CASES if not wanted or each.name in wanted)
-        result = examine(listener, cases, overrides or (), out, wait, speed, tell, write_run_report)
+        result = examine(listener, cases, overrides or (), out, wait, speed, tell, write_run_report, hang_after)
         if out:
             write_conformance_report(out, result)
     if json:

@@ -29,6 +29,7 @@ app = typer.Typer()
 
 @app.command()
 def run(
+    context: typer.Context,
     scenario: Annotated[
         str, typer.Argument(metavar="SCENARIO", help="A path, a bundled example's name, or a folder of scenarios.")
     ],
@@ -46,6 +47,7 @@ def run(
         float, typer.Option(min=0, callback=finite, metavar="SECONDS", help="How much a margin may shrink.")
     ] = 0.1,
     external: unit_options.External = None,
+    unit_command: unit_options.Command = None,
     gateway: unit_options.Gateway = unit_options.DEFAULT_GATEWAY,
     radio_port: unit_options.RadioPort = unit_options.DEFAULT_RADIO_PORT,
     radio_keys: unit_options.RadioKeys = None,
@@ -63,13 +65,15 @@ def run(
 
     configure(log.value)
     own = replacements(replace)
+    outside = unit_options.OutsideUnitOptions(gateway, radio_port, radio_keys, no_mac, wait, patience_s=hang_after)
+    outside = outside.started_by(unit_command, context)
 
     def run_one(path: str | Path, out: Path | None, narrate: bool = False) -> tuple[Run, "Result"]:
-        loaded = unit_options.load_for(path, overrides or (), external)
+        loaded = unit_options.load_for(path, overrides or (), external, unit_command)
         prepared = Run(loaded, loaded.file.seed if seed is None else seed, narrate=narrate)
         hosting = host_for(prepared, "inline" if mode is HostMode.INLINE else "processes", own, hang_after)
         pace = speed or (1.0 if realtime else None)
-        around = unit_options.OutsideUnitOptions(gateway, radio_port, radio_keys, no_mac, wait).around(loaded, pace)
+        around = outside.around(loaded, pace)
         return prepared, watched(prepared, hosting, mode.value, out, pace, mqtt, mqtt_ca, around)
 
     if not _is_folder(scenario):

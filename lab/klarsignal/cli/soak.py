@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from klarsignal.cli import unit_options
 from klarsignal.cli.options import (
     ExitCode,
     HostMode,
@@ -37,6 +38,12 @@ def soak(
     compare: Annotated[int, typer.Option(min=0, metavar="N", help="Seeds to repeat as real processes.")] = 2,
     shrink: Annotated[int, typer.Option(min=0, metavar="N", help="Kinds of failure to shrink.")] = 3,
     replace: Replace = None,
+    unit_command: unit_options.Command = None,
+    external: unit_options.External = None,
+    radio_keys: unit_options.RadioKeys = None,
+    no_mac: unit_options.NoMac = False,
+    wait: unit_options.StudyWait = None,
+    speed: unit_options.StudySpeed = None,
     hang_after: StudyHang = STUDY_HANG_S,
     json: Json = False,
 ) -> None:
@@ -48,8 +55,17 @@ def soak(
 
     inline = mode is HostMode.INLINE
     swept = parse_sweeps(sweep or ())
+    unit = unit_options.for_study(unit_command, radio_keys, no_mac, wait or hang_after, speed)
     plan = plan_for(
-        scenario, overrides or (), swept, seed, "inline" if inline else "processes", replacements(replace), hang_after
+        scenario,
+        overrides or (),
+        swept,
+        seed,
+        "inline" if inline else "processes",
+        replacements(replace),
+        hang_after,
+        unit,
+        external,
     )
     duration_s = None if duration is None else positive_time_s("--duration", duration)
     extent = campaign.Extent(

@@ -7,6 +7,7 @@ from typing import Final
 
 from msgspec import Struct
 
+from klarsignal.connect.gateway.unit_command import UnitCommand, marking, outside_train
 from klarsignal.inputs.yaml import InputError, Problem, split_override
 from klarsignal.launch.kinds import kinds_with
 from klarsignal.run.execution import Mode
@@ -35,9 +36,10 @@ class StudyPlan(Struct, frozen=True):
         overrides = self.job.points[point]
         return self.command_for(self.source, "--seed", str(seed), *(w for each in overrides for w in ("--set", each)))
 
-    def command_for(self, *words: str) -> str:
+    def command_for(self, *words: str, with_unit: bool = True) -> str:
         replaced = (word for kind, target in self.job.replace.items() for word in ("--replace", f"{kind}={target}"))
-        return command_line(("klarsignal", "run", *words, *replaced))
+        unit = self.job.unit.options() if self.job.unit and with_unit else ()
+        return command_line(("klarsignal", "run", *words, *replaced, *unit))
 
 
 def plan_for(
@@ -48,12 +50,18 @@ def plan_for(
     mode: Mode = "inline",
     replace: Mapping[str, str] | None = None,
     hang_s: float = STUDY_HANG_S,
+    unit: UnitCommand | None = None,
+    external: str | None = None,
 ) -> StudyPlan:
     """Loads every point, so that a mistake shows before any run. Raises `InputError` or `SetupError`."""
     overrides, sweep, replace = tuple(overrides), sweep or {}, dict(replace or {})
     if not 0 < prod(map(len, sweep.values())) <= _MOST_POINTS:
         raise InputError(Problem("--sweep", None, f"a sweep has from 1 to {_MOST_POINTS} points."))
     swept = [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
+    if unit:
+        overrides += tuple(marking(load(source, (*overrides, *map("=".join, swept[0].items()))), external))
+    elif external is not None:
+        raise InputError(Problem("--external", None, "a study starts a unit for each run. Add --unit-command."))
     points = tuple((*overrides, *(f"{key}={value}" for key, value in each.items())) for each in swept)
     scenarios = [load(source, point) for point in points]
     first = scenarios[0]
@@ -61,6 +69,10 @@ def plan_for(
         raise InputError(Problem("--sweep", None, "a sweep keeps to one plant file. Soak each plant by itself."))
     if "seed" in sweep:
         raise InputError(Problem("--sweep", None, "every point runs the same seeds. Use --seed and --runs."))
+    for train in filter(None, map(outside_train, scenarios)):
+        if unit is None:
+            remedy = 'Give --unit-command, or remove its "external".'
+            raise SetupError(f"train {train} has an outside unit, and none is plugged in. {remedy}")
     kinds = kinds_with(replace)
     for kind in replace:
         try:
@@ -68,7 +80,7 @@ def plan_for(
         except HostError as error:
             raise SetupError(str(error)) from None
     files = {role: text for each in scenarios for role, text in each.files.items()}
-    job = Job(first.name, files, points, mode, replace, model_id(replace), checked_limit_s(hang_s))
+    job = Job(first.name, files, points, mode, replace, model_id(replace), checked_limit_s(hang_s), unit=unit)
     return StudyPlan(source, job, scenarios, swept, first.file.seed if seed is None else seed)
 
 

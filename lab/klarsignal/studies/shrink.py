@@ -13,12 +13,14 @@ from typing import Final, TypeVar
 from msgspec import Struct
 from msgspec.structs import asdict, replace
 
+from klarsignal.connect.gateway.unit_command import outside_train
 from klarsignal.inputs.schema.order_file import FaultEntry
 from klarsignal.inputs.schema.scenario_file import DropEntry, HandoverEntry, OutageEntry, ScenarioFile
 from klarsignal.inputs.yaml import InputError, Problem, to_yaml
 from klarsignal.messages.radio import RadioFault
 from klarsignal.radio import Fault, as_listed, describe, nominal
 from klarsignal.run.result_folder import write_texts
+from klarsignal.runtime.errors import UnitError
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.load import Scenario, load_texts
 from klarsignal.studies.plan import StudyPlan
@@ -120,6 +122,13 @@ def shrink(
     plan: StudyPlan, point: int, seed: int, folder: Path | None, wanted: Incident | None = None
 ) -> Shrunk | None:
     """By default it keeps the run's worst finding. `None` if nothing went wrong. `folder` gets scenario and plant."""
+    try:
+        return _shrink(plan, point, seed, folder, wanted)
+    except UnitError as error:  # Each try runs as seed 0, with its faults listed.
+        raise UnitError(seed, f"while it was being shrunk, {error.cause}") from None
+
+
+def _shrink(plan: StudyPlan, point: int, seed: int, folder: Path | None, wanted: Incident | None) -> Shrunk | None:
     scenario, drawn = plan.scenarios[point].for_seed(seed), list[Fault]()
 
     def record(event: Event) -> None:
@@ -143,9 +152,11 @@ def shrink(
         "scenario": to_yaml(replace(search.file(chosen, trains), description=summary, plant="plant.yaml", seed=0)),
         "plant": to_yaml(scenario.source.file) if _changes_plant(scenario) else scenario.files["plant"],
     }
-    again = search.finding(load_texts(scenario.name, files))
+    written = load_texts(scenario.name, files)
+    again, with_unit = search.finding(written), outside_train(written) is not None
     if again is None:
-        text = f"seed {seed} goes another way when its faults are listed. Does a replaced service draw, or keep state?"
+        suspect = "the outside unit go by the clock," if plan.job.unit else "a replaced service"
+        text = f"seed {seed} goes another way when its faults are listed. Does {suspect} draw, or keep state?"
         raise Unrepeatable(Problem(plan.source, None, text))
     if folder:
         write_texts(folder, {f"{role}.yaml": text for role, text in files.items()})
@@ -160,7 +171,7 @@ def shrink(
         len(search.tried),
         len(search.tried) < MOST_TRIES,
         files["scenario"],
-        plan.command_for(fspath(folder / "scenario.yaml")) if folder else None,
+        plan.command_for(fspath(folder / "scenario.yaml"), with_unit=with_unit) if folder else None,
     )
 
 

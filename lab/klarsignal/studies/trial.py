@@ -3,18 +3,19 @@
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import lru_cache
 from typing import Final, Literal
 
 import msgspec
 from msgspec import Struct
 
+from klarsignal.connect.gateway.unit_command import UnitCommand
 from klarsignal.inputs.schema.scenario_file import WholeWay
 from klarsignal.inputs.yaml import InputError
 from klarsignal.run.execution import Mode, Run, host_for
-from klarsignal.runtime.drive import drive
-from klarsignal.runtime.errors import HangError, HostError, ServiceError, SetupError, unforeseen
+from klarsignal.runtime.drive import Pace, drive
+from klarsignal.runtime.errors import HangError, HostError, ServiceError, SetupError, UnitError, unforeseen
 from klarsignal.runtime.event import Observer
 from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.version import VERSION
@@ -46,6 +47,7 @@ class Job(Struct, frozen=True):
     model: str
     hang_s: float = STUDY_HANG_S
     version: str = VERSION
+    unit: UnitCommand | None = None
 
     def scenario(self, point: int) -> Scenario:
         return load_texts(self.name, self.files, self.points[point])
@@ -95,11 +97,19 @@ def attempt(scenario: Scenario, seed: int, job: Job, observers: Sequence[Observe
     """The verdict, and the error if a service failed. A process that dies is no result, and raises `HostError`."""
     run, error = Run(scenario, seed, observers), None
     try:
-        with host_for(run, job.mode, job.replace, job.hang_s) as host:
-            drive(run.scheduler, host)
+        with _unit_for(run, job) as pace, host_for(run, job.mode, job.replace, job.hang_s) as host:
+            drive(run.scheduler, host, pace)
     except ServiceError as failure:
         error = str(failure)
     return run.verdict(error), error
+
+
+def _unit_for(run: Run, job: Job) -> AbstractContextManager[Pace | None]:
+    if job.unit is None:
+        return nullcontext()
+    from klarsignal.connect.gateway.outside_run import started  # Other studies need no ZeroMQ.
+
+    return started(job.unit, run, job.hang_s)
 
 
 def trial(scenario: Scenario, seed: int, point: int, job: Job) -> Trial:
@@ -164,6 +174,8 @@ def naming(seed: int, overrides: Sequence[str] = ()) -> Iterator[None]:
         raise
     except HangError as error:
         raise HangError(f"{error}{where}") from error
+    except UnitError as error:
+        raise HostError(f"seed {seed}{where}: {error.cause}") from error
     except Exception as error:
         cause = error if isinstance(error, HostError | ServiceError) else f"the bench failed: {unforeseen(error)}"
         raise HostError(f"seed {seed}{where}: {cause}") from error

@@ -94,7 +94,9 @@ class Mobile:
         if isinstance(self._call, Connection) and way not in self._silent:
             self._call.in_transit[way].send(ctx, payload)
         else:
-            self._channels[way].count(payload)
+            # An outside unit with no call has nowhere to write. If ours were counted then, the two would draw apart.
+            if way is Way.DOWN or isinstance(self._call, Connection):
+                self._channels[way].count(payload)
             ctx.report(RadioLoss(self._train, way, payload, "outage" if way in self._silent else "no call"))
 
     def follow(self, ctx: Context, outages: Collection[Outage]) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Final, Protocol
 from urllib.parse import urlsplit
 
-import msgspec
 import zmq
 
 from klarsignal.connect.gateway import train_side
@@ -83,6 +82,6 @@ def _next(dealer: "zmq.Socket[bytes]", address: str, wait_s: float) -> ToUnit:
         raise HostError(f"nothing came from the bench at {address} for {wait_s:g} s. Start it with --external.")
     try:
         message: ToUnit = train_side.to_unit(dealer.recv())
-    except msgspec.DecodeError as error:
+    except train_side.UNREADABLE as error:
         raise HostError(f"what came from {address} is not from the bench: {error}.") from None
     return message

@@ -17,7 +17,7 @@ from klarsignal.run.output import as_json, write_file
 from klarsignal.run.result_folder import results_in
 from klarsignal.run.result_kinds import CONFORMANCE, JUNIT, RESULT
 from klarsignal.run.trace_listing import as_row
-from klarsignal.runtime.errors import HostError
+from klarsignal.runtime.errors import HostError, UnitError
 from klarsignal.runtime.event import Event
 from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.version import VERSION
@@ -56,6 +56,7 @@ def examine(
     speed: float | None = None,
     tell: Callable[[ClauseResult], None] = lambda _: None,
     stored: Callable[[Path, Scenario, Result], None] = lambda *_: None,
+    patience_s: float = 10.0,
 ) -> Conformance:
     """Raises `HostError` if the unit does not come, or fails to keep to the protocol.
 
@@ -67,7 +68,12 @@ def examine(
             started_s, events = time.monotonic(), list[Event]()
             scenario = load_with(case.scenario, [*case.overrides, *overrides], case.train)
             folder = out / folder_of(case.name) if out else None
-            result = run_with_outside_unit(listener, scenario, case.train, events.append, folder, wait_s, speed)
+            try:
+                result = run_with_outside_unit(
+                    listener, scenario, case.train, events.append, folder, wait_s, speed, patience_s
+                )
+            except UnitError as error:
+                raise HostError(f'in the case "{case.name}": {error}') from None
             if folder:
                 stored(folder, scenario.for_seed(result.seed), result)
             if result.error or result.external is None:

@@ -1,8 +1,10 @@
 """Joins one run to an outside unit: it watches what reaches the unit's address, and brings in what the unit says."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Final
+
+from msgspec.structs import replace
 
 from klarsignal.connect.gateway import train_side
 from klarsignal.connect.gateway.display import Display
@@ -14,6 +16,7 @@ from klarsignal.connect.gateway.train_side import (
     Group,
     LastGroup,
     RadioAddress,
+    ToAtc,
     TrainData,
     UnitReport,
     UnitStep,
@@ -23,10 +26,21 @@ from klarsignal.connect.gateway.train_side import (
 from klarsignal.etcs import CodecError
 from klarsignal.euroradio import NO_MAC
 from klarsignal.messages import addresses, wire
+from klarsignal.messages.base import Message
 from klarsignal.messages.control import Stop
 from klarsignal.messages.radio import CallDown, CallUp, RadioData
 from klarsignal.messages.track import Segment
-from klarsignal.messages.train import BalisesRead, DriverAction, DriverInput, FromOutsideUnit, Odometry
+from klarsignal.messages.train import (
+    BalisesRead,
+    DriverAction,
+    DriverInput,
+    FromOutsideUnit,
+    Level,
+    LevelReport,
+    Odometry,
+    SelectLevel,
+)
+from klarsignal.messages.units import SECOND
 from klarsignal.runtime import log
 from klarsignal.runtime.drive import Pace
 from klarsignal.runtime.errors import HostError
@@ -41,16 +55,20 @@ _RUN_UP_US: Final = 500_000
 _SHORTEST_US: Final = 1
 _MOST_STEPS_AT_ONCE: Final = 100
 _MOST_UNANSWERED: Final = 200
+_MOST_STEPS_A_SECOND: Final = 10_000
 
 
 class Gateway:
     """An observer of the run, and its `Pace`. `pace` is the clock that it follows, if there is one."""
 
-    def __init__(self, listener: GatewayListener, scenario: Scenario, train: str, patience_s: float = 10.0) -> None:
+    def __init__(
+        self, listener: GatewayListener, scenario: Scenario, train: str, patience_s: float = 10.0, seed: int = 0
+    ) -> None:
         rbc = scenario.plant.rbc
         self.pace: Pace | None = None
         self.lockstep = False
         self._listener, self._address, self._patience_s = listener, addresses.obu(train), patience_s
+        self._seed = seed
         self._itinerary, self._rbc = scenario.trains[train], rbc
         self._radio = RadioPort(listener.radio, train, rbc.nid_c << 14 | rbc.nid_rbc, rbc.version, listener.keys)
         self._display = Display()
@@ -59,11 +77,15 @@ class Gateway:
         self._has_appeared = False
         self._balises: list[Group] = []
         self._driver: list[DriverInput] = []
+        self._calls_rbc = False
+        self._selected: Level | None = None
+        self._to_atc: ToAtc | None = None
         self._has_news = False
         self._told = Written()
         self._now_us = 0
         self._wake_us: int | None = None
         self._unanswered, self._silent_from_s, self._has_warned = 0, 0.0, False
+        self._second, self._steps = 0, 0
 
     def admit(self, wait_s: float, speed: float | None, tell: Callable[[str], None]) -> None:
         """Returns when the unit is as fast as its train will appear. Raises `HostError`."""
@@ -108,8 +130,12 @@ class Gateway:
             case BalisesRead(telegrams, odometer_m):
                 self._display.read(telegrams)
                 self._balises.append(Group(odometer_m, tuple(map(self._in_version, telegrams))))
-            case DriverAction(action) if action is not DriverInput.CALL_RBC:  # The train side has no word for it.
+            case DriverAction(DriverInput.CALL_RBC):
+                self._calls_rbc = True
+            case DriverAction(action):
                 self._driver.append(action)
+            case SelectLevel(level):
+                self._selected = level
             case CallUp():
                 self._radio.call_is_up(event.at_us)
             case CallDown():
@@ -122,6 +148,12 @@ class Gateway:
 
     def wait(self, scheduler: Scheduler, due_us: int) -> bool:
         """The unit has instants of its own between the scheduler's. What it says is stamped with them."""
+        try:
+            return self._wait(scheduler, due_us)
+        except HostError as error:
+            raise self._listener.explained(error, self._seed) from None
+
+    def _wait(self, scheduler: Scheduler, due_us: int) -> bool:
         if self._motion is not None:
             if self._has_news:
                 return self._exchange(scheduler, scheduler.now_us)
@@ -133,7 +165,7 @@ class Gateway:
 
     def _before_the_run(self, step: UnitStep) -> UnitReport | None:
         self._listener.send(step)
-        return self._reply() if self.lockstep else next(reversed(list(self._listener.states(0.0))), None)
+        return self._reply() if self.lockstep else next(reversed(self._streamed(step.time_us)), None)
 
     def _exchange(self, scheduler: Scheduler, now_us: int) -> bool:
         """Returns false, so that the loop asks again what is due."""
@@ -143,13 +175,21 @@ class Gateway:
         else:
             self._step(now_us)
             self._radio.pump(now_us)
-            for state in self._listener.states(0.0):
+            for state in self._streamed(now_us):
                 self._bring_in(scheduler, self._lead.for_run(state), now_us)
-                self._unanswered = 0
-            self._mind_the_silence(now_us)
             self._wake_us = now_us + STREAM_US
         self._bring_in(scheduler, self._display.state, now_us)
         return False
+
+    def _streamed(self, now_us: int) -> list[UnitReport]:
+        """The states that have come by the clock. If nobody watches, the run waits for a unit that is long silent."""
+        states = list(self._listener.states(0.0))
+        if not states and self._listener.is_unattended and self._unanswered > _MOST_UNANSWERED:
+            states = [self._reply()]
+        if states:
+            self._unanswered = 0
+        self._mind_the_silence(now_us)
+        return states
 
     def _mind_the_silence(self, now_us: int) -> None:
         """By the clock a unit that hangs looks like one with nothing to say, and the run would go on by its last state.
@@ -167,6 +207,11 @@ class Gateway:
 
     def _in_lockstep(self, scheduler: Scheduler, now_us: int) -> None:
         """Steps at one instant go on for as long as Euroradio has something to answer."""
+        self._second, self._steps = now_us // SECOND, self._steps + 1 if now_us // SECOND == self._second else 0
+        if self._steps > _MOST_STEPS_A_SECOND and self._listener.is_unattended:
+            raise HostError(
+                f"the outside unit keeps time from moving: it has asked for {_MOST_STEPS_A_SECOND} steps in one second."
+            )
         for _ in range(_MOST_STEPS_AT_ONCE):
             self._step(now_us)
             state = self._lead.for_run(self._reply())
@@ -186,7 +231,9 @@ class Gateway:
         now, self._told = self._motion.at(now_us), self._radio.written
         balises, driver = tuple(self._balises), tuple(self._driver)
         step = UnitStep(now_us, now.odometer_m, now.speed_mps, now.acceleration_mps2, balises, driver, self._told)
+        step = replace(step, calls_rbc=self._calls_rbc, selects_level=self._selected)
         self._listener.send(self._lead.for_unit(step))
+        self._calls_rbc, self._selected = False, None
         self._balises, self._driver, self._has_news = [], [], False
 
     def _reply(self) -> UnitReport:
@@ -201,9 +248,21 @@ class Gateway:
         if not self._has_appeared:
             return
         outputs, radio.outputs = radio.outputs, []
-        front_m = self._motion.at(now_us).odometer_m if self._motion else 0.0
-        for message in (*outputs, *self._display.changes(radio.is_connected and radio.has_session, front_m)):
+        for message in (*outputs, *self._shown(state, now_us)):
             scheduler.inject(self._address, FromOutsideUnit(wire.encode(message)), now_us)
+
+    def _shown(self, state: UnitReport | None, now_us: int) -> Iterator[Message]:
+        """What a unit says of its radio and to ATC goes before what the gateway can work out."""
+        if state is None:
+            return
+        front_m = self._motion.at(now_us).odometer_m if self._motion else 0.0
+        has_radio = self._radio.is_connected and self._radio.has_session
+        for message in self._display.changes(has_radio if state.shows_radio is None else state.shows_radio, front_m):
+            if state.atc is None or not isinstance(message, LevelReport):
+                yield message
+        if state.atc and state.atc != self._to_atc:
+            yield LevelReport(state.atc.level, state.atc.announced, state.atc.mode)
+        self._to_atc = state.atc
 
     def _in_version(self, telegram: bytes) -> bytes:
         try:

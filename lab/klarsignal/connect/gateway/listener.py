@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from types import TracebackType
 from typing import Final, Self
 
-import msgspec
 import zmq
 
 from klarsignal.connect.gateway import train_side
@@ -20,12 +19,16 @@ _MOST_AT_ONCE: Final = 100
 
 
 class GatewayListener:
+    is_unattended = False
+    """Nobody watches the unit, so one that stalls must end the run."""
+
     def __init__(self, keys: Keys | NoMac, host: str = "127.0.0.1", train_port: int = 0, radio_port: int = 0) -> None:
         """A port of 0 is any free one."""
         self.keys, self.host = keys, host
         self.unit: UnitHello | None = None
         self._peer: bytes | None = None
         self._last_refusal = ""
+        self._remedy = "Start the unit, or wait longer with --wait."
         self._warnings = PeerWarnings("gateway")
         with contextlib.ExitStack() as stack:
             try:
@@ -48,12 +51,21 @@ class GatewayListener:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, at: TracebackType | None) -> None:
-        self.dismiss(again=False)
-        self._close()
+        try:
+            self.dismiss(again=False)
+        finally:
+            self._close()
 
     def admit(self, welcome: UnitWelcome, wait_s: float) -> UnitHello:
         """Raises `HostError` if no unit comes."""
         self.dismiss(again=True)
+        return self._await_hello(welcome, wait_s)
+
+    def explained(self, error: HostError, seed: int) -> HostError:
+        """The unit's failure, with all else that is known of it."""
+        return error
+
+    def _await_hello(self, welcome: UnitWelcome, wait_s: float) -> UnitHello:
         deadline_s = time.monotonic() + wait_s
         while self.unit is None:
             if time.monotonic() > deadline_s:
@@ -90,7 +102,7 @@ class GatewayListener:
             peer, *frames = self._socket.recv_multipart()
             try:
                 message = train_side.from_unit(frames[-1])
-            except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+            except train_side.UNREADABLE as error:
                 if peer == self._peer:
                     raise HostError(f"the outside unit sent what is not a state: {error}.") from None
                 self._refuse(peer, f"it is not a hello: {error}")
@@ -123,4 +135,4 @@ class GatewayListener:
         with contextlib.suppress(BlockingIOError):
             self.radio.accept()[0].close()
             return f"{text} Something called the radio port, but the train side must come first."
-        return f"{text} Start the unit, or wait longer with --wait."
+        return f"{text} {self._remedy}"

@@ -1,20 +1,25 @@
 """One run with an outside unit."""
 
-from collections.abc import Callable, Iterable
-from os import PathLike
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from klarsignal.connect.gateway.gateway import Gateway
 from klarsignal.connect.gateway.listener import GatewayListener
+from klarsignal.connect.gateway.starter import UnitStarter
+from klarsignal.connect.gateway.unit_command import UnitCommand, load_with, outside_train
 from klarsignal.euroradio import NO_MAC, KeyFileError, Keys, NoMac, parse_keys
-from klarsignal.inputs.schema.problem_list import known
-from klarsignal.inputs.yaml import InputError, Problem, quoted, read_text
+from klarsignal.inputs.yaml import InputError, Problem, read_text
 from klarsignal.run.execution import Run, execute, host_for
 from klarsignal.run.live_pace import LivePace
+from klarsignal.runtime.drive import Pace
+from klarsignal.runtime.errors import HostError
 from klarsignal.runtime.event import Observer
 from klarsignal.runtime.watchdog import HANG_S
-from klarsignal.scenario.compile.load import Scenario, load
+from klarsignal.scenario.compile.load import Scenario
 from klarsignal.verdict.results.result import External, Result
+
+__all__ = ["keys_for", "load_with", "plug", "read_keys", "run_with_outside_unit", "started"]
 
 
 def read_keys(path: Path | None, no_mac: bool) -> Keys | NoMac:
@@ -29,15 +34,9 @@ def read_keys(path: Path | None, no_mac: bool) -> Keys | NoMac:
         raise InputError(Problem(place, None, text)) from None
 
 
-def load_with(scenario: str | PathLike[str], overrides: Iterable[str], train: str) -> Scenario:
-    """The choice of train goes into the overrides, and so into the trace. Raises `InputError`."""
-    overrides = list(overrides)
-    try:
-        known(train, load(scenario, overrides).trains, "train")
-    except ValueError as error:
-        raise InputError(Problem("--external", None, str(error))) from None
-    key = f"trains.{quoted(train)}"
-    return load(scenario, [*overrides, f"{key}.external=true"])
+def keys_for(unit: UnitCommand) -> Keys | NoMac:
+    """Raises `InputError`."""
+    return read_keys(Path(unit.radio_keys), False) if unit.radio_keys else NO_MAC
 
 
 def plug(
@@ -54,17 +53,33 @@ def plug(
 
     A unit that is not in lockstep is always run by the clock.
     """
-    gateway = Gateway(listener, run.scenario, train, patience_s)
-    gateway.admit(wait_s, speed, tell)
-    if not gateway.lockstep and speed is None:
+    gateway = Gateway(listener, run.scenario, train, patience_s, run.seed)
+    try:
+        gateway.admit(wait_s, speed, tell)
+    except HostError as error:
+        raise listener.explained(error, run.seed) from None
+    if not gateway.lockstep and (speed is None or pace is None):
         pace = pace or LivePace()
-        pace.set_speed(1.0)
+        pace.set_speed(speed or 1.0)
     gateway.pace = pace
     run.observers.append(gateway)
     run.external = External(
         train, listener.unit.name if listener.unit else "", listener.keys is not NO_MAC, gateway.lockstep
     )
     return gateway
+
+
+@contextmanager
+def started(unit: UnitCommand, run: Run, patience_s: float, pace: LivePace | None = None) -> Iterator[Pace | None]:
+    """Gives the run's pace, with a fresh unit on ports of its own. Raises `UnitError`, `SetupError` or `InputError`."""
+    if (train := outside_train(run.scenario)) is None:
+        yield pace
+        return
+    with (
+        UnitStarter(unit.command, keys_for(unit)) as listener,
+        closing(plug(listener, run, train, unit.wait_s, pace, unit.speed, patience_s)) as gateway,
+    ):
+        yield gateway
 
 
 def run_with_outside_unit(

@@ -9,7 +9,7 @@ from typing import Final, Literal
 from klarsignal.connect.gateway.peer_warnings import PeerWarnings
 from klarsignal.connect.gateway.system_versions import read_as, written_as
 from klarsignal.connect.gateway.tcp_connection import TcpConnection
-from klarsignal.connect.gateway.train_side import Goal, UnitReport, UnitStep, UnitWelcome, Written
+from klarsignal.connect.gateway.train_side import Goal, ToAtc, UnitReport, UnitStep, UnitWelcome, Written
 from klarsignal.etcs import CodecError, decode_message, decode_telegram, encode_telegram, telegram_to_version_2
 from klarsignal.euroradio import (
     NO_MAC,
@@ -28,7 +28,19 @@ from klarsignal.messages.base import Message
 from klarsignal.messages.control import Start
 from klarsignal.messages.radio import Call, CallDown, CallUp, HangUp, RadioData
 from klarsignal.messages.track import Segment
-from klarsignal.messages.train import BalisesRead, Brake, BrakeOrder, DriverAction, EtcsCab, Odometry, Target
+from klarsignal.messages.train import (
+    BalisesRead,
+    Brake,
+    BrakeOrder,
+    DriverAction,
+    DriverInput,
+    EtcsCab,
+    LevelReport,
+    Mode,
+    Odometry,
+    SelectLevel,
+    Target,
+)
 from klarsignal.messages.units import micros
 from klarsignal.obu import Obu, ObuConfig, ObuSettings, StoredPosition
 from klarsignal.railway.motion.roots import earliest
@@ -71,6 +83,7 @@ class OwnUnit:
         self._safe: SafeConnection | None = None
         self._version = "2.1"
         self._cab: EtcsCab | None = None
+        self._to_atc: ToAtc | None = None
         self._order = BrakeOrder(Brake.NONE)
         self._said: UnitReport | None = None
 
@@ -81,6 +94,8 @@ class OwnUnit:
         self._inbox.append(Odometry(Segment(now_us, step.distance_m, step.speed_mps, step.acceleration_mps2)))
         self._inbox += [BalisesRead(tuple(map(_as_version_2, g.telegrams)), g.distance_m) for g in step.balises]
         self._inbox += [DriverAction(action) for action in step.driver]
+        self._inbox += [DriverAction(DriverInput.CALL_RBC)] if step.calls_rbc else []
+        self._inbox += [SelectLevel(step.selects_level)] if step.selects_level else []
         self._listen(step.radio, now_us)
         self._speak(now_us)
         while self._inbox:
@@ -94,12 +109,14 @@ class OwnUnit:
         self._safe = None
 
     def _run(self, now_us: int) -> None:
-        """What it tells the radio and the brakes takes its processing time, as it does inside the bench."""
+        """What it tells the radio, the cab and the brakes takes its processing time, as it does inside the bench."""
         inbox, self._inbox = self._inbox, []
         reply = self._service.wake(now_us, [("", message) for message in inbox])
         self._wake_us = reply.wake_us
         for _, _, payload in reply.sent:
-            if isinstance(said := coding.decode(payload), EtcsCab):
+            if isinstance(said := coding.decode(payload), LevelReport):
+                self._to_atc = ToAtc(said.level, said.mode or Mode.SB, said.announced)
+            elif isinstance(said, EtcsCab) and self._cab is None:
                 self._cab = said
             elif isinstance(said, Message):
                 self._outbox.append((now_us + _PROCESSING_US, said))
@@ -107,6 +124,8 @@ class OwnUnit:
     def _speak(self, now_us: int) -> None:
         while self._outbox and self._outbox[0][0] <= now_us:
             match said := self._outbox.popleft()[1]:
+                case EtcsCab():
+                    self._cab = said
                 case BrakeOrder():
                     self._order = said
                 case Call(_, rbc):
@@ -181,11 +200,15 @@ class OwnUnit:
             _goal(order.target) if order.target else None,
             earliest(self._wake_us, *waits_us) if in_step else None,
             Written(self._connections, wire.written_bytes, not wire.is_open) if wire and in_step else Written(),
+            self._to_atc,
+            cab.radio,
         )
 
 
 def _goal(target: Target) -> Goal:
-    return Goal(target.odometer_m, target.speed_mps, target.purpose, target.release_mps, target.approach)
+    return Goal(
+        target.odometer_m, target.speed_mps, target.purpose, target.release_mps, target.approach, target.place_m
+    )
 
 
 def _as_version_2(telegram: bytes) -> bytes:

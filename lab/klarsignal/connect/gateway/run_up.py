@@ -42,7 +42,8 @@ class Lead(NamedTuple):
 
     def _goal(self, goal: Goal) -> Goal:
         approach = tuple((distance_m - self.m, speed_mps) for distance_m, speed_mps in goal.approach)
-        return replace(goal, distance_m=goal.distance_m - self.m, approach=approach)
+        place_m = None if goal.place_m is None else goal.place_m - self.m
+        return replace(goal, distance_m=goal.distance_m - self.m, approach=approach, place_m=place_m)
 
 
 def run_up(

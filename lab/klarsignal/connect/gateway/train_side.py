@@ -82,6 +82,9 @@ class UnitStep(Struct, frozen=True, tag="step"):
     balises: tuple[Group, ...]
     driver: tuple[DriverInput, ...]
     radio: Written
+    calls_rbc: bool = False
+    """The driver calls the RBC by hand. It is not under `driver`, where a unit may refuse a new word."""
+    selects_level: Level | None = None
 
 
 class Goal(Struct, frozen=True):
@@ -90,6 +93,16 @@ class Goal(Struct, frozen=True):
     purpose: Purpose | None = None
     release_mps: Speed = 0.0
     approach: Annotated[tuple[tuple[Distance, Speed], ...], Meta(max_length=32)] = ()
+    place_m: Distance | None = None
+    """Where the limit itself begins, if the speed is to be met before that."""
+
+
+class ToAtc(Struct, frozen=True):
+    """What a unit tells ATC, if that is more than its cab shows, or sooner."""
+
+    level: Level
+    mode: Mode
+    announced: Level | None = None
 
 
 class UnitReport(Struct, frozen=True, tag="state", omit_defaults=True):
@@ -102,6 +115,9 @@ class UnitReport(Struct, frozen=True, tag="state", omit_defaults=True):
     brakes_for: Goal | None = None
     wake_us: Annotated[int, Meta(ge=0, le=1 << 62)] | None = None
     radio: Written = Written()
+    atc: ToAtc | None = None
+    shows_radio: bool | None = None
+    """The cab shows a session on a call that is up. If the unit does not say, the gateway goes by what it sees."""
 
 
 class RunEnded(Struct, frozen=True, tag="end"):
@@ -114,3 +130,5 @@ ToUnit = UnitWelcome | UnitRefused | UnitStep | RunEnded
 encode = msgspec.msgpack.Encoder().encode
 from_unit = msgspec.msgpack.Decoder(UnitHello | UnitReport).decode
 to_unit = msgspec.msgpack.Decoder(ToUnit).decode
+UNREADABLE: Final = (msgspec.DecodeError, UnicodeError, RecursionError)
+"""What those two raise."""

@@ -10,6 +10,7 @@ import msgspec
 from msgspec import Struct
 
 from klarsignal.inputs.yaml import InputError, Problem
+from klarsignal.launch.program import find_program
 from klarsignal.run.execution import (
     Mode,
     Run,
@@ -21,7 +22,8 @@ from klarsignal.run.execution import (
 )
 from klarsignal.run.output import as_json, writable, write_file
 from klarsignal.run.result_kinds import JUNIT, REPORT, RESULT, SHRUNK
-from klarsignal.runtime.errors import HangError, HostError, SetupError
+from klarsignal.runtime import log
+from klarsignal.runtime.errors import HangError, HostError, SetupError, UnitError
 from klarsignal.runtime.version import VERSION
 from klarsignal.studies.plan import SEEDS_END, StudyPlan
 from klarsignal.studies.shrink import Shrunk, Unrepeatable, shrink
@@ -95,6 +97,11 @@ def _check(plan: StudyPlan, extent: Extent) -> None:
         raise InputError(Problem("--duration", None, "give a time above 0 s."))
     if extent.resume and extent.out is None:
         raise InputError(Problem("--resume", None, "name the soak's folder with --out."))
+    if plan.job.unit and extent.scheduler is None:
+        from klarsignal.connect.gateway.outside_run import keys_for
+
+        find_program(plan.job.unit.command)
+        keys_for(plan.job.unit)
 
 
 def _run_seeds(
@@ -135,11 +142,14 @@ def _next(batches: Iterator[bytes], tally: Tally, store: Store | None) -> bytes 
         if isinstance(error, InputError | SetupError):
             raise
         kept = f"Runs that are kept: {tally.trials}. Add --resume to the same command to go on."
-        raise type(error)(f"{str(error).removesuffix('.')}.\n{kept}") from error
+        text = str(error) if "\n" in str(error) else f"{str(error).removesuffix('.')}."
+        raise type(error)(f"{text}\n{kept}") from error
 
 
 def _compare(plan: StudyPlan, tally: Tally, count: int) -> Iterator[Comparison]:
     """The first failing seed if there is one, and then seeds spread over the soak."""
+    if plan.job.unit:
+        return  # An outside unit need not repeat itself, so two traces would say nothing of the hosts.
     count, points = min(count, tally.trials) * (plan.job.mode == "inline"), len(tally.points)
     spread = (divmod((2 * index + 1) * tally.trials // (2 * count), points) for index in range(count))
     sample = [(each.seed, each.point) for each in tally.failures[:1] if each.finding.what != "error"]
@@ -169,6 +179,9 @@ def _shrink(plan: StudyPlan, tally: Tally, extent: Extent) -> Iterator[Shrunk]:
             shrunk = shrink(plan, index, kind.seed, folder, kind.first)
         except (Unrepeatable, HangError):
             continue  # The seed keeps its own command, and the soak its result.
+        except UnitError as error:
+            log.write("warning", "a failure is not shrunk", "soak", 0, detail=str(error))
+            continue
         if shrunk:
             yield shrunk
 
@@ -204,6 +217,7 @@ def _result(plan: StudyPlan, tally: Tally, comparisons: list[Comparison], shrunk
         version=VERSION,
         model=plan.job.model,
         command=command(),
+        unit_command=plan.job.unit.command if plan.job.unit else None,
         inputs={role: digest for each in plan.scenarios for role, digest in input_hashes(each).items()},
         overrides=list(first.overrides[: len(first.overrides) - len(plan.swept[0])]),
         parameters=list(parameters_of(first)),

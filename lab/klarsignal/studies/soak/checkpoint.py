@@ -29,12 +29,15 @@ class SoakIdentity(Struct, frozen=True):
     mode: str
     replace: dict[str, str]
     first_seed: int
+    unit_command: str | None = None
+    speed: float | None = None
 
     @classmethod
     def of(cls, plan: StudyPlan) -> Self:
         job = plan.job
         inputs = {role: hashlib.sha256(text.encode()).hexdigest() for role, text in job.files.items()}
-        return cls(job.name, inputs, job.points, job.mode, job.replace, plan.first_seed)
+        command, speed = (job.unit.command, job.unit.speed) if job.unit else (None, None)
+        return cls(job.name, inputs, job.points, job.mode, job.replace, plan.first_seed, command, speed)
 
     def changes(self, now: Self) -> Iterator[str]:
         if self.name != now.name:
@@ -46,6 +49,8 @@ class SoakIdentity(Struct, frozen=True):
             ("--set and --sweep gave", _points(self), _points(now)),
             ("--mode gave", self.mode, now.mode),
             ("--replace gave", _replaced(self), _replaced(now)),
+            ("--unit-command gave", self.unit_command or "nothing", now.unit_command or "nothing"),
+            ("--speed gave", self.speed or "nothing", now.speed or "nothing"),
             ("the first seed was", self.first_seed, now.first_seed),
         ):
             if was != value:

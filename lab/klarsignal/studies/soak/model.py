@@ -108,6 +108,7 @@ class SoakResult(Struct, frozen=True, kw_only=True):
     version: str
     model: str = FIRST_MODEL
     command: list[str]
+    unit_command: str | None = None
     inputs: dict[str, str]
     overrides: list[str]
     parameters: list[Parameter]
