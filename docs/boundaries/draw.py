@@ -11,7 +11,7 @@ WIDTH = 1250
 
 
 def drawings() -> Iterator[tuple[Path, str]]:
-    for kind in (*KINDS, "m-atc"):
+    for kind in (*KINDS, "m-atc", "h-station-1-direct", "h-station-2-direct"):
         plant = load_plant(kind).plant
         yield Path(__file__).with_name(f"{kind}.svg"), draw(plant, lay_out(plant, WIDTH))
 

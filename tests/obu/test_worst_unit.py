@@ -22,7 +22,7 @@ def test_a_slower_unit_than_the_track_allows_is_tripped_by_the_fixed_hsi(level_c
 
 
 @pytest.mark.parametrize("error", ["2.9%", "-2.9%"])
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "s-simple"])
+@pytest.mark.parametrize("kind", [*(kind for kind in KINDS if kind != "s-simple"), "h-station-2-direct"])
 def test_it_crosses_clean_both_ways(kind, error):
     for name, train in ((kind, "8421"), (f"{kind}-out", "8422")):
         run = safe(name, *(f"trains.{train}.{each}" for each in (f"odometer_error={error}", *WORST)))

@@ -23,6 +23,9 @@ def design(
     last_block: Annotated[str | None, typer.Option(metavar="M", help="From the last signal to the boundary.")] = None,
     block: Annotated[str | None, typer.Option(metavar="M", help="The other blocks.")] = None,
     atc: Annotated[bool, typer.Option("--atc", help="The line has ATC. For the kinds m and s-main.")] = False,
+    direct_exit: Annotated[
+        bool, typer.Option("--direct-exit", help="Leave by the neighbouring station's entry signal, as in 9.2.")
+    ] = False,
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
@@ -46,7 +49,7 @@ def design(
         "block": block,
     }
     try:
-        made = lay_out(read_brief(kind, typed, overrides or [], atc))
+        made = lay_out(read_brief(kind, typed, overrides or [], atc, direct_exit))
     except CannotFit as error:
         raise InputError(Problem(kind, None, str(error))) from None
     # The checker measures for itself, and so catches figures that the designer's fixed places cannot keep.

@@ -263,7 +263,10 @@ class EntryAreaStatus(Message, frozen=True):
 
 
 class ExitStatus(Message, frozen=True):
-    """Interlocking to RBC: the aspect of an exit block signal, which sets how far an MA reaches into system H."""
+    """Interlocking to RBC: the aspect of an exit block signal, which sets how far an MA reaches into system H.
+
+    Where a route leads straight to a neighbouring station, it is what its marker board would show if it had lamps.
+    """
 
     signal: str
     aspect: Aspect

@@ -7,8 +7,8 @@ from klarsignal.interlocking.config import LineEnd
 from klarsignal.interlocking.outputs import PeerOutputs
 from klarsignal.interlocking.yard import Flag, Key, Yard
 from klarsignal.messages.addresses import DISPATCHER, RBC
-from klarsignal.messages.field import LINE_SPEED, Relay, Wire
-from klarsignal.messages.routes import EntryAreaStatus, LineStatus, ThroughSignal
+from klarsignal.messages.field import LINE_SPEED, Aspect, Relay, Wire
+from klarsignal.messages.routes import EntryAreaStatus, ExitStatus, LineStatus, ThroughSignal
 from klarsignal.messages.units import KMH
 from klarsignal.railway.plant.boundaries import Entry
 from klarsignal.service import Context
@@ -30,6 +30,12 @@ class Boundaries:
                 *(("section", section) for section in dict.fromkeys((*entry.sections, *entry.last_block))),
             ):
                 self._entries[key].append(entry)
+        self._stations: dict[Key, str] = {}
+        """The lines that are a neighbouring station, by each object that its entry signal is followed through."""
+        for line, end in yard.config.lines.items():
+            if end.past_entry:
+                self._stations["line", line] = line
+                self._stations.update({("section", name): line for name in (*end.first_block, end.past_entry)})
 
     def through_signal(self, order: ThroughSignal) -> None:
         self._through[order.marker] = order
@@ -47,6 +53,8 @@ class Boundaries:
             self._hold_direction(ctx, key[1], self._yard.config.lines[key[1]])
         for entry in self._entries.get(key, ()):
             self._update_entry(ctx, entry)
+        if line := self._stations.get(key):
+            self._follow_neighbour(ctx, line, self._yard.config.lines[line])
 
     def follow_entry_signal(self, ctx: Context, signal: str, passing_mps: float) -> None:
         """The last block signal learns of an entry signal as it does of a marker board."""
@@ -62,6 +70,18 @@ class Boundaries:
             self._through.pop(entry.marker, None)
         if entry.line:
             self._signal_through(ctx, yard.config.lines[entry.line], self._through.get(entry.marker))
+
+    def _follow_neighbour(self, ctx: Context, line: str, end: LineEnd) -> None:
+        """An MA reaches to the neighbour's entry signal, and past it while that gives a proceed (0629-9.2).
+
+        A signal that a train is passing is told as stop. It has not been taken back from that train.
+        """
+        clear = self._yard.clear
+        is_passed = not all(clear[name] for name in end.first_block) and not clear[end.past_entry or ""]
+        proceeds = (line, Wire.NEXT_PROCEED) in self._yard.indications
+        aspect = Aspect.STOP if is_passed else Aspect.EXPECT_PROCEED if proceeds else Aspect.EXPECT_STOP
+        for marker in end.last_markers:
+            self._tell(ctx, RBC, f"exit {marker}", ExitStatus(marker, aspect))
 
     def _hold_direction(self, ctx: Context, line: str, end: LineEnd) -> None:
         """A route towards the line keeps it from turning to "in" (0632-7.6.5). A blocked line does not turn at all.

@@ -18,6 +18,10 @@ class LineEnd(Struct, frozen=True):
     """The track circuits of the routes that end at the exit block signal (0632 10.3)."""
     entry_signal: str | None = None
     """The main signal that the line leads to, if it is not a marker board."""
+    last_markers: tuple[str, ...] = ()
+    """The marker boards whose routes lead straight to a neighbouring station's entry signal (0629 9.2)."""
+    past_entry: str | None = None
+    """The track circuit beyond that signal."""
 
 
 class Movable(Struct, frozen=True):

@@ -8,7 +8,7 @@ from klarsignal.messages.routes import RouteKind, RoutePhase
 from klarsignal.messages.units import SECOND
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import Line, OpenEnd, Signal, System
+from klarsignal.railway.plant.objects import Line, OpenEnd, Signal, SignalKind, System
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.model import Route
 from klarsignal.rbc.area import RbcArea, RunUp, lies_of
@@ -99,6 +99,7 @@ class Journey:
         self.lost: dict[str, float] = {}
         """The routes that have been taken out of its MA, and where each began."""
         self._blocks = 0
+        self._has_left = False
         self._first_leg = 0
         if route := area.route_under(train, self.path.place(self.fix.front_m), approach.end):
             length_m = Path(route.stretches).length_m
@@ -281,10 +282,16 @@ class Journey:
     def _blocks_promised(self) -> int | None:
         """By the exit signal's aspect (0629-8.2c, 0629-10.2d). `None` unless it has yet to be passed, onto a line."""
         area = self._area
-        if self.end not in area.plant.lines or self._entered == len(self.legs):
+        if self.end not in area.plant.lines:
             return None
-        aspect = area.exit_aspects.get(self.legs[-1].route.start, Aspect.STOP)
-        return 0 if aspect is Aspect.STOP else 2 if aspect is Aspect.EXPECT_PROCEED else 1
+        start = area.plant.signals[self.legs[-1].route.start]
+        aspect = area.exit_aspects.get(start.id)
+        if self._entered == len(self.legs):
+            # A neighbouring station's entry signal stands beyond the last route, so that is followed for longer.
+            self._has_left |= aspect is Aspect.STOP and self._blocks == 2
+            if start.kind is not SignalKind.MARKER or self._has_left or aspect in (None, Aspect.STOP):
+                return None
+        return 0 if aspect in (None, Aspect.STOP) else 2 if aspect is Aspect.EXPECT_PROCEED else 1
 
     def _reach_into_line(self, blocks: int) -> None:
         plant = self._area.plant

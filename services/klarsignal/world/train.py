@@ -76,7 +76,7 @@ class MovingTrain:
         self._reported: Segment | None = None
         self._gradient = 0.0
         self._turns = 0
-        self._driver_brakes = False
+        self._driver_brakes = self._brakes_for_target = False
         self._wrecked = False
         self._speed_due: tuple[int | None, float] = (None, 0.0)
         self._mark_due: tuple[int | None, float] = (now_us, 0.0)
@@ -233,7 +233,7 @@ class MovingTrain:
     def _drive(self, now: Segment, sight: Sight) -> tuple[Braking | None, int | None]:
         driver, stock = self.driver, self._stock
         driver.look(now.at_us, sight)
-        view, beyond_m = driver.mind(self._driver_brakes), now.odometer_m + TOLERANCE_M
+        view, beyond_m = driver.mind(self._brakes_for_target), now.odometer_m + TOLERANCE_M
         ceiling = view.ceiling
         if stock.max_speed_mps < ceiling.speed_mps:
             ceiling = Target(0.0, stock.max_speed_mps, Purpose.SPEED_LIMIT)
@@ -245,6 +245,7 @@ class MovingTrain:
         if move.acceleration_mps2 > 0:
             move = driving.held_to(driver.settings, now, move, driver.may_speed_up_to_mps(now.odometer_m))
         self._driver_brakes = move.acceleration_mps2 < 0
+        self._brakes_for_target = self._driver_brakes and move.target is not ceiling
 
         braking = self.brakes.braking
         if braking or self._wrecked:

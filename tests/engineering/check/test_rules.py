@@ -736,3 +736,13 @@ def test_a_unit_is_sure_to_have_left_the_slow_stretch():
 @pytest.mark.parametrize("plant", [ALT_2, LEVEL_1])
 def test_the_re_group_checks_the_level(plant):
     limit("0629-8.1r", plant, plant(RE={"roles": ["RE"]}), "RE", "warning")
+
+
+@req("0629-7.1a", "0629-7.2d", "0629-8.2b")
+def test_the_exit_to_a_neighbouring_stations_entry_signal():
+    direct = ALT_2(U=signal(9900, "block", "down", plate="H"), H_U=9905, HT=9920, LTO_stm=9850, N=10500)
+    assert direct.checked().findings == []
+    moved("0629-7.1a", direct, "U", 9900, 9901)
+    moved("0629-7.2d", direct, "LTO_stm", 9860, 9861)
+    limit("0629-8.2b", direct, direct(U={"plate": "M"}), "U")
+    limit("0629-8.2b", direct, direct.but(joints=[8520, 9950]), "U", "warning")

@@ -166,7 +166,17 @@ class CheckedPlant:
             signal, line = self.plant.signals.get(route.start), self.plant.lines.get(route.end)
             if line and signal and signal.kind is SignalKind.EXIT_BLOCK and self.in_level_2(signal.place.turned()):
                 found += self._approaches(signal, line.system, line, _EXIT_REACH_M, lambda _: False)
+        for line in self.plant.lines.values():
+            if signal := self.neighbours_entry(line):
+                found += self._approaches(signal, line.system, line, _EXIT_REACH_M, lambda _: False)
         return found
+
+    def neighbours_entry(self, line: Line) -> Signal | None:
+        """The entry signal of a station in system H, where routes lead there with no exit block signal (0629 9.2)."""
+        starts = (self.plant.signals[route.start] for route in self.routes.values() if route.end == line.id)
+        found = survey.find(self.plant, line.edge.turned(), Signal)
+        is_direct = line.system is System.H and any(map(is_marker, starts))
+        return found[0] if is_direct and found and found[1].length_m <= _BEYOND_M else None
 
     @cached_property
     def lights(self) -> list[WayToSignal]:

@@ -113,6 +113,18 @@ def late_ataf(to: WayToSignal, say: Ruling, lto: Spot, about_m: float) -> None:
 def pulled_apart(to: WayToSignal, say: Ruling) -> None:
     """The track circuit is there to allow shunting meanwhile, so it is the protection distance to that."""
     way, needed_m = to.way, say.plant.distances.shunting_protection_m
+    if to.line and (entry := say.checked.neighbours_entry(to.line)):
+        for each in way.all(Signal, facing=False):
+            if each.thing is entry:  # 9.1 pulls it apart the other way.
+                say.apart(
+                    way,
+                    each,
+                    to.signal,
+                    needed_m,
+                    why="the protection distance",
+                    assumed=["distances.shunting_protection"],
+                )
+        return
     exits = (each for each in way.all(Signal, facing=False) if each.thing.is_main and each.m > -say.checked.just_m)
     if (exit_signal := next(exits, None)) is None:
         say.require(False, to.signal.thing, f"No exit signal stands inside {to.signal.name}.", "Add one.", "warning")

@@ -19,7 +19,17 @@ from klarsignal.engineering.check.ways import (
 )
 from klarsignal.inputs.schema.places import shown_m
 from klarsignal.messages.field import AtcKind
-from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup, BoardKind, Role, Signal, Site, SiteKind, System
+from klarsignal.railway.plant.objects import (
+    AtcGroup,
+    BaliseGroup,
+    BoardKind,
+    Role,
+    Signal,
+    SignalKind,
+    Site,
+    SiteKind,
+    System,
+)
 
 _ATC_REACH_M: Final = 500.0
 """An ATC group this near before the exit signal belongs to the boundary."""
@@ -180,10 +190,16 @@ def caught_after_an_ltd(ltd: BaliseGroup, say: Ruling) -> None:
 
 @rule("0629-8.2b", _outbound(System.H))
 def exit_block_signal(to: WayToSignal, say: Ruling) -> None:
+    """Or the entry signal of a neighbouring station, which 9.2 equips in the same way."""
     way = to.way
     system_plate(to.signal.thing, to.system, say)
-    limit_m = next((span.from_m for span in way.sections() if span.section.line and span.to_m > 0), way.end_m)
-    say.about(way, to.signal, spot(limit_m, "the entry board"), 100.0, severity="warning")
+    if to.signal.thing.kind is SignalKind.EXIT_BLOCK:
+        limit_m = next((span.from_m for span in way.sections() if span.section.line and span.to_m > 0), way.end_m)
+        say.about(way, to.signal, spot(limit_m, "the entry board"), 100.0, severity="warning")
+    else:
+        between = [span.section.id for span in way.sections() if span.section.line and span.to_m <= say.checked.just_m]
+        text = f"{len(between)} track circuits lie between the station and {to.signal.name}. 9.2 has one."
+        say.require(len(between) == 1, to.signal.thing, text, "Join them, or add an exit block signal.", "warning")
     hsi = _controlled_hsi(to, say) or to.signal
     if ht := say.present(way, nearest(within(way.atc(AtcKind.HT), -_ATC_REACH_M, 100.0), hsi.m), hsi, "HT", hsi.m - 15):
         say.just(way, ht, hsi)

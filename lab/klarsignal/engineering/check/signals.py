@@ -76,7 +76,11 @@ def signals_at_the_station_limit(line: Line, say: Ruling) -> None:
     remedy = f"Put one at {line.edge} {'up' if line.edge.up else 'down'}."
     say.require(say.checked.entry_signal(line), owner, text, remedy, assumed=["distances.just"])
     for route in say.checked.routes.values():
-        if route.end == line.id and (signal := plant.signals.get(route.start)):
+        if (
+            route.end == line.id
+            and (signal := plant.signals.get(route.start))
+            and not say.checked.neighbours_entry(line)
+        ):
             text = f"{signal.id} is the last signal before line {line.id}, so it must be an exit or exit block signal."
             say.require(signal.kind is SignalKind.EXIT_BLOCK, signal, text, 'Give it "kind: exit block", or add one.')
 

@@ -17,6 +17,9 @@ Kind = Literal[
 ]
 KINDS: Final[tuple[Kind, ...]] = get_args(Kind)
 ATC_IS_OPTIONAL: Final[tuple[Kind, ...]] = ("m", "s-main")
+AT_A_STATION: Final[tuple[Kind, ...]] = ("h-station-1", "h-station-2")
+EXIT_M: Final = 100.0
+"""How far apart the boundary is pulled."""
 _SPARE = 1.05
 """On each design time, so that a rule is not met by a hair."""
 
@@ -38,10 +41,17 @@ class Brief(Struct, frozen=True):
     distances: Distances = field(default_factory=Distances)
     atc: bool = False
     """The line of system M or S has ATC."""
+    direct_exit: bool = False
+    """The last route ends at the neighbouring station's entry signal (0629 9.2), not at an exit block signal (8.2)."""
 
     @property
     def title(self) -> str:
-        return f"{self.kind} with ATC" if self.atc else self.kind
+        return self.kind + " with ATC" * self.atc + " with the exit of 9.2" * self.direct_exit
+
+    @property
+    def exit_m(self) -> float:
+        """Where the first lineside signal on the way out stands."""
+        return -EXIT_M if self.direct_exit else EXIT_M
 
     def run_m(self, time_s: float) -> float:
         return tens(self.speed_mps * time_s * _SPARE)

@@ -5,8 +5,8 @@ from typing import Final
 from msgspec import Struct
 from msgspec.structs import replace
 
-from klarsignal.engineering.design.brief import ATC_IS_OPTIONAL, Brief, CannotFit, tens
-from klarsignal.engineering.design.neighbour_side import EXIT_M, HSI_M, lay_neighbour_side
+from klarsignal.engineering.design.brief import AT_A_STATION, ATC_IS_OPTIONAL, Brief, CannotFit, tens
+from klarsignal.engineering.design.neighbour_side import HSI_M, lay_neighbour_side
 from klarsignal.engineering.design.placed_objects import PlacedObject, Sheet
 from klarsignal.engineering.design.plant_text import TrackPlaces, plant_text
 from klarsignal.engineering.design.scenario_text import DesignedPlaces, scenario_texts
@@ -32,6 +32,8 @@ def design(brief: Brief, plant_name: str = "plant.yaml") -> Design:
     if brief.atc and brief.kind not in ATC_IS_OPTIONAL:
         why = _ATC_IS_GIVEN.get(brief.kind, "a line of system H always has ATC")
         raise CannotFit(f"--atc is for the kinds {' and '.join(ATC_IS_OPTIONAL)}: {why}. Leave it out.")
+    if brief.direct_exit and brief.kind not in AT_A_STATION:
+        raise CannotFit(f"--direct-exit is for the kinds {' and '.join(AT_A_STATION)}. Leave it out.")
     # Routes must be set far enough ahead for the MA to be longer than the train's braking distance.
     setting_m = max(brief.distances.route_setting_m, brief.advance_m() + 500)
     distances = replace(brief.distances, route_setting_m=setting_m, train_length_m=brief.train_length_m)
@@ -49,7 +51,14 @@ def design(brief: Brief, plant_name: str = "plant.yaml") -> Design:
     tracks = TrackPlaces(brief, side, station)
     starts = tracks.place(side.start_m, True), tracks.place(station.start_m, False)
     places = DesignedPlaces(
-        brief.kind, plant_name, *starts, side.system, side.last_signal, brief.train_length_m, brief.atc
+        brief.kind,
+        plant_name,
+        *starts,
+        side.system,
+        side.last_signal,
+        brief.train_length_m,
+        brief.atc,
+        brief.direct_exit,
     )
     plant = plant_text(brief, sheet, side, station, tracks)
     return Design(plant, scenario_texts(places), sheet.in_order(True), sheet.in_order(False))
@@ -60,7 +69,7 @@ def _with_margin(brief: Brief, sheet: Sheet) -> Brief:
     at_m = {role: item.m for item in sheet.items if not item.inbound for role in item.roles}
     if "LTA_stm" not in at_m:
         return brief
-    hsi_m = EXIT_M + HSI_M
+    hsi_m = brief.exit_m + HSI_M
     needed_m = tens(5 + 0.05 * (at_m["LTA_stm"] - hsi_m) - (hsi_m - at_m["LTO_stm"]))
     margin_m = max(brief.distances.announce_margin_m, needed_m)
     return replace(brief, distances=replace(brief.distances, announce_margin_m=margin_m))

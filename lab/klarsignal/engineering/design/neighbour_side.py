@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Final, NamedTuple
 
-from klarsignal.engineering.design.brief import Brief, CannotFit, Kind, tens
+from klarsignal.engineering.design.brief import EXIT_M, Brief, CannotFit, Kind, tens
 from klarsignal.engineering.design.placed_objects import BEFORE_THE_LTO, Sheet
 from klarsignal.messages.units import KMH
 from klarsignal.railway.plant.settings import NationalValues, RbcSettings
@@ -26,7 +26,6 @@ _LEAD_IN_M: Final = 400.0
 """From where a train starts to the first thing that it must meet."""
 _BUILT_IN_M: Final = 3000.0
 """The furthest from its signal that a built-in distant may be (0625 table 6)."""
-EXIT_M: Final = 100.0
 
 
 class Fork(NamedTuple):
@@ -120,9 +119,8 @@ def _checked(brief: Brief, sheet: Sheet) -> NeighbourSide:
     clear_m = 50.0 if kind == "h-line-2c" else 0.0  # The Fsi's board stands clear of the last signal (0625 6.1).
     other = "h-station-1" if kind == "h-station-2" else "h-line-1"
     needs, remedy = "the Rfsi needs: the advance distance, and T_TAF before that", f"Use alternative 1, {other}."
-    last_m = -_last_block_m(
-        brief, least_m + clear_m, least_m + (block_m if kind == "h-line-2c" else 0.0), needs, remedy
-    )
+    default_m = least_m + (block_m if kind == "h-line-2c" else EXIT_M * brief.direct_exit)
+    last_m = -_last_block_m(brief, least_m + clear_m, default_m, needs, remedy)
     taf_m = -least_m + _JUST_AFTER_M if kind == "h-line-2c" else last_m + _JUST_AFTER_M
     where = "the Fsi" if kind == "h-line-2c" else "the last signal"
     sheet.balises("TAF", taf_m, True, ["LTA", "aTAF", "RE"], f"8.1: just after {where}, T_TAF before the Rfsi")
@@ -176,9 +174,9 @@ def _line(
         expects = ", expect: nothing" * (signals_m[0] - signals_m[1] > _BUILT_IN_M)
         sheet.signal("B1", signals_m[1], True, f"kind: block{expects}", track="branch")
         sheet.atc("H_B1", signals_m[1] - HSI_M, True, "Hsi", "signal: B1", track="branch")
-    joints_m = sorted([*signals_m, *joints_m])
+    joints_m = sorted([*signals_m, *joints_m, *[brief.exit_m] * brief.direct_exit])
     return NeighbourSide(
-        "H", signals_m[-1] - _LEAD_IN_M, joints_m, _name(0), fork, EXIT_M - signals_m[0] <= _BUILT_IN_M
+        "H", signals_m[-1] - _LEAD_IN_M, joints_m, _name(0), fork, brief.exit_m - signals_m[0] <= _BUILT_IN_M
     )
 
 
@@ -226,7 +224,7 @@ def _announce_blocks(
     """A board or a distant for each block signal that has another signal before it (0625 8.4)."""
     warning_m = brief.lineside_m(-0.010)
     inbound = pairwise(inbound_m)
-    outbound = zip(outbound_m, [EXIT_M, *outbound_m], strict=False)
+    outbound = zip(outbound_m, [brief.exit_m, *outbound_m], strict=False)
     for is_inbound, pairs in ((True, inbound), (False, outbound)):
         for index, (signal_m, before_m) in enumerate(pairs):
             name, at_m = _name(index, is_inbound), signal_m - warning_m if is_inbound else signal_m + warning_m
@@ -245,7 +243,9 @@ def _radio_board_m(brief: Brief) -> float:
 
 def _ordinary_last_block_m(brief: Brief) -> float:
     least_m, needs = max(brief.advance_m(), brief.lineside_m(-0.005) + 50), "a train needs to stop"
-    return _last_block_m(brief, least_m, brief.ordinary_block_m(), needs, "Lengthen it.")
+    # The neighbour's entry signal takes its part of the outbound block.
+    more_m = EXIT_M * brief.direct_exit
+    return _last_block_m(brief, least_m + more_m, brief.ordinary_block_m() + more_m, needs, "Lengthen it.")
 
 
 def _name(index: int, inbound: bool = True) -> str:
@@ -254,7 +254,10 @@ def _name(index: int, inbound: bool = True) -> str:
 
 
 def _lto_m(brief: Brief) -> float:
-    return -max(60.0, tens(_SWITCH_OFF_S * brief.speed_mps + 2 * HSI_M))
+    """Outside a virtual line block, so that the track circuit before that is part of the entry area."""
+    return -max(
+        EXIT_M + _JUST_AFTER_M if brief.direct_exit else 60.0, tens(_SWITCH_OFF_S * brief.speed_mps + 2 * HSI_M)
+    )
 
 
 def _last_block_m(brief: Brief, least_m: float, default_m: float, needs: str, remedy: str) -> float:

@@ -30,7 +30,9 @@ class _Options(Settings, frozen=True, kw_only=True):
     plant: _Plant = field(default_factory=_Plant)
 
 
-def read_brief(kind: str, typed: Mapping[str, str | None], overrides: Sequence[str], atc: bool = False) -> Brief:
+def read_brief(
+    kind: str, typed: Mapping[str, str | None], overrides: Sequence[str], atc: bool = False, direct_exit: bool = False
+) -> Brief:
     """Raises `InputError`."""
     for key in (each.partition("=")[0].strip() for each in overrides):
         if key == "plant.distances.train_length":
@@ -59,6 +61,7 @@ def read_brief(kind: str, typed: Mapping[str, str | None], overrides: Sequence[s
         options.plant.timing,
         options.plant.distances,
         atc,
+        direct_exit,
     )
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple, get_args
 
-from klarsignal.engineering.design.brief import Brief
-from klarsignal.engineering.design.neighbour_side import EXIT_M, NeighbourSide
+from klarsignal.engineering.design.brief import EXIT_M, Brief
+from klarsignal.engineering.design.neighbour_side import NeighbourSide
 from klarsignal.engineering.design.placed_objects import Group, Sheet
 from klarsignal.engineering.design.station import CLEAR_OF_POINTS_M, POINTS_M, Station
 from klarsignal.inputs.yaml import to_yaml
@@ -62,8 +62,8 @@ class TrackPlaces:
 
 def plant_text(brief: Brief, sheet: Sheet, side: NeighbourSide, station: Station, tracks: TrackPlaces) -> str:
     speed_kmh = round(brief.speed_mps / KMH, 3)
-    outside = dict(_line_sections(side, tracks))
-    options = f"--speed {speed_kmh:g}{' --atc' * brief.atc}"
+    outside = dict(_line_sections(brief, side, tracks))
+    options = f"--speed {speed_kmh:g}{' --atc' * brief.atc}{' --direct-exit' * brief.direct_exit}"
     system = f"system: {side.system}{', atc: true' * brief.atc}"
     lines = [
         f"# Laid out by `klarsignal design {brief.kind} {options}`. Clauses are those of TDOK 2013:0629.",
@@ -101,8 +101,8 @@ def _track(brief: Brief, name: str, rail: DesignedTrack) -> str:
     return f"length: {rail.to_m - rail.from_m:g} m, speed: {speed}{sloped}, from: {rail.ends[0]}, to: {rail.ends[1]}"
 
 
-def _line_sections(side: NeighbourSide, tracks: TrackPlaces) -> Iterator[tuple[str, list[str]]]:
-    fork = side.fork
+def _line_sections(brief: Brief, side: NeighbourSide, tracks: TrackPlaces) -> Iterator[tuple[str, list[str]]]:
+    fork, names = side.fork, {brief.exit_m: "EA", 0.0: "VB"} if brief.direct_exit else {0.0: "EA"}
     spans = list(pairwise([min(rail.from_m for rail in tracks.rails.values()), *side.joints_m, 0.0]))
     for index, (from_m, to_m) in enumerate(spans):
         pieces = tracks.pieces(from_m, to_m)
@@ -110,7 +110,7 @@ def _line_sections(side: NeighbourSide, tracks: TrackPlaces) -> Iterator[tuple[s
             pieces += tracks.pieces(from_m, fork.m + _BRANCH_M, "branch")
         elif fork and not fork.facing and to_m < fork.m:
             yield f"BB{index}", tracks.pieces(from_m, to_m, "branch")
-        yield "EA" if to_m == 0 else f"B{index}", pieces
+        yield names.get(to_m, f"B{index}"), pieces
 
 
 def _own_sections(station: Station, tracks: TrackPlaces) -> Iterator[tuple[str, list[str]]]:

@@ -30,11 +30,12 @@ class DesignedPlaces(NamedTuple):
     last_signal: str | None
     length_m: float = 160.0
     atc: bool = False
+    direct_exit: bool = False
 
 
 def scenario_texts(places: DesignedPlaces) -> dict[str, str]:
     """By the suffix of the example's name."""
-    title = TITLES[places.kind] + ", with ATC on the line" * places.atc
+    title = TITLES[places.kind] + ", with ATC on the line" * places.atc + ", with the exit of 9.2" * places.direct_exit
     stock = f", stock: {{length: {places.length_m:g} m}}" * (places.length_m != 160)
     coming, going = f"at: {places.inbound_at}{stock}", f"at: {places.outbound_at}{stock}"
 

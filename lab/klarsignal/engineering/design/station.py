@@ -1,9 +1,9 @@
-"""The E2 side of a design: the exit (TDOK 2013:0629 7.2, 8.2, 10.2), a station with a loop, and a line to run up on."""
+"""The E2 side of a design: the exit (TDOK 2013:0629 7.2 to 10.2), a station with a loop, and a line to run up on."""
 
 from typing import Final, NamedTuple
 
-from klarsignal.engineering.design.brief import Brief, tens
-from klarsignal.engineering.design.neighbour_side import EXIT_M, HSI_M, LEVEL_1_M, NeighbourSide
+from klarsignal.engineering.design.brief import EXIT_M, Brief, tens
+from klarsignal.engineering.design.neighbour_side import HSI_M, LEVEL_1_M, NeighbourSide
 from klarsignal.engineering.design.placed_objects import Sheet
 from klarsignal.messages.units import KMH
 
@@ -51,13 +51,20 @@ def _exit(brief: Brief, sheet: Sheet, side: NeighbourSide) -> float:
         sheet.signal("12", 0.0, False, "plate: S", "11.2: back to back with the first marker board")
         return 0.0
     system, expect = side.system, "" if side.exit_has_distant else ", expect: nothing"
-    sheet.signal("U2", EXIT_M, False, f"kind: exit block, plate: {system}{expect}", "8.2: 100 m inside the entry board")
+    name, at_m = "I2" if brief.direct_exit else "U2", brief.exit_m
+    if brief.direct_exit:
+        clause = "9.2: the neighbour's entry signal, one track circuit outside the first marker board"
+        sheet.signal(name, at_m, False, f"kind: block, plate: {system}{expect}", clause)
+    else:
+        sheet.signal(
+            name, at_m, False, f"kind: exit block, plate: {system}{expect}", "8.2: 100 m inside the entry board"
+        )
     if system == "E1":
         sheet.balises("LTO_e1", EXIT_M + LEVEL_1_M, False, ["LTO_e1", "MA"], "10.2: just before the signal", "U2")
         return _announce(sheet, "LTA_e1", EXIT_M + LEVEL_1_M + brief.run_m(8), "10.2: at least 5 s before the boundary")
-    speed, lto_m, hsi_m = f"speed: {round(brief.speed_mps / KMH, 3):g} km/h", EXIT_M - 50, EXIT_M + HSI_M
+    speed, lto_m, hsi_m = f"speed: {round(brief.speed_mps / KMH, 3):g} km/h", at_m - 50, at_m + HSI_M
     sheet.balises("LTO_stm", lto_m, False, ["LTO_stm"], "7.2: about 50 m after the exit signal")
-    sheet.atc("H_U2", hsi_m, False, "Hsi", "signal: U2", "8.2: gives the exit signal's aspect")
+    sheet.atc(f"H_{name}", hsi_m, False, "Hsi", f"signal: {name}", "8.2: gives the exit signal's aspect")
     if system == "H" or brief.atc:
         first_m, clause = hsi_m + 15, "7.2, assumed as 8.2" if brief.atc else "8.2"
         sheet.atc("HT", first_m, False, "HT", speed, f"{clause}: the line speed, just before the Hsi")

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from klarsignal.interlocking.config import InterlockingConfig, LineEnd, Movable
 from klarsignal.lineblock import Block, LineBlockConfig
 from klarsignal.messages import addresses
@@ -182,13 +184,18 @@ def _movable(plant: Plant, owners: Owners, name: str) -> Movable:
 
 
 def _line_end(plant: Plant, line: Line, routes: dict[str, Route]) -> LineEnd:
-    starts = (plant.signals[route.start] for route in routes.values() if route.end == line.id)
+    starts = [plant.signals[route.start] for route in routes.values() if route.end == line.id]
     exit_signal = next((signal for signal in starts if signal.kind is SignalKind.EXIT_BLOCK), None)
     outward = line.edge.turned()
-    first_block = _line_sections(plant, line, outward, survey.find(plant, outward, Signal))
+    first_out = survey.find(plant, outward, Signal)
+    first_block = _line_sections(plant, line, outward, first_out)
     exits = (r for r in routes.values() if exit_signal and r.end == exit_signal.id and r.start in plant.signals)
     approach = tuple(dict.fromkeys(section for route in exits for section in route.sections))
-    return LineEnd(addresses.lineblock(line.id), exit_signal, first_block, approach, _entry_signal(plant, line))
+    end = LineEnd(addresses.lineblock(line.id), exit_signal, first_block, approach, _entry_signal(plant, line))
+    markers = tuple(dict.fromkeys(signal.id for signal in starts if signal.kind is SignalKind.MARKER))
+    if markers and line.system is System.H and first_out and (past := plant.section_protected_by(first_out[0])):
+        return replace(end, last_markers=markers, past_entry=past.id)
+    return end
 
 
 def _neighbours(plant: Plant, section: Section) -> tuple[str, ...]:

@@ -1,0 +1,6 @@
+format: 1
+description: Out to system H at a station, alternative 2 (0629 chapter 9), with the exit of 9.2.
+plant: h-station-2-direct
+
+trains:
+  8422: {at: east@4250 down, to: H}
