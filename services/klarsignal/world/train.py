@@ -245,7 +245,7 @@ class MovingTrain:
         if move.acceleration_mps2 > 0:
             move = driving.held_to(driver.settings, now, move, driver.may_speed_up_to_mps(now.odometer_m))
         self._driver_brakes = move.acceleration_mps2 < 0
-        self._brakes_for_target = self._driver_brakes and move.target is not ceiling
+        self._brakes_for_target = self._driver_brakes and move.target in view.targets
 
         braking = self.brakes.braking
         if braking or self._wrecked:
