@@ -352,9 +352,9 @@ def test_an_occupied_route_waits_the_longest_delay(diamond, occupied_after_s):
 @pytest.mark.parametrize(
     ("override", "seconds"),
     [
-        ("name=x", 30 + 2380 * 3.6 / 70 + 60),
+        ("name=x", 30 + 2330 * 3.6 / 70 + 60),
         ("balises.TAF.at=line@5000 up", 180),
-        ("routes={21-31: {mean_speed: 50 km/h, emergency_braking: 90 s}}", 30 + 2380 * 3.6 / 50 + 90),
+        ("routes={21-31: {mean_speed: 50 km/h, emergency_braking: 90 s}}", 30 + 2330 * 3.6 / 50 + 90),
     ],
 )
 def test_a_route_that_is_signalled_in_h_waits_by_the_boundary_formula(override, seconds):
