@@ -9,6 +9,7 @@ of FOLDER to repeat it.
 
 import random
 import sys
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,13 +21,16 @@ with atheris.instrument_imports(include=["klarsignal"]):
     from any_etcs import HEADER, any_message, any_packet
     from klarsignal import etcs
     from klarsignal.connect.gateway import system_versions, train_side
+    from klarsignal.connect.gateway.display import Display
     from klarsignal.connect.gateway.listener import GatewayListener
     from klarsignal.connect.gateway.outside_run import load_with, run_with_outside_unit
+    from klarsignal.connect.gateway.run_up import Lead
     from klarsignal.etcs.messages import MESSAGES
     from klarsignal.etcs.packets import TO_TRAIN
     from klarsignal.etcs.version1 import MESSAGES_1, TO_TRAIN_1
     from klarsignal.euroradio import NO_MAC, Data, Disconnected, SafeConnection, State, parse_keys
     from klarsignal.euroradio.frames import Frame, FrameReader, FrameType, checksum, encode_frame
+    from klarsignal.messages import wire
     from klarsignal.messages.train import DriverInput, Level, Mode, Purpose
     from klarsignal.runtime import log
     from klarsignal.runtime.errors import HostError
@@ -189,13 +193,17 @@ def any_state(chance):
         "targets": [goal() for _ in range(chance.randrange(3))],
         "asks": chance.choice(list(DriverInput)) if chance.randrange(2) else None,
         "brakes_for": goal() if chance.randrange(2) else None,
+        "atc": {"level": chance.choice(list(Level)), "mode": chance.choice(list(Mode))}
+        if chance.randrange(2)
+        else None,
+        "shows_radio": chance.choice([None, False, True]),
         "wake_us": chance.choice([None, 0, 1 << 62, chance.getrandbits(27)]),
     }
     return msgpack.packb(state)
 
 
 def fuzz_train_side(data, unit, scenarios):
-    """Whatever decodes is the unit's state in a run, which must come to a verdict or refuse the unit."""
+    """Whatever decodes goes to the cab. Some goes into a run too, which must give a verdict or refuse the unit."""
     chance = Chance(data)
     scenario, frames = chance.choice(scenarios), [data]
     if data.startswith((b"\x00", b"\x01")):
@@ -208,7 +216,12 @@ def fuzz_train_side(data, unit, scenarios):
         with suppress(*train_side.UNREADABLE):
             if isinstance(state := train_side.from_unit(frame), train_side.UnitReport):
                 unit.script.append(state)
-    if not unit.script:
+    display = Display()
+    for state in unit.script:
+        display.state = Lead(44_000_000, 990.0).for_run(state)
+        for message in display.changes(True, 5000.0):
+            wire.decode(wire.encode(message))
+    if not unit.script or zlib.crc32(data) % 100:  # A run takes as long as hundreds of the above.
         return
     if scenario.trains["8421"].speed_mps:
         unit.script[:0] = [unit.last] * 100  # For its run-up.
