@@ -13,7 +13,8 @@ import psutil
 import pytest
 
 from klarsignal import api
-from klarsignal.connect.gateway.unit_command import UnitCommand
+from klarsignal.connect.gateway.outside_run import run_with_outside_unit
+from klarsignal.connect.gateway.unit_command import UnitCommand, load_with
 from klarsignal.launch.program import _windows_words
 from klarsignal.run.quoting import command_line
 from klarsignal.runtime.errors import HostError, SetupError
@@ -86,6 +87,20 @@ def test_our_unit_fares_outside_as_it_does_inside(seed):
     assert (outside.external.train, outside.external.lockstep, outside.external.mac) == ("8421", True, False)
     assert outside.trains[0].outcome == inside.trains[0].outcome
     assert outside.simulated_s == pytest.approx(inside.simulated_s, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "missed"),
+    [("h-line-2a", "RE, TAF, LTA2"), ("h-line-2a", "TAF, LTA2, LTO"), ("e1", "")],
+    ids=["a call by hand", "a level selected", "a start of mission"],
+)
+def test_the_driver_works_our_unit_outside_as_inside(listener, own_unit, name, missed):
+    overrides = [f"trains.8421.misses=[{missed}]"]
+    own_unit()
+    inside = api.run(api.load(name, overrides))
+    outside = run_with_outside_unit(listener, load_with(name, overrides, None), "8421")
+    assert (outside.trains[0].arrived, outside.trains[0].outcome) == (True, inside.trains[0].outcome)
+    assert outside.simulated_s == pytest.approx(inside.simulated_s, abs=0.05)
 
 
 def test_a_soak_starts_units_side_by_side_and_goes_on_only_with_the_same(tmp_path):

@@ -6,6 +6,8 @@ import time
 from collections import deque
 from typing import Final, Literal
 
+from msgspec.structs import replace
+
 from klarsignal.connect.gateway.peer_warnings import PeerWarnings
 from klarsignal.connect.gateway.system_versions import read_as, written_as
 from klarsignal.connect.gateway.tcp_connection import TcpConnection
@@ -116,10 +118,10 @@ class OwnUnit:
         for _, _, payload in reply.sent:
             if isinstance(said := coding.decode(payload), LevelReport):
                 self._to_atc = ToAtc(said.level, said.mode or Mode.SB, said.announced)
-            elif isinstance(said, EtcsCab) and self._cab is None:
-                self._cab = said
             elif isinstance(said, Message):
                 self._outbox.append((now_us + _PROCESSING_US, said))
+            if isinstance(said, EtcsCab) and self._cab is None:  # The first step needs a state, but its question waits.
+                self._cab = replace(said, asks=None)
 
     def _speak(self, now_us: int) -> None:
         while self._outbox and self._outbox[0][0] <= now_us:
