@@ -73,7 +73,7 @@ def test_a_wrong_key_never_gets_a_session(listener, own_unit, capfd):
 )
 def test_a_damaged_request_is_logged_and_yields_no_ma(listener, own_unit, capfd, change, logged):
     own_unit(unit=tampering(change))
-    result, heard = crossed(listener)
+    result, heard = crossed(listener, "plant.rbc.position_prompts_ma=false")
     assert (result.verdict, MA_REQUEST in heard) == ("pass", False)
     assert "ma_sent" not in result.trains[0].crossings[0].milestones
     log = capfd.readouterr().err

@@ -36,7 +36,13 @@ class ConformanceCase(NamedTuple):
 _BRIEF = "limits.time=200 s"
 """A train that ATC has braked passes the LTO after about 140 s. A unit that runs by the clock is not kept waiting."""
 _SILENT = "radio.link_timeout=1000 s"
-_ON_SIGHT = (_BRIEF, "faults=[{from: line@3490, for: 8 s, shows_occupied: EA}]", "radio.delay=2 s")
+_ON_SIGHT = (
+    _BRIEF,
+    "faults=[{from: line@3490, for: 8 s, shows_occupied: EA}]",
+    "radio.delay=2 s",
+    "trains.8421.driver.braking=0.38 m/s2",
+)
+"""Braking that gently for the marker board, the train is down to the on-sight speed at the LTO."""
 _LATER_MAS = ", ".join(f"{{train: 8421, fault: lose, way: down, message: 3, occurrence: {n}}}" for n in range(3, 30))
 _TWO_MAS = ("plant.rbc.section_timer=120 s", "plant.national_values.t_nvcontact=200 s", f"radio.faults=[{_LATER_MAS}]")
 """The shortened MA that comes with an emergency stop would trip a unit that ignores the stop."""
@@ -133,7 +139,7 @@ CASES: Final = (
         "national values",
         "h-line-2a",
         "8421",
-        (*_ON_SIGHT, "plant.national_values.v_nvonsight=35 km/h"),
+        (*_ON_SIGHT, "plant.national_values.v_nvonsight=45 km/h"),
         (Clause("026-3.18.2.2", "It uses the V_NVONSIGHT that came before the LTO", checks.shows_the_on_sight_speed),),
     ),
     ConformanceCase(
