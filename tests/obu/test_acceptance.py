@@ -122,3 +122,14 @@ def test_in_level_2_an_ma_is_rejected_until_the_train_data_are_acknowledged():
     assert bench.last(UnitState).end_of_authority_m is None
     bench.tell(8, T_TRAIN_REF=0)
     assert bench.offer(MA) is not None
+
+
+def test_a_second_press_on_the_trips_acknowledgement_does_not_undo_the_rbcs_recognition():
+    bench = Bench().start()
+    bench.offer(MA)
+    bench.tell(16, NID_EM=1)
+    bench.give(DriverAction(DriverInput.ACKNOWLEDGE_TRIP))
+    bench.tell(6)
+    bench.give(DriverAction(DriverInput.ACKNOWLEDGE_TRIP))
+    bench.tell(18, NID_EM=1)
+    assert (bench.last(EtcsCab).mode, bench.last(EtcsCab).asks) == (Mode.PT, DriverInput.START)

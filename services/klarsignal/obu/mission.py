@@ -52,7 +52,7 @@ class Mission:
         match action:
             case DriverInput.ACKNOWLEDGE:
                 kernel.acknowledge()
-            case DriverInput.ACKNOWLEDGE_TRIP if standing:
+            case DriverInput.ACKNOWLEDGE_TRIP if standing and kernel.mode is Mode.TR:
                 kernel.change(_AFTER_A_TRIP.get(kernel.level, Cause.TRIP_ACKNOWLEDGED))
                 self.trip_recognised, self._started = not kernel.level.by_radio, False
             case DriverInput.TRACK_AHEAD_FREE if self.track_ahead:
