@@ -4,6 +4,7 @@
 """
 
 import argparse
+import gc
 import json
 import random
 import re
@@ -245,7 +246,7 @@ def main():
         print(f"{text}seed: {asked.show}", *(f"# --set '{each}'" for each in overrides), sep="\n")
         return 0
     kinds, failed = Counter(), 0
-    with Pool(asked.jobs) as pool:
+    with Pool(asked.jobs, gc.set_threshold, (100_000,)) as pool:
         for seed, found in pool.imap(_numbered, range(asked.first, asked.first + asked.runs), 10):
             failed += bool(found)
             for text in found[:1]:

@@ -121,3 +121,16 @@ def test_a_release_is_named_though_its_reply_was_lost_on_a_cut_link():
         event.lost for event in run.events if "RELEASE_ROUTE" in str(event.body) and event.sender == "interlocking"
     ] == [True]
     assert run.trains["8421"].cause_kind.startswith("release_route")
+
+
+def test_a_flicker_that_the_lamps_show_late_is_named_and_a_release_that_the_train_refused_is_not():
+    refused = "commands=[{at: 235 s, release_route: 32-U2}]"
+    run = Played(
+        "m-atc-out",
+        "expect={}",
+        refused,
+        "plant.restrictions.W0={over: east@4050..4100, speed: 40 km/h}",
+        "faults=[{cut_link: lineblock/M, from: 254.7 s, for: 1 s}]",
+    )
+    assert [refusal.command for refusal in run.verdict.refusals] == ["release_route 32-U2"]
+    assert run.trains["8422"].cause_kind == "cut_link/no_ma"

@@ -1,9 +1,25 @@
 import pytest
 
 from mixed_faults import problems
+from runs import Played
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_right_side_faults_give_no_hazard_and_no_exception(seed):
     """`python tests/mixed_faults.py --show SEED` prints the scenario."""
     assert problems(seed) == []
+
+
+def test_a_standing_train_that_sets_off_as_its_ma_is_cut_to_its_front_was_not_told_in_time():
+    """The MA reaches the unit 0.1 s before the driver, who has not seen it yet, applies power."""
+    releases = ((122.1, "22-32"), (126.7, "22-32"), (127.5, "42-22"), (199.6, "22-32"))
+    commands = ", ".join(f"{{at: {at_s} s, release_route: {route}}}" for at_s, route in releases)
+    run = Played(
+        "h-line-2a-out",
+        "expect={}",
+        "trains.8422.recovers=true",
+        "trains.8422.at=east@4450 down",
+        f"commands=[{commands}]",
+    )
+    assert 0 < run.motion(205).odometer_m - run.motion(199).odometer_m < 1
+    assert run.hazards == []

@@ -273,6 +273,8 @@ def _under_the_rbc(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterato
     yield from then(_misinformed(inquiry, signal, since_us, at_us), late)
     yield from then(out_of_touch(inquiry, since_us, at_us), late)
     yield from then(rbc_cut_off(inquiry, at_us - 2 * _TOLD_WITHIN_US, at_us), late)
+    for each in signals.closures(inquiry, name, at_us - LINGERS_US, at_us):  # Its lamps lag behind a flicker.
+        yield from then(signals.closed(inquiry, name, each.from_us, each.to_us), late)
     if (
         all(cab.mode is not Mode.FS for _, cab in inquiry.journal.cabs.back(at_us))
         and held

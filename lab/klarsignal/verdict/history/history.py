@@ -81,6 +81,9 @@ class History:
         is_a_persons = event.receiver == DIRECTOR or (event.lost and command in self._given_us)
         if is_a_persons and not reply.obstacles:
             self.spells.carry_out(self._given_us.pop(command, event.at_us), command)
+        elif is_a_persons and command.verb is Verb.RELEASE_ROUTE:
+            if self.phase(command.target, event.at_us) not in (RoutePhase.RELEASING, RoutePhase.FREE):
+                self.spells.keep_route(event.at_us, command.target)
         elif event.receiver != DIRECTOR and command.verb is Verb.SET_ROUTE and command.train:
             self.asked[command.target].add(event.sent_us, Asked(command.train, reply.obstacles))
 

@@ -133,6 +133,10 @@ class Spells:
         elif verb in _DONE:
             self._turn(at_us, True, verb.value, target, _DONE[verb].format(target))
 
+    def keep_route(self, at_us: int, route: str) -> None:
+        """Its release has been refused after all, since the train could not stop before it."""
+        self._turn(at_us, False, Verb.RELEASE_ROUTE, route, "")
+
     def follow_route(self, at_us: int, state: RouteState, was_free: bool) -> None:
         if self._open and state.phase is RoutePhase.FREE:
             for verb in _SETTING:

@@ -292,6 +292,8 @@ class Reckoning:
         fall = min((zone.value for zone in track.along(plant, way).gradients if zone.from_m < to_m), default=0.0)
         lead_s = plant.equipment.unit_reaction_s + brakes.emergency_build_up_s * brakes.safe_time
         speed_mps = now.speed_mps + max(0.0, now.acceleration_mps2) * lead_s
+        if now.is_standing and self.held and self.held.end_m > danger_m:
+            speed_mps = train.data.starting_mps2 * lead_s  # Until its unit shows the news, the driver may set off.
         weakest = min(value for from_mps, value in brakes.emergency if from_mps <= speed_mps)
         braking_mps2 = max(_LEAST_BRAKING_MPS2, weakest * brakes.safe_share + GRAVITY_MPS2 * min(0.0, fall))
         stops_m = now.odometer_m + speed_mps * lead_s + speed_mps * speed_mps / (2 * braking_mps2)

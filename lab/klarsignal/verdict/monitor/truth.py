@@ -28,6 +28,7 @@ class TrainFacts(NamedTuple):
     """How fast its unit's confidence interval grows. SUBSET-041 5.3.1.1 allows 5 %."""
     since_group_m: float = 0.0
     """How far it had run from its last balise group before its start."""
+    starting_mps2: float = 0.0
 
     @property
     def odometry_share(self) -> float:

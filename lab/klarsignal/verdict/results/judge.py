@@ -119,7 +119,8 @@ _FOLLOWED |= {AtcGroupRead, RadioFault, RadioLoss, CallState, DriverCall, Assist
 def _facts(train: Itinerary) -> TrainFacts:
     entry, stock = train.entry, train.stock
     facts = TrainFacts(stock.max_speed_mps, stock.brakes(), train.level, entry.atc.in_service, entry.odometer_error)
-    facts = facts._replace(since_group_m=abs(train.position.behind_m) if train.position else 0.0)
+    since_group_m = abs(train.position.behind_m) if train.position else 0.0
+    facts = facts._replace(since_group_m=since_group_m, starting_mps2=stock.traction[0.0])
     return facts if entry.external else facts._replace(doubt=entry.obu.doubt)
 
 
