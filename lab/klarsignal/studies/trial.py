@@ -198,6 +198,8 @@ def _kind(text: str) -> str:
 
 def _sample(train: str, crossing: Crossing, boundary: Boundary) -> CrossingSample:
     at_s, dialogue = crossing.milestones, crossing.budgets.get("T_TAF")
+    if "ma_sent" in at_s:  # A position report may have prompted the MA, in place of a request or ahead of it.
+        at_s = {**at_s, "ma_request": min(at_s.get("ma_request", at_s["ma_sent"]), at_s["ma_sent"])}
     steps_s: dict[str, float | None] = {}
     for step in "" if dialogue is None else "abcd" if boundary.lifted_at else "abc" if crossing.from_ == "E1" else "ab":
         start, end = STEPS[step]

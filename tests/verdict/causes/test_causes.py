@@ -134,3 +134,8 @@ def test_a_flicker_that_the_lamps_show_late_is_named_and_a_release_that_the_trai
     )
     assert [refusal.command for refusal in run.verdict.refusals] == ["release_route 32-U2"]
     assert run.trains["8422"].cause_kind == "cut_link/no_ma"
+
+
+def test_a_trip_by_an_ma_that_a_cut_off_rbc_took_back_behind_the_train_is_laid_to_the_link():
+    run = Played("h-station-2", "expect={}", "faults=[{cut_link: rbc, from: east@2190, for: 90 s}]")
+    assert (run.trains["8421"].outcome, run.trains["8421"].cause_kind) == ("tripped", "cut_link/no_ma")

@@ -23,3 +23,11 @@ def test_a_standing_train_that_sets_off_as_its_ma_is_cut_to_its_front_was_not_to
     )
     assert 0 < run.motion(205).odometer_m - run.motion(199).odometer_m < 1
     assert run.hazards == []
+
+
+def test_an_emergency_stop_that_comes_just_after_the_exit_is_not_owed_a_trip():
+    slow = ("trains.8422.stock={max_speed: 60 km/h}", "commands=[{at: line@6970, release_route: U2-H}]")
+    run = Played("h-line-1-out", "expect={}", *slow)
+    arrives_s = run.radio(16)[0][0] + 0.5
+    assert run.at["lto"] < arrives_s < run.at["lto"] + 0.5  # The cab has yet to show the new level.
+    assert (run.hazards, run.trains["8422"].arrived) == ([], True)

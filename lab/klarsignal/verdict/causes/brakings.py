@@ -204,6 +204,9 @@ def _of_a_stop(inquiry: Inquiry, braked: Braked, target: Target) -> Iterator[Cha
         if chain[0].kind in PLANNED and braking.by != "driver":
             yield from _too_fast(inquiry, braked)
         yield chain
+    if inquiry.cab(at_us).level.by_radio and inquiry.front_m(at_us) > signal.odometer_m:
+        cut = fact(Kind.NO_MA, "the RBC cut the MA back to where it last knew the train to be")
+        yield from then(of_the_routes(inquiry, at_us), cut)
 
 
 def _of_a_cut_authority(inquiry: Inquiry, at_us: int, target: Target) -> Iterator[Chain]:

@@ -59,6 +59,8 @@ class TrainWatch:
         train = self.reckoning.train
         if cab.level is not train.level:
             self._reactions.excuse(Rule.SIGNAL_PASSED, sent_us)
+        if train.level.by_radio and not cab.level.by_radio and cab.mode is not Mode.TR:
+            self._reactions.excuse(Rule.MISSED_REACTION, sent_us)  # It rejects an emergency stop there (4.8.3).
         if cab.mode is Mode.TR and train.mode is not Mode.TR:
             self._reactions.trip(now_us, Duty(Rule.MISSED_REACTION, "shows mode TR"))
         self.reckoning.shows(sent_us, cab.level, cab.mode)
