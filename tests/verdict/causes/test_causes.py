@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from first_events import tried
+from klarsignal.engineering.design import Brief, design
 from runs import Played
 
 CASES = Path(__file__).parent / "cases"
@@ -139,3 +140,33 @@ def test_a_flicker_that_the_lamps_show_late_is_named_and_a_release_that_the_trai
 def test_a_trip_by_an_ma_that_a_cut_off_rbc_took_back_behind_the_train_is_laid_to_the_link():
     run = Played("h-station-2", "expect={}", "faults=[{cut_link: rbc, from: east@2190, for: 90 s}]")
     assert (run.trains["8421"].outcome, run.trains["8421"].cause_kind) == ("tripped", "cut_link/no_ma")
+
+
+def designed(folder, kind, speed_kmh, suffix="", **more):
+    laid_out = design(Brief(kind, speed_kmh / 3.6, **more))
+    (folder / "plant.yaml").write_text(laid_out.plant)
+    (folder / "scenario.yaml").write_text(laid_out.scenarios[suffix])
+    return str(folder / "scenario.yaml")
+
+
+@pytest.mark.parametrize(
+    ("kind", "suffix", "more", "words"),
+    [
+        ("e1", "", {}, "a level 1 MA ends an advance distance past 21"),
+        ("h-station-1", "-out", {"direct_exit": True}, "ends at L2, whatever that shows"),
+    ],
+)
+def test_a_late_change_of_level_meets_the_curve_of_the_longest_ma_that_can_be_given(
+    tmp_path, kind, suffix, more, words
+):
+    scenario, name = designed(tmp_path, kind, 200, suffix, **more), "8422" if suffix else "8421"
+    worst = ("odometer_error=-2.9%", "obu.doubt=5%", "obu.processing=1s", "obu.level_change=1.5s")
+    train = Played(scenario, *(f"trains.{name}.{each}" for each in worst)).trains[name]
+    assert (train.outcome, train.cause_kind) == ("slowed", "hand_over")
+    assert words in train.cause
+
+
+def test_a_low_through_speed_from_e1_is_laid_to_the_stop_that_lowered_it():
+    """31 stands 1 270 m past the first marker board, and a stop from 160 km/h takes more."""
+    first = Played("e1", "commands=[{at: 0 s, block_signal: 31}]").trains["8421"].disturbances[0]
+    assert first.cause_kind == "block_signal/no_through_signal"

@@ -10,7 +10,7 @@ from klarsignal.messages.train import Brake, Level, Mode, Purpose, Target
 from klarsignal.messages.units import KMH, SECOND, micros
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import EXIT_LEVELS
-from klarsignal.railway.plant.objects import BaliseGroup, Role
+from klarsignal.railway.plant.objects import BaliseGroup, Role, Signal, SignalKind
 from klarsignal.scenario.compile.boundaries import Milestone
 from klarsignal.semantics import codes
 from klarsignal.semantics.codes import Nid
@@ -253,6 +253,12 @@ def _under_the_rbc(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterato
     if held and timeout_s is not None and held[0] + micros(timeout_s) - LINGERS_US < at_us:
         effect = fact(Kind.SECTION_TIMER, "no repeat of the MA came before its second section timed out")
         yield from then(out_of_touch(inquiry, held[0], at_us, codes.AUTHORITIES), effect)
+    if held and _is_second_on_a_line(inquiry, signal, at_us):
+        short = fact(Kind.HAND_OVER, "its braking curve began before the level had changed")
+        yield from then(
+            inquiry.missed(inquiry.passed_us(signal.odometer_m - 2 * _WARNED_FROM_M, at_us), at_us, *EXIT_LEVELS), short
+        )
+        yield fact(Kind.HAND_OVER, f"the MA out of the RBC's area ends at {name}, whatever that shows"), short
     if held is None and inquiry.cab(at_us).mode is Mode.SR:
         unplaced = fact(Kind.NO_MA, "the RBC could not place the train, and gave it no MA")
         yield from then(inquiry.missed(0, at_us), unplaced)
@@ -284,6 +290,12 @@ def _under_the_rbc(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterato
         and at_us - held[0] < _TOLD_WITHIN_US
     ):
         yield (fact(Kind.START, "a mission starts on sight"),)
+
+
+def _is_second_on_a_line(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> bool:
+    """The relay interface tells of a line's first signal only, so no MA from the RBC leads past the next."""
+    last_two = [each.thing for each in inquiry.signals(at_us) if each.odometer_m <= signal.odometer_m][-2:]
+    return sum(isinstance(each, Signal) and each.kind is SignalKind.BLOCK for each in last_two) == 2
 
 
 def _misinformed(inquiry: Inquiry, signal: SignalAhead, since_us: int, at_us: int) -> Iterator[Chain]:

@@ -10,12 +10,13 @@ from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import entries
 from klarsignal.railway.plant.objects import BaliseGroup, Role
 from klarsignal.railway.plant.path import Path
+from klarsignal.railway.signalling.advance import warning_distance_m
 from klarsignal.scenario.compile.boundaries import Boundary, Milestone
 from klarsignal.semantics import codes
 from klarsignal.semantics.codes import Nid
 from klarsignal.verdict.causes import obstacles, signals
 from klarsignal.verdict.causes.chain import CauseLink, Chain, Kind, duration, event, fact, then
-from klarsignal.verdict.causes.inquiry import Inquiry
+from klarsignal.verdict.causes.inquiry import LINGERS_US, Inquiry
 from klarsignal.verdict.causes.radio import out_of_touch, rbc_cut_off
 from klarsignal.verdict.history.journal import CrossingLog
 
@@ -114,9 +115,22 @@ class EntryInquiry:
 
     def short_in_level_1(self, at_us: int) -> Iterator[Chain]:
         """Past the marker board, a level 1 MA reaches only a braking distance from its through speed (0629 10.1)."""
+        inquiry, marker, marker_m = self._inquiry, self._boundary.signal, self._boundary.signal_m
+        last_m = max(
+            (each.odometer_m for each in inquiry.signals(self._since_us) if each.odometer_m < marker_m - 1), default=0.0
+        )
+        read_us = inquiry.passed_us(last_m, at_us)
+        if inquiry.history.through_mps[marker].at(read_us) == math.inf:
+            short = fact(Kind.HAND_OVER, "the braking curve of the level 1 MA began before the level had changed")
+            yield from then(inquiry.missed(read_us, at_us, Role.LTO), short)
+            yield fact(Kind.HAND_OVER, f"even at line speed a level 1 MA ends an advance distance past {marker}"), short
+            return
         effect = fact(Kind.NO_THROUGH_SIGNAL, "the level 1 MA ended soon after the marker board")
-        since_us = self._inquiry.passed_us(self._inquiry.front_m(at_us) - 3 * _NEAR_M, at_us)
-        yield from then(self._onward(since_us, at_us), effect)
+        line_mps = survey.speed_mps(inquiry.plant, inquiry.plant.signals[marker].place.turned())
+        yield from then(
+            self._onward(read_us - LINGERS_US, read_us, warning_distance_m(inquiry.plant.distances, line_mps, 0.0)),
+            effect,
+        )
         yield fact(Kind.PLANT, "the limits and routes just inside allow only a low through speed"), effect
 
     def on_sight(self, at_us: int) -> Iterator[Chain]:
@@ -185,10 +199,10 @@ class EntryInquiry:
         elif self._reached.get(Milestone.THROUGH_SIGNAL, 0) > by_us or by_us - from_us < 10 * SECOND:
             yield self._little_time(by_us), effect
 
-    def _onward(self, from_us: int, to_us: int) -> Iterator[Chain]:
-        """An MA that ends, or has a low limit, soon after the marker board allows no speed through it."""
+    def _onward(self, from_us: int, to_us: int, within_m: float = _NEAR_M) -> Iterator[Chain]:
+        """An MA that ends, or has a low limit, soon after the marker board allows no speed through it, or a low one."""
         inquiry = self._inquiry
-        onward = (each for each in inquiry.signals(to_us) if 1 < each.odometer_m - self._boundary.signal_m < _NEAR_M)
+        onward = (each for each in inquiry.signals(to_us) if 1 < each.odometer_m - self._boundary.signal_m < within_m)
         from_m, way = inquiry.way(to_us)
         beyond = way.cut(self._boundary.signal_m - from_m, self._boundary.signal_m - from_m + _NEAR_M)
         lowest_mps = min(speed_mps for _, speed_mps in survey.speed_limits(inquiry.plant, beyond))
@@ -196,7 +210,8 @@ class EntryInquiry:
             text = f"the limit of {lowest_mps / KMH:.0f} km/h just inside is lower than any through-signalled speed"
             yield (fact(Kind.PLANT, text),)
         for each in onward:
-            short = fact(Kind.NO_MA, f"the MA ended at {each.thing.id}, too near the boundary for any speed")
+            speed = "any speed" if each.odometer_m - self._boundary.signal_m < _NEAR_M else "line speed"
+            short = fact(Kind.NO_MA, f"the MA ended at {each.thing.id}, too near the boundary for {speed}")
             yield from then(signals.closed(inquiry, each.thing.id, from_us, to_us), short)
 
     def _late(self, by_us: int, what: str, steps: tuple[_Step, ...]) -> Iterator[Chain]:

@@ -41,6 +41,8 @@ class History:
         self.clear: defaultdict[str, Series[bool]] = defaultdict(Series)
         """What each track circuit shows."""
         self.lines: defaultdict[str, Series[LineState]] = defaultdict(Series)
+        self.through_mps: defaultdict[str, Series[float]] = defaultdict(Series)
+        """What the RBC through-signals, by marker board. Line speed is infinite."""
         self.lies: defaultdict[str, Series[Lie]] = defaultdict(Series)
         """The end position that each set of points last had."""
         self.cold: Series[bool] = Series()

@@ -1,12 +1,21 @@
 """Folds a run's events into its verdict: the same live as from a trace."""
 
+import math
 from collections.abc import Iterator
 
 from klarsignal.inputs.schema.scenario_file import Expectation
 from klarsignal.messages.addresses import DIRECTOR, OUTSIDE, RADIO, id_of
 from klarsignal.messages.field import LineState, PointsState, SectionState, SignalState
 from klarsignal.messages.radio import CallState, RadioData, RadioFault, RadioLoss
-from klarsignal.messages.routes import Assistance, CommandReply, Deadlock, DriverCall, HeldBack, RouteState
+from klarsignal.messages.routes import (
+    Assistance,
+    CommandReply,
+    Deadlock,
+    DriverCall,
+    HeldBack,
+    RouteState,
+    ThroughSignal,
+)
 from klarsignal.messages.train import AtcGroupRead, EtcsCab, TrainState
 from klarsignal.messages.units import KMH, seconds
 from klarsignal.runtime.event import Event
@@ -76,6 +85,8 @@ class Judge:
                 history.follow_aspect(at_us, signal, aspect)
             case LineState(line):
                 history.lines[line].add(at_us, body)
+            case ThroughSignal(marker, speed_mps) if not event.lost:
+                history.through_mps[marker].add(at_us, math.inf if speed_mps is None else speed_mps)
             case PointsState(points, lie) if lie:
                 history.lies[points].add(at_us, lie)
             case AtcGroupRead(telegram):
@@ -112,7 +123,17 @@ class Judge:
         return Verdict(seconds(now_us), self._events, ending, self.hazards, unmet, trains, self._refusals, complete)
 
 
-_FOLLOWED = {RadioData, TrainState, EtcsCab, RouteState, SectionState, SignalState, LineState, PointsState}
+_FOLLOWED = {
+    RadioData,
+    TrainState,
+    EtcsCab,
+    RouteState,
+    SectionState,
+    SignalState,
+    LineState,
+    PointsState,
+    ThroughSignal,
+}
 _FOLLOWED |= {AtcGroupRead, RadioFault, RadioLoss, CallState, DriverCall, Assistance, HeldBack, Deadlock, CommandReply}
 
 
