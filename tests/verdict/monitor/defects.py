@@ -128,6 +128,32 @@ def flatter(profile, per_mille):
     return with_steps(profile, lambda s: {} if s["G_A"] == 255 else {"G_A": s["G_A"] - per_mille})
 
 
+def sent_later(nid, change):
+    """Each general message repeats a packet of the last MA, changed."""
+
+    def plant(size):
+        last = []
+
+        def says(message):
+            if not isinstance(message, RadioData):
+                return message
+            sent = etcs.decode_message(message.payload)
+            last.extend([sent] * (sent.packet(nid) is not None))
+            if sent.nid != 24 or not last:
+                return message
+            variables = {**sent.variables, "NID_LRBG": last[-1]["NID_LRBG"]}
+            longer = etcs.message(24, *sent.packets, change(last[-1].packet(nid), size), **variables)
+            return replace(message, payload=etcs.encode_message(longer))
+
+        return tapped("rbc", says=says)
+
+    return plant
+
+
+def revoked(restriction, _):
+    return etcs.packet(66, Q_DIR=restriction["Q_DIR"], NID_TSR=restriction["NID_TSR"])
+
+
 def longer(by_m):
     return lambda message: with_packets(message, lambda each: lengthened(each, by_m))
 
@@ -287,6 +313,16 @@ DEFECTS = [
            rbc_packet(5, lambda links, m: changed(links, D_LINK=links["D_LINK"] + m))),
     Defect("RBC", "It allows {} km/h on sight", (45, 120), R.FALSE_AUTHORITY, HELD,
            rbc_packet(80, lambda profile, kmh: changed(profile, V_MAMODE=kmh // 5))),
+    Defect("RBC", "Its national value for running on sight is {} km/h", (45, 120), R.FALSE_AUTHORITY, HELD,
+           rbc_packet(3, lambda values, kmh: changed(values, V_NVONSIGHT=kmh // 5))),
+    Defect("RBC", "It leaves the release speed to the national value, {} km/h", (40,), R.FALSE_AUTHORITY, HELD,
+           rbc_packet(15, lambda ma, _: changed(ma, V_RELEASEDP=127))),
+    Defect("RBC", "After the MA it sends speeds {} km/h too high", (5, 60), R.FALSE_DESCRIPTION, HELD,
+           sent_later(27, faster)),
+    Defect("RBC", "After the MA it sends a fall {} per mille too gentle", (1, 10), R.FALSE_DESCRIPTION, HELD,
+           sent_later(21, flatter)),
+    Defect("RBC", "It revokes a restriction of {} km/h that still holds", (60,), R.FALSE_DESCRIPTION, HELD,
+           sent_later(65, revoked)),
     Defect("RBC", "On sight over a special route ends {} m early", (2, 1500), R.FALSE_AUTHORITY, SPECIAL,
            rbc_packet(80, lambda profile, m: with_steps(profile, lambda s: {"L_MAMODE": max(1, s["L_MAMODE"] - m)}))),
     Defect("RBC", "It takes an MA back {} s late after a landslide", (5, 60), R.FALSE_AUTHORITY, SLIDE,

@@ -11,11 +11,11 @@ from klarsignal.messages.units import KMH
 from klarsignal.railway.plant.objects import BaliseGroup, Role, SignalKind
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.verdict.monitor import track
-from klarsignal.verdict.monitor.description import SLACK_M, DescriptionCheck
+from klarsignal.verdict.monitor.description import SLACK_M, DescriptionCheck, lax_national_speeds
 from klarsignal.verdict.monitor.grounds import Covered, Flaw
 from klarsignal.verdict.monitor.hazards import Hazards, Rule
 from klarsignal.verdict.monitor.laying import lay_message, reference_of
-from klarsignal.verdict.monitor.packets import Allowance, Told, for_direction, metres, restriction_of
+from klarsignal.verdict.monitor.packets import Allowance, Told, for_direction, metres, redescribed, restriction_of
 from klarsignal.verdict.monitor.promises import Promises
 from klarsignal.verdict.monitor.reckoning import Holding, Reckoning
 from klarsignal.verdict.monitor.through_signalling import ThroughSignalling
@@ -23,6 +23,8 @@ from klarsignal.verdict.monitor.truth import LaidAuthority, Truth, Vehicle
 
 _OPEN: Final = (RoutePhase.PROCEED, RoutePhase.IN_USE)
 _NOT_REVOCABLE: Final = 255
+_DESCRIBING: Final = (5, 21, 27, 65, 66)
+"""Linking, gradients, speeds, and a temporary restriction with its revocation."""
 
 
 class AuthorityIsSound:
@@ -112,10 +114,24 @@ class Authorities:
     def sent(self, now_us: int, reckoning: Reckoning, message: Message) -> None:
         """By the RBC."""
         truth, train = self._truth, reckoning.train
-        for nominal in (True, False) if message.packet(65) or message.packet(66) else ():
+        if (values := message.packet(3)) and (
+            text := next(lax_national_speeds(truth.plant.national_values, values), None)
+        ):
+            self._hazards.add(
+                Rule.FALSE_AUTHORITY, now_us, (train.id, "national values"), f"train {train.id} is given {text}"
+            )
+        alone = message.packet(15) is None
+        for nominal in (True, False) if any(map(message.packet, _DESCRIBING if alone else (65, 66))) else ():
             reference = reference_of(truth, train, message, now_us, nominal)
             if reference and reference.origin_m is not None:
-                self.restrict(train.id, for_direction(message.packets, nominal), reference.origin_m)
+                packets = for_direction(message.packets, nominal)
+                self.restrict(train.id, packets, reference.origin_m)
+                if alone and (given := self._given.get(train.id)):
+                    from_m = reference.origin_m - given.origin_m
+                    permission = redescribed(given.laid.permission, packets, message["NID_LRBG"], from_m)
+                    self._judge_track(
+                        now_us, train, given.laid._replace(permission=permission), given.usable_from_m(now_us)
+                    )
         if message.nid == Told.UNCONDITIONAL_STOP:
             self.withdraw(train.id)
         elif message.nid == Told.CONDITIONAL_STOP and (given := self._given.get(train.id)):
@@ -196,21 +212,26 @@ class Authorities:
             if not train.level.by_radio or self._truth.is_on_a_line(train.front(now_us)):
                 self._through.offer(train.id, message["T_TRAIN"], laid, train.odometer_m(now_us) - laid.origin_m)
 
-    def _judge_description(self, now_us: int, reckoning: Reckoning, laid: LaidAuthority, from_m: float) -> None:
-        train, origin_m, check = reckoning.train, laid.origin_m or 0.0, DescriptionCheck(self._truth, laid, from_m)
+    def _judge_track(self, now_us: int, train: Vehicle, laid: LaidAuthority, from_m: float) -> None:
+        origin_m, check = laid.origin_m or 0.0, DescriptionCheck(self._truth, laid, from_m)
         restrictions = [
             each._replace(from_m=each.from_m - origin_m, to_m=each.to_m - origin_m)
             for _, each in self._restrictions.get(train.id, ())
         ]
-        for rule, what, found in (
-            (Rule.FALSE_DESCRIPTION, "speed", check.speeds(restrictions, train.state.length_m)),
-            (Rule.FALSE_DESCRIPTION, "gradient", check.gradients()),
-            (Rule.FALSE_DESCRIPTION, "linking", check.linking()),
-            (Rule.FALSE_AUTHORITY, "mode", check.mode()),
-            (Rule.FALSE_AUTHORITY, "end", check.end()),
-        ):
+        speeds = check.speeds(restrictions, train.state.length_m)
+        self._report(
+            Rule.FALSE_DESCRIPTION, now_us, train, speed=speeds, gradient=check.gradients(), linking=check.linking()
+        )
+
+    def _report(self, rule: Rule, now_us: int, train: Vehicle, **findings: Iterator[str]) -> None:
+        for what, found in findings.items():
             if text := next(found, None):
                 self._hazards.add(rule, now_us, (train.id, what), f"the MA for train {train.id} {text}")
+
+    def _judge_description(self, now_us: int, reckoning: Reckoning, laid: LaidAuthority, from_m: float) -> None:
+        train, origin_m, check = reckoning.train, laid.origin_m or 0.0, DescriptionCheck(self._truth, laid, from_m)
+        self._judge_track(now_us, train, laid, from_m)
+        self._report(Rule.FALSE_AUTHORITY, now_us, train, mode=check.mode(), end=check.end())
         if beyond := check.run_on():
             end_m = laid.permission.end_m + beyond.length_m
             longer = LaidAuthority(laid.permission._replace(end_m=end_m), laid.path + beyond.stretches, origin_m)

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Final
 
+from klarsignal.etcs import Packet
 from klarsignal.messages.routes import RouteKind
 from klarsignal.messages.units import KMH
 from klarsignal.railway.plant.objects import BaliseGroup, BufferStop, System
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
+from klarsignal.railway.plant.settings import NationalValues
 from klarsignal.verdict.monitor import track
-from klarsignal.verdict.monitor.packets import Allowance
+from klarsignal.verdict.monitor.packets import Allowance, national_speed_mps
 from klarsignal.verdict.monitor.truth import LaidAuthority, Truth
 
 SLACK_M: Final = 0.6
@@ -97,8 +99,11 @@ class DescriptionCheck:
         highest_mps = (
             plant.rbc.release_speed_mps if permission.signal_mps is None else plant.national_values.v_nvrel_mps
         )
-        if permission.release_mps is not None and permission.release_mps > highest_mps + _SLACK:
-            yield f"has a release speed of {permission.release_mps / KMH:.0f} km/h, not {highest_mps / KMH:.0f}"
+        release_mps = (
+            plant.national_values.v_nvrel_mps if permission.release_mps == math.inf else permission.release_mps
+        )
+        if release_mps is not None and release_mps > highest_mps + _SLACK:
+            yield f"has a release speed of {release_mps / KMH:.0f} km/h, not {highest_mps / KMH:.0f}"
 
     def run_on(self) -> Path | None:
         """What a train needs beyond a limit of authority to stop, unless it is in another system's hands there."""
@@ -122,6 +127,19 @@ class DescriptionCheck:
         given = (self._plant.route_exceptions.get(route) for route in routes)
         distances_m = (each.protection_m for each in given if each and each.protection_m is not None)
         return next(distances_m, self._plant.distances.protection_m)
+
+
+def lax_national_speeds(national: NationalValues, values: Packet) -> Iterator[str]:
+    """An MA may leave its on-sight and release speeds to these, and the other modes have no other."""
+    for variable, highest_mps in (
+        ("V_NVONSIGHT", national.v_nvonsight_mps),
+        ("V_NVREL", national.v_nvrel_mps),
+        ("V_NVSTFF", national.v_nvstff_mps),
+        ("V_NVSHUNT", national.v_nvshunt_mps),
+        ("V_NVUNFIT", national.v_nvunfit_mps),
+    ):
+        if (given_mps := national_speed_mps(values, variable)) > highest_mps + _SLACK:
+            yield f"{given_mps / KMH:.0f} km/h as {variable}, and the plant has {highest_mps / KMH:.0f}"
 
 
 def _first_uncovered_m(steps: Iterable[Allowance], from_m: float, to_m: float) -> float | None:

@@ -15,6 +15,7 @@ _STAMPS: Final = (1 << 32) - 1
 _STEP_MPS: Final = 5 * KMH
 _HIGHEST_SPEED: Final = 120
 """Codes above this are not speeds."""
+_NATIONAL: Final = 127
 _BOTH_WAYS: Final = 2
 
 
@@ -67,7 +68,7 @@ class Permission(NamedTuple):
     end_mps: float
     danger_m: float
     release_mps: float | None
-    """`None` if it is the national value, or is worked out on board."""
+    """`None` if it is worked out on board, and infinite if it is the national value."""
     timed: tuple[TimedSection, ...]
     speeds: tuple[Allowance, ...]
     gradients: tuple[Allowance, ...]
@@ -91,6 +92,10 @@ def contact_of(packets: Iterable[Packet]) -> Contact | None:
         return None
     is_watched = values["T_NVCONTACT"] != 255 and values["M_NVCONTACT"] < 2
     return Contact(float(values["T_NVCONTACT"]) if is_watched else None, values["M_NVCONTACT"] == 0)
+
+
+def national_speed_mps(values: Packet, variable: str) -> float:
+    return values[variable] * _STEP_MPS
 
 
 @lru_cache(maxsize=256)
@@ -143,13 +148,27 @@ def permission_of(packets: Iterable[Packet], nid_lrbg: int) -> Permission | None
         end_m,
         ma["V_EMA"] * _STEP_MPS,
         end_m + beyond_m,
-        release * _STEP_MPS if release <= _HIGHEST_SPEED else None,
+        release * _STEP_MPS if release <= _HIGHEST_SPEED else math.inf if release == _NATIONAL else None,
         tuple(timed),
         tuple(_speeds(by_number.get(27))),
         tuple(_gradients(by_number.get(21))),
         tuple(_on_sight(by_number.get(80))),
         tuple(_links(by_number.get(5), nid_lrbg >> 14)),
         ma["V_MAIN"] * _STEP_MPS if "V_MAIN" in ma else None,
+    )
+
+
+def redescribed(permission: Permission, packets: Iterable[Packet], nid_lrbg: int, from_m: float) -> Permission:
+    """With the profiles and the linking that come later, by themselves. Their distances start at `from_m`."""
+    by_number = {packet.nid: packet for packet in packets}
+
+    def moved(steps: Iterable[Allowance]) -> tuple[Allowance, ...]:
+        return tuple(step._replace(from_m=from_m + step.from_m, to_m=from_m + step.to_m) for step in steps)
+
+    return permission._replace(
+        speeds=moved(_speeds(by_number.get(27))) or permission.speeds,
+        gradients=moved(_gradients(by_number.get(21))),
+        links=tuple(link._replace(at_m=from_m + link.at_m) for link in _links(by_number.get(5), nid_lrbg >> 14)),
     )
 
 
