@@ -170,3 +170,11 @@ def test_a_low_through_speed_from_e1_is_laid_to_the_stop_that_lowered_it():
     """31 stands 1 270 m past the first marker board, and a stop from 160 km/h takes more."""
     first = Played("e1", "commands=[{at: 0 s, block_signal: 31}]").trains["8421"].disturbances[0]
     assert first.cause_kind == "block_signal/no_through_signal"
+
+
+@pytest.mark.parametrize("silent_s", [30, 200])
+def test_a_stop_that_is_heard_of_far_beyond_its_marker_board_is_laid_there(silent_s):
+    blocked, outage = "{at: line@6000, block_signal: 31}", f"{{from: line@5990, for: {silent_s} s}}"
+    train = Played("h-line-2a", f"commands=[{blocked}]", f"radio.outages=[{outage}]").trains["8421"]
+    assert train.cause_kind == "block_signal/no_proceed"
+    assert train.interventions[-1].target == "stop at 31 (end of authority)"

@@ -54,7 +54,10 @@ def braked_link(inquiry: Inquiry, braked: Braked) -> CauseLink:
 
 
 def _where(inquiry: Inquiry, at_us: int, target: Target) -> str:
-    signal, (from_m, way) = inquiry.signal_at(at_us, target.meant_m), inquiry.way(at_us)
+    signal, (from_m, way) = (
+        inquiry.signal_at(at_us, target.meant_m),
+        inquiry.way(inquiry.seen_us(target.meant_m, at_us)),
+    )
     is_its_own = signal and (target.purpose is not Purpose.SPEED_LIMIT or abs(signal.odometer_m - target.meant_m) < 10)
     return signal.thing.id if signal and is_its_own else str(way.place(target.meant_m - from_m))
 

@@ -87,6 +87,11 @@ class Inquiry:
         onward = self.plant.path(under.end, _HORIZON_M, lambda points: self.history.lies[points].at(at_us))
         return state.path_from_m, under + onward.stretches
 
+    def seen_us(self, odometer_m: float, at_us: int) -> int:
+        """That time, or an earlier one whose `way` has this place, if the train had left it behind by then."""
+        state = self.journal.states.at(at_us)
+        return self.passed_us(odometer_m, at_us) if state and odometer_m < state.path_from_m else at_us
+
     def signals(self, at_us: int) -> list[SignalAhead]:
         """Those along that way at which a route or a block may end."""
         from_m, way = self.way(at_us)
@@ -102,7 +107,8 @@ class Inquiry:
         reach_m = AT_THE_SIGNAL_M + abs(self.train.entry.odometer_error) * (
             abs(odometer_m - self.front_m(at_us)) + 3000
         )
-        near = (each for each in self.signals(at_us) if abs(each.odometer_m - odometer_m) < reach_m)
+        signals = self.signals(self.seen_us(odometer_m - reach_m, at_us))
+        near = (each for each in signals if abs(each.odometer_m - odometer_m) < reach_m)
         return min(near, key=lambda each: abs(each.odometer_m - odometer_m), default=None)
 
     def next_signal(self, at_us: int) -> SignalAhead | None:
