@@ -166,10 +166,11 @@ def test_a_late_change_of_level_meets_the_curve_of_the_longest_ma_that_can_be_gi
     assert words in train.cause
 
 
-def test_a_low_through_speed_from_e1_is_laid_to_the_stop_that_lowered_it():
+@pytest.mark.parametrize(("verb", "target"), [("block_signal", "31"), ("set_special_route", "31-41")])
+def test_a_low_through_speed_from_e1_is_laid_to_what_lowered_it(verb, target):
     """31 stands 1 270 m past the first marker board, and a stop from 160 km/h takes more."""
-    first = Played("e1", "commands=[{at: 0 s, block_signal: 31}]").trains["8421"].disturbances[0]
-    assert first.cause_kind == "block_signal/no_through_signal"
+    first = Played("e1", f"commands=[{{at: 0 s, {verb}: {target}}}]").trains["8421"].disturbances[0]
+    assert first.cause_kind == f"{verb}/no_through_signal"
 
 
 @pytest.mark.parametrize("silent_s", [30, 200])
@@ -178,3 +179,10 @@ def test_a_stop_that_is_heard_of_far_beyond_its_marker_board_is_laid_there(silen
     train = Played("h-line-2a", f"commands=[{blocked}]", f"radio.outages=[{outage}]").trains["8421"]
     assert train.cause_kind == "block_signal/no_proceed"
     assert train.interventions[-1].target == "stop at 31 (end of authority)"
+
+
+@pytest.mark.parametrize(("groups", "outcome"), [("G_L3", "slowed"), ("G_L3, G_L1", "tripped")])
+def test_a_missed_level_1_ma_is_not_taken_for_the_start_of_the_run(groups, outcome):
+    """The MA from L5 reaches two blocks, to L1."""
+    train = Played("e1", f"trains.8421.misses=[{groups}]").trains["8421"]
+    assert (train.outcome, train.cause_kind, train.chain[0].subject) == (outcome, "misses", groups[-4:])

@@ -131,8 +131,9 @@ def why_stopped_at(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterato
         yield from _under_the_rbc(inquiry, signal, at_us)
     else:
         since_us = inquiry.passed_us(signal.odometer_m - _WARNED_FROM_M, at_us)
-        yield from signals.closed(inquiry, name, since_us, at_us)
-        yield from _misinformed(inquiry, signal, since_us, at_us)
+        # Every signal is at stop as the run begins, which is no reason while there is another.
+        found = (*signals.closed(inquiry, name, since_us, at_us), *_misinformed(inquiry, signal, since_us, at_us))
+        yield from sorted(found, key=lambda chain: chain[0].kind == Kind.START)
 
 
 def why_on_sight(inquiry: Inquiry, at_us: int, from_m: float) -> Iterator[Chain]:

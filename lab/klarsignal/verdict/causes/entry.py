@@ -213,6 +213,8 @@ class EntryInquiry:
             speed = "any speed" if each.odometer_m - self._boundary.signal_m < _NEAR_M else "line speed"
             short = fact(Kind.NO_MA, f"the MA ended at {each.thing.id}, too near the boundary for {speed}")
             yield from then(signals.closed(inquiry, each.thing.id, from_us, to_us), short)
+            special = fact(Kind.ON_SIGHT, f"the train routes ended at {each.thing.id}")
+            yield from then(signals.on_sight_route(inquiry, each.thing.id, to_us), special)
 
     def _late(self, by_us: int, what: str, steps: tuple[_Step, ...]) -> Iterator[Chain]:
         """Of the first of these steps that was not done in time."""
