@@ -115,3 +115,10 @@ def test_a_link_that_comes_up_during_the_lockout_does_not_leave_routes_releasing
     slowly = ("trains.8421.stops={21: 200 s}", "trains.8421.recovers=true")
     faults = "[{restart: interlocking, from: line@6010}, {cut_link: dispatcher, from: 400 s, for: 1 s}]"
     assert helps(arrives("h-line-2a", "expect={}", *slowly, f"faults={faults}")) == [(Help.RESUME, "21-31")]
+
+
+def test_a_driver_gets_leave_to_enter_though_the_radio_is_down_at_every_other_call():
+    """The train stands from 98 s, so its driver calls at 128 s and every 30 s."""
+    outages = ", ".join(f"{{from: {at_s} s, for: 12 s}}" for at_s in range(175, 400, 60))
+    run = arrives("m", "expect={}", "trains.8421.misses=[RE, TAF]", f"radio.outages=[{outages}]")
+    assert run.first(Assistance, help=Help.OVERRIDE) == pytest.approx(218, abs=1)

@@ -70,7 +70,7 @@ class Working:
             self._press(ctx, DriverInput.OVERRIDE)
             driver.get_leave_to_enter()
             ctx.publish(Assistance(self._train, Help.OVERRIDE))
-        self._has_waited_with_radio = waits and cab.radio
+        self._has_waited_with_radio = waits and (cab.radio or self._has_waited_with_radio)
 
     def seek_leave(self, ctx: Context, cab: EtcsCab, now: Segment, ahead: WayAhead, is_on_a_line: bool) -> bool:
         """A unit that has missed groups may be left in the wrong level, or with no MA where no RBC gives one.

@@ -61,4 +61,4 @@ class Display:
 
 def _target(goal: Goal) -> Target:
     purpose = goal.purpose or (Purpose.SPEED_LIMIT if goal.speed_mps else Purpose.END_OF_AUTHORITY)
-    return Target(goal.distance_m, goal.speed_mps, purpose, goal.release_mps, goal.approach)
+    return Target(goal.distance_m, goal.speed_mps, purpose, goal.release_mps, goal.approach, goal.place_m)
