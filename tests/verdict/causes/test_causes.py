@@ -186,3 +186,9 @@ def test_a_missed_level_1_ma_is_not_taken_for_the_start_of_the_run(groups, outco
     """The MA from L5 reaches two blocks, to L1."""
     train = Played("e1", f"trains.8421.misses=[{groups}]").trains["8421"]
     assert (train.outcome, train.cause_kind, train.chain[0].subject) == (outcome, "misses", groups[-4:])
+
+
+def test_an_emergency_stop_that_waited_out_an_outage_is_laid_to_the_release_that_brought_it():
+    outage = "radio.outages=[{from: east@2250, for: 35 s}]"
+    run = Played("h-line-2a", "expect={}", outage, "commands=[{at: east@2300, release_route: 31-41}]")
+    assert run.trains["8421"].cause_kind == "release_route/emergency_stop"

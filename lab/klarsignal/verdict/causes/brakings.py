@@ -1,10 +1,12 @@
 """Why a train was braked: by what the braking was for."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Final
 
 from msgspec.structs import replace
 
+from klarsignal.messages.radio import CallPhase
 from klarsignal.messages.routes import RoutePhase, Verb
 from klarsignal.messages.train import Brake, Level, Mode, Purpose, Target
 from klarsignal.messages.units import KMH, SECOND, micros
@@ -88,7 +90,12 @@ def why_braked(inquiry: Inquiry, braked: Braked) -> Iterator[Chain]:
         case Purpose.LINKING:
             yield from _of_linking(inquiry, at_us)
         case Purpose.EMERGENCY_STOP:
-            yield from then(of_the_routes(inquiry, at_us), fact(Kind.EMERGENCY_STOP, "the RBC sent an emergency stop"))
+            sent = fact(Kind.EMERGENCY_STOP, "the RBC sent an emergency stop")
+            # With no call up it may have waited for long, while the train ran on from the route that it was for.
+            calls = inquiry.journal.radio.calls.back(at_us)
+            up_us = (time_us for time_us, call in calls if call.phase is CallPhase.UP)
+            for ordered_us in range(at_us, min(at_us, next(islice(up_us, 1, None), at_us)) - 1, -_TOLD_WITHIN_US // 2):
+                yield from then(of_the_routes(inquiry, ordered_us), sent)
         case Purpose.NOT_READY:
             yield from then(
                 _of_a_cold_atc(inquiry, at_us), fact(Kind.LEVEL, "ATC had not started up when it took over")
