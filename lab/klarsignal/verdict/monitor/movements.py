@@ -185,7 +185,7 @@ class Movements:
             self._hazards.add(Rule.AGAINST_BLOCK, now_us, (train.id, line), text)
 
     def _check_limit(self, now_us: int, train: Vehicle) -> int | None:
-        """A train that has no locked track left under its front keeps the limit that it had."""
+        """A train that has no locked track left under its front gets no further than the limit that it had."""
         truth, state = self._truth, train.state
         now = state.motion.at(now_us)
         if state.on_sight:
@@ -199,7 +199,7 @@ class Movements:
             self.give_berth(train, now_us)
             train.limit_m = train.berth_m
         else:
-            train.limit_m = min(train.limit_m, now.odometer_m)
+            train.limit_m = min(train.limit_m, now.odometer_m + self._plain_ahead_m(now_us, train))
         if state.on_sight:
             return None
         distances = truth.plant.distances
@@ -214,6 +214,16 @@ class Movements:
         return (
             reaches_place_us(now, train.limit_m + protection_m + 2 * TOLERANCE_M) if train.limit_m < math.inf else None
         )
+
+    def _plain_ahead_m(self, now_us: int, train: Vehicle) -> float:
+        """To the end of the section under its front, or to points in it. The train itself keeps others off that.
+
+        A part releases by time (0632 9.2.4) under a train that a restriction holds below 25 km/h.
+        """
+        plant, front_m = self._truth.plant, train.front_m(now_us)
+        end_m = next((span.to_m for span in train.spans if span.from_m <= front_m < span.to_m), front_m)
+        points_m = (at_m for at_m, _, _ in track.along(plant, train.path).points if at_m > front_m)
+        return min((end_m, *points_m)) - front_m
 
     def _check_collisions(self, now_us: int, train: Vehicle) -> Iterator[int | None]:
         """Yields when the train may next touch another that is on one of its tracks."""
