@@ -251,6 +251,9 @@ def _refused(inquiry: Inquiry, route: Route, during: Closed) -> Iterator[Chain]:
             return
         if asked.train == inquiry.train.id:
             refused = event(Kind.NO_PROCEED, f"route {route.id} was refused ({_listed(asked.obstacles)})", at_us)
+            edges = {edge for flank in route.flanks for edge in flank.open_at}
+            if any(each.object in edges for each in asked.obstacles):
+                yield fact(Kind.PLANT, f"route {route.id} has a flank that is open to the plant's edge"), refused
             yield from then(obstacles.behind(inquiry, asked.obstacles, at_us, during.to_us), refused)
 
 
