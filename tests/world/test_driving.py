@@ -73,3 +73,48 @@ def test_a_train_reverses_while_it_stands_over_a_signal():
 def test_a_train_reverses_over_a_signal_and_takes_the_route_from_the_next():
     train = "{at: west@400 up, to: 41, stock: {length: 1600 m}, then: [{turn: true, to: West}]}"
     all_arrive(play("station", f"trains: {{1: {train}}}\ncommands: [{{at: 8 min, set_route: 42-West}}]"))
+
+
+LOOP = """
+tracks:
+  w: {length: 3 km, speed: 120 km/h, gradient: -12, from: open West, to: 1 tip}
+  a: {length: 800 m, speed: 120 km/h, from: 1 normal, to: open East}
+  b: {length: 800 m, speed: 40 km/h, from: 1 reverse, to: open South}
+sections:
+  {W0: w@0..1000, W1: w@1000..2700, S1: [w@2700..3000, a@0..80, b@0..80], A: a@80..800, B: b@80..720, C: b@720..800}
+signals:
+  11: {at: w@1000 up}
+  21: {at: w@2700 up}
+  33: {at: b@720 up}
+  32: {at: a@80 down}
+  34: {at: b@80 down}
+  12: {at: w@1000 down}
+balises: {P0: {at: w@700 up}, P1: {at: w@2500 up}, P3: {at: b@400 up}}
+restrictions: {Bridge: {over: w@1500..1520, speed: 30 km/h}}
+"""
+
+
+def test_a_train_whose_rear_clears_a_joint_just_as_it_stops_does_come_to_stand():
+    """It is 630 m long, and stops 10 m short of b@720."""
+    run = play(LOOP, "trains: {1: {at: w@850 up, stock: freight, to: 33}}")
+    assert run.final().is_standing
+    all_arrive(run)
+
+
+@pytest.mark.parametrize("length_m", [627, 630, 640])
+def test_a_train_that_turns_with_its_rear_near_a_marker_board_goes_on(length_m):
+    """It then stands 3 m before 34, at it, or 10 m past it."""
+    turns = "to: 33, then: [{turn: true, to: West}]"
+    run = play(LOOP, f"trains: {{1: {{at: w@850 up, stock: {{length: {length_m} m}}, {turns}}}}}")
+    all_arrive(run)
+    assert run.trains["1"].cause is None
+
+
+def test_a_route_with_an_open_flank_is_named_as_the_cause():
+    train = play(LOOP.replace("32: {at: a@80 down}", ""), "trains: {1: {at: w@850 up, to: 33}}").trains["1"]
+    assert (train.outcome, train.cause_kind) == ("stranded", "plant/no_proceed")
+    assert "nothing protects its flank at 1 from East" in train.cause
+
+
+def test_a_train_that_starts_exactly_at_a_marker_board_gets_its_route():
+    all_arrive(play(LOOP, "trains: {1: {at: b@80 down, to: West}}"))

@@ -72,7 +72,11 @@ class Footprint:
         self.path_to_m += stretch.length_m
         for span in survey.sections(plant, track):
             if start_m + span.to_m + self._length_m > self._placed_m:
-                self._mark(start_m + span.from_m, Joint(span.section.id, +1))
+                # A train that is placed with its front on a joint has yet to shunt the track circuit beyond it.
+                is_on_it = abs(start_m + span.from_m - self._placed_m) < TOLERANCE_M
+                self._mark(
+                    self._placed_m + TOLERANCE_M if is_on_it else start_m + span.from_m, Joint(span.section.id, +1)
+                )
                 self._mark(start_m + span.to_m + self._length_m, Joint(span.section.id, -1))
         for from_m, gradient in survey.gradients(plant, track):
             self._mark(start_m + from_m, Slope(gradient))

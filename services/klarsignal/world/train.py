@@ -22,7 +22,7 @@ from klarsignal.messages.train import (
     Target,
     TrainState,
 )
-from klarsignal.railway.motion.roots import earliest, reaches_place_us, reaches_speed_us
+from klarsignal.railway.motion.roots import TOLERANCE_MPS, earliest, reaches_place_us, reaches_speed_us
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.objects import (
     AtcGroup,
@@ -183,6 +183,8 @@ class MovingTrain:
         due_us, speed_mps = self._speed_due
         if due_us is not None and due_us <= ctx.now_us:
             now = replace(now, speed_mps=speed_mps)
+        elif now.acceleration_mps2 < 0 and now.speed_mps < TOLERANCE_MPS:
+            now = replace(now, speed_mps=0.0)  # A mark where it stops can fall due a microsecond before the stand.
         due_us, mark_m = self._mark_due
         reached_m = max(now.odometer_m, mark_m) if due_us is not None and due_us <= ctx.now_us else now.odometer_m
         for at_m, mark in self._footprint.reach(reached_m):

@@ -75,7 +75,9 @@ def plan_train(plant: Plant, routes: Mapping[str, Route], name: str, entry: Trai
     for group in entry.misses:
         known(group, {**plant.balises, **plant.atc}, "balise group or ATC group")
     first = MovementEntry(to=entry.to, via=entry.via, stops=entry.stops, shunting=entry.shunting)
-    movements, way, starts_m = plan_movements(plant, routes, name, [first, *entry.then], front, stock.length_m)
+    movements, way, starts_m = plan_movements(
+        plant, routes, name, [first, *entry.then], front, stock.length_m, entry.driver.stops_short_m
+    )
     speed_mps = min(speed_mps, _arrival_mps(plant, entry, stock, body, way))
     return Itinerary(
         name,

@@ -7,12 +7,23 @@ from msgspec.structs import replace
 
 from klarsignal.inputs.schema.problem_list import known
 from klarsignal.inputs.schema.train_file import MovementEntry
+from klarsignal.messages.field import AtcKind
 from klarsignal.messages.routes import RouteKind
 from klarsignal.messages.track import Lie, Place
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import Board, BufferStop, Dwarf, OpenEnd, Signal
+from klarsignal.railway.plant.objects import (
+    AtcGroup,
+    BaliseGroup,
+    Board,
+    BufferStop,
+    Dwarf,
+    OpenEnd,
+    Role,
+    Signal,
+    SignalKind,
+)
 from klarsignal.railway.plant.path import Path
 from klarsignal.railway.plant.shunting import (
     ENDING_BOARDS,
@@ -25,14 +36,20 @@ from klarsignal.railway.plant.shunting import (
 from klarsignal.railway.routes.model import Route
 from klarsignal.world import Movement
 
-_STOPS_SHORT_M = 15.0
-"""Where a train is taken to stand before its destination, in finding the first signal of its next movement."""
+_AT_A_BOARD_M = 0.01
+"""A train that stands exactly at a marker board has yet to pass it, and needs the route from there."""
 _TURNOUT_M = 100.0
 """What a reverse leg counts for in finding the shortest way."""
 
 
 def plan_movements(
-    plant: Plant, routes: Mapping[str, Route], name: str, entries: list[MovementEntry], front: Place, length_m: float
+    plant: Plant,
+    routes: Mapping[str, Route],
+    name: str,
+    entries: list[MovementEntry],
+    front: Place,
+    length_m: float,
+    stops_short_m: float,
 ) -> tuple[tuple[Movement, ...], Path, tuple[float, ...]]:
     """The movements, their way, and how far along it each route starts. Raises `ValueError`.
 
@@ -40,12 +57,14 @@ def plan_movements(
     """
     starts_m: list[float] = []
     movements: list[Movement] = []
+    ended_at: str | None = None
     way, lead = Path(()), Path([plant.rest_of_track(front).part(0.0, 0.0)])
     for entry in (_to_the_dwarf(plant, routes, each) for each in entries):
         if movements and movements[-1].end_m is None:
             raise ValueError(f'train {name} has no destination in the plant to go on from. Give each movement a "to".')
         if movements and entry.turn:
-            lead = Path(s.turned() for s in reversed(_under(plant, way, length_m + _STOPS_SHORT_M).stretches))
+            short_m = stops_short_m + (0.0 if movements[-1].shunting else _short_m(plant, way, ended_at))
+            lead = Path(s.turned() for s in reversed(_under(plant, way, length_m + short_m).stretches))
         elif movements:
             lead = Path([plant.rest_of_track(way.end).part(0.0, 0.0)])
         chosen = _routes_to(plant, routes, name, entry, lead.end)
@@ -60,6 +79,7 @@ def plan_movements(
         end_m = way.length_m if ends_inside else None
         ids = tuple(route.id for route in chosen)
         movements.append(Movement(ids, not_before_us, end_m, entry.shunting, entry.turn, entry.after_s))
+        ended_at = entry.to
     return tuple(movements), way + plant.walk(way.end), tuple(starts_m)
 
 
@@ -69,6 +89,18 @@ def _to_the_dwarf(plant: Plant, routes: Mapping[str, Route], entry: MovementEntr
     end = ending(plant, entry.to) if entry.shunting and entry.to and not on_train_route else None
     dwarf = dwarf_beside(plant, end) if isinstance(end, Signal | Board) else None
     return replace(entry, to=dwarf.id) if dwarf else entry
+
+
+def _short_m(plant: Plant, way: Path, name: str | None) -> float:
+    """How far before the signal at the way's end a train's target lies: at the group that would trip it, if any."""
+    if name in plant.signals and plant.signals[name].kind is SignalKind.MARKER:
+        return -_AT_A_BOARD_M
+    last = way.cut(max(0.0, way.length_m - plant.distances.just_m), way.length_m)
+    for at_m, thing, facing in survey.lineside(plant, last):
+        is_hsi = isinstance(thing, AtcGroup) and thing.kind is AtcKind.HSI and thing.signal == name
+        if facing and (is_hsi or (isinstance(thing, BaliseGroup) and Role.MA in thing.roles and thing.signal == name)):
+            return last.length_m - at_m
+    return 0.0
 
 
 def _under(plant: Plant, way: Path, length_m: float) -> Path:
