@@ -80,11 +80,12 @@ tracks:
   w: {length: 3 km, speed: 120 km/h, gradient: -12, from: open West, to: 1 tip}
   a: {length: 800 m, speed: 120 km/h, from: 1 normal, to: open East}
   b: {length: 800 m, speed: 40 km/h, from: 1 reverse, to: open South}
-sections:
-  {W0: w@0..1000, W1: w@1000..2700, S1: [w@2700..3000, a@0..80, b@0..80], A: a@80..800, B: b@80..720, C: b@720..800}
+sections: {W0: w@0..1000, W1: w@1000..2700, S1: [w@2700..3000, a@0..80, b@0..80],
+           A: a@80..720, B: b@80..720, EA: a@720..800, EB: b@720..800}
 signals:
   11: {at: w@1000 up}
   21: {at: w@2700 up}
+  31: {at: a@720 up}
   33: {at: b@720 up}
   32: {at: a@80 down}
   34: {at: b@80 down}
@@ -118,3 +119,9 @@ def test_a_route_with_an_open_flank_is_named_as_the_cause():
 
 def test_a_train_that_starts_exactly_at_a_marker_board_gets_its_route():
     all_arrive(play(LOOP, "trains: {1: {at: b@80 down, to: West}}"))
+
+
+def test_a_start_in_staff_responsible_just_before_facing_points_is_no_disturbance():
+    run = play(LOOP, "trains: {1: {at: w@2800 up, to: East}}")
+    all_arrive(run)
+    assert run.trains["1"].cause is None

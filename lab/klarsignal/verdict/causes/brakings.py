@@ -296,7 +296,7 @@ def _under_the_rbc(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterato
     for each in signals.closures(inquiry, name, at_us - LINGERS_US, at_us):  # Its lamps lag behind a flicker.
         yield from then(signals.closed(inquiry, name, each.from_us, each.to_us), late)
     before = next((cab.mode for _, cab in inquiry.journal.cabs.back(at_us) if cab.mode is not Mode.SR), None)
-    if held and inquiry.cab(at_us).mode is Mode.SR and before is Mode.SB:
+    if inquiry.cab(at_us).mode is Mode.SR and before is Mode.SB:
         yield (fact(Kind.START, "a movement that starts in Staff Responsible asks for its MA at the marker board"),)
     if (
         all(cab.mode is not Mode.FS for _, cab in inquiry.journal.cabs.back(at_us))
