@@ -192,3 +192,10 @@ def test_an_emergency_stop_that_waited_out_an_outage_is_laid_to_the_release_that
     outage = "radio.outages=[{from: east@2250, for: 35 s}]"
     run = Played("h-line-2a", "expect={}", outage, "commands=[{at: east@2300, release_route: 31-41}]")
     assert run.trains["8421"].cause_kind == "release_route/emergency_stop"
+
+
+def test_level_1_blocks_that_are_shorter_than_a_braking_distance_are_named(tmp_path):
+    """From 249 km/h at 0.6 m/s2 a stop takes 4 km, and a block is 3 km at most."""
+    train = Played(designed(tmp_path, "e1", 250, "-out")).trains["8422"]
+    assert {each.cause_kind for each in train.disturbances} == {"plant"}
+    assert "the 3000 m from L2 to L4 are too few to stop in" in train.cause

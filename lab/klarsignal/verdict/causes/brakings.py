@@ -203,11 +203,27 @@ def _ending(chain: Chain, effect: CauseLink) -> Chain:
 
 
 def _of_a_stop(inquiry: Inquiry, braked: Braked, target: Target) -> Iterator[Chain]:
-    at_us, braking = braked.motion.at_us, braked.braking
+    motion, _, braking = braked
+    at_us = motion.at_us
     signal, log = inquiry.signal_at(at_us, target.meant_m), crossing_of(inquiry, at_us)
     is_marker = signal and log and log.boundary and log.boundary.signal == signal.thing.id
     if braking.by == "ATC" and braking.brake is Brake.TRIP and is_marker and (entry := entry_of(inquiry, at_us)):
         yield from then(entry.no_change(at_us), fact(Kind.LEVEL, "ATC was still on at the fixed group at stop"))
+    if (
+        signal
+        and _went_by_level_1(inquiry, at_us)
+        and signals.is_open(inquiry, signal.thing.id, inquiry.history.showing(signal.thing.id, at_us))
+    ):
+        before = [each for each in inquiry.signals(at_us) if motion.odometer_m < each.odometer_m < signal.odometer_m]
+        if log and log.boundary and log.boundary.inbound and signal.odometer_m > log.boundary.signal_m + 1:
+            yield from _of_a_cut_authority(inquiry, at_us, target)
+        elif len(before) == 1:
+            block = (
+                f"the {signal.odometer_m - before[0].odometer_m:.0f} m from {before[0].thing.id} to {signal.thing.id}"
+            )
+            yield (
+                fact(Kind.PLANT, f"a level 1 MA reaches two blocks, and {block} are too few to stop in at this speed"),
+            )
     if signal is None:
         yield from _of_a_cut_authority(inquiry, at_us, target)
         return
@@ -218,6 +234,12 @@ def _of_a_stop(inquiry: Inquiry, braked: Braked, target: Target) -> Iterator[Cha
     if inquiry.cab(at_us).level.by_radio and inquiry.front_m(at_us) > signal.odometer_m:
         cut = fact(Kind.NO_MA, "the RBC cut the MA back to where it last knew the train to be")
         yield from then(of_the_routes(inquiry, at_us), cut)
+
+
+def _went_by_level_1(inquiry: Inquiry, at_us: int) -> bool:
+    """A driver acts on what the cab showed a reaction time ago."""
+    seen_us = at_us - micros(inquiry.train.entry.driver.reaction_s)
+    return Level.L1 in (inquiry.cab(at_us).level, inquiry.cab(seen_us).level)
 
 
 def _of_a_cut_authority(inquiry: Inquiry, at_us: int, target: Target) -> Iterator[Chain]:
@@ -231,13 +253,7 @@ def _of_a_cut_authority(inquiry: Inquiry, at_us: int, target: Target) -> Iterato
         yield (fact(Kind.DESTINATION, "its movement ended there"),)
     if entry and log and log.progress.reached_us.get(Milestone.MA_RECEIVED, at_us + 1) > at_us:
         yield from then(entry.no_authority(at_us, "the train had to brake"), fact(Kind.NO_MA, "its level 1 MA ran out"))
-    if (
-        entry
-        and inquiry.cab(at_us).level is Level.L1
-        and log
-        and log.boundary
-        and target.meant_m > log.boundary.signal_m
-    ):
+    if entry and _went_by_level_1(inquiry, at_us) and log and log.boundary and target.meant_m > log.boundary.signal_m:
         yield from entry.short_in_level_1(at_us)
     yield from then(of_the_routes(inquiry, at_us), cut)
     yield from then(out_of_touch(inquiry, at_us - _TOLD_WITHIN_US, at_us, _TO_RESUME), cut)
