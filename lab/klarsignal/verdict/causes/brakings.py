@@ -299,7 +299,7 @@ def _under_the_rbc(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterato
         yield from then(entry.no_authority(at_us, "the train had to brake"), fact(Kind.NO_MA, "its level 1 MA ran out"))
     last = next(signals.closures(inquiry, name, inquiry.appeared_us, at_us), None)
     open_us = last.to_us if last else inquiry.appeared_us
-    late = fact(Kind.NO_MA, f"the MA did not reach past {signals.name_of(inquiry, name)} in time")
+    late = fact(Kind.NO_MA, f"the MA still ended at {signals.name_of(inquiry, name)}")
     since_us = max(open_us, held[0] if held else 0)
     yield from then(rbc_cut_off(inquiry, since_us, at_us), late)
     yield from then(out_of_touch(inquiry, since_us, at_us, _TO_RESUME, 2 * SECOND), late)
