@@ -31,3 +31,16 @@ def test_an_emergency_stop_that_comes_just_after_the_exit_is_not_owed_a_trip():
     arrives_s = run.radio(16)[0][0] + 0.5
     assert run.at["lto"] < arrives_s < run.at["lto"] + 0.5  # The cab has yet to show the new level.
     assert (run.hazards, run.trains["8422"].arrived) == ([], True)
+
+
+def test_nor_is_one_that_comes_while_a_slow_unit_has_yet_to_show_the_exit():
+    slow = ("trains.8422.stock={max_speed: 60 km/h}", "trains.8422.obu.level_change=1.5 s")
+    run = Played("h-line-1-out", "expect={}", *slow, "commands=[{at: line@6962, release_route: U2-H}]")
+    assert run.at["lto"] < run.radio(16)[0][0] + 0.5 < run.at["lto"] + 1.5
+    assert (run.hazards, run.trains["8422"].outcome) == ([], "clean")
+
+
+def test_a_shorter_ma_that_comes_just_after_the_exit_does_not_bind_the_train():
+    run = Played("h-line-2a-out", "faults=[{shows_occupied: B1, from: 184.5 s, for: 10 s}]")
+    assert run.at["lto"] - 1 < run.radio(3)[-1][0] < run.at["lto"]
+    assert (run.hazards, run.trains["8422"].outcome) == ([], "clean")

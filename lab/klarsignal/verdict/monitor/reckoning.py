@@ -197,6 +197,8 @@ class Reckoning:
             if level.by_radio and not self._has_train_data:
                 self._contact_us = sent_us
             self.waiting = None
+            if not level.has_authorities:
+                self.held = None  # Also one that came after the change, since that level rejects it (4.8.3).
         if mode is Mode.SR and not level.by_radio:
             self.staff_until_m = math.inf
         if mode is before_mode:

@@ -3,6 +3,7 @@
 from klarsignal.etcs import Message
 from klarsignal.messages.field import AtcTelegram
 from klarsignal.messages.train import EtcsCab, Level, Mode
+from klarsignal.messages.units import micros
 from klarsignal.railway.motion.roots import earliest
 from klarsignal.verdict.monitor.hazards import Hazards, Rule
 from klarsignal.verdict.monitor.lineside import LinesideWatch
@@ -57,10 +58,11 @@ class TrainWatch:
     def shows(self, now_us: int, sent_us: int, cab: EtcsCab) -> None:
         """Before the train is given its new level and mode."""
         train = self.reckoning.train
+        changed_us = sent_us - micros(train.data.level_change_s)
         if cab.level is not train.level:
-            self._reactions.excuse(Rule.SIGNAL_PASSED, sent_us)
+            self._reactions.excuse(Rule.SIGNAL_PASSED, changed_us)
         if train.level.by_radio and not cab.level.by_radio and cab.mode is not Mode.TR:
-            self._reactions.excuse(Rule.MISSED_REACTION, sent_us)  # It rejects an emergency stop there (4.8.3).
+            self._reactions.excuse(Rule.MISSED_REACTION, changed_us)  # It rejects an emergency stop there (4.8.3).
         if cab.mode is Mode.TR and train.mode is not Mode.TR:
             self._reactions.trip(now_us, Duty(Rule.MISSED_REACTION, "shows mode TR"))
         self.reckoning.shows(sent_us, cab.level, cab.mode)

@@ -29,6 +29,8 @@ class TrainFacts(NamedTuple):
     since_group_m: float = 0.0
     """How far it had run from its last balise group before its start."""
     starting_mps2: float = 0.0
+    level_change_s: float = 1.5
+    """How long its unit may be in a new level before it says so. SUBSET-041 5.2.1.3 allows 1.5 s."""
 
     @property
     def odometry_share(self) -> float:

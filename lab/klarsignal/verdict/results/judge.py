@@ -142,7 +142,7 @@ def _facts(train: Itinerary) -> TrainFacts:
     facts = TrainFacts(stock.max_speed_mps, stock.brakes(), train.level, entry.atc.in_service, entry.odometer_error)
     since_group_m = abs(train.position.behind_m) if train.position else 0.0
     facts = facts._replace(since_group_m=since_group_m, starting_mps2=stock.traction[0.0])
-    return facts if entry.external else facts._replace(doubt=entry.obu.doubt)
+    return facts if entry.external else facts._replace(doubt=entry.obu.doubt, level_change_s=entry.obu.level_change_s)
 
 
 def _unmet(expected: Expectation, train: TrainResult) -> Iterator[str]:
