@@ -254,3 +254,22 @@ def test_the_welcome_gives_the_brake_position(listener, own_unit):
     freight = ["trains.8421.stock=freight", "trains.8421.speed=0 km/h", "limits.time=1 s"]
     run_with_outside_unit(listener, load_with("h-line-2a", freight, "8421"), "8421", wait_s=20)
     assert welcomes[0].train_data.brake_position == "freight P"
+
+
+def test_an_emergency_stop_that_comes_before_the_exit_is_shown_is_owed_no_trip(listener, own_unit):
+    own_unit()
+    late = ["expect={}", "trains.8422.stock={max_speed: 60 km/h}", "commands=[{at: line@6974, release_route: U2-H}]"]
+    assert (
+        crossing_of(run_with_outside_unit(listener, load_with("h-line-1-out", late, None), "8422")).outcome == "clean"
+    )
+
+
+class NeverCalls(OwnUnit):
+    def _call(self, now_us, rbc_id):
+        pass
+
+
+def test_a_unit_that_ignores_the_re_group_is_blamed_and_not_the_plant(listener, own_unit):
+    own_unit(unit=NeverCalls)
+    result = run_with_outside_unit(listener, load_with("h-line-2a", [], None), "8421")
+    assert result.trains[0].crossings[0].cause.startswith("The unit did not call the RBC")

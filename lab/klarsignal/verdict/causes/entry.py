@@ -66,6 +66,8 @@ class EntryInquiry:
         has_called = inquiry.journal.radio.calls.at(by_us) is not None
         missed = inquiry.missed(self._since_us, by_us, Role.RE)
         if not has_called:
+            if called_us is not None and called_us < by_us and inquiry.train.entry.external:
+                yield (fact(Kind.UNIT, "the unit did not call the RBC when the RE group told it to"),)
             yield from missed
             yield (fact(Kind.PLANT, "no balise group on its way told the unit to call the RBC"),)
             return
