@@ -64,9 +64,9 @@ def conformance(
 
     def tell(finding: "ClauseResult") -> None:
         if not json:
-            print(f"{'pass' if finding.passed else 'FAIL'}  {finding.clause:<14}{finding.text}", flush=True)
+            print(f"{'pass' if finding.passed else 'FAIL'}  {finding.clause:<15}{finding.text}", flush=True)
             if finding.problem:
-                print(printable(f"{'':<20}{finding.problem}"))
+                print(printable(f"{'':<21}{finding.problem}"))
 
     outside = OutsideUnitOptions(external, radio_port, radio_keys, no_mac, wait)
     with held(out), outside.started_by(unit_command, context, "external").open("the unit") as listener:

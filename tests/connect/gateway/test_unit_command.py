@@ -20,6 +20,7 @@ from klarsignal.run.quoting import command_line
 from klarsignal.runtime.errors import HostError, SetupError
 from klarsignal.studies.plan import plan_for
 from klarsignal.studies.shrink import shrink
+from programs import document
 
 KLARSIGNAL = (sys.executable, "-m", "klarsignal.cli")
 OURS = command_line([*KLARSIGNAL, "obu", "--connect", "{gateway}", "--no-mac"])
@@ -114,6 +115,10 @@ def test_a_soak_starts_units_side_by_side_and_goes_on_only_with_the_same(tmp_pat
         api.soak("h-line-2a", runs=4, out=out, resume=True, unit_command=OURS)
 
 
+def test_the_minimal_unit_passes_the_cases_that_the_manual_names():
+    assert document("conformance", "--case", "entry", "--case", "no MA", "--unit-command", MINIMAL)["verdict"] == "pass"
+
+
 def test_a_shrunk_scenario_is_repeated_with_its_unit(tmp_path):
     lost = "radio.outages=[{from: 0 s, for: 1000 s}]"
     plan = plan_for("h-line-2a", [lost, "limits.time=6min"], unit=UnitCommand(MINIMAL))
@@ -142,6 +147,21 @@ def test_a_run_whose_unit_dies_has_no_verdict(faulty):
     result = api.run("h-line-2a", seed=5, unit_command=faulty("dies"))
     assert result.verdict == "error"
     assert re.match("seed 5: .*exited with status 7", result.error)
+
+
+def test_a_folder_goes_on_after_a_unit_that_never_says_hello_and_keeps_no_earlier_verdict(tmp_path):
+    folder, out = tmp_path / "scenarios", tmp_path / "out"
+    folder.mkdir()
+    for name in ("first", "second"):
+        (folder / f"{name}.yaml").write_text("format: 1\nplant: h-line-2a\ntrains: {1: {at: line@600 up, to: East}}")
+    api.run(folder / "first.yaml", out=out / "first")
+    result = document("run", folder, "--out", out, "--unit-command", command_line([sys.executable, "-V"]), status=3)
+    assert [(each["name"], each["verdict"]) for each in result["scenarios"]] == [
+        ("first", "error"),
+        ("second", "error"),
+    ]
+    assert "before it said hello" in result["scenarios"][1]["reasons"][0]
+    assert not (out / "first" / "result.json").exists()
 
 
 def test_no_unit_outlives_a_soak_that_is_killed(faulty, tmp_path):

@@ -12,7 +12,8 @@ from msgspec import Struct
 from klarsignal.inputs.yaml import Document, InputError, Problem
 from klarsignal.run.output import as_json, write_file
 from klarsignal.run.result_folder import SET_ASIDE, results_in
-from klarsignal.run.result_kinds import FOLDER_RUN, JUNIT, RESULT
+from klarsignal.run.result_kinds import FOLDER_RUN, JUNIT, RESULT, RUN
+from klarsignal.runtime.errors import UnitError
 from klarsignal.runtime.model_id import FIRST_MODEL, model_id
 from klarsignal.runtime.version import VERSION
 from klarsignal.studies.regression.baseline import ComparedTrain, not_compared, regressions
@@ -105,10 +106,10 @@ def run_folder(
             try:
                 result = run_one(path, out / name if out else None)
             except InputError as error:
-                yield (
-                    ScenarioStanding(name, "invalid", [str(error)]),
-                    JunitSuite(name, [JunitCase("input", error=str(error))]),
-                )
+                yield _not_run(name, "invalid", "input", error)
+            except UnitError as error:  # It failed before the run began, and the next scenario gets a fresh one.
+                _forget(out / name if out else None)
+                yield _not_run(name, "error", "outside unit", error)
             else:
                 yield _judge(name, result, (baseline or {}).get(name), tolerance_s)
         for name in baseline or ():
@@ -136,6 +137,17 @@ def run_folder(
             write_file(out / JUNIT, junit_xml(suites))
             write_file(out / RESULT, as_json(result))
     return result
+
+
+def _forget(out: Path | None) -> None:
+    """An earlier run's files must not pass for those of this one."""
+    if out and out.is_dir():
+        with results_in(out, RUN):
+            pass
+
+
+def _not_run(name: str, verdict: Standing, case: str, error: Exception) -> tuple[ScenarioStanding, JunitSuite]:
+    return ScenarioStanding(name, verdict, [str(error)]), JunitSuite(name, [JunitCase(case, error=str(error))])
 
 
 def _judge(
