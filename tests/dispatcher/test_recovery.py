@@ -122,3 +122,12 @@ def test_a_driver_gets_leave_to_enter_though_the_radio_is_down_at_every_other_ca
     outages = ", ".join(f"{{from: {at_s} s, for: 12 s}}" for at_s in range(175, 400, 60))
     run = arrives("m", "expect={}", "trains.8421.misses=[RE, TAF]", f"radio.outages=[{outages}]")
     assert run.first(Assistance, help=Help.OVERRIDE) == pytest.approx(218, abs=1)
+
+
+def test_a_driver_who_would_stop_on_the_joint_does_not_bar_the_trains_own_route():
+    arrives("h-line-2a", "expect={}", "trains.8421.driver.stops_short=0 m", "trains.8421.stops={31: 300 s}")
+
+
+def test_a_driver_who_stops_too_far_back_to_reach_the_lto_is_named():
+    run = Played("h-line-2a", "expect={}", "trains.8421.driver.stops_short=200 m", "trains.8421.stops={21: 300 s}")
+    assert (run.trains["8421"].outcome, run.trains["8421"].cause_kind) == ("stranded", "driver")

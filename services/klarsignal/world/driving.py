@@ -20,6 +20,8 @@ _EASE_OFF = 0.5
 """A driver who is braking goes on, more gently, while a target still needs this share of a planned braking."""
 _LATEST_S = 2.0
 """How far beyond the cab's permitted curve a driver may plan to be. The service brake comes at 4 s."""
+_CLEAR_M = 0.5
+"""A front that stood on the joint at a signal would occupy the route beyond, which could then never be set."""
 _COAST_S = 15.0
 """With slow brakes, the power is shut off this long before a braking: a unit's limits come nearer while it is on."""
 
@@ -62,7 +64,7 @@ def _waypoints(driver: DriverSettings, targets: Iterable[Target]) -> Iterator[Wa
         if target.speed_mps > 0:
             curve = ((target.odometer_m, target.speed_mps), *curve)
         else:
-            yield Waypoint(target.odometer_m - driver.stops_short_m, 0.0, target)
+            yield Waypoint(target.odometer_m - max(_CLEAR_M, driver.stops_short_m), 0.0, target)
         limits = [*(_hardest_mps2(*pair) for pair in pairwise(curve)), math.inf]
         gentlest_mps2 = min(limits)
         for (odometer_m, speed_mps), hardest_mps2 in zip(curve, limits, strict=False):

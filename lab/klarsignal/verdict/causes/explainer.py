@@ -177,6 +177,10 @@ class Explainer:
         if signal and is_at_signal:
             yield from signals.closed(inquiry, signal.thing.id, at_us, at_us)
         yield from inquiry.trains_ahead(at_us, front_m + _AT_ITS_SIGNAL_M)
+        short_m = inquiry.train.entry.driver.stops_short_m
+        if at_us == self._end_us and signal and ARRIVED_WITHIN_M < signal.odometer_m - front_m < short_m + 50:
+            text = f"its driver stops {short_m:g} m short of a target, too far back for the train to be led on"
+            yield (fact(Kind.DRIVER, text),)
         stood_us = next((time_us for time_us, _ in journal.states.back(at_us)), inquiry.appeared_us)
         if cab.level.by_radio and (cab.mode is not Mode.SH or inquiry.cab(at_us - _STILL_HELD_US).mode is Mode.SB):
             effect = fact(Kind.NO_MA, "it had no MA to go on with")
