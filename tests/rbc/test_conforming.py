@@ -116,3 +116,17 @@ def test_a_train_that_is_stopped_with_its_front_beyond_the_plant_goes_on_though_
     train = run.trains["8421"]
     assert ([each.help for _, each in run.all(Assistance)], train.arrived) == ([Help.GO_ON_SIGHT], True)
     assert train.cause_kind == "outage/silence"  # The restart alone brakes no train.
+
+
+def test_an_rbc_that_has_restarted_stops_a_train_whose_route_the_interlocking_has_lost():
+    faults = "faults=[{restart: interlocking, from: east@400, for: 8 s}, {restart: rbc, from: east@500}]"
+    run = Played(
+        "h-line-2a", "expect={}", faults, "trains.8421.stock={max_speed: 100 km/h}", "trains.8421.speed=100 km/h"
+    )
+    assert (run.hazards, Mode.TR in modes(run)) == ([], True)
+
+
+def test_a_train_that_is_tripped_past_a_direct_exits_route_goes_on_to_the_neighbours_signal():
+    flicker = "faults=[{shows_occupied: S1, from: 162.1 s, for: 1 s}]"
+    run = Played("h-station-1-direct-out", "expect={}", flicker, "trains.8422.recovers=true")
+    assert (run.hazards, Mode.TR in modes(run), run.trains["8422"].arrived) == ([], True, True)

@@ -244,6 +244,9 @@ class SupervisedTrain:
         overran = last is not None and last.fix.front_m > last.end_m and not last.halted
         approach = area.approach(self._name, position, entry.marker if entry else None)
         if approach and area.is_failing_ahead(approach, position):
+            if last is None and position.mode in _WITH_AUTHORITY and not self.session.insists(Topic.EMERGENCY):
+                # It runs on an MA from before our restart.
+                self.session.insist(ctx, Topic.EMERGENCY, Nid.UNCONDITIONAL_STOP, NID_EM=NID_EM)
             return
         self.drop(ctx)
         staff = position.mode in _WITHOUT_AUTHORITY

@@ -85,7 +85,9 @@ class Working:
         is_wrong = due is not cab.level and (not ahead.has_lamps if due.by_radio else is_on_a_line)
         ends_here = any(not each.speed_mps and each.odometer_m - now.odometer_m < _ENDS_HERE_M for each in cab.targets)
         is_between_signals = is_on_a_line and ahead.signal_m - now.odometer_m > ARRIVED_WITHIN_M
-        if not is_wrong and not (ends_here and is_between_signals and (cab.radio or not cab.level.by_radio)):
+        has_overrun = cab.mode is Mode.PT and is_on_a_line and ahead.has_lamps
+        is_left = has_overrun or (ends_here and is_between_signals)
+        if not is_wrong and not (is_left and (cab.radio or not cab.level.by_radio)):
             return False
         self._left_from_m, self.on_sight, self._is_leaving = now.odometer_m, True, True
         self._press(ctx, DriverInput.OVERRIDE)
