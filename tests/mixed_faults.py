@@ -220,7 +220,8 @@ def stranded(scenario, verdict, events):
     # A route that was set by hand may bar the way, or lead a train off it.
     is_astray = any("routed off" in train.state for train in verdict.trains)
     is_barred = any(
-        phases[route] != "free" and f"route {route}" in train.state.partition("was refused")[2]
+        phases[route] != "free"
+        and (f"route {route}" in train.state.partition("was refused")[2] or f"appeared: route {route} " in train.state)
         for route in by_hand
         for train in verdict.trains
     )

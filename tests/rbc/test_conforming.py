@@ -119,7 +119,7 @@ def test_a_train_that_is_stopped_with_its_front_beyond_the_plant_goes_on_though_
 
 
 def test_an_rbc_that_has_restarted_stops_a_train_whose_route_the_interlocking_has_lost():
-    faults = "faults=[{restart: interlocking, from: east@400, for: 8 s}, {restart: rbc, from: east@500}]"
+    faults = "faults=[{restart: interlocking, from: east@400, for: 8 s}, {restart: rbc, from: east@500, for: 12 s}]"
     run = Played(
         "h-line-2a", "expect={}", faults, "trains.8421.stock={max_speed: 100 km/h}", "trains.8421.speed=100 km/h"
     )

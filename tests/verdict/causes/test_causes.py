@@ -199,3 +199,9 @@ def test_level_1_blocks_that_are_shorter_than_a_braking_distance_are_named(tmp_p
     train = Played(designed(tmp_path, "e1", 250, "-out")).trains["8422"]
     assert {each.cause_kind for each in train.disturbances} == {"plant"}
     assert "the 3000 m from L2 to L4 are too few to stop in" in train.cause
+
+
+def test_a_train_that_waits_to_appear_behind_one_that_may_not_is_stopped_too_and_not_stranded():
+    run = Played("h-line-1-dense", "expect={}", "faults=[{cut_link: lineblock/H, from: 4.8 s, for: 20 s}]")
+    assert [train.outcome for train in run.verdict.trains] == ["tripped", "stopped", "stopped"]
+    assert run.trains["8425"].cause_kind.startswith("cut_link")

@@ -33,6 +33,8 @@ _RECOVERS_M: Final = 4000.0
 """A train that has been braked to a stand runs on sight, or on a short MA, for this far at most."""
 _AT_ITS_SIGNAL_M: Final = 300.0
 _DEEPEST: Final = 3
+_LONGEST_QUEUE: Final = 50
+"""Of trains that wait to appear, each behind the last. It bounds the recursion."""
 """How many trains of a queue are followed forward."""
 
 
@@ -131,6 +133,8 @@ class Explainer:
         if at_us == self._end_us and other.place(at_us) and not (other.train.entry.parked or other.has_arrived):
             stays = fact(Kind.HELD, "it is left tripped", lasts=True)
             return (*self.of_ending(other), *[stays] * (self.last_trip(other) is not None))
+        if at_us == self._end_us and other.state is None and len(self._asking) < _LONGEST_QUEUE:
+            return self.of_ending(other)
         episode = next((each for each in reversed(other.episodes) if each.at_us <= at_us), None)
         if episode is None or (episode.until_us is not None and episode.until_us + _STILL_HELD_US < at_us):
             return ()

@@ -137,7 +137,10 @@ class Inquiry:
         at_us = at_us if since_us is None else since_us
         if held and held[0].kind == Kind.DEADLOCK:
             return held[:1]
-        stays = other.place(self.records.end_us) is not None and (not held or any(link.lasts for link in held))
+        is_kept = any(link.lasts for link in held)
+        stays = (
+            is_kept if other.state is None else other.place(self.records.end_us) is not None and (is_kept or not held)
+        )
         if not held or held[0].kind in (Kind.OTHER_TRAIN, Kind.UNKNOWN, Kind.START, Kind.DESTINATION):
             return (event(Kind.OTHER_TRAIN, f"train {name} {what}", at_us, name, stays),)
         if held[0].time_s is None:
