@@ -106,13 +106,14 @@ def inline():
     import peer_simpy
     import rings
 
+    from klarsignal.runtime.model_id import model_id
     from klarsignal.scenario.compile.load import load
     from klarsignal.studies.trial import Job, trial
 
     seeds = itertools.count()
 
     def crossing_s(scenario):
-        job, started_s = Job(scenario.name, scenario.files, ((),), "inline", {}), time.perf_counter()
+        job, started_s = Job(scenario.name, scenario.files, ((),), "inline", {}, model_id()), time.perf_counter()
         for seed in itertools.islice(seeds, 10):
             trial(scenario, seed, 0, job)
         return (time.perf_counter() - started_s) / 10
