@@ -130,3 +130,9 @@ def test_a_train_that_is_tripped_past_a_direct_exits_route_goes_on_to_the_neighb
     flicker = "faults=[{shows_occupied: S1, from: 162.1 s, for: 1 s}]"
     run = Played("h-station-1-direct-out", "expect={}", flicker, "trains.8422.recovers=true")
     assert (run.hazards, Mode.TR in modes(run), run.trains["8422"].arrived) == ([], True, True)
+
+
+def test_after_a_restart_the_route_goes_to_the_train_in_front_though_the_one_behind_reports_first():
+    slow = "plant.restrictions.W0={over: west@194..199, speed: 40 km/h}"
+    run = Played("h-station-2-stop-passed", "expect={}", slow, "faults=[{restart: rbc, from: 670.8 s, for: 90 s}]")
+    assert (run.hazards, [train.arrived for train in run.verdict.trains]) == ([], [True, True])

@@ -180,6 +180,10 @@ class Journey:
         self._shared = [route for route in self._shared if area.is_locked(route)]
         if not self.halted and self.fix.min_safe_m < self.first_signal_m and self._is_failing_before_first_signal():
             return self._halt(0)
+        if self.onward and self._entered <= self._first_leg and self._is_behind_another():
+            # After a restart, the train ahead can be the later to make itself known.
+            self.cut(self._first_leg, self.onward[0].start_m)
+            return Loss.RELEASED
         for index, leg in enumerate(self.legs):
             status = area.status.get(leg.route.id)
             phase = status.phase if status else None
@@ -208,7 +212,7 @@ class Journey:
         area, before_m = self._area, self.path.length_m
         # A train that is still outside is through-signalled by what its MA holds beyond the first marker board.
         reach_m = max(self.fix.front_m, self.first_signal_m) + area.plant.rbc.longest_ma_m
-        while self.path.length_m < reach_m and not self._is_behind_another():
+        while self.path.length_m < reach_m and (self.onward or not self._is_behind_another()):
             route = area.free_route(self.train, self.end)
             if route is None or self.ahead(route.id) is not None:
                 break
@@ -273,7 +277,7 @@ class Journey:
                 del self._area.given_to[leg.route.id]
 
     def _is_behind_another(self) -> bool:
-        if self.onward or not self.on_sight:
+        if not self.on_sight:
             return False
         nearing = self._area.nearing.get(self.first_signal, {})
         own_m = self.first_signal_m - self.fix.front_m

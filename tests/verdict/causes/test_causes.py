@@ -205,3 +205,11 @@ def test_a_train_that_waits_to_appear_behind_one_that_may_not_is_stopped_too_and
     run = Played("h-line-1-dense", "expect={}", "faults=[{cut_link: lineblock/H, from: 4.8 s, for: 20 s}]")
     assert [train.outcome for train in run.verdict.trains] == ["tripped", "stopped", "stopped"]
     assert run.trains["8425"].cause_kind.startswith("cut_link")
+
+
+def test_a_train_whose_route_cannot_be_resumed_over_a_blocking_is_not_stranded():
+    """The trip carries it past marker board 31, into a route over the blocked section."""
+    faults = "faults=[{restart: interlocking, from: 1@760}]"
+    blocking = "commands=[{at: 1@740, block_section: E1}]"
+    (train,) = Played("m", "expect={}", "trains.8421.recovers=true", faults, blocking).verdict.trains
+    assert (train.arrived, train.outcome, "section E1 is blocked" in train.state) == (False, "tripped", True)

@@ -178,6 +178,7 @@ class Explainer:
         yield from signals.released_under(
             inquiry, at_us, signal is not None and signal.odometer_m - front_m < ARRIVED_WITHIN_M
         )
+        yield from signals.not_resumed(inquiry, at_us) if at_us == self._end_us else ()
         if signal and is_at_signal:
             yield from signals.closed(inquiry, signal.thing.id, at_us, at_us)
         yield from inquiry.trains_ahead(at_us, front_m + _AT_ITS_SIGNAL_M)

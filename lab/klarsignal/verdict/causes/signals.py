@@ -86,6 +86,14 @@ def released_under(inquiry: Inquiry, at_us: int, is_at_signal: bool) -> Iterator
             yield event(last.key, last.text, last.from_us, name, lasts=True), inside
 
 
+def not_resumed(inquiry: Inquiry, at_us: int) -> Iterator[Chain]:
+    """Why the route that the train stands in was not locked for it again."""
+    front = inquiry.journal.body(at_us).end
+    for route, _ in inquiry.planned:
+        if inquiry.history.phase(route.id, at_us) is RoutePhase.FREE and Path(route.stretches).distance_m(front):
+            yield from _refused(inquiry, route, Closed(at_us, at_us, Showing()))
+
+
 def routed_off(inquiry: Inquiry, at_us: int) -> Iterator[Chain]:
     """The routes that were set by hand, are not its own, and yet took it."""
     routes, own = inquiry.records.scenario.routes, [route for route, _ in inquiry.planned]

@@ -86,7 +86,7 @@ class History:
         elif is_a_persons and command.verb is Verb.RELEASE_ROUTE:
             if self.phase(command.target, event.at_us) not in (RoutePhase.RELEASING, RoutePhase.FREE):
                 self.spells.keep_route(event.at_us, command.target)
-        elif event.receiver != DIRECTOR and command.verb is Verb.SET_ROUTE and command.train:
+        elif event.receiver != DIRECTOR and command.verb in (Verb.SET_ROUTE, Verb.RESUME_ROUTE) and command.train:
             self.asked[command.target].add(event.sent_us, Asked(command.train, reply.obstacles))
 
     def showing(self, signal: str, at_us: int) -> Showing:
