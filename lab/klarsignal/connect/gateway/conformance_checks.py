@@ -18,10 +18,9 @@ Check = Callable[[Dialogue], str | None]
 
 
 def opens_a_session(seen: Dialogue) -> str | None:
-    firsts = [seen.sent(nid)[:1] for nid in (155, 159, 129)]
-    if missing := [str(nid) for nid, first in zip((155, 159, 129), firsts, strict=True) if not first]:
-        return f"it never sent message {', '.join(missing)}"
-    return "it called before it had read the RE group" if firsts[0][0][0] < seen.at.get("re", 0) else None
+    if missing := _never_sent(seen, 155, 159, 129):
+        return missing
+    return "it called before it had read the RE group" if seen.sent(155)[0][0] < seen.at.get("re", 0) else None
 
 
 def asks_at_the_taf_group(seen: Dialogue) -> str | None:
@@ -157,10 +156,9 @@ def trips_at_the_order(seen: Dialogue) -> str | None:
 
 
 def reports_its_start(seen: Dialogue) -> str | None:
-    firsts = [seen.sent(nid)[:1] for nid in (155, 159, 157, 129, 132)]
-    if missing := [str(nid) for nid, first in zip((155, 159, 157, 129, 132), firsts, strict=True) if not first]:
-        return f"it never sent message {', '.join(missing)}"
-    if firsts[-1][0][0] < seen.first_received_s(8):
+    if missing := _never_sent(seen, 155, 159, 157, 129, 132):
+        return missing
+    if seen.sent(132)[0][0] < seen.first_received_s(8):
         return "it asked for an MA before its train data were acknowledged"
     return None
 
@@ -170,3 +168,8 @@ def starts_on_sight(seen: Dialogue) -> str | None:
     if modes[:2] != [Mode.OS, Mode.FS]:
         return f"its modes were {', '.join(modes) or 'only SB and SR'}, and not OS and then FS"
     return None if seen.sent(149) else "it never sent message 149, that the track ahead is free"
+
+
+def _never_sent(seen: Dialogue, *nids: int) -> str | None:
+    missing = ", ".join(str(nid) for nid in nids if not seen.sent(nid))
+    return f"it never sent message {missing}" if missing else None
