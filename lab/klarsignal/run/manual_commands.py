@@ -6,12 +6,15 @@ from typing import Any
 
 from klarsignal.inputs.schema.order_file import CommandEntry, FaultEntry, Spell
 from klarsignal.inputs.schema.problem_list import known
+from klarsignal.inputs.schema.train_file import MOST_ODOMETER_ERROR
 from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, OUTSIDE, RADIO, WORLD
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import Start, Stop
-from klarsignal.messages.radio import DropCall, Handover, Outage
+from klarsignal.messages.radio import DropCall, FaultKind, FaultNext, Handover, Outage, Way
 from klarsignal.messages.routes import Command, CommandReply, Instruct, Instruction, Verb
-from klarsignal.messages.train import MissGroup
+from klarsignal.messages.train import MissGroup, SetOdometer
+from klarsignal.messages.units import micros
+from klarsignal.radio.faults import as_numbered
 from klarsignal.run.execution import Run
 from klarsignal.run.live_pace import LivePace
 from klarsignal.runtime.event import Event
@@ -22,7 +25,17 @@ Answer = Callable[[list[str]], None]
 """Is told why a command was not carried out. No reasons mean that it was accepted. It must not block."""
 
 OUTAGE = "by hand"
-"""The name of a radio outage that was begun by hand."""
+"""The name of a radio outage that was begun by hand. One of a single way has that way after it."""
+
+OF_A_MESSAGE = (
+    FaultKind.LOSE,
+    FaultKind.CORRUPT,
+    FaultKind.REPEAT,
+    FaultKind.DELAY,
+    FaultKind.REORDER,
+    FaultKind.DUPLICATE,
+)
+OF_A_CALL = (FaultKind.SETUP_FAILURE, FaultKind.SETUP)
 
 OUT_OF_SERVICE = "out_of_service"
 """A restart that lasts until it is ended by hand."""
@@ -65,31 +78,53 @@ class ManualCommands:
             return [f"{receiver} is out of service. Put it back in service first."]
         return self._send(receiver, begins if on else ends)
 
-    def cut_radio(self, train: str, on: bool) -> list[str]:
-        """Begins or ends an outage for one train. Returns why not."""
+    def cut_radio(self, train: str, on: bool, way: Way | None = None) -> list[str]:
+        """Begins or ends an outage for one train, by default both ways. Returns why not."""
+        name = f"{OUTAGE} {way}" if way else OUTAGE
+        return self._for_train(train, RADIO, Outage(name, on, train, way))
+
+    def fault_next(self, order: FaultNext) -> list[str]:
+        """Lists a fault for the train's next message with that number, or for its next call. Returns why not."""
         try:
-            return self._send(RADIO, Outage(OUTAGE, on, known(train, self._names.trains, "train")))
+            kinds, whose = (OF_A_MESSAGE, "a message") if order.way else (OF_A_CALL, "a call")
+            known(order.fault, map(str, kinds), f"fault of {whose} named")
+            as_numbered(order, 1)
         except ValueError as error:
             return [str(error)]
+        return self._for_train(order.train, RADIO, order)
+
+    def set_odometer(self, train: str, error: float) -> list[str]:
+        """From now on it reads too high by this share. Returns why not."""
+        if abs(error) > MOST_ODOMETER_ERROR:
+            return [f"an odometer can read at most {100 * MOST_ODOMETER_ERROR:g} % too high or too low."]
+        return self._for_train(train, WORLD, SetOdometer(train, error))
 
     def miss_group(self, train: str, group: str, on: bool) -> list[str]:
         """From now on the train fails to read a balise group or an ATC group, or reads it again. Returns why not."""
         plant = self._names.plant
         try:
             group = known(group, {**plant.balises, **plant.atc}, "balise group or ATC group")
-            return self._send(WORLD, MissGroup(known(train, self._names.trains, "train"), group, on))
         except ValueError as error:
             return [str(error)]
+        return self._for_train(train, WORLD, MissGroup(train, group, on))
 
-    def to_train(self, train: str, act: str) -> list[str]:
-        """An instruction to its driver, or `drop_call` or `handover`. Returns why not."""
+    def to_train(self, train: str, act: str, for_s: float | None = None) -> list[str]:
+        """An instruction to its driver, `drop_call`, or a `handover` with a break of `for_s`. Returns why not."""
+        acts: dict[str, tuple[str, Message]] = {each: (WORLD, Instruct(train, each)) for each in Instruction}
+        break_us = None if for_s is None else micros(for_s)
+        acts |= {"drop_call": (RADIO, DropCall(train)), "handover": (RADIO, Handover(train, break_us))}
         try:
-            train = known(train, self._names.trains, "train")
-            acts: dict[str, tuple[str, Message]] = {each: (WORLD, Instruct(train, each)) for each in Instruction}
-            acts |= {"drop_call": (RADIO, DropCall(train)), "handover": (RADIO, Handover(train))}
-            return self._send(*acts[known(act, map(str, acts), "thing to do to a train")])
+            act = known(act, map(str, acts), "thing to do to a train")
         except ValueError as error:
             return [str(error)]
+        return self._for_train(train, *acts[act])
+
+    def _for_train(self, train: str, receiver: str, message: Message) -> list[str]:
+        try:
+            known(train, self._names.trains, "train")
+        except ValueError as error:
+            return [str(error)]
+        return self._send(receiver, message)
 
     def _send(self, receiver: str, message: Message) -> list[str]:
         return [] if self._live.send(receiver, message) else [_TOO_MANY]

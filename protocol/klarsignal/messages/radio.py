@@ -100,6 +100,22 @@ class DropCall(Message, frozen=True):
     train: str
 
 
+class FaultNext(Message, frozen=True):
+    """A person at the panel to the radio: a listed fault, for the next such message or call that has none."""
+
+    train: str
+    fault: FaultKind
+    message: int | None = None
+    """NID_MESSAGE. `None` is a call."""
+    by_s: float | None = None
+    """For the faults that take a time. For `duplicate` it is how much later the copy comes."""
+
+    @property
+    def way(self) -> Way | None:
+        """A train's messages are numbered from 128."""
+        return None if self.message is None else Way.UP if self.message >= 128 else Way.DOWN
+
+
 class Coverage(Message, frozen=True):
     """Director to radio: the train has come to a stretch where these were measured. With neither, it has left those."""
 

@@ -140,6 +140,13 @@ class MissGroup(Message, frozen=True):
     missed: bool
 
 
+class SetOdometer(Message, frozen=True):
+    """A person at the panel to the world: from now on the train's odometer reads too high by this share."""
+
+    train: str
+    error: float
+
+
 class AtcGroupMissed(Record, frozen=True):
     """Truth, keyed by train: it has passed this group without reading it."""
 

@@ -24,6 +24,10 @@ class DrawKey(NamedTuple):
     frame: int | None = None
 
 
+def _key(fault: Fault) -> DrawKey:
+    return DrawKey(fault.way, fault.message, fault.call, fault.occurrence, fault.frame)
+
+
 class Varying:
     """A duration, with its nominal value worked out."""
 
@@ -45,10 +49,13 @@ class RadioDraws:
 
     def add(self, fault: Fault) -> None:
         if fault.train == self.train:
-            key = DrawKey(fault.way, fault.message, fault.call, fault.occurrence, fault.frame)
+            key = _key(fault)
             self.faults.append(fault)
             self._by_key[fault.fault, key] = fault
             self._messages[key._replace(frame=None)] = None
+
+    def has_one_like(self, fault: Fault) -> bool:
+        return self.listed(fault.fault, _key(fault)) is not None
 
     def future(self) -> object:
         """Its list is the scenario's."""

@@ -1,10 +1,10 @@
 """One departure from the nominal radio, as a scenario lists it and as the trace records it."""
 
-from typing import Annotated, Final
+from typing import Annotated, Any, Final
 
 from msgspec import Meta
 
-from klarsignal.messages.radio import FaultKind, RadioFault, Way
+from klarsignal.messages.radio import FaultKind, FaultNext, RadioFault, Way
 from klarsignal.messages.units import Seconds, Settings
 
 _Count = Annotated[int, Meta(ge=1)]
@@ -64,6 +64,15 @@ class Fault(Settings, frozen=True, kw_only=True):
 def as_listed(record: RadioFault) -> Fault:
     """The entry of `RadioSettings.faults` that makes a recorded fault happen again."""
     return Fault(train=record.id, fault=record.fault, **{name: getattr(record, name) for name in _DETAILS})
+
+
+def as_numbered(order: FaultNext, number: int) -> Fault:
+    """The fault of that message or call. A `repeat` loses the first frame once."""
+    details: dict[str, Any] = {"occurrence" if order.way else "call": number}
+    details["after_s" if order.fault is FaultKind.DUPLICATE else "by_s"] = order.by_s
+    if order.fault is FaultKind.REPEAT:
+        details |= {"frame": 1, "times": 1}
+    return Fault(train=order.train, fault=order.fault, way=order.way, message=order.message, **details)
 
 
 def as_record(fault: Fault) -> RadioFault:

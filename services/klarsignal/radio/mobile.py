@@ -1,6 +1,7 @@
 """One train's radio: its calls, from dialling to their end."""
 
 from collections.abc import Collection
+from itertools import count
 from typing import Final
 
 from msgspec import Struct
@@ -14,6 +15,7 @@ from klarsignal.messages.radio import (
     CallUp,
     Coverage,
     FaultKind,
+    FaultNext,
     Outage,
     RadioLoss,
     Way,
@@ -24,7 +26,7 @@ from klarsignal.radio.channel import Channel
 from klarsignal.radio.connection import Connection
 from klarsignal.radio.distributions import with_lost
 from klarsignal.radio.draws import DrawKey, RadioDraws, Varying
-from klarsignal.radio.faults import Fault
+from klarsignal.radio.faults import Fault, as_numbered
 from klarsignal.radio.interruptions import Interruptions
 from klarsignal.radio.registration import Registration
 from klarsignal.radio.settings import RadioSettings
@@ -58,6 +60,11 @@ class Mobile:
 
     def add(self, fault: Fault) -> None:
         self._draws.add(fault)
+
+    def fault_next(self, order: FaultNext) -> None:
+        so_far = self.sent(order.way).get(order.message or 0, 0) if order.way else self._calls
+        faults = (as_numbered(order, number) for number in count(so_far + 1))
+        self.add(next(fault for fault in faults if not self._draws.has_one_like(fault)))
 
     def sent(self, way: Way) -> dict[int, int]:
         return self._channels[way].sent

@@ -6,7 +6,18 @@ from msgspec import Struct
 
 from klarsignal.messages import addresses
 from klarsignal.messages.base import Message
-from klarsignal.messages.radio import Call, Coverage, DropCall, Handover, HangUp, Outage, RadioData, Register, Way
+from klarsignal.messages.radio import (
+    Call,
+    Coverage,
+    DropCall,
+    FaultNext,
+    Handover,
+    HangUp,
+    Outage,
+    RadioData,
+    Register,
+    Way,
+)
 from klarsignal.radio.faults import Fault
 from klarsignal.radio.mobile import Mobile
 from klarsignal.radio.settings import RadioSettings
@@ -65,6 +76,8 @@ class Radio:
                 self._mobile(train).end(ctx, "dropped by the network")
             case Coverage(train):
                 self._mobile(train).cover(message)
+            case FaultNext(train):
+                self._mobile(train).fault_next(message)
             case Outage():
                 self._switch(ctx, message)
 

@@ -17,6 +17,13 @@ class Odometer:
         """The true distance is counted anew, and the reading does not notice."""
         self._offset_m = self.reading_m(from_m) - to_m * self._scale
 
+    def change(self, error: float, at_m: float) -> "Odometer":
+        """The reading goes on from where it is. Returns an odometer that reads as the old truth did."""
+        scale, offset_m, shift = self._scale, self._offset_m, Odometer(0.0)
+        self._scale, self._offset_m = 1 + error, self.reading_m(at_m) - at_m * (1 + error)
+        shift._scale, shift._offset_m = self._scale / scale, (self._offset_m - offset_m) / scale
+        return shift
+
     def measure(self, motion: Segment) -> Segment:
         scale = self._scale
         return Segment(

@@ -7,7 +7,7 @@ from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.field import SetCoder, ShowAspect, ThrowPoints
 from klarsignal.messages.routes import EntryCleared, Instruct, LeaveToPass, PlanTrain
-from klarsignal.messages.train import AtcCab, BrakeOrder, EnterTrain, EtcsCab, MissGroup, SetBalises
+from klarsignal.messages.train import AtcCab, BrakeOrder, EnterTrain, EtcsCab, MissGroup, SetBalises, SetOdometer
 from klarsignal.service import Context, Timer
 from klarsignal.world.config import WorldConfig
 from klarsignal.world.trackside import BladesArrive, Trackside
@@ -23,7 +23,7 @@ class World:
         self._config = config
         self._trackside = Trackside(config)
         self._trains: dict[str, MovingTrain] = {}
-        self._around = Surroundings(self._trackside, dict(config.telegrams), self._trains, {})
+        self._around = Surroundings(self._trackside, dict(config.telegrams), self._trains, {}, {})
 
     def start(self, ctx: Context) -> None:
         self._trackside.start(ctx)
@@ -59,6 +59,11 @@ class World:
                 self._update(ctx, self._trains[name])
             case MissGroup(name, group, missed):
                 self._around.misses[name, group] = missed
+            case SetOdometer(name, error):
+                self._around.odometer_errors[name] = error
+                if name in self._trains:
+                    self._trains[name].set_odometer(ctx.now_us, error)
+                    self._update(ctx, self._trains[name])
             case LinkUp(peer):
                 self._trackside.report(ctx, peer)
             case LinkDown(peer):

@@ -60,6 +60,8 @@ class Surroundings(NamedTuple):
     trains: "dict[str, MovingTrain]"
     misses: dict[tuple[str, str], bool]
     """By train and group. It was set by hand, and overrides the scenario."""
+    odometer_errors: dict[str, float]
+    """Likewise, by train."""
 
 
 class MovingTrain:
@@ -67,7 +69,7 @@ class MovingTrain:
         self.id = name
         self.driver = Driver(setup.driver, setup.speed_mps)
         self.brakes = Brakes(setup.brakes)
-        self.odometer = Odometer(setup.odometer_error)
+        self.odometer = Odometer(around.odometer_errors.get(name, setup.odometer_error))
         self.working = Working(name, setup)
         self.sighting = DriverSighting(setup, around.trackside, self.working, self._others_under)
         self._setup, self._stock, self._around, self._trackside = setup, setup.stock, around, around.trackside
@@ -91,6 +93,12 @@ class MovingTrain:
 
     def under(self, now_us: int) -> tuple[Stretch, ...]:
         return self._footprint.under(self._motion.at(now_us).odometer_m).stretches
+
+    def set_odometer(self, now_us: int, error: float) -> None:
+        """The cab still shows the same figures, but they now mean other places and speeds."""
+        shift = self.odometer.change(error, self._motion.at(now_us).odometer_m)
+        self.driver.etcs = self.driver.etcs and shift.true_cab(self.driver.etcs)
+        self._reported = None
 
     def update(self, ctx: Context) -> None:
         """Brings the train up to now, decides its acceleration, and sets the timer for what comes next."""

@@ -68,8 +68,8 @@ def read(trace, plant):
         if isinstance(body, Start | Stop):
             said = {key: each for key, each in said.items() if each[0] != event.receiver}
             silent |= {name for name, source in sources.items() if source == event.receiver and isinstance(body, Stop)}
-        elif type(body) in FAULTS:
-            said[type(body), getattr(body, FAULTS[type(body)])] = (event.receiver, body)
+        elif type(body) in FAULTS and event.sender == "outside":
+            said[type(body), getattr(body, FAULTS[type(body)]), getattr(body, "lamp", "")] = (event.receiver, body)
         elif isinstance(body, train.MissGroup):
             said[type(body), body.train, body.group] = (event.receiver, body)
         elif isinstance(body, train.EtcsCab):

@@ -199,6 +199,29 @@ def test_a_hand_makes_a_train_miss_a_group_as_a_scenario_does(visit, start, tmp_
     assert document("replay", tmp_path / "trace.msgpack")["equal"]
 
 
+def test_a_hand_loses_one_message_cuts_one_way_and_sets_the_odometer(visit, start, tmp_path):
+    process, url = serve(start, "h-line-2a", "--paused", "--out", tmp_path, "--exit", "--set", "expect={}")
+    page, menu = visit(url), "#actions"
+    expect(page.locator("#clock")).to_have_text("1.0 s")
+    page.click(".trains tbody tr td.place")
+    page.get_by_label("Message", exact=True).select_option("132")
+    page.get_by_role("button", name="lose it").click()
+    expect(page.locator(menu)).to_contain_text("lose the next message 132 (MA request)")
+    page.get_by_label("Odometer error").fill("-1.5")
+    page.get_by_role("button", name="set its error").click()
+    expect(page.locator(menu)).to_contain_text("It reads 1.5 % too low now")
+    page.get_by_role("button", name="cut the downlink").click()
+    expect(page.get_by_role("button", name="restore the downlink")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="cut the downlink")).to_be_focused()
+    step_to(page, 68)
+    expect(page.locator(menu)).not_to_contain_text("lose the next")
+    expect(page.locator("#log tr", has_text="132 MA request")).to_contain_text("lost")
+    page.evaluate("ask({do: 'end'})")
+    process.ends(0)
+    assert document("replay", tmp_path / "trace.msgpack")["equal"]
+
+
 def test_a_hazard_is_shown_live_and_comes_first_in_the_report(visit, start):
     """The RBC cannot know of a wagon that does not shunt its track circuit."""
     wagon = ("--set", "trains.W={at: 1@600 up, parked: true, etcs: false}", "--set", "faults=[{shows_clear: T1}]")

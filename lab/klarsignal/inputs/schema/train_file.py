@@ -1,6 +1,6 @@
 """A scenario's train, as it is typed."""
 
-from typing import Annotated
+from typing import Annotated, Final
 
 from msgspec import Meta, field
 
@@ -11,6 +11,8 @@ from klarsignal.messages.units import Seconds, Settings, Speed, bounded
 from klarsignal.obu import ObuSettings
 from klarsignal.railway.motion.stock import Stock, StockName
 from klarsignal.world import DriverSettings
+
+MOST_ODOMETER_ERROR: Final = 0.2
 
 
 def _doc(text: str) -> Meta:
@@ -55,7 +57,9 @@ class TrainEntry(_Going, frozen=True, kw_only=True):
     passes_stop_at: Annotated[tuple[str, ...], _doc("Signals that it gets leave to pass at stop, once it stands.")] = ()
     recovers: Annotated[bool, _doc("After a trip the driver acknowledges it, and asks to go on.")] = False
     misses: Annotated[tuple[str, ...], _doc("Balise groups and ATC groups that it fails to read.")] = ()
-    odometer_error: Annotated[float, bounded("share", -0.2, 0.2, "How much too high its odometer reads.")] = 0.0
+    odometer_error: Annotated[
+        float, bounded("share", -MOST_ODOMETER_ERROR, MOST_ODOMETER_ERROR, "How much too high its odometer reads.")
+    ] = 0.0
     stock: Annotated[Stock | StockName, _doc("A bundled train's name, or your own figures.")] = field(
         default_factory=Stock
     )

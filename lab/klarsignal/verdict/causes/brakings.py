@@ -388,7 +388,7 @@ def of_the_routes(inquiry: Inquiry, at_us: int) -> Iterator[Chain]:
 def _of_linking(inquiry: Inquiry, at_us: int) -> Iterator[Chain]:
     effect = fact(Kind.LINKING, "the unit found no balise group where linking had announced one")
     yield from then(inquiry.missed(inquiry.passed_us(inquiry.front_m(at_us) - _WARNED_FROM_M, at_us), at_us), effect)
-    if inquiry.train.entry.odometer_error:
+    if inquiry.journal.odometer_error(at_us):
         yield fact(Kind.ODOMETER, "the odometer's error was more than the unit allows for"), effect
     yield from then(by_the_rbc(inquiry, "gave linking that does not match the track", at_us, at_us), effect)
 
@@ -417,9 +417,27 @@ def _too_fast(inquiry: Inquiry, braked: Braked) -> Iterator[Chain]:
     if target and target.speed_mps and cab.level.by_radio and _is_below_the_track(inquiry, at_us, target):
         text = f"gave a limit of {target.speed_mps / KMH:.0f} km/h that the track does not have"
         yield from by_the_rbc(inquiry, text, at_us, at_us)
+    yield from of_the_odometer(inquiry, braked)
     if cab.level is not inquiry.cab(max(inquiry.appeared_us + SECOND, at_us - _JUST_CHANGED_US)).level:
         yield (fact(Kind.HAND_OVER, "the curve that took over at the change of level lay before the driver's braking"),)
     yield (fact(Kind.DRIVER, "the driver did not keep under the braking curve"),)
+
+
+def of_the_odometer(inquiry: Inquiry, braked: Braked) -> Iterator[Chain]:
+    """The unit stepped in, on an odometer that had just changed or that is further out than its doubt covers."""
+    at_us, journal = braked.motion.at_us, inquiry.journal
+    if braked.braking.by in _WHO:
+        return
+    for changed_us, error in journal.odometer_errors.between(at_us - _JUST_CHANGED_US, at_us):
+        yield (event(Kind.ODOMETER, f"the odometer began to read {odometer_text(error)}", changed_us),)
+    if abs(error := journal.odometer_error(at_us)) > inquiry.train.entry.obu.doubt:
+        yield (
+            fact(Kind.ODOMETER, f"the odometer read {odometer_text(error)}, which is more than the unit allows for"),
+        )
+
+
+def odometer_text(error: float) -> str:
+    return f"{abs(error) * 100:g} % too {'high' if error > 0 else 'low'}" if error else "true"
 
 
 def _is_below_the_track(inquiry: Inquiry, at_us: int, target: Target) -> bool:

@@ -194,6 +194,7 @@ class Explainer:
                 yield from self._aftermath(inquiry, episode.at_us, episode)
             yield chain
         yield from self._aftermath(inquiry, episode.at_us, episode)
+        yield from brakings.of_the_odometer(inquiry, episode.gravest)
 
     def _aftermath(self, inquiry: Inquiry, at_us: int, besides: Episode | None = None) -> Iterator[Chain]:
         """What a braking just before left behind it: an MA that was cut back, or a stretch on sight."""
@@ -239,7 +240,7 @@ class Explainer:
             yield (fact(Kind.NO_ETCS, "the train has no ETCS to get an authority by", lasts=True),)
         if not planned and journal.episodes and (last := journal.episodes[-1]).gravest and last.until_us is None:
             yield from self._aftermath(inquiry, at_us) if not is_at_signal else ()
-        error = inquiry.train.entry.odometer_error
+        error = journal.odometer_error(at_us)
         if signal and error > 0 and 0 < signal.odometer_m - front_m - ARRIVED_WITHIN_M < error * front_m:
             text = f"the odometer read {100 * error:g} % high, far from any balise group"
             yield (

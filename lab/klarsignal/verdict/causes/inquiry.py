@@ -104,7 +104,7 @@ class Inquiry:
 
     def signal_at(self, at_us: int, odometer_m: float) -> SignalAhead | None:
         """An odometer's error grows with the distance to the target."""
-        reach_m = AT_THE_SIGNAL_M + abs(self.train.entry.odometer_error) * (
+        reach_m = AT_THE_SIGNAL_M + abs(self.journal.odometer_error(at_us)) * (
             abs(odometer_m - self.front_m(at_us)) + 3000
         )
         signals = self.signals(self.seen_us(odometer_m - reach_m, at_us))

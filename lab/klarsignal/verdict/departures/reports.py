@@ -182,7 +182,7 @@ def _name(passage: Passage) -> str:
 
 
 def _odometer(truth: Truth) -> str:
-    error = truth.train.entry.odometer_error
+    error = truth.odometer_error
     return (
         f". The scenario's odometer reads {abs(error) * 100:g} % too {'high' if error > 0 else 'low'}" if error else ""
     )

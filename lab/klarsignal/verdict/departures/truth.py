@@ -65,6 +65,7 @@ class Truth:
         """How many of them came before the last start of mission, at which a unit may delete its position."""
         self._states, self._cabs = journal.states, journal.cabs
         self._misses = bool(self.train.entry.misses or journal.missed.values)
+        self.odometer_error = journal.odometer_error(end_us)
         self._given: list[tuple[int, Packet]] = []
         self._turns: list[tuple[int, TrainState, TrainState]] = []
         if self._states.values and self._states.values[-1].turns:
@@ -122,9 +123,8 @@ class Truth:
         linking = [packet for at_us, packet in self._given if packet.nid == 5 and at_us < passage.at_us]
         if not linking:
             return True
-        entry = self.train.entry
         is_named = all(any(each["NID_BG"] == passage.group.nid & 0x3FFF for each in _elements(p)) for p in linking[-2:])
-        return is_named and not entry.odometer_error and not self._misses and not self._turns
+        return is_named and not self.odometer_error and not self._misses and not self._turns
 
 
 def _elements(packet: Packet) -> Iterator[Values]:

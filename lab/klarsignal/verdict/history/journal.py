@@ -101,6 +101,8 @@ class Journal:
         self.radio = RadioLog()
         self.missed: Series[BaliseGroup | AtcGroup] = Series()
         self._misses = frozenset(train.entry.misses)
+        self.odometer_errors: Series[float] = Series()
+        """Those that a hand has set."""
         self.helped: Series[Assistance] = Series()
         self.dwells: Series[Dwell] = Series()
         self.held: Series[HeldBack] = Series()
@@ -188,6 +190,14 @@ class Journal:
         if self.state and self.state.path:
             self._note_missed(now_us, self.state)
         self._misses = self._misses | {group} if missed else self._misses - {group}
+
+    def odometer_error(self, until_us: int) -> float:
+        """The largest, either way, that it has run with so far."""
+        errors = [self.train.entry.odometer_error]
+        for at_us, error in self.odometer_errors.between(0, until_us):
+            has_run = self.states.times_us and self.states.times_us[0] < at_us
+            errors = [*errors, error] if has_run else [error]
+        return max(errors, key=abs)
 
     def pass_marks(self, now_us: int, log: CrossingLog) -> None:
         """The places that no event marks: missed groups, the orientation board, a boundary with no change of level."""

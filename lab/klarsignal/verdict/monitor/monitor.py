@@ -22,7 +22,16 @@ from klarsignal.messages.field import (
 from klarsignal.messages.radio import CallDown, CallUp, HangUp, RadioData
 from klarsignal.messages.routes import AreaState, Restriction, RouteState, RouteStatus
 from klarsignal.messages.track import Stretch
-from klarsignal.messages.train import AtcGroupRead, BalisesRead, DriverAction, DriverInput, EtcsCab, Mode, TrainState
+from klarsignal.messages.train import (
+    AtcGroupRead,
+    BalisesRead,
+    DriverAction,
+    DriverInput,
+    EtcsCab,
+    Mode,
+    SetOdometer,
+    TrainState,
+)
 from klarsignal.messages.units import KMH
 from klarsignal.railway.motion.roots import earliest
 from klarsignal.railway.plant.model import Plant
@@ -75,6 +84,7 @@ class Monitor:
             BalisesRead: self._balises,
             AtcGroupRead: self._atc_group,
             DriverAction: self._driver,
+            SetOdometer: self._odometer,
             PointsState: self._points,
             SectionState: self._section,
             SiteState: self._site,
@@ -239,6 +249,9 @@ class Monitor:
             line = id_of(at.receiver)
             self._truth.open_crossings -= {name for name, its in self._plant.line_crossings.items() if its == line}
             self._line(at, LineState(line, self._truth.directions[line], False, False))
+
+    def _odometer(self, envelope: Envelope, order: SetOdometer) -> None:
+        self._truth.set_odometer(order.train, order.error)
 
     def _points(self, at: Envelope, state: PointsState) -> None:
         if self._truth.lies[state.id] is state.lie:

@@ -278,7 +278,7 @@ class Reckoning:
         for countdown in held.countdowns:
             if countdown.expires_us <= now_us:
                 held = held._replace(countdowns=tuple(each for each in held.countdowns if each is not countdown))
-                reads_high_m = max(0.0, self.train.data.odometer_error) * (countdown.stops_m - held.origin_m)
+                reads_high_m = self.train.data.reads_high * (countdown.stops_m - held.origin_m)
                 if self.train.odometer_m(countdown.expires_us) + reads_high_m < countdown.stops_m:
                     held = held.cut_to(countdown.from_m)
         return held

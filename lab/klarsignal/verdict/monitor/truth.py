@@ -31,11 +31,17 @@ class TrainFacts(NamedTuple):
     starting_mps2: float = 0.0
     level_change_s: float = 1.5
     """How long its unit may be in a new level before it says so. SUBSET-041 5.2.1.3 allows 1.5 s."""
+    earlier_errors: tuple[float, ...] = ()
+    """Those that its odometer has run with, if a hand has changed it. The reading keeps what they added."""
+
+    @property
+    def reads_high(self) -> float:
+        return max(0.0, self.odometer_error, *self.earlier_errors)
 
     @property
     def odometry_share(self) -> float:
         """By what share of the distance run its min safe front end falls behind the true front."""
-        return self.doubt + max(0.0, -self.odometer_error)
+        return self.doubt + max(0.0, -min((self.odometer_error, *self.earlier_errors)))
 
 
 class LaidAuthority(NamedTuple):
@@ -120,6 +126,13 @@ class Truth:
 
     def facts_of(self, train: str) -> TrainFacts:
         return self._facts.get(train, TrainFacts())
+
+    def set_odometer(self, name: str, error: float) -> None:
+        facts, train = self.facts_of(name), self.trains.get(name)
+        earlier = (*facts.earlier_errors, facts.odometer_error) if train else ()
+        self._facts = {**self._facts, name: facts._replace(odometer_error=error, earlier_errors=earlier)}
+        if train:
+            train.data = self._facts[name]
 
     def routes_from(self, signal: str) -> list[RouteState]:
         """Those that are locked."""

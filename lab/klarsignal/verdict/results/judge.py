@@ -17,7 +17,7 @@ from klarsignal.messages.routes import (
     RouteState,
     ThroughSignal,
 )
-from klarsignal.messages.train import AtcGroupRead, Dwell, EtcsCab, MissGroup, TrainState
+from klarsignal.messages.train import AtcGroupRead, Dwell, EtcsCab, MissGroup, SetOdometer, TrainState
 from klarsignal.messages.units import KMH, seconds
 from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.boundaries import Milestone
@@ -128,6 +128,8 @@ class Judge:
                 self.journals[train].call(event.sent_us)
             case MissGroup(train, group, missed):
                 self.journals[train].miss(at_us, group, missed)
+            case SetOdometer(train, error):
+                self.journals[train].odometer_errors.add(at_us, error)
             case Dwell(train):
                 self.journals[train].dwells.add(at_us, body)
             case HeldBack(train):
@@ -210,6 +212,7 @@ _FOLLOWED |= {
     DriverCall,
     Assistance,
     MissGroup,
+    SetOdometer,
     HeldBack,
     Deadlock,
     CommandReply,

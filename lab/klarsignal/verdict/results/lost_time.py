@@ -113,7 +113,7 @@ def _unexplained(inquiry: Inquiry, from_us: int, to_us: int) -> _Share:
     if next(out_of_touch(inquiry, from_us, to_us), None):
         return _Share("radio")
     entry, spells = inquiry.train.entry, inquiry.spells.all
-    is_faulty = entry.misses or inquiry.journal.missed.values or entry.odometer_error
+    is_faulty = entry.misses or inquiry.journal.missed.values or inquiry.journal.odometer_error(to_us)
     if is_faulty or any(s.from_us <= to_us and s.key not in _OF_THE_RADIO for s in spells):
         return _Share("fault")
     others = [

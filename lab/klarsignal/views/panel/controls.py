@@ -5,8 +5,10 @@ from typing import Annotated, Any, Final, Literal
 
 from msgspec import Meta, Struct
 
+from klarsignal.etcs import message_name
 from klarsignal.messages.addresses import INTERLOCKING
 from klarsignal.messages.field import Wire
+from klarsignal.messages.radio import FaultKind, Way
 from klarsignal.messages.routes import Verb
 from klarsignal.railway.plant.model import Plant
 from klarsignal.railway.plant.objects import BufferStop, OpenEnd
@@ -15,10 +17,12 @@ from klarsignal.railway.routes.model import Route
 from klarsignal.railway.signalling.lamps import Lit, lamps_of
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.compile.orders import restartable
+from klarsignal.semantics.codes import Nid
 from klarsignal.views.diagram import DiagramLayout
 from klarsignal.views.report.scene import FAULTS, kilometre_posts
 
 SETTING: Final = (Verb.SET_ROUTE, Verb.SET_SPECIAL_ROUTE, Verb.SET_SIMPLIFIED_ROUTE)
+_Seconds = Annotated[float, Meta(ge=0, le=1e7)]
 
 
 class _Request(
@@ -45,11 +49,27 @@ class FaultRequest(_Request, frozen=True):
 class OutageRequest(_Request, frozen=True):
     train: str
     on: bool
+    way: Way | None = None
 
 
 class TrainRequest(_Request, frozen=True):
     train: str
     act: str
+    for_s: _Seconds | None = None
+
+
+class NextRequest(_Request, frozen=True):
+    """A fault for the next message with this number, or with none for the next call."""
+
+    train: str
+    fault: FaultKind
+    message: Annotated[int, Meta(ge=0, le=255)] | None = None
+    by_s: _Seconds | None = None
+
+
+class OdometerRequest(_Request, frozen=True):
+    train: str
+    error: float
 
 
 class MissRequest(_Request, frozen=True):
@@ -86,6 +106,8 @@ Request = (
     | FaultRequest
     | OutageRequest
     | TrainRequest
+    | NextRequest
+    | OdometerRequest
     | MissRequest
     | WhyRequest
     | PauseRequest
@@ -126,6 +148,8 @@ def controls(scenario: Scenario, layout: DiagramLayout) -> dict[str, Any]:
         "restarts": restartable(scenario.deployment),
         "trains": list(scenario.trains),
         "wires": list(Wire),
+        "lamps": {signal.id: lamps_of(signal) for signal in (*signals, *plant.auxiliaries.values())},
+        "messages": [(int(nid), message_name(nid)) for nid in Nid],
         "routeVerbs": entry("route", "")["verbs"],
         "routes": [
             {"id": route.id, "kind": route.kind, "start": route.start, "end": _clicked(plant, route)}

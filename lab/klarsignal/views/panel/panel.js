@@ -107,24 +107,62 @@ function clicked(kind, id) {
   else select(thing === selected ? null : thing);
 }
 
+// What has been typed or chosen stays while the menu is built anew.
+const numberField = (name, label, value, limits) => html("input", { "data-key": name, "aria-label": label, type: "number", step: "any", required: true, value, ...limits });
+const FIELDS = {
+  message: html("select", { "data-key": "message", "aria-label": "Message" }, DATA.messages.map(([nid, name]) => html("option", { value: nid }, `${nid} ${name}`))),
+  delay: numberField("delay", "Seconds for the message", 10, { min: 0, max: 3600 }),
+  setup: numberField("setup", "Seconds more for the set-up", 20, { min: 0, max: 3600 }),
+  break: numberField("break", "Seconds of break", 0.3, { min: 0, max: 3600 }),
+  odometer: numberField("odometer", "Odometer error in per cent", 3, { min: -20, max: 20 }),
+};
+FIELDS.message.value = 3;
+const isCutByHand = (train, way) => (scene.get("outages", train).names ?? []).includes(way ? `${DATA.outage} ${way}` : DATA.outage);
+
+// `request` is sent as it is, with the number from each field that `takes` names.
+function trainRows(train) {
+  const { mode, odometer, awaiting = [] } = scene.get("cab", train);
+  const act = (name, label, takes) => ({ label, request: { do: "train", train, act: name }, takes });
+  const driver = ["Tell the driver to", "", [mode === "TR" ? act("recover", "acknowledge the trip and go on") : act("pass", "pass the next signal at stop")]];
+  const balises = ["Balises", "To make the train miss a group, click that group.", []];
+  if (!scene.hasRadio(train)) return [driver, balises];
+  const cut = (way) => {
+    const on = isCutByHand(train, way);
+    return { label: `${on ? "restore" : "cut"} the ${way}link`, request: { do: "outage", train, way, on: !on }, on };
+  };
+  const next = (fault, label, takes, what) => ({ label, request: { do: "next", train, fault }, takes, what });
+  const ofMessage = (fault, label, isTimed) => next(fault, label, { message: "message", ...(isTimed && { by_s: "delay" }) }, "message");
+  return [
+    driver,
+    ...(awaiting.length ? [["The radio will", awaiting.join("; "), []]] : []),
+    ["Radio", "", [cut("up"), cut("down"), act("drop_call", "drop the call"), act("handover", "change cell", { for_s: "break" }), "with a break of ", { field: "break" }, " s"]],
+    ["Next message", "", [{ field: "message" }, ofMessage("lose", "lose it"), ofMessage("corrupt", "corrupt it"), ofMessage("repeat", "lose a frame"),
+      ofMessage("delay", "delay it", true), ofMessage("reorder", "let others pass it", true), ofMessage("duplicate", "send a late copy", true), "by ", { field: "delay" }, " s"]],
+    ["Next call", "", [next("setup_failure", "fail the set-up", {}, "call"), next("setup", "lengthen the set-up", { by_s: "setup" }, "call"), "by ", { field: "setup" }, " s"]],
+    ["Odometer", odometer ? ` It reads ${odometer} now.` : "", [{ label: "set its error", request: { do: "odometer", train }, takes: { error: "odometer" }, what: "odometer" }, "to ", { field: "odometer" }, " % too high."]],
+    balises,
+  ];
+}
+
+function askForTrain({ label, request, takes = {}, what }) {
+  if (!Object.values(takes).every((name) => FIELDS[name].reportValidity())) return;
+  const given = Object.fromEntries(Object.entries(takes).map(([key, name]) => [key, FIELDS[name].value / (key === "error" ? 100 : 1)]));
+  const about = { message: `the next message ${given.message} of `, call: "the next call of ", odometer: "the odometer of " }[what] ?? "";
+  ask({ ...request, ...given }, `${label}, for ${about}train ${request.train}`);
+}
+
 // The menu is first put as data, so that it is built anew only when it changes, and no click is lost.
 function menuRows() {
   const verbs = ({ id, verbs }) => verbs.map((verb) => ({ verb, target: id }));
   const switched = (kind, fault, target, label) => ({ fault, target, label, on: (scene.get(kind, target).faults ?? []).includes(fault) });
   const faults = ({ kind, id, faults }) => faults.map((fault) => switched(kind, fault, id));
+  const lamp = (id, name) => ({ ...switched("signal", `lamp_fails ${name}`, id, name), fault: "lamp_fails", target: `${id} ${name}` });
+  const lamps = ({ kind, id }) => (kind === "signal" ? DATA.lamps[id].map((name) => lamp(id, name)) : []);
+  const wires = (fault, id) => DATA.wires.map((wire) => switched("relay", fault, `${id} ${wire}`, wire));
   const routeRow = (route) => [`Route ${route.id}`, isSet(route) ? scene.describe("route", route.id) : "",
     isSet(route) ? verbs({ id: route.id, verbs: DATA.routeVerbs }) : [{ route }]];
   if (selected?.kind === "route") return [routeRow(DATA.routes.find(({ id }) => id === selected.id))];
-  if (selected?.kind === "train") {
-    const act = (name, label) => ({ train: selected.id, act: name, label });
-    const isTripped = scene.get("cab", selected.id).mode === "TR";
-    const radio = [act("drop_call", "drop the call"), act("handover", "change cell")];
-    return [
-      ["Tell the driver to", "", [isTripped ? act("recover", "acknowledge the trip and go on") : act("pass", "pass the next signal at stop")]],
-      ...(scene.hasRadio(selected.id) ? [["Radio", "", radio]] : []),
-      ["Balises", "To make the train miss a group, click that group.", []],
-    ];
-  }
+  if (selected?.kind === "train") return trainRows(selected.id);
   if (["balise", "atc"].includes(selected?.kind)) {
     const { missedBy = [] } = scene.get(selected.kind, selected.id);
     const reads = (train) => !hasLeft(train) && (selected.kind === "atc" || scene.hasRadio(train));
@@ -132,7 +170,7 @@ function menuRows() {
     return [["Faults", misses.length ? "" : "No train is left that could read this group.", misses]];
   }
   if (selected) {
-    const own = [["Commands", "", verbs(selected)], ["Faults", "", faults(selected)]].filter((row) => row[2].length);
+    const own = [["Commands", "", verbs(selected)], ["Faults", "", faults(selected)], ["Fail one lamp", "", lamps(selected)]].filter((row) => row[2].length);
     return [...routesFrom(selected).map(routeRow), ...own];
   }
   const named = (kind) => DATA.objects.filter((each) => each.kind === kind);
@@ -142,18 +180,22 @@ function menuRows() {
     ["Cut the link to", "", named("link").flatMap(faults).map((each) => ({ ...each, label: each.target }))],
     ["Restart", "", DATA.restarts.map((target) => ({ fault: "restart", target, label: target }))],
     ["Take out of service", "", DATA.restarts.map((target) => switched("service", "out_of_service", target, target))],
-    ...named("line").map(({ id }) => [`Make a relay of line ${id} stick`, "", DATA.wires.map((wire) => switched("relay", "stuck_relay", `${id} ${wire}`, wire))]),
+    ...named("line").map(({ id }) => [`Break a wire of line ${id}`, "", wires("broken_wire", id)]),
+    ...named("line").map(({ id }) => [`Make a relay of line ${id} stick`, "", wires("stuck_relay", id)]),
   ];
 }
 
 // Its key is the same while its words change, so that it can keep the focus.
-function buttonFor({ route, verb, train, act, group, fault, target, on, label }) {
-  const key = JSON.stringify([route?.id, verb, train, act, group, fault, target]);
+function buttonFor(action) {
+  if (typeof action === "string") return action;
+  const { route, verb, train, request, field, group, fault, target, on, label } = action;
+  const key = JSON.stringify([route?.id, verb, train, request && { ...request, on: null }, group, fault, target]);
   const button = (text, click, classes) => html("button", { "data-key": key, class: classes, click }, text);
+  if (field) return FIELDS[field];
   if (route) return button("set", () => setRoute(route));
   if (verb) return button(words(verb), () => command(verb, target));
-  if (act) return button(label, () => ask({ do: "train", train, act }, `${label}, for train ${train}`));
   const classes = on ? "fault in-force" : "fault";
+  if (request) return button(label, () => askForTrain(action), ["recover", "pass"].includes(request.act) ? "" : classes);
   if (group) {
     const what = on ? `let train ${train} read` : `make train ${train} miss`;
     return button(`${what} it`, () => ask({ do: "miss", train, group, on: !on }, `${what} group ${group}`), classes);
@@ -176,10 +218,9 @@ function showMenu() {
   const close = selected && html("button", { "data-key": "close", click: () => select(null) }, "Close");
   byId("title").replaceChildren(title[0], html("span", {}, title[1]), close || "");
   byId("actions").replaceChildren(...rows.map(row));
-  [...byId("menu").querySelectorAll("button")].find((button) => button.dataset.key === focused)?.focus();
+  [...byId("menu").querySelectorAll("[data-key]")].find((each) => each.dataset.key === focused)?.focus();
 }
 
-const isCutByHand = (train) => (scene.get("outages", train).names ?? []).includes(DATA.outage);
 const table = new TrainTable(document.querySelector(".trains tbody"), scene, (train) => {
   const click = () => ask({ do: "outage", train, on: !isCutByHand(train) }, `${isCutByHand(train) ? "restore" : "cut"} the radio of ${train}`);
   return html("button", { class: "fault", click, hidden: !scene.hasRadio(train) }, "Cut radio");

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from itertools import takewhile
 from typing import Any, Final, assert_never
 
+from klarsignal.messages.radio import FaultNext
 from klarsignal.messages.units import KMH, SECOND
 from klarsignal.run.execution import Run
 from klarsignal.run.live_pace import LivePace
@@ -19,6 +20,8 @@ from klarsignal.views.panel.controls import (
     EndRequest,
     FaultRequest,
     MissRequest,
+    NextRequest,
+    OdometerRequest,
     OutageRequest,
     PauseRequest,
     Request,
@@ -99,10 +102,14 @@ class ViewState:
                 return self._commands.order(verb, target, answer)
             case FaultRequest(fault, target, on):
                 return answer(self._commands.fault(fault, target, on))
-            case OutageRequest(train, on):
-                return answer(self._commands.cut_radio(train, on))
-            case TrainRequest(train, act):
-                return answer(self._commands.to_train(train, act))
+            case OutageRequest(train, on, way):
+                return answer(self._commands.cut_radio(train, on, way))
+            case TrainRequest(train, act, for_s):
+                return answer(self._commands.to_train(train, act, for_s))
+            case NextRequest(train, fault, message, by_s):
+                return answer(self._commands.fault_next(FaultNext(train, fault, message, by_s)))
+            case OdometerRequest(train, error):
+                return answer(self._commands.set_odometer(train, error))
             case MissRequest(train, group, on):
                 return answer(self._commands.miss_group(train, group, on))
             case WhyRequest(kind, name):

@@ -17,6 +17,7 @@ from klarsignal.messages.radio import (
     CallUp,
     Discard,
     DropCall,
+    FaultNext,
     FromOutsideRbc,
     Handover,
     Outage,
@@ -37,12 +38,14 @@ from klarsignal.messages.train import (
     Level,
     MissGroup,
     Mode,
+    SetOdometer,
 )
 from klarsignal.messages.units import KMH, seconds
 from klarsignal.railway.plant.model import Plant
 from klarsignal.runtime.event import Event
 from klarsignal.semantics.codes import Nid
-from klarsignal.views.report.scene import FAULTS
+from klarsignal.verdict.causes.brakings import odometer_text
+from klarsignal.views.report.scene import FAULTS, describe_next
 
 Field = tuple[str, int | str, str]
 """A variable's name, its raw value, and what that means."""
@@ -200,6 +203,12 @@ class Log:
             case MissGroup(train, group, missed):
                 text = f"the train will {'miss' if missed else 'read'} group {group}"
                 return LogEntry(now_s, "fault", "", text, train, mishap=missed)
+            case SetOdometer(train, error):
+                return LogEntry(
+                    now_s, "fault", "", f"the odometer reads {odometer_text(error)}", train, mishap=bool(error)
+                )
+            case FaultNext(train):
+                return LogEntry(now_s, RADIO, "", f"the radio will {describe_next(body)}", train, mishap=True)
             case DropCall(train) | Handover(train):
                 what = "handover" if isinstance(body, Handover) else "the network drops the call"
                 return LogEntry(now_s, RADIO, "", what, train, mishap=True)

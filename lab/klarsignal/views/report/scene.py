@@ -4,14 +4,24 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Final
 
+from klarsignal.etcs import message_name
 from klarsignal.messages import field
 from klarsignal.messages.addresses import INTERLOCKING, RADIO, RBC, id_of, kind_of
 from klarsignal.messages.control import SetLink, Start, Stop
 from klarsignal.messages.field import Aspect, LampAlarm, LineState, PointsState, SectionState, SignalState, SiteState
-from klarsignal.messages.radio import AuthorityState, CallState, Outage
+from klarsignal.messages.radio import AuthorityState, CallPhase, CallState, FaultKind, FaultNext, Outage, RadioData
 from klarsignal.messages.routes import AreaState, DelayRuns, Restriction, RoutePhase, RouteState
 from klarsignal.messages.track import Lie, Place, Stretch
-from klarsignal.messages.train import AtcCab, EtcsCab, InterventionLimits, MissGroup, Odometry, Purpose, TrainState
+from klarsignal.messages.train import (
+    AtcCab,
+    EtcsCab,
+    InterventionLimits,
+    MissGroup,
+    Odometry,
+    Purpose,
+    SetOdometer,
+    TrainState,
+)
 from klarsignal.messages.units import SECOND, micros
 from klarsignal.railway.plant.model import Plant
 from klarsignal.railway.plant.path import Path
@@ -19,6 +29,7 @@ from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.lineside import owner_of
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.service.sets import include
+from klarsignal.verdict.causes.brakings import odometer_text
 from klarsignal.views.diagram import DiagramLayout
 from klarsignal.views.diagram.faces import face
 from klarsignal.views.report.limits import Cabs
@@ -37,12 +48,27 @@ FAULTS: Final[dict[type, tuple[str, str]]] = {
     field.FailSite: ("site_fails", "site"),
 }
 """Each fault's name in a scenario, and the field that names its object."""
+_NEXT: Final = {
+    FaultKind.LOSE: "lose {}",
+    FaultKind.CORRUPT: "corrupt {}",
+    FaultKind.REPEAT: "lose a frame of {}",
+    FaultKind.DELAY: "delay {} by {:g} s",
+    FaultKind.REORDER: "hold back {} for {:g} s",
+    FaultKind.DUPLICATE: "deliver {} again {:g} s later",
+    FaultKind.SETUP_FAILURE: "fail the set-up of {}",
+    FaultKind.SETUP: "lengthen the set-up of {} by {:g} s",
+}
 _FAMILIES: Final = {"dwarf": "signal", "auxiliary": "signal", "derailer": "points", "section-name": "section"}
 
 
 def family_of(kind: str) -> str:
     """The kind of state that a diagram's object has."""
     return _FAMILIES.get(kind, kind)
+
+
+def describe_next(order: FaultNext) -> str:
+    what = "call" if order.message is None else f"message {order.message} ({message_name(order.message)})"
+    return _NEXT[order.fault].format(f"the next {what}", order.by_s or 0)
 
 
 class Scene:
@@ -57,6 +83,8 @@ class Scene:
         self._lies: dict[str, Lie | None] = {name: points.lie for name, points in plant.points.items()}
         self._proceeds: defaultdict[str, set[str]] = defaultdict(set)
         self._outages: defaultdict[str, set[str]] = defaultdict(set)
+        self._awaiting: dict[str, list[FaultNext]] = {}
+        """By train: the faults that a hand has given for a message or a call that is yet to come."""
         self._given_to: defaultdict[str, dict[tuple[str, str, str], None]] = defaultdict(dict)
         self._sources: dict[Key, str] = {("section", name): owner_of(each) for name, each in plant.sections.items()}
         """The service that gives each indication."""
@@ -65,6 +93,8 @@ class Scene:
             self._amend("points", name, shows=thing.lie)
         for name, train in scenario.trains.items():
             self._amend("cab", name, level=train.level if train.entry.etcs else "ATC only")
+            if error := train.entry.odometer_error:
+                self._amend("cab", name, odometer=odometer_text(error))
             for group in train.entry.misses:
                 self._miss(name, group, True)
         for name, mark in self._marks.items():
@@ -85,8 +115,16 @@ class Scene:
                 self._show(id_of(event.sender), body)
             case AuthorityState():
                 self._set("given", body.id, self._given(body))
-            case CallState(train, phase):
+            case CallState(train, phase, reason):
                 self._amend("cab", train, call=phase)
+                if phase is CallPhase.SETTING_UP and not reason:
+                    self._strike(train, None)
+            case RadioData(train, payload) if event.receiver == RADIO and payload:
+                self._strike(train, payload[0])
+            case FaultNext(train):
+                self._await(train, [*self._awaiting.get(train, ()), body])
+            case SetOdometer(train, error):
+                self._amend("cab", train, odometer=odometer_text(error) if error else "")
             case RouteState():
                 self._route(body)
             case SectionState(name, clear):
@@ -125,6 +163,11 @@ class Scene:
                 self._fault(
                     "relay", f"{id_of(event.receiver)} {wire} {of}".strip(), "stuck_relay", failed, event.receiver
                 )
+            case field.BreakWire(wire, failed):
+                self._fault("relay", f"{id_of(event.receiver)} {wire}", "broken_wire", failed, event.receiver)
+            case field.FailLamp(name, failed, lamp):
+                if event.receiver != INTERLOCKING:  # That is only told of the fault.
+                    self._fault("signal", name, f"lamp_fails {lamp}".strip(), failed, event.receiver)
             case Outage(name, on, train) if event.receiver == RADIO:
                 for whose in self._outages if train is None and not on else [train or EVERY_TRAIN]:
                     include(self._outages[whose], name, on)
@@ -220,6 +263,16 @@ class Scene:
         kind = "balise" if group in self._plant.balises else "atc"
         others = [each for each in (self._states.get((kind, group)) or {}).get("missedBy", ()) if each != train]
         self._amend(kind, group, missedBy=others + [train] * missed)
+
+    def _strike(self, train: str, message: int | None) -> None:
+        """Such a message or call takes the first of each kind of fault that waits for one."""
+        if awaiting := self._awaiting.get(train):
+            firsts = {each.fault: at for at, each in reversed(list(enumerate(awaiting))) if each.message == message}
+            self._await(train, [each for at, each in enumerate(awaiting) if at not in firsts.values()])
+
+    def _await(self, train: str, orders: list[FaultNext]) -> None:
+        self._awaiting[train] = orders
+        self._amend("cab", train, awaiting=[describe_next(each) for each in orders])
 
     def _fault(self, kind: str, name: str, fault: str, on: bool, holder: str = "") -> None:
         self._given_to[holder][kind, name, fault] = None
