@@ -49,6 +49,8 @@ class Recovery:
         """Routes that a person has released, and has not set again."""
         self._inhibited: set[str] = set()
         self._unplaced: dict[str, Place | None] = {}
+        self._found_in: dict[str, str] = {}
+        """By train: the last of its routes that it was found inside, and had not been seen to enter."""
         self._resumed: dict[str, int] = {}
         """Routes that were locked again for a train inside them, and when that train will surely be at the end."""
 
@@ -93,6 +95,8 @@ class Recovery:
         index, along_m = min(places, key=lambda each: abs(each[0] - expected), default=(-1, 0.0))
         if not way or (index < 0 and call.signal != way[0].start):
             return
+        if index > expected:
+            self._found_in[call.train] = way[index].id
         is_adrift = index >= 0 and call.by_radio and self._is_adrift(way[index], along_m)
         if takes_commands or is_adrift:
             self._setting.place(ctx, call.train, index + 1, is_adrift and way[index].id not in self._taken_back)
@@ -104,12 +108,9 @@ class Recovery:
             self._resumed[way[index].id] = _at_its_end_us(call, ctx.now_us, way[index].length_m - along_m)
         if index >= 0 and call.by_radio:
             self._resume(ctx, call, way[index], along_m)
-        if (
-            index >= 0
-            and way[index].id in self._in_the_way.get(call.train, ())
-            and self._is_used_up(way[index], along_m)
-        ):
-            self._order(ctx, call.train, Verb.RELEASE_ROUTE, way[index].id)
+        for route in dict.fromkeys(self._in_the_way.get(call.train, ())) if index >= 0 else ():
+            if self._has_come_by(call.train, route, way[index]) and self._is_used_up(route, way[index], along_m):
+                self._order(ctx, call.train, Verb.RELEASE_ROUTE, route)
         following = [route.id for route in way[index + 1 : index + 2]]
         if following:
             self._let_pass(ctx, call, self._routes[following[0]])
@@ -130,6 +131,8 @@ class Recovery:
         """The train is inside a route that the interlocking does not hold to be in use."""
         phase = self._phase(route.id)
         is_wanted = self._is_adrift(route, along_m) or phase not in (RoutePhase.FREE, RoutePhase.RELEASING)
+        if route.length_m - along_m < _AT_ITS_END_M and self._setting.set_for(route.id) not in (None, call.train):
+            return  # It has been locked for the next train, and this one has no more need of it.
         if phase is not RoutePhase.IN_USE and is_wanted and route.id not in self._taken_back:
             self._order(ctx, call.train, Verb.RESUME_ROUTE, route.id)
             self._resumed[route.id] = _at_its_end_us(call, ctx.now_us, route.length_m - along_m)
@@ -139,12 +142,17 @@ class Recovery:
         is_at_its_end = route.length_m - along_m < _AT_ITS_END_M and not route.runs_out and route.end != route.line
         return self._phase(route.id) is RoutePhase.FREE and not is_at_its_end
 
-    def _is_used_up(self, route: Route, along_m: float) -> bool:
+    def _has_come_by(self, train: str, route: str, planned: Route) -> bool:
+        """A train that was sent another way by hand is back on its own where the two routes end."""
+        is_beside = route in self._routes and self._routes[route].end == planned.end
+        return route == planned.id or (is_beside and self._found_in.get(train) == planned.id)
+
+    def _is_used_up(self, route: str, planned: Route, along_m: float) -> bool:
         """A special or simplified route releases only by hand (0632 9.2.2), here with its train at its end."""
-        status = self._status.get(route.id)
+        status = self._status.get(route)
         is_by_hand = status is not None and status.kind in (RouteKind.SPECIAL, RouteKind.SIMPLIFIED)
-        is_at_its_end = route.length_m - along_m < _AT_ITS_END_M
-        return is_by_hand and is_at_its_end and self._phase(route.id) is RoutePhase.IN_USE
+        is_at_its_end = planned.length_m - along_m < _AT_ITS_END_M
+        return is_by_hand and is_at_its_end and self._phase(route) is RoutePhase.IN_USE
 
     def _is_abandoned(self, route: str) -> bool:
         """A train has used it, or seems to have, and nothing is on it. Its passage controls will never release it."""

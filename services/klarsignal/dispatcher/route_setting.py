@@ -111,6 +111,7 @@ class RouteSetting:
         plan = self._plans.get(train)
         if plan is None:
             return
+        is_unexpected = entered > plan.set
         if entered > plan.entered:
             self._enter(plan, entered)
         elif entered < plan.entered:
@@ -123,11 +124,16 @@ class RouteSetting:
             self._queues[plan.routes[entered].start].appendleft(plan)
         plan.asked, plan.adrift_in = False, plan.routes[entered - 1].id if is_adrift else None
         self._report(plan)
+        if is_unexpected:
+            self._traffic.found_ahead(train)
         self._make_room(ctx)
         self.wake(train)
 
     def entered(self, train: str) -> int:
         return self._plans[train].entered if train in self._plans else 0
+
+    def set_for(self, route: str) -> str | None:
+        return self._users[route][0].train if route in self._users else None
 
     def goes_on(self, train: str) -> None:
         """It is no longer adrift."""

@@ -129,6 +129,11 @@ class TrafficControl:
                 self._order = None
             self._let_cut_off_go_on(train)
 
+    def found_ahead(self, train: str) -> None:
+        """Routes that a person set have taken it past steps that it was never given, and perhaps past other trains."""
+        if train in self._pieces:
+            self._take_back_for(train)
+
     def leave(self, train: str) -> None:
         if piece := self._pieces.get(train):
             self.follow(train, piece.way.end, piece.way.end)
