@@ -1,6 +1,7 @@
 """Random sites for `design --plant` and `check --fix`. CI takes a few: `python tests/random_sites.py sites 0 150`.
 
 - `sites`: a passing design with its placed objects taken out must get a design that passes and runs clean.
+- `uneven`: the same, with gradients that change along the line and go on through the station, and speeds that drop.
 - `short`: a site that is too short must name the metres that take its conflict away.
 - `shaken`: a passing design with some objects moved must be mended.
 """
@@ -100,6 +101,29 @@ def sites(seed):
     return [f"{kind}: {each}" for each in found]
 
 
+def uneven(seed):
+    """A site that no longer fits counts as sound."""
+    draw = random.Random(seed)
+    kind, kmh = draw.choice([kind for kind in KINDS if kind[0] != "s"]), draw.randrange(100, 210, 20)
+    try:
+        text = bare(design(Brief(kind, kmh / 3.6, -0.012)).plant)
+    except CannotFit:
+        return []
+    length_m = int(re.search(r"line: \{length: (\d+)", text)[1])
+    places_m = [0, *sorted(draw.sample(range(100, length_m, 100), 4))]
+    slopes = ", ".join(f"{at_m}: {draw.randint(-10, 6)} permille" for at_m in places_m)
+    text = re.sub(r"(line: \{.*)gradient: \{[^}]*\}", rf"\1gradient: {{{slopes}}}", text)
+    text = re.sub(r"(?m)^(  (1|2|east): \{)(?=length)", rf"\1gradient: {draw.randint(-8, 8)} permille, ", text)
+    if draw.random() < 0.5:
+        speeds = f"{{0: {kmh} km/h, {length_m - draw.randrange(300, 2500)}: {kmh - draw.choice([20, 40])} km/h}}"
+        text = re.sub(r"(line: \{length: \d+ m, speed: )\d+ km/h", rf"\1{speeds}", text)
+    try:
+        made, texts = designed(text, kind)
+    except NoDesignError:
+        return []
+    return [f"{kind}: {each}" for each in (*errors(made), *unclean(made, texts))]
+
+
 def short(seed):
     draw = random.Random(seed)
     kind, kmh = draw.choice(["h-line-2a", "h-line-2b", "h-line-2c"]), draw.randrange(140, 210, 10)
@@ -141,7 +165,7 @@ def shaken(seed):
 
 
 if __name__ == "__main__":
-    trial = {"sites": sites, "short": short, "shaken": shaken}[sys.argv[1]]
+    trial = {"sites": sites, "uneven": uneven, "short": short, "shaken": shaken}[sys.argv[1]]
     seeds, failed = range(int(sys.argv[2]), int(sys.argv[3])), 0
     for number in seeds:
         if problems := trial(number):

@@ -1,5 +1,6 @@
 """Short blocks, slow-braking trains and the bundled kinds of train, with no fault."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -115,3 +116,26 @@ def test_a_sample_of_designs_and_trains_has_no_intervention():
     found = [real_lines.problems(seed) for seed in (*range(0, 30, 3), 217, 451, 718, 1159)]
     assert [each for each in found if each] == []
     assert found.count([]) >= 7
+
+
+def marker_m(kind, speed_kmh):
+    return int(re.search(r"21: \{at: line@(\d+)", real_lines.design(real_lines.Brief(kind, speed_kmh * KMH)).plant)[1])
+
+
+def altered(kind, speed_kmh, tracks):
+    made = real_lines.design(real_lines.Brief(kind, speed_kmh * KMH))
+    changes = [f"plant.tracks.{each}" for each in tracks]
+    return Played(load_texts("altered", {"plant": made.plant, "scenario": made.scenarios[""]}, changes))
+
+
+@pytest.mark.req("0629-10.1a")
+def test_a_level_1_ma_allows_for_a_fall_at_the_boundary():
+    """At 8 per mille a driver takes 2 930 m to stop from 200 km/h. On the level, the MA reaches 2 660 m past 21."""
+    played = altered("e1", 200, [f"line.gradient={{0: 0 permille, {marker_m('e1', 200) - 300}: -8 permille}}"])
+    assert (played.hazards, played.trains["8421"].outcome) == ([], "clean")
+
+
+def test_a_braking_for_a_speed_limit_does_not_run_on_into_one_for_a_signal_far_off():
+    """From 120 km/h a stop takes 930 m. The limit begins 1 500 m before 21, and the Rfsi then lifts the target."""
+    played = altered("h-line-2a", 140, [f"line.speed={{0: 140 km/h, {marker_m('h-line-2a', 140) - 1500}: 120 km/h}}"])
+    assert played.trains["8421"].outcome == "clean"

@@ -6,7 +6,7 @@ from klarsignal.messages.routes import RouteKind
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.objects import System
-from klarsignal.railway.signalling.advance import warning_distance_m
+from klarsignal.railway.routes.level_1 import level_1_reach_m
 from klarsignal.rbc.area import RbcArea
 from klarsignal.service import Context
 
@@ -19,6 +19,10 @@ class ForeignAuthorities:
         entries = (e for e in area.entry_at.values() if e.line and plant.lines[e.line].system is System.E1)
         self._offered: dict[str, dict[str, int | None]] = {entry.marker: {} for entry in entries}
         """By marker board: the routes that a level 1 MA can reach over, and until when a balise may still say so."""
+        self._reach_m = {
+            marker: level_1_reach_m(plant, marker, survey.speed_mps(plant, plant.signals[marker].place.turned()))
+            for marker in self._offered
+        }
         self._approached: set[str] = set()
         self._taken_over: set[str] = set()
 
@@ -69,8 +73,7 @@ class ForeignAuthorities:
 
     def _within_reach(self, marker: str) -> list[str]:
         """As far as a stop from line speed takes."""
-        area, plant = self._area, self._area.plant
-        left_m = warning_distance_m(plant.distances, survey.speed_mps(plant, plant.signals[marker].place.turned()), 0.0)
+        area, left_m = self._area, self._reach_m[marker]
         routes, start = [], marker
         while left_m > 0 and (route := area.signalled(start, RouteKind.TRAIN)):
             routes.append(route.id)

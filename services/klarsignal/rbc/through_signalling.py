@@ -9,7 +9,8 @@ from klarsignal.railway.plant.boundaries import Entry
 from klarsignal.railway.plant.model import Plant
 from klarsignal.railway.plant.objects import Steps, System
 from klarsignal.railway.plant.path import Path
-from klarsignal.railway.signalling.advance import approach_speed_mps, warning_distance_m
+from klarsignal.railway.routes.level_1 import level_1_reach_m
+from klarsignal.railway.signalling.advance import approach_speed_mps
 from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.journey import end_of_m
 from klarsignal.service import Context
@@ -33,7 +34,7 @@ def through_speed_mps(plant: Plant, marker: str, ahead: Path, end_m: float) -> f
     if end_m < plant.rbc.clear_ahead_m:
         offered = [speed for speed in offered if speed < line_mps]
     if _is_from_e1(plant, marker):
-        offered = [speed for speed in offered if _suits_level_1(plant, speed, limits, end_m)]
+        offered = [speed for speed in offered if _suits_level_1(plant, marker, speed, limits, end_m)]
     return None if line_mps in offered else max(offered, default=0.0)
 
 
@@ -42,9 +43,9 @@ def _is_from_e1(plant: Plant, marker: str) -> bool:
     return bool(behind and behind.line and plant.lines[behind.line].system is System.E1)
 
 
-def _suits_level_1(plant: Plant, speed_mps: float, limits: Steps, end_m: float) -> bool:
-    """A coder knows only this speed. Its MA allows it for as far as a stop takes on the level (0629-10.1a)."""
-    reach_m = warning_distance_m(plant.distances, speed_mps, 0.0)
+def _suits_level_1(plant: Plant, marker: str, speed_mps: float, limits: Steps, end_m: float) -> bool:
+    """A coder knows only this speed. Its MA allows it for as far as a stop takes (0629-10.1a)."""
+    reach_m = level_1_reach_m(plant, marker, speed_mps)
     return reach_m <= end_m and all(limit_mps >= speed_mps for from_m, limit_mps in limits if from_m < reach_m)
 
 

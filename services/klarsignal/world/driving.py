@@ -8,7 +8,7 @@ from itertools import pairwise
 from msgspec import Struct
 
 from klarsignal.messages.track import Segment
-from klarsignal.messages.train import Target
+from klarsignal.messages.train import Purpose, Target
 from klarsignal.messages.units import GRAVITY_MPS2
 from klarsignal.railway.motion.roots import TOLERANCE_MPS, instant_us, quadratic_roots
 from klarsignal.railway.plant.path import TOLERANCE_M
@@ -114,6 +114,13 @@ def choose(
     if v < cruise_mps - TOLERANCE_MPS and powers.traction_mps2 > 0 and not _coasts(motion, planned, ahead):
         return Move(powers.traction_mps2, min(cruise_mps, powers.traction_until_mps))
     return Move(0.0, v)
+
+
+def releases_at_mps(driver: DriverSettings, target: Target | None) -> float:
+    """A braking for a speed board ends at that speed. It does not run on into one for a signal far off."""
+    if target is None or target.purpose is not Purpose.SPEED_LIMIT:
+        return -math.inf
+    return _aim_mps(driver, target.speed_mps) + TOLERANCE_MPS
 
 
 def held_to(driver: DriverSettings, motion: Segment, speeding_up: Move, permitted_mps: float) -> Move:

@@ -126,11 +126,11 @@ class DriverSighting:
         coming = (each for each in self._setup.hand_overs if now.odometer_m < each.marker_m)
         hand_over = next(coming, None) if cab and (mode is Mode.SN or cab.level is Level.L1) else None
         self.doubts_atc |= working.dwells_until_us is not None
-        if self.doubts_atc and mode is Mode.SN and signal is None and not shunting:
+        if (self.doubts_atc or working.on_sight) and mode is Mode.SN and not shunting:
             following = trackside.plant.signals.get(way_ahead.signal or "")
             if following and following.kind is SignalKind.MARKER and hand_over:
                 hand_over = replace(hand_over, speeds=hand_over.speeds[:1])
-            elif following and following.kind is not SignalKind.BLOCK:
+            elif following and following.kind is not SignalKind.BLOCK and self.doubts_atc and signal is None:
                 targets.append(Target(way_ahead.signal_m, 0.0, Purpose.TIMETABLE))
         return Sight(signal, tuple(targets), self._ceiling(by_lineside, mode), hand_over)
 

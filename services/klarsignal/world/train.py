@@ -81,6 +81,7 @@ class MovingTrain:
         self._gradient = 0.0
         self._turns = 0
         self._driver_brakes = self._brakes_for_target = False
+        self._releases_at_mps = -math.inf
         self._wrecked = False
         self._speed_due: tuple[int | None, float] = (None, 0.0)
         self._mark_due: tuple[int | None, float] = (now_us, 0.0)
@@ -261,12 +262,14 @@ class MovingTrain:
         ahead = driving.waypoints(driver.settings, (*view.targets, *[limit.target for limit in known]))
         full_brake_mps2 = self.brakes.full_service_mps2(now.speed_mps, self._gradient)
         powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2, self._gradient)
-        move = driving.choose(driver.settings, now, powers, ceiling, ahead, self._driver_brakes)
+        goes_on_braking = self._driver_brakes and (now.speed_mps > self._releases_at_mps or driver.goes_by_cab)
+        move = driving.choose(driver.settings, now, powers, ceiling, ahead, goes_on_braking)
         if move.acceleration_mps2 > 0:
             up_to_mps = driver.may_speed_up_to_mps(now.odometer_m) if self.working.dwells_until_us is None else 0.0
             move = driving.held_to(driver.settings, now, move, up_to_mps)
         self._driver_brakes = move.acceleration_mps2 < 0
         self._brakes_for_target = self._driver_brakes and move.target in view.targets
+        self._releases_at_mps = driving.releases_at_mps(driver.settings, move.target)
 
         braking = self.brakes.braking
         if braking or self._wrecked:

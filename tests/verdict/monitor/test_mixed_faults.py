@@ -1,6 +1,8 @@
 import pytest
 
-from mixed_faults import problems
+from klarsignal.launch import KINDS
+from klarsignal.run.execution import Run
+from mixed_faults import compiled, problems
 from runs import Played
 
 
@@ -50,3 +52,16 @@ def test_a_shorter_ma_that_comes_just_after_the_exit_does_not_bind_the_train():
 def test_mixed_faults_with_stops_and_every_kind_of_train(seed):
     """A route freed during a dwell, a brake at a stand, a stand 0.2 m past a board, a late route, and a flicker."""
     assert problems(seed) == []
+
+
+def test_a_train_that_was_sent_past_another_by_hand_goes_first():
+    """Routes by hand take 8423 through the loop, while 8421 has been promised the line beyond."""
+    trains = Run(compiled(23_631), 23_631).inline(KINDS).trains
+    assert [(train.arrived, train.outcome) for train in trains] == [(True, "stopped")] * 3
+
+
+def test_a_driver_on_sight_allows_for_an_ma_that_ends_at_the_first_marker_board():
+    """Past a signal at stop, ATC tells nothing of 21. The ore train's unit allows 20 km/h at the LTO."""
+    train = Run(compiled(24_039), 24_039).inline(KINDS).trains[1]
+    assert [(each.mode, each.speed_kmh <= 20) for each in train.crossings] == [("OS", True)]
+    assert {each.by for each in (*train.interventions, *train.crossings[0].interventions)} <= {"driver"}

@@ -20,6 +20,7 @@ from klarsignal.railway.plant.objects import (
 )
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.beyond import danger_distance_m, least_danger_distance_m
+from klarsignal.railway.routes.level_1 import level_1_reach_m
 from klarsignal.railway.routes.ways import branches
 from klarsignal.railway.signalling.advance import approach_speed_mps, warning_distance_m
 from klarsignal.railway.signalling.balises import BaliseCoder, choice
@@ -159,11 +160,11 @@ def _level_1(plant: Plant, group: BaliseGroup, blocks: int, through_mps: float) 
     known = path.cut(0.0, _known_m(plant, path))
     ways = _ways(plant, known, path.length_m)
     speeds = survey.lowest(*(survey.speed_limits(plant, way) for way in ways))
-    if through_mps > 0 and beyond_m == 0:
+    if through_mps > 0 and found:
         # The RBC through-signals no speed that the route does not allow all that way.
         speed_mps = min(through_mps, survey.speeds(plant, path)[-1][1])
         speeds += ((path.length_m, speed_mps),) if speed_mps != speeds[-1][1] else ()
-        beyond_m = warning_distance_m(plant.distances, speed_mps, 0.0)
+        beyond_m = level_1_reach_m(plant, found[0].id, speed_mps)
     end_m = path.length_m + beyond_m
     ways = _ways(plant, known, end_m + plant.distances.overlap_m)
     danger_m = _danger_m(plant, ways, end_m)

@@ -10,7 +10,7 @@ from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import entries
 from klarsignal.railway.plant.objects import BaliseGroup, Role
 from klarsignal.railway.plant.path import Path
-from klarsignal.railway.signalling.advance import warning_distance_m
+from klarsignal.railway.routes.level_1 import level_1_reach_m
 from klarsignal.scenario.compile.boundaries import Boundary, Milestone
 from klarsignal.semantics import codes
 from klarsignal.semantics.codes import Nid
@@ -147,7 +147,7 @@ class EntryInquiry:
         effect = fact(Kind.NO_THROUGH_SIGNAL, "the level 1 MA ended soon after the marker board")
         line_mps = survey.speed_mps(inquiry.plant, inquiry.plant.signals[marker].place.turned())
         yield from then(
-            self._onward(read_us - LINGERS_US, read_us, warning_distance_m(inquiry.plant.distances, line_mps, 0.0)),
+            self._onward(read_us - LINGERS_US, read_us, level_1_reach_m(inquiry.plant, marker, line_mps)),
             effect,
         )
         yield fact(Kind.PLANT, "the limits and routes just inside allow only a low through speed"), effect
