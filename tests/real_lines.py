@@ -71,6 +71,8 @@ def files(seed):
             train["via"] = ["33"]
         scenario = load_texts("line", {"plant": text, "scenario": yaml.safe_dump(document)})
         train["stops"] = dict(stop(rng, scenario, scenario.trains[name]) for _ in range(rng.choice((0, 1, 1, 2))))
+        if rng.random() < 0.3:
+            train["stops"] = halt_before_a_stop(rng, scenario, scenario.trains[name])
     return {"plant": text, "scenario": yaml.safe_dump(document, default_flow_style=None)}
 
 
@@ -87,6 +89,15 @@ def stop(rng, scenario, train):
     near_m = boundary.lto_m + rng.choice((rng.uniform(-2500, 500), rng.uniform(-150, 100))) if boundary else 0
     at_m = near_m if rng.random() < 0.7 else rng.uniform(0, way.length_m)
     return str(way.place(min(max(at_m, 50), way.length_m - 50))), dwell
+
+
+def halt_before_a_stop(rng, scenario, train):
+    """The train sets off again, and meets a braking curve while it is still speeding up."""
+    way = Path(train.way).cut(0.0, (train.destination_m or 1e9) - 1)
+    passed = survey.lineside(scenario.plant, way)
+    signals = [(p.distance_m, p.thing.id) for p in passed if p.facing and isinstance(p.thing, Signal)]
+    at_m, signal = rng.choice(signals)
+    return {str(way.place(max(50, at_m - rng.randrange(100, 1500)))): {"dwell": "20 s"}, signal: "20 min"}
 
 
 def problems(seed):

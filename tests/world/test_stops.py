@@ -61,3 +61,11 @@ def test_a_train_leaves_at_the_later_of_its_time_and_its_dwell_by_a_clock_that_p
 def test_a_bad_stop_is_refused_with_its_reason(stops, more, words):
     with pytest.raises(InputError, match=words):
         stopping(stops, *more)
+
+
+@pytest.mark.parametrize(("stock", "left_m"), [("regina", 400), ("regina", 600), ("loco-hauled", 900)])
+def test_a_train_that_sets_off_shortly_before_its_end_of_authority_is_not_braked(stock, left_m):
+    """Its unit's limits lie some 4 s nearer while the power is on, so the driver shuts that off before braking."""
+    train = f"{{at: east@2500 down, stock: {stock}, to: 22, stops: {{east@{200 + left_m}: {{dwell: 10 s}}}}}}"
+    result = Played("h-line-2a-out", "expect={}", f"trains.8422={train}").trains["8422"]
+    assert (result.outcome, result.interventions, result.arrived) == ("clean", [], True)

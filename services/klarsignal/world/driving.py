@@ -11,6 +11,7 @@ from klarsignal.messages.track import Segment
 from klarsignal.messages.train import Purpose, Target
 from klarsignal.messages.units import GRAVITY_MPS2
 from klarsignal.railway.motion.roots import TOLERANCE_MPS, instant_us, quadratic_roots
+from klarsignal.railway.motion.stock import BrakeModel
 from klarsignal.railway.plant.path import TOLERANCE_M
 from klarsignal.world.config import DriverSettings
 
@@ -28,6 +29,8 @@ _FLAT_MPS2, _GAINED_MPS, _LONGEST_COAST_S = 0.1, 5.0, 120.0
 """On so flat a curve, as an ore train has on a steep fall, the speed that a unit adds for the power is a long way."""
 _COAST_S = 15.0
 """With slow brakes, the power is shut off this long before a braking: a unit's limits come nearer while it is on."""
+_GAIN_MPS2, _UNNOTICED_S = 0.4, 1.0
+"""A unit takes the train to go on speeding up, by at most this, until the emergency brake acts (SUBSET-026 A.3.1)."""
 
 
 class Waypoint(Struct, frozen=True, gc=False):
@@ -38,6 +41,8 @@ class Waypoint(Struct, frozen=True, gc=False):
     """A braking that is planned any harder would begin too late for the cab's curve that leads here."""
     gentlest_mps2: float = math.inf
     """The least such limit anywhere on that curve."""
+    power_lead_s: float = 0.0
+    """How much sooner the train meets that curve while the power is on."""
 
 
 class Move(Struct, frozen=True, gc=False):
@@ -57,12 +62,19 @@ class Powers(Struct, frozen=True, gc=False):
     gradient: float
 
 
+def power_lead_s(brakes: BrakeModel) -> float:
+    """The time that it takes to brake away the speed which a unit adds for the power."""
+    gained_mps = _GAIN_MPS2 * brakes.emergency_build_up_s * brakes.safe_time
+    lead_s = gained_mps / (min(mps2 for _, mps2 in brakes.emergency) * brakes.safe_share)
+    return lead_s if lead_s > _UNNOTICED_S else 0.0
+
+
 @lru_cache(maxsize=256)
-def waypoints(driver: DriverSettings, targets: tuple[Target, ...]) -> tuple[Waypoint, ...]:
-    return tuple(_waypoints(driver, targets))
+def waypoints(driver: DriverSettings, targets: tuple[Target, ...], lead_s: float) -> tuple[Waypoint, ...]:
+    return tuple(_waypoints(driver, targets, lead_s))
 
 
-def _waypoints(driver: DriverSettings, targets: Iterable[Target]) -> Iterator[Waypoint]:
+def _waypoints(driver: DriverSettings, targets: Iterable[Target], lead_s: float) -> Iterator[Waypoint]:
     for target in targets:
         curve = target.approach
         if target.speed_mps > 0:
@@ -70,9 +82,9 @@ def _waypoints(driver: DriverSettings, targets: Iterable[Target]) -> Iterator[Wa
         else:
             yield Waypoint(target.odometer_m - max(_CLEAR_M, driver.stops_short_m), 0.0, target)
         limits = [*(_hardest_mps2(*pair) for pair in pairwise(curve)), math.inf]
-        gentlest_mps2 = min(limits)
+        gentlest_mps2, own_lead_s = min(limits), lead_s if target.approach else 0.0
         for (odometer_m, speed_mps), hardest_mps2 in zip(curve, limits, strict=False):
-            yield Waypoint(odometer_m, _aim_mps(driver, speed_mps), target, hardest_mps2, gentlest_mps2)
+            yield Waypoint(odometer_m, _aim_mps(driver, speed_mps), target, hardest_mps2, gentlest_mps2, own_lead_s)
 
 
 def _hardest_mps2(point: tuple[float, float], before: tuple[float, float]) -> float:
@@ -161,7 +173,7 @@ def _coast_s(planned_mps2: float, waypoint: Waypoint) -> float:
     if waypoint.speed_mps >= _FAST_MPS and waypoint.hardest_mps2 < planned_mps2 * _BARELY_HARDER:
         return _COAST_S
     share = 1.0 if waypoint.target.speed_mps else _EASE_OFF
-    return _COAST_S if waypoint.gentlest_mps2 < planned_mps2 * share else 0.0
+    return _COAST_S if waypoint.gentlest_mps2 < planned_mps2 * share else waypoint.power_lead_s
 
 
 def _short_m(motion: Segment, braking_mps2: float, waypoint: Waypoint, lead_s: float) -> float:

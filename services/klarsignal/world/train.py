@@ -79,6 +79,7 @@ class MovingTrain:
         self._motion = Segment(now_us, 0.0, setup.speed_mps, 0.0)
         self._reported: Segment | None = None
         self._gradient = 0.0
+        self._power_lead_s = driving.power_lead_s(setup.brakes)
         self._turns = 0
         self._driver_brakes = self._brakes_for_target = False
         self._releases_at_mps = -math.inf
@@ -259,7 +260,8 @@ class MovingTrain:
         if stock.max_speed_mps < ceiling.speed_mps:
             ceiling = Target(0.0, stock.max_speed_mps, Purpose.SPEED_LIMIT)
         known = self.sighting.limits(now.odometer_m, driver.goes_by_cab)
-        ahead = driving.waypoints(driver.settings, (*view.targets, *[limit.target for limit in known]))
+        lead_s = 0.0 if view.lineside else self._power_lead_s
+        ahead = driving.waypoints(driver.settings, (*view.targets, *[limit.target for limit in known]), lead_s)
         full_brake_mps2 = self.brakes.full_service_mps2(now.speed_mps, self._gradient)
         powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2, self._gradient)
         goes_on_braking = self._driver_brakes and (now.speed_mps > self._releases_at_mps or driver.goes_by_cab)
