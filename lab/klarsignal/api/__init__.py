@@ -75,8 +75,7 @@ def run(
     speed: float | None = None,
 ) -> Result:
     """Runs a scenario, as `klarsignal run` does. `replace` maps a kind of service to your own, as "module:Class"."""
-    if mode not in ("inline", "processes"):
-        raise ValueError(f'mode is "inline" or "processes", not {mode!r}')
+    _check_mode(mode)
     loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
     peers = _peers(unit_command, rbc_command, radio_keys, wait or WAIT_S, speed)
     marks = marking(loaded, external) if unit_command is not None or external is not None else []
@@ -84,7 +83,7 @@ def run(
         loaded = load_texts(loaded.name, loaded.files, (*loaded.overrides, *marks), loaded.defaults)
     prepared = Run(loaded, loaded.file.seed if seed is None else seed)
     hosting = host_for(prepared, mode, replace or {}, hang_after)
-    folder = None if out is None else Path(out)
+    folder = _folder(out)
     with held(folder):
         with _paced(prepared, peers, realtime, hang_after) as pace:
             result = execute(prepared, hosting, mode, folder, pace)
@@ -118,8 +117,7 @@ def soak(
     speed: float | None = None,
 ) -> SoakResult:
     """Runs many seeds, as `klarsignal soak` does. With more than one job, call it under `if __name__ == "__main__"`."""
-    if mode not in ("inline", "processes"):
-        raise ValueError(f'mode is "inline" or "processes", not {mode!r}')
+    _check_mode(mode)
     swept = {
         key: [values] if isinstance(values, str) else [str(value) for value in values]
         for key, values in (sweep or {}).items()
@@ -129,7 +127,7 @@ def soak(
         duration_s=duration_s,
         jobs=jobs,
         scheduler=scheduler,
-        out=None if out is None else Path(out),
+        out=_folder(out),
         resume=resume,
         compare=compare,
         shrink=shrink,
@@ -160,8 +158,7 @@ def explore(
     """Tries every list of up to `faults` faults, as `klarsignal explore` does. `jobs` is as for `soak`."""
     question = search.question_of(only, from_, until)
     plan = plan_for(fspath(scenario), overrides, replace=replace, hang_s=hang_after)
-    folder = None if out is None else Path(out)
-    sitting = Sitting(duration_s=duration_s, jobs=jobs, scheduler=scheduler, out=folder, resume=resume)
+    sitting = Sitting(duration_s=duration_s, jobs=jobs, scheduler=scheduler, out=_folder(out), resume=resume)
     return search.explore(plan, question, Extent(faults, sample, seed), sitting, stored=write_search_report).result
 
 
@@ -227,9 +224,17 @@ def rate(
     from klarsignal.studies.rate import campaign as rare  # The rest needs no NumPy.
 
     plan = plan_for(fspath(scenario), overrides, seed=seed, replace=replace, hang_s=hang_after)
-    folder = None if out is None else Path(out)
-    sitting = Sitting(duration_s=duration_s, jobs=jobs, scheduler=scheduler, out=folder, resume=resume)
+    sitting = Sitting(duration_s=duration_s, jobs=jobs, scheduler=scheduler, out=_folder(out), resume=resume)
     return rare.rate(plan, rare.Question(of, precision, runs, trains_per_day), sitting, stored=write_rate_report)
+
+
+def _check_mode(mode: str) -> None:
+    if mode not in ("inline", "processes"):
+        raise ValueError(f'mode is "inline" or "processes", not {mode!r}')
+
+
+def _folder(out: str | PathLike[str] | None) -> Path | None:
+    return None if out is None else Path(out)
 
 
 def _peers(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from klarsignal.cli.options import Json, Overrides, PlantArgument, print_csv, print_json
+from klarsignal.inputs.plural import counted
 from klarsignal.views.terminal.console import printable
 
 if TYPE_CHECKING:
@@ -64,8 +65,8 @@ def _lines(groups: "list[ListedGroup]") -> Iterator[str]:
         job = (", ".join(group.roles) or "no role") + (f", controlled by {group.signal}" if group.signal else "")
         yield f"{place}  {group.id}  NID_C {group.nid_c}, NID_BG {group.nid_bg}  {job}"
         for each in group.telegrams:
-            says = f"packets {', '.join(map(str, each.packets))}" if each.packets else "no packet"
+            says = ", ".join(f"packet {nid}" for nid in each.packets) or "no packet"
             yield f"  Balise {each.n_pig + 1}{f', when {each.when}' if each.when else ''}: {says}"
             yield f"    user data  {each.user_data}"
             yield f"    shaped     {each.shaped or 'none: a balise cannot hold it'}"
-    yield f"{len(groups)} balise group{'s' * (len(groups) != 1)}."
+    yield f"{counted(len(groups), 'balise group')}."

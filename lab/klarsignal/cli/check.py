@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from klarsignal.cli.options import ExitCode, Json, Overrides, PlantArgument, print_json
+from klarsignal.inputs.plural import counted
 from klarsignal.views.terminal.console import printable
 
 if TYPE_CHECKING:
@@ -95,7 +96,7 @@ def _lines(report: "Report", every: bool) -> Iterator[str]:
         yield from (f"  {requirement:<12} {status}" for requirement, status in report.requirements.items())
         yield ""
     counts = Counter(finding.severity for finding in report.findings)
-    found = ", ".join(f"{counts[word]} {word}{'s' * (counts[word] != 1)}" for word in ("error", "warning"))
+    found = ", ".join(counted(counts[word], word) for word in ("error", "warning"))
     statuses = ", ".join(f"{count} {status}" for status, count in sorted(Counter(report.requirements.values()).items()))
     yield f"{report.verdict.upper()}  {report.plant}: {found}. Of {len(report.requirements)} requirements: {statuses}."
 

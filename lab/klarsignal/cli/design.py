@@ -14,7 +14,11 @@ app = typer.Typer()
 @app.command()
 def design(
     kind: Annotated[
-        str, typer.Argument(metavar="KIND", help="One of the kinds that `examples` lists. With --plant, also best.")
+        str,
+        typer.Argument(
+            metavar="KIND",
+            help="The kind of boundary, such as h-line-2a or e1. With --plant, best chooses one for you.",
+        ),
     ],
     speed: Annotated[str | None, typer.Option(metavar="KMH", help="The line speed, if there is no --plant.")] = None,
     plant: Annotated[str | None, typer.Option(metavar="FILE", help="Design on this plan, not on fresh track.")] = None,

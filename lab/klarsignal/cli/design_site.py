@@ -14,6 +14,7 @@ from klarsignal.engineering.site.alternatives import Comparison, Trial, compare
 from klarsignal.engineering.site.boundaries import Designed, Misfit, NoDesignError, boundaries, design_site, kinds_for
 from klarsignal.engineering.site.draft import Draft
 from klarsignal.engineering.site.trains import scenarios
+from klarsignal.inputs.plural import counted
 from klarsignal.inputs.schema.problem_list import known
 from klarsignal.inputs.yaml import InputError, Problem
 from klarsignal.run.result_folder import write_texts
@@ -120,4 +121,4 @@ def _closing_lines(made: Designed | None, name: str, out: Path | None) -> Iterat
         yield from finding_lines(finding)
     kinds = ", ".join(f"{kind} at {marker}" for marker, kind in made.kinds.items())
     written = f"Wrote {out / 'plant.yaml'}." if out else "Add --out DIR to write it."
-    yield f"{report.verdict.upper()}  {name}: {kinds}, with {count} change{'s' * (count != 1)}. {written}"
+    yield f"{report.verdict.upper()}  {name}: {kinds}, with {counted(count, 'change')}. {written}"

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from klarsignal.cli.options import Json, Overrides, print_json
-from klarsignal.cli.study_options import Jobs, exit_with
+from klarsignal.cli.study_options import Jobs, TrainsPerDay, exit_with
 from klarsignal.views.terminal.console import printable
 
 app = typer.Typer()
@@ -17,21 +17,20 @@ app = typer.Typer()
 @app.command()
 def evidence(
     scenarios: Annotated[
-        list[str], typer.Argument(metavar="SCENARIO...", help="Scenarios on one plant: paths or bundled examples.")
+        list[str],
+        typer.Argument(metavar="SCENARIO", help="Scenarios on one plant: files, folders or bundled examples."),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write, or a folder for evidence.html.")],
     runs: Annotated[int, typer.Option(min=1, max=1 << 32, metavar="N", help="How many seeds each soak runs.")] = 300,
     only: Annotated[
-        list[str] | None, typer.Option(metavar="KIND,...", help="Try only these kinds of single fault.")
+        list[str] | None,
+        typer.Option(metavar="KIND,...", help="Try only these kinds of single fault, such as lose,restart."),
     ] = None,
     of: Annotated[
         list[str] | None,
         typer.Option(metavar="MEASURE,...", help="The rates to give. By default late_t_re and late_t_taf of an entry."),
     ] = None,
-    trains_per_day: Annotated[
-        float | None,
-        typer.Option(metavar="N", help="With this much traffic, also give rates as once in so many years."),
-    ] = None,
+    trains_per_day: TrainsPerDay = None,
     without: Annotated[
         list[str] | None, typer.Option(metavar="STUDY,...", help="Leave out any of soak, explore, rate and headway.")
     ] = None,

@@ -15,8 +15,8 @@ from klarsignal.cli.study_options import (
     Scheduler,
     StudyHang,
     exit_with,
-    positive_time_s,
     resumable,
+    sitting_of,
 )
 
 app = typer.Typer()
@@ -61,7 +61,6 @@ def explore(
     from klarsignal.studies.explore import campaign
     from klarsignal.studies.explore.answer import Extent
     from klarsignal.studies.plan import plan_for
-    from klarsignal.studies.progress import Sitting
     from klarsignal.views.report.writing import write_search_report
     from klarsignal.views.terminal.search import show_search
     from klarsignal.views.terminal.studies import progress
@@ -69,8 +68,7 @@ def explore(
     gc.set_threshold(100_000)  # Each branch is thousands of new objects, which a collection would walk in vain.
     question = campaign.question_of(only, from_, until)
     plan = plan_for(scenario, overrides or (), replace=replacements(replace), hang_s=hang_after)
-    duration_s = None if duration is None else positive_time_s("--duration", duration)
-    sitting = Sitting(duration_s=duration_s, jobs=jobs, scheduler=scheduler, out=out, resume=resume)
+    sitting = sitting_of(duration, jobs, scheduler, out, resume)
     with resumable(out), progress() as show:
         extent = Extent(faults, sample, seed)
         result = campaign.explore(plan, question, extent, sitting, show, write_search_report).result

@@ -13,9 +13,10 @@ from klarsignal.cli.study_options import (
     Resume,
     Scheduler,
     StudyHang,
+    TrainsPerDay,
     exit_with,
-    positive_time_s,
     resumable,
+    sitting_of,
 )
 
 app = typer.Typer()
@@ -32,10 +33,7 @@ def rate(
         float, typer.Option(metavar="SHARE", help="Run until the 95 % interval lies within this share of the estimate.")
     ] = 0.2,
     runs: Annotated[int, typer.Option(min=1, metavar="N", help="Give up after about this many runs.")] = 50_000,
-    trains_per_day: Annotated[
-        float | None,
-        typer.Option(metavar="N", help="With this much traffic, also give the rate as once in so many years."),
-    ] = None,
+    trains_per_day: TrainsPerDay = None,
     seed: Seed = None,
     overrides: Overrides = None,
     out: Annotated[
@@ -55,15 +53,13 @@ def rate(
     It reaches once in a billion runs and beyond.
     """
     from klarsignal.studies.plan import plan_for
-    from klarsignal.studies.progress import Sitting
     from klarsignal.studies.rate import campaign
     from klarsignal.views.report.writing import write_rate_report
     from klarsignal.views.terminal.rate import show_rate
     from klarsignal.views.terminal.studies import progress
 
     plan = plan_for(scenario, overrides or (), seed=seed, replace=replacements(replace), hang_s=hang_after)
-    duration_s = None if duration is None else positive_time_s("--duration", duration)
-    sitting = Sitting(duration_s=duration_s, jobs=jobs, scheduler=scheduler, out=out, resume=resume)
+    sitting = sitting_of(duration, jobs, scheduler, out, resume)
     with resumable(out), progress() as show:
         question = campaign.Question(of, precision, runs, trains_per_day)
         result = campaign.rate(plan, question, sitting, show, write_rate_report)

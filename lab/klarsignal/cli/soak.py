@@ -24,8 +24,8 @@ from klarsignal.cli.study_options import (
     Resume,
     Scheduler,
     StudyHang,
+    duration_s_of,
     exit_with,
-    positive_time_s,
     resumable,
 )
 
@@ -97,7 +97,7 @@ def soak(
     )
     for note in plan.notes():
         complain(f"Note: {note}")
-    duration_s = None if duration is None else positive_time_s("--duration", duration)
+    duration_s = duration_s_of(duration)
     extent = campaign.Extent(
         runs=runs,
         duration_s=duration_s,

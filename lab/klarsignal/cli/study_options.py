@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
 from klarsignal.cli.options import ExitCode, complain
+
+if TYPE_CHECKING:
+    from klarsignal.studies.progress import Sitting
 
 STUDY_HANG_S = 30.0
 StudyHang = Annotated[
@@ -25,6 +28,9 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address.")
 ]
 Duration = Annotated[str | None, typer.Option(metavar="TIME", help="Stop after this long, such as 10min.")]
+TrainsPerDay = Annotated[
+    float | None, typer.Option(metavar="N", help="With this much traffic, also give a rate as once in so many years.")
+]
 Resume = Annotated[bool, typer.Option("--resume", help="Continue the unfinished study in the --out folder.")]
 
 
@@ -35,6 +41,18 @@ def resumable(out: Path | None) -> Iterator[None]:
     except KeyboardInterrupt:
         complain("Interrupted. Add --resume to the same command to go on." if out else "Interrupted.")
         raise typer.Exit(ExitCode.INTERRUPTED) from None
+
+
+def sitting_of(
+    duration: str | None, jobs: int | None, scheduler: str | None, out: Path | None, resume: bool
+) -> "Sitting":
+    from klarsignal.studies.progress import Sitting
+
+    return Sitting(duration_s=duration_s_of(duration), jobs=jobs, scheduler=scheduler, out=out, resume=resume)
+
+
+def duration_s_of(duration: str | None) -> float | None:
+    return None if duration is None else positive_time_s("--duration", duration)
 
 
 def exit_with(verdict: str) -> NoReturn:

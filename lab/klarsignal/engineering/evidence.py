@@ -23,12 +23,12 @@ from klarsignal.studies.explore import campaign as searches
 from klarsignal.studies.explore.answer import Extent
 from klarsignal.studies.explore.model import Findings
 from klarsignal.studies.headway import Headways, headway
-from klarsignal.studies.measures import MEASURES, late
-from klarsignal.studies.pacing import is_entry
+from klarsignal.studies.measures import late
 from klarsignal.studies.plan import StudyPlan, plan_for
 from klarsignal.studies.progress import Sitting
 from klarsignal.studies.rate import campaign as rates
 from klarsignal.studies.rate.model import RateResult
+from klarsignal.studies.regression.folder import scenarios_in
 from klarsignal.studies.soak import campaign as soaks
 from klarsignal.studies.soak.model import SoakResult
 from klarsignal.studies.soak.tally import Tally
@@ -37,6 +37,7 @@ from klarsignal.verdict.results.result import Result
 
 WHEN_NO_RADIO_IS_GIVEN: Final = "radio.profile=nominal"
 """Seeds would otherwise all give the same run."""
+_OF_AN_ENTRY: Final = (late("T_RE"), late("T_TAF"))
 
 Standing = Literal["pass", "unfinished", "fail", "error"]
 _WORST_LAST: Final[tuple[Standing, ...]] = ("pass", "unfinished", "error", "fail")
@@ -100,7 +101,8 @@ def studies_of(words: Sequence[str]) -> list[Study]:
 
 def gather(request: Request, traces: Path, watcher: Watcher = lambda *_: None) -> Evidence:
     """The runs' traces are left in the folder `traces`. Raises `InputError` before any run."""
-    plans = [plan_for(source, request.overrides) for source in dict.fromkeys(request.scenarios)]
+    sources = (source for each in request.scenarios for source in _scenarios(each))
+    plans = [plan_for(source, request.overrides) for source in dict.fromkeys(sources)]
     _check(request, plans)
     first = plans[0].scenarios[0]
     plant, of_plant = first.source.document.name, [each for each in request.overrides if each.startswith("plant.")]
@@ -114,12 +116,15 @@ def gather(request: Request, traces: Path, watcher: Watcher = lambda *_: None) -
     gaps += _not_crossed(plans)
     for number, plan in enumerate(plans):
         parts += _parts(request, plan, traces / str(number), gaps, watcher)
-    notes = [
-        f"{plan.source} leaves nothing to chance, so its soak and its rates use the assumed nominal radio."
-        for plan in plans
-        if _is_certain(plan.scenarios[0]) and not {Study.SOAK, Study.RATE} <= set(request.without)
-    ]
+    certain = [plan.source for plan in plans if _is_certain(plan.scenarios[0])]
+    note = f"No radio is given in {' or '.join(certain)}, so the soaks and rates there use the assumed profile nominal."
+    notes = [note] if certain and not {Study.SOAK, Study.RATE} <= set(request.without) else []
     return Evidence(plans[0], balise_list(first.plant), _command("balises", plant, of_plant), parts, gaps, notes)
+
+
+def _scenarios(source: str) -> list[str]:
+    """A folder, such as one that `design` wrote, stands for its scenarios."""
+    return [str(path) for path in scenarios_in(Path(source)).values()] if Path(source).is_dir() else [source]
 
 
 def _check(request: Request, plans: Sequence[StudyPlan]) -> None:
@@ -127,14 +132,9 @@ def _check(request: Request, plans: Sequence[StudyPlan]) -> None:
         if plan.scenarios[0].files["plant"] != plans[0].scenarios[0].files["plant"]:
             text = f"it has another plant than {plans[0].source}. Make one report for each plant."
             raise InputError(Problem(plan.source, None, text))
-    for measure in request.of:
-        try:
-            known(measure, MEASURES, "measure")
-        except ValueError as error:
-            raise InputError(Problem("--of", None, str(error))) from None
+    for measure in request.of or _OF_AN_ENTRY:
+        rates.check_question(rates.Question(measure, trains_per_day=request.trains_per_day))
     searches.question_of(request.only, None, None)
-    if request.trains_per_day is not None and not 0 < request.trains_per_day < float("inf"):
-        raise InputError(Problem("--trains-per-day", None, "give a number above 0."))
 
 
 def _not_crossed(plans: Sequence[StudyPlan]) -> Iterator[str]:
@@ -182,18 +182,14 @@ def _parts(request: Request, plan: StudyPlan, folder: Path, gaps: list[str], wat
     standing: Standing = "unfinished" if result.headline == "unfinished" else result.verdict
     yield Part(source, _command("run", source, request.overrides), standing, Played(scenario, result, folder / TRACE))
     studies: list[tuple[Study, Callable[[], Part]]] = [(Study.SOAK, soak), (Study.EXPLORE, explore)]
-    studies += [(Study.RATE, partial(rate, measure)) for measure in dict.fromkeys(request.of or _budgets(scenario))]
+    measures = request.of or _OF_AN_ENTRY * rates.has_budgets(scenario, is_inbound=True)
+    studies += [(Study.RATE, partial(rate, measure)) for measure in dict.fromkeys(measures)]
     for study, make in (*studies, (Study.HEADWAY, least_headway)):
         try:
             if study not in request.without:
                 yield make()
         except InputError as error:
             gaps.append(f"{source} has no {study}. {error}")
-
-
-def _budgets(scenario: Scenario) -> list[str]:
-    boundaries = (each for train in scenario.trains.values() for each in train.boundaries if each.level is not None)
-    return [late("T_RE"), late("T_TAF")] * any(map(is_entry, boundaries))
 
 
 def _is_certain(scenario: Scenario) -> bool:

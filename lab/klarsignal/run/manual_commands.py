@@ -11,7 +11,7 @@ from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, OUTSIDE, RADIO, 
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import Start, Stop
 from klarsignal.messages.radio import DropCall, FaultKind, FaultNext, Handover, Outage, Way
-from klarsignal.messages.routes import Command, CommandReply, Instruct, Instruction, Verb
+from klarsignal.messages.routes import Command, CommandReply, Instruct, Instruction, Obstacle, Verb
 from klarsignal.messages.train import MissGroup, SetOdometer
 from klarsignal.messages.units import micros
 from klarsignal.radio.faults import as_numbered
@@ -46,8 +46,8 @@ _NUMBERS = itertools.count(1)
 
 
 class ManualCommands:
-    def __init__(self, run: Run, live: LivePace) -> None:
-        self._names, self._live = run.scenario.names, live
+    def __init__(self, run: Run, live: LivePace, worded: Callable[[Obstacle], str] = str) -> None:
+        self._names, self._live, self._worded = run.scenario.names, live, worded
         self._waiting: dict[str, Answer] = {}
         self._stopped: set[str] = set()
         run.observers.append(self._observe)
@@ -138,7 +138,7 @@ class ManualCommands:
             case Start() | Stop():
                 include(self._stopped, event.receiver, isinstance(event.body, Stop))
             case CommandReply(command, obstacles) if event.receiver == DIRECTOR:
-                self._answer(command.reference, [str(obstacle) for obstacle in obstacles])
+                self._answer(command.reference, [self._worded(obstacle) for obstacle in obstacles])
             case Command(reference=reference) if event.lost:
                 self._answer(reference, [f"the {event.receiver} is out of service."])
 

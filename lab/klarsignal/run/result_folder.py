@@ -4,6 +4,7 @@ A command replaces only its own earlier result of the same kind, and never a soa
 moved aside inside the folder, and a single file that is not ours is refused.
 """
 
+import errno
 import itertools
 import os
 import sys
@@ -80,11 +81,15 @@ def write_single(path: Path, content: bytes, may_replace: Callable[[Path], bool]
 
 
 def check_single(path: Path, may_replace: Callable[[Path], bool], remedy: str) -> None:
-    """Refuses a file that `write_single` would, for a command that has long work to do first."""
+    """Refuses a file that `write_single` would, for a command that has long work to do first. It makes nothing."""
     with writable(path):
         if path.is_file() and path.stat().st_size and not may_replace(path):
             raise InputError(Problem(os.fspath(path), None, f"is already there, and is left as it is. {remedy}"))
-        path.parent.mkdir(parents=True, exist_ok=True)
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        if not nearest.is_dir():
+            raise NotADirectoryError
+        if not os.access(nearest, os.W_OK) and (path.is_file() or not path.exists()):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
 
 
 def _is_taken(path: Path) -> bool:

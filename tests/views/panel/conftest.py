@@ -20,8 +20,8 @@ def browser():
 def visit(browser):
     page, wrong = browser.new_page(viewport={"width": 1440, "height": 900}), []
 
-    def visit(address):
-        own = (address.removeprefix("http"), "data:")
+    def visit(address, within=""):
+        own = ((within or address).removeprefix("http"), "data:")
         page.on("request", lambda asked: asked.url.removeprefix("http").startswith(own) or wrong.append(asked.url))
         page.on("websocket", lambda opened: opened.url.removeprefix("ws").startswith(own) or wrong.append(opened.url))
         page.goto(address)

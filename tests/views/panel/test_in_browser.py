@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from klarsignal import api
 from klarsignal.inputs import examples
-from programs import document
+from programs import document, klarsignal
 from viewers import serve, step_to
 
 ODD = '</script><b>&"'
@@ -52,10 +52,13 @@ def test_a_dispatcher_sets_a_route_sees_the_train_take_it_and_cuts_the_radio(vis
     expect(reply).to_contain_text("The run is paused")
     page.click("#step")
     expect(reply).to_contain_text(f"Accepted: set route 21-m{ODD}")
+    thing(page, "signal", "21").click()
+    page.get_by_role("button", name=f"Route 21-m{ODD}").click()
+    expect(page.locator("#why")).to_contain_text("points 101 are not detected reverse (0632 7.1.6)")
     thing(page, "signal", "22").click()
     thing(page, "signal", "34").click()
     page.click("#step")
-    expect(reply).to_contain_text(re.compile(r"Refused: set route 22-34\. 0632 7\.\d"))
+    expect(reply).to_contain_text(re.compile(r"Refused: set route 22-34\. [A-Z][a-z]+ .*\(0632 7\.[\d.]+\)\.$"))
     thing(page, "section-name", "T1").click()
     page.get_by_role("button", name="block section", exact=True).click()
     page.click("#step")
@@ -107,6 +110,7 @@ def test_a_report_shows_lost_messages_fields_and_any_moment(visit, odd_scenario,
         ["T_RE begins", re.compile("T_RE"), "T_TAF begins", re.compile("T_TAF")]
     )
     expect(page.locator(".lost")).to_have_text([re.compile("3 Movement authority")])
+    expect(page.locator("dl div", has_text="Radio messages lost").locator("dd").first).to_have_text("1")
     page.locator(".lost").click()
     expect(page.locator(".fields")).to_contain_text(re.compile("lost at.*T_SECTIONTIMER3030 s"))
 
@@ -121,6 +125,9 @@ def test_a_report_shows_lost_messages_fields_and_any_moment(visit, odd_scenario,
     expect(page.locator(".diagram .train text")).to_have_text(ODD)
     page.click("#play")
     expect(page.locator("#clock")).not_to_have_text("50.0 s")
+    page.emulate_media(media="print")
+    for part in (".lost", ".diagram > svg", "pre >> nth=0", ".columns >> nth=-1"):
+        assert page.locator(part).evaluate("each => each.checkVisibility()"), f"{part} is not printed"
 
 
 def test_the_panel_follows_the_handshake(visit, start):
@@ -165,7 +172,15 @@ def test_a_restart_shows_at_once_and_a_tripped_train_is_explained_and_sent_on(vi
 
     width = page.locator(".diagram > svg").bounding_box()["width"]
     page.click("#zoom-in")
-    assert page.locator(".diagram > svg").bounding_box()["width"] == pytest.approx(1.3 * width, abs=2)
+    box = page.locator(".diagram > svg").bounding_box()
+    assert box["width"] == pytest.approx(1.3 * width, abs=2)
+    page.mouse.move(700, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(600, box["y"] + box["height"] / 2)
+    page.mouse.up()
+    assert page.locator(".diagram > svg").bounding_box()["x"] == pytest.approx(box["x"] - 100, abs=2)
+    page.click("#show-key")
+    expect(page.locator("#key")).to_contain_text(re.compile("Route being set or released.*Failed.*Balise group", re.S))
     process.send_signal(signal.SIGSTOP)
     expect(page.locator("#stale")).to_be_visible()
     process.send_signal(signal.SIGCONT)
@@ -236,6 +251,7 @@ def test_a_hazard_is_shown_live_and_comes_first_in_the_report(visit, start):
     at_s = float(re.search(r"Hazard at ([\d.]+) s", first.inner_text())[1])
     page.fill("#time", "0")
     first.get_by_role("button").click()
+    expect(page.locator(".diagram")).to_be_in_viewport()
     assert float(page.input_value("#time")) == pytest.approx(at_s, abs=0.11)
 
 
@@ -278,4 +294,46 @@ def test_a_soaks_report_has_rates_sweeps_and_seeds(visit, odd_scenario, tmp_path
     # Clopper and Pearson for 3 of 3: the lower end is the cube root of 2.5 %.
     expect(late.locator("tr", has_text="T_TAF not kept")).to_contain_text(re.compile(r"3\s*100 %\s*29.2 % to 100 %"))
     expect(late.locator(".plot .late")).not_to_have_count(0)
+    expect(late.locator("tr", has_text="T_TAF, s")).to_contain_text(re.compile(r"klarsignal run .* --seed \d"))
     expect(page.locator("#seeds ~ table").first.locator("tbody tr")).to_contain_text([f"train {ODD}"] * 3)
+
+
+def test_a_scenario_that_got_worse_links_to_a_page_that_says_so(visit, tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/a.yaml").write_bytes(examples.scenarios()["h-line-2a"].read_bytes())
+    words = ("run", tmp_path / "in", "--mode", "inline", "--out")
+    klarsignal(*words, tmp_path / "before")
+    (tmp_path / "in/b.yaml").write_bytes(examples.scenarios()["m"].read_bytes())
+    klarsignal(*words, tmp_path / "after", "--baseline", tmp_path / "before", "--set", "radio.delay=6s", status=1)
+    klarsignal("report", tmp_path / "after/a/trace.msgpack", "--out", tmp_path / "in")
+    page = visit((tmp_path / "after/report.html").as_uri(), tmp_path.as_uri())
+    expect(page.locator("main")).to_contain_text("the baseline lacks this scenario")
+    page.get_by_role("link", name="a", exact=True).click()
+    expect(page.locator("#verdict")).to_have_text("fail")
+    expect(page.locator(".causes li").first).to_contain_text("Worse than the baseline")
+    page.goto((tmp_path / "in/report.html").as_uri())
+    expect(page.locator("#verdict")).to_have_text("pass")
+
+
+def test_the_evidence_is_one_file_whose_summary_leads_to_each_part_and_which_prints_whole(
+    visit, odd_scenario, tmp_path
+):
+    words = ("--only", "setup_failure", "--without", "rate,headway", "--runs", 2, "--jobs", 1, "--out", tmp_path)
+    klarsignal("evidence", odd_scenario, *words)
+    page = visit((tmp_path / "evidence.html").as_uri())
+    page.set_viewport_size({"width": 1280, "height": 720})
+    expect(page.locator("#verdict")).to_have_text("unfinished")
+    expect(page.locator("header h1")).to_have_text(ODD)
+    expect(page.locator("#summary")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#summary")).to_contain_text("Every single fault of the chosen kinds was tried")
+    expect(page.locator("#part-1 .key")).not_to_contain_text("Selected")
+    for link, command in zip(
+        page.locator("#summary a").all(), ("balises", "check", "run", "soak", "explore"), strict=True
+    ):
+        link.evaluate("link => link.click()")
+        expect(page.locator(":target .repeat")).to_contain_text(f"klarsignal {command} ")
+        expect(page.locator(":target .repeat")).to_be_in_viewport()
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 1030, "height": 720})  # A4, lying, inside its margins.
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1030
+    assert page.eval_on_selector_all("table, pre, .columns, .plot", "all => all.every(each => each.checkVisibility())")

@@ -44,7 +44,7 @@ def test_a_part_that_fails_fails_the_whole_and_users_text_stays_text(tmp_path):
     (tmp_path / "plant.yaml").write_text(f"{plant}# <script>alert(1)</script>\n", encoding="utf-8")
     scenario, out = tmp_path / "parked.yaml", tmp_path / "e.html"
     scenario.write_text("format: 1\nplant: plant.yaml\nlimits: {time: 5 s}\n")
-    words = ("evidence", scenario, "--without", "soak,explore", "--jobs", 1, "--out", out)
+    words = ("evidence", tmp_path, "--without", "soak,explore", "--jobs", 1, "--out", out)
     screen = invoke(*words, "--set", "plant.timing.t_re=60s", status=1).stdout
     page = out.read_text(encoding="utf-8")
     assert re.search('id="verdict"[^>]*>fail', page)
@@ -65,11 +65,12 @@ def test_a_part_that_fails_fails_the_whole_and_users_text_stays_text(tmp_path):
     ],
 )
 def test_a_mistake_is_refused_before_anything_is_written(words, error, tmp_path):
-    assert error in invoke("evidence", *NO_STUDIES, *words, "--out", tmp_path, status=2).stderr
+    assert error in invoke("evidence", *NO_STUDIES, *words, "--out", tmp_path / "new/e.html", status=2).stderr
     assert not any(tmp_path.iterdir())
 
 
 def test_another_file_is_left_alone(tmp_path):
     (tmp_path / "evidence.html").write_text("mine")
     assert "left as it is" in invoke("evidence", "m", *NO_STUDIES, "--out", tmp_path, status=2).stderr
+    assert "a file stands where" in invoke("evidence", "m", "--out", tmp_path / "evidence.html/a/b", status=2).stderr
     assert (tmp_path / "evidence.html").read_text() == "mine"

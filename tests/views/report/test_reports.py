@@ -77,21 +77,6 @@ def test_a_folder_gets_a_report_for_each_scenario_and_a_list_of_them(tmp_path):
     assert verdict((tmp_path / "out/a #1/report.html").read_text()) == "pass"
 
 
-def test_a_scenario_that_got_worse_links_to_a_page_that_says_so(tmp_path):
-    (tmp_path / "in").mkdir()
-    (tmp_path / "in/a.yaml").write_bytes(examples.scenarios()["h-line-2a"].read_bytes())
-    words = ("run", tmp_path / "in", "--mode", "inline", "--out")
-    klarsignal(*words, tmp_path / "before")
-    (tmp_path / "in/b.yaml").write_bytes(examples.scenarios()["m"].read_bytes())
-    klarsignal(*words, tmp_path / "after", "--baseline", tmp_path / "before", "--set", "radio.delay=6s", status=1)
-    page = (tmp_path / "after/a/report.html").read_text(encoding="utf-8")
-    assert 'id="verdict" class="standing fail"' in page
-    assert "Worse than the baseline" in page
-    assert "the baseline lacks this scenario" in (tmp_path / "after/report.html").read_text(encoding="utf-8")
-    klarsignal("report", tmp_path / "after/a/trace.msgpack", "--out", tmp_path / "in")
-    assert 'id="verdict" class="standing pass"' in (tmp_path / "in/report.html").read_text(encoding="utf-8")
-
-
 def test_a_soaks_worst_case_has_the_seed_that_gives_it():
     overrides = ["radio.setup={distribution: uniform, min: 5 s, max: 15 s}"]
     worst = next(

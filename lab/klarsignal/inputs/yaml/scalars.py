@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, Final
 
+from klarsignal.inputs.plural import counted
 from klarsignal.inputs.yaml.problems import either, quoted, suggest
 from klarsignal.inputs.yaml.quantities import (
     WrongKindError,
@@ -59,13 +60,9 @@ def show_scalar(value: Any, shape: Shape, *, exact: bool = False) -> str:
 def check_length(length: int, shape: Shape, unit: str) -> None:
     for meta in shape.metas:
         if meta.min_length is not None and length < meta.min_length:
-            raise ValueError(f"needs at least {_counted(meta.min_length, unit)}, but has {length}.")
+            raise ValueError(f"needs at least {counted(meta.min_length, unit)}, but has {length}.")
         if meta.max_length is not None and length > meta.max_length:
-            raise ValueError(f"may have at most {_counted(meta.max_length, unit)}, but has {length}.")
-
-
-def _counted(count: int, unit: str) -> str:
-    return f"{count} {unit}" if count == 1 else f"{count} {unit}s"
+            raise ValueError(f"may have at most {counted(meta.max_length, unit)}, but has {length}.")
 
 
 def _text(text: str, shape: Text) -> str:

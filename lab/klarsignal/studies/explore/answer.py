@@ -6,6 +6,7 @@ from typing import Final
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from klarsignal.inputs.plural import counted
 from klarsignal.messages.units import seconds
 from klarsignal.run.execution import command, input_hashes, parameters_of
 from klarsignal.run.result_kinds import CUT_SETS
@@ -101,7 +102,7 @@ def findings_of(
         depths=depths,
         hazards=hazards,
         without_faults=base.harm,
-        claim=" ".join(_claim(found, depths, extent)),
+        claim=" ".join(_claim(found, depths, extent, question)),
         limits=list(_limits(plan, search, question, tally)),
         alphabet=Limits(
             [kind.value for kind in question.kinds], question.from_, question.until, extent.sample, extent.seed
@@ -156,14 +157,16 @@ def _sentence(faults: list[str]) -> str:
     return text[0].upper() + text[1:]
 
 
-def _claim(found: list[Found], depths: list[Depth], extent: Extent) -> Iterator[str]:
+def _claim(found: list[Found], depths: list[Depth], extent: Extent, question: Question) -> Iterator[str]:
     if found and not found[0].strikes:
         what = "has a hazard" if found[0].harm == "hazard" else "makes a service fail"
         yield f"The scenario {what} with no fault added, so no fault was tried."
         return
+    narrowed = " of the chosen kinds" * (len(question.kinds) < len(Kind))
+    narrowed += " in the chosen window" * bool(question.from_ or question.until)
     for depth in depths:
         own = [each.harm for each in found if len(each.strikes) == depth.faults and not _is_wrong_side(each)]
-        noun = _LISTS.get(depth.faults, f"list of {depth.faults} faults")
+        noun = _LISTS.get(depth.faults, f"list of {depth.faults} faults") + narrowed
         if depth.complete:
             tried = f"Every {noun} was tried ({depth.lists})."
         else:
@@ -180,7 +183,7 @@ def _claim(found: list[Found], depths: list[Depth], extent: Extent) -> Iterator[
     if len(depths) < extent.faults:
         yield f"No list of {len(depths) + 1} or more faults was tried."
     if wrong_side := sum(each.harm == "hazard" and _is_wrong_side(each) for each in found):
-        yield f"Wrong-side failures are counted apart: {wrong_side} lists with one give a hazard."
+        yield f"Wrong-side failures are counted apart. With one, there is a hazard in {counted(wrong_side, 'case')}."
 
 
 def _limits(plan: StudyPlan, search: Search, question: Question, tally: Tally) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import Final
 import msgspec
 from msgspec import Struct
 
+from klarsignal.inputs.plural import counted
 from klarsignal.inputs.schema.problem_list import known
 from klarsignal.inputs.yaml import InputError, Problem
 from klarsignal.run.execution import command, input_hashes, parameters_of
@@ -87,7 +88,8 @@ def rate(
     return result
 
 
-def _check(scenario: Scenario, question: Question) -> None:
+def check_question(question: Question) -> None:
+    """Raises `InputError`."""
     try:
         known(question.of, MEASURES, "measure")
     except ValueError as error:
@@ -98,9 +100,18 @@ def _check(scenario: Scenario, question: Question) -> None:
         raise InputError(Problem("--runs", None, "give at least 1."))
     if question.trains_per_day is not None and not 0 < question.trains_per_day < math.inf:
         raise InputError(Problem("--trains-per-day", None, "give a number above 0."))
-    boundaries = [each for train in scenario.trains.values() for each in train.boundaries if each.level is not None]
+
+
+def has_budgets(scenario: Scenario, is_inbound: bool) -> bool:
+    """Whether a train enters level 2, or leaves it."""
+    boundaries = (each for train in scenario.trains.values() for each in train.boundaries if each.level is not None)
+    return any(is_entry(each) == is_inbound for each in boundaries)
+
+
+def _check(scenario: Scenario, question: Question) -> None:
+    check_question(question)
     is_inbound = question.of != late("T_ACK")
-    if question.of.startswith(late("")) and not any(is_entry(each) == is_inbound for each in boundaries):
+    if question.of.startswith(late("")) and not has_budgets(scenario, is_inbound):
         text = f"no train {'enters' if is_inbound else 'leaves'} level 2 in {scenario.name}, so none has that budget."
         raise InputError(Problem("--of", None, text))
 
@@ -130,7 +141,7 @@ def _result(
         if bound and not bound.at_most:
             claim = f"{claim} Every run that the scenario's chances allow was tried, and none gives it."
         elif bound and bound.at_most < high:
-            high, most = bound.at_most, f"{bound.faults} fault{'s' * (bound.faults != 1)}"
+            high, most = bound.at_most, counted(bound.faults, "fault")
             claim = f"Every list of up to {most} was tried, as `explore` does. A run has more at most {shown(high)}."
         notes.insert(0, claim)
     threshold, is_met = _threshold(scenario, question.of, found, not doubts, low, high)

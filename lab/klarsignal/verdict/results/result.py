@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 from msgspec import Struct, field
 
+from klarsignal.inputs.plural import counted
 from klarsignal.inputs.schema.scenario_file import Outcome, WholeWay
 from klarsignal.runtime.model_id import FIRST_MODEL
 from klarsignal.verdict.causes.chain import CauseLink, Kind
@@ -273,5 +274,5 @@ def setbacks(trains: Iterable[tuple[WholeWay, bool]], departures: int = 0) -> li
     listed = list(trains)
     counts: dict[str, int] = {name: sum(outcome == name for outcome, _ in listed) for name in reversed(WHOLE_WAYS[1:])}
     counts["back in level NTC"] = sum(is_back for _, is_back in listed)
-    told = [f"{count} train{'s' * (count > 1)} {name}" for name, count in counts.items() if count]
-    return [*told, f"{departures} departure{'s' * (departures > 1)}"] if departures else told
+    told = [f"{counted(count, 'train')} {name}" for name, count in counts.items() if count]
+    return [*told, counted(departures, "departure")] if departures else told

@@ -40,7 +40,7 @@ function send(request, hear) {
 function ask(request, what) {
   if (socket.readyState !== WebSocket.OPEN) return refuse([`Not sent: ${what ?? request.do}.`, "The panel has no connection to the run."]);
   send(request, (reasons) => {
-    if (reasons.length) refuse([what ? `Refused: ${what}.` : "Refused.", sentence(reasons.join("; "))]);
+    if (reasons.length) refuse([what ? `Refused: ${what}.` : "Refused.", reasons.map(sentence).join(" ")]);
     else if (what) tell([`Accepted: ${what}.`], "pass");
   });
   if (what) tell([`Sent: ${what}.`, frame.paused ? "The run is paused. Step or resume it to get the reply." : ""]);

@@ -4,6 +4,7 @@ import math
 import threading
 from collections import defaultdict, deque
 from collections.abc import Callable
+from functools import partial
 from itertools import takewhile
 from typing import Any, Final, assert_never
 
@@ -34,6 +35,7 @@ from klarsignal.views.panel.controls import (
 from klarsignal.views.panel.handshake import Handshake, handshake_of
 from klarsignal.views.panel.reasons import why_route, why_train
 from klarsignal.views.report.log import Log, LogEntry, kind_of_entry
+from klarsignal.views.report.obstacle_words import in_words
 from klarsignal.views.report.scene import Key, Scene, State
 
 MOST_ENTRIES: Final = 400
@@ -50,7 +52,8 @@ class ViewState:
         self.scenario, self.layout = run.scenario, lay_out(run.scenario.plant, _WIDTH)
         self.controls = controls(run.scenario, self.layout) | {"outage": OUTAGE}
         self.report: bytes | None = None
-        self._run, self._live, self._commands = run, live, ManualCommands(run, live)
+        self._run, self._live = run, live
+        self._commands = ManualCommands(run, live, partial(in_words, plant=run.scenario.plant))
         self._lock = threading.Lock()
         self._count = 0
         """Numbers the changes and the entries together. A viewer needs to keep only the last that it has seen."""

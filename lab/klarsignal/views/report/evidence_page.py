@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from klarsignal.engineering.check import Report
 from klarsignal.engineering.evidence import Evidence, Part, Played
+from klarsignal.inputs.plural import counted
 from klarsignal.run.execution import command
 from klarsignal.runtime.trace import TraceReader
 from klarsignal.runtime.version import VERSION
@@ -33,30 +34,36 @@ def summary_of(part: Part) -> Summary:
     match found := part.found:
         case Report():
             counts = Counter(finding.severity for finding in found.findings)
-            listed = ", ".join(_count(counts[word], word) for word in ("error", "warning"))
-            unchecked = f"Requirements that could not be checked: {len(found.not_checked)}."
+            listed = ", ".join(counted(counts[word], word) for word in ("error", "warning"))
+            unchecked = counted(len({each.requirement for each in found.not_checked}), "requirement")
+            lacks = f" The plant lacks the data to check {unchecked} in full." * bool(found.not_checked)
             return Summary(
-                "check", "Design rules", f"{listed}, {_count(len(found.dispensed), 'dispensation')}. {unchecked}"
+                "check", "Design rules", f"{listed}, {counted(len(found.dispensed), 'dispensation')}.{lacks}"
             )
         case Played():
             result = found.result
-            told = [_count(len(result.hazards), "hazard"), *result.setbacks]
-            told += [_count(len(result.unmet), "unmet expectation")] * bool(result.unmet)
-            clean = sum(each.outcome == "clean" for train in result.trains for each in train.crossings)
-            crossings = _count(sum(len(train.crossings) for train in result.trains), "crossing")
-            return Summary("run", "Run", f"{', '.join(told)}. {crossings}, {clean} clean.")
+            told = [counted(len(result.hazards), "hazard") if result.hazards else "No hazard", *result.setbacks]
+            told += [counted(len(result.unmet), "unmet expectation")] * bool(result.unmet)
+            crossings = [each.outcome for train in result.trains for each in train.crossings]
+            clean = f" Clean crossings: {crossings.count('clean')} of {len(crossings)}." * bool(crossings)
+            return Summary("run", "Run", f"{', '.join(told)}.{clean}")
         case SoakResult():
             point = found.points[0]
-            clean_runs = f"Every crossing is clean in {per_cent(point.rates['clean'].share or 0)} of runs."
+            clean_runs = f"In {per_cent(point.rates['clean'].share or 0)} of the runs, every crossing was clean."
             return Summary("soak", "Soak", " ".join((safety(point), clean_runs, *found.reasons)))
         case Findings():
-            wrong_side = sum(each.outcome == "hazard" for each in found.result.wrong_side)
-            apart = f" Wrong-side failures that give a hazard: {wrong_side}." * bool(wrong_side)
-            return Summary("explore", "Single faults", found.result.claim + apart)
+            harms = Counter(each.outcome for each in found.result.cut_sets)
+            held = ", ".join(f"{word} by {harms[word]}" for word in ("tripped", "stopped", "slowed") if harms[word])
+            disturbances = f" A train is {held} of the {'others' if found.result.wrong_side else 'faults'}." * bool(
+                held
+            )
+            return Summary("explore", "Single faults", found.result.claim + disturbances)
         case RateResult():
-            return Summary("rate", f"Rate of {found.of}", " ".join((f"{rate_words.headline(found)}.", *found.doubts)))
+            headline = f"{rate_words.headline(found, rate_words.in_words(found))}."
+            answer = " ".join((headline, *rate_words.in_traffic(found), *found.doubts))
+            return Summary("rate", f"Rate of {found.of}", answer)
         case _:
-            hazards = f" The runs had {_count(found.result.hazards, 'hazard')}." * bool(found.result.hazards)
+            hazards = f" The runs had {counted(found.result.hazards, 'hazard')}." * bool(found.result.hazards)
             return Summary("headway", "Headway", f"{in_words(found.result.headway_s)}.{hazards}")
 
 
@@ -67,7 +74,7 @@ def evidence_page(evidence: Evidence) -> bytes:
         "gathered": evidence,
         "plant": scenario.plant,
         "plant_text": scenario.files["plant"],
-        "diagram": diagram_values(scenario.plant, lay_out_to_fit(scenario.plant)),
+        "diagram": diagram_values(scenario.plant, lay_out_to_fit(scenario.plant), is_still=True),
         "parts": [(part, told, render_part(told.kind, _values(part, evidence))) for part, told in summaries],
         "command": command(),
         "version": VERSION,
@@ -101,7 +108,3 @@ def _values(part: Part, evidence: Evidence) -> dict[str, Any]:
             plant = evidence.plan.scenarios[0].plant
             charts_of_pairs = [time_distance_chart(plant, paths) for paths in found.paths]
             return {"result": found.result, "charts": charts_of_pairs, "in_words": in_words}
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"

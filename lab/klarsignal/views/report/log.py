@@ -45,6 +45,7 @@ from klarsignal.railway.plant.model import Plant
 from klarsignal.runtime.event import Event
 from klarsignal.semantics.codes import Nid
 from klarsignal.verdict.causes.brakings import odometer_text
+from klarsignal.views.report.obstacle_words import in_words
 from klarsignal.views.report.scene import FAULTS, describe_next
 
 Field = tuple[str, int | str, str]
@@ -131,8 +132,8 @@ class Log:
             case CallDown(train, reason) if event.receiver != RBC and not event.lost:
                 return LogEntry(now_s, TRAIN, "", f"no call: {reason}", train, mishap=True)
             case CommandReply(command, obstacles) if event.receiver == DIRECTOR:
-                text = f"{'refused' if obstacles else 'accepted'}: {_words(command.verb)} {command.target}"
-                reasons = "; ".join(map(str, obstacles))
+                text = f"{'refused' if obstacles else 'accepted'}: {_command_text(command)}"
+                reasons = "; ".join(in_words(each, self._plant) for each in obstacles)
                 return LogEntry(now_s, "interlocking", DISPATCHING, text, detail=reasons, mishap=bool(obstacles))
         return None
 
@@ -193,8 +194,8 @@ class Log:
         """A command or a fault, from the scenario or given by hand."""
         now_s, body = seconds(event.at_us), event.body
         match body:
-            case Command(verb, target):
-                return LogEntry(now_s, DISPATCHING, "interlocking", f"{_words(verb)} {target}", lost=event.lost)
+            case Command():
+                return LogEntry(now_s, DISPATCHING, "interlocking", _command_text(body), lost=event.lost)
             case Outage(_, on, train, way):
                 text = f"radio outage {'begins' if on else 'ends'}{f', {way}link' if way else ''}"
                 return LogEntry(now_s, RADIO, "", text, train, mishap=on)
@@ -228,6 +229,11 @@ class Log:
                 text = f"{kind} {getattr(body, kind)}: {'' if failed else 'end of '}{_words(fault)}"
                 return LogEntry(now_s, "fault", "", text, mishap=failed)
         return None
+
+
+def _command_text(command: Command) -> str:
+    how = command.verb.partition("throw_")[2]
+    return f"throw {command.target} {how}" if how else f"{_words(command.verb)} {command.target}"
 
 
 def _words(name: str) -> str:

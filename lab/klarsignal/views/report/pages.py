@@ -93,13 +93,13 @@ def _as_json(data: dict[str, Any]) -> Iterator[bytes]:
     yield b"}"
 
 
-def diagram_values(plant: Plant, layout: DiagramLayout) -> dict[str, Any]:
-    """For the `diagram` and `key` macros."""
-    entries = (*state_entries(plant, layout), *symbol_entries(plant, layout))
+def diagram_values(plant: Plant, layout: DiagramLayout, is_still: bool = False) -> dict[str, Any]:
+    """For the `diagram` and `key` macros. A still drawing shows no states, and so its key has none."""
+    entries = (*(() if is_still else state_entries(plant, layout)), *symbol_entries(plant, layout))
     return {
         "svg": Markup(f"{draw(plant, layout, key=False)}<style>{STATE_STYLE}</style>"),
         "width": max(layout.width, LEAST_WIDTH),
         "height": layout.height,
         "key": [(Markup(sample), caption) for sample, caption in entries],
-        "note": NOTE,
+        "note": NOTE if is_still else f"Rays mean that a lamp flashes. {NOTE}",
     }

@@ -1,23 +1,54 @@
-"""A rate in sentences, for its report and for the terminal."""
+"""Measures and rates in words, for the reports and for the terminal."""
 
 from collections.abc import Iterator
+from typing import Final
 
 from klarsignal.studies.rate.model import RateResult, shown
 
+MEASURES: Final = {
+    "hazard": "A hazard",
+    "clean": "Every crossing clean",
+    "slowed": "A train slowed at a boundary",
+    "stopped": "A train stopped at a boundary",
+    "tripped": "A train tripped at a boundary",
+    "late_t_re": "T_RE not kept",
+    "late_t_taf": "T_TAF not kept",
+    "late_t_ack": "T_ACK not kept",
+    "stranded": "A train that did not arrive",
+    "whole_way_clean": "Every train clean all its way",
+    "whole_way_slowed": "A train slowed, anywhere",
+    "whole_way_stopped": "A train stopped, anywhere",
+    "whole_way_tripped": "A train tripped, anywhere",
+    "whole_way_stranded": "A train stranded",
+    "back_in_ntc": "A train back in level NTC with no exit",
+    "departure": "A departure of an on-board unit",
+    "unmet": "An unmet expectation",
+    "error": "A failed service",
+}
 
-def headline(result: RateResult) -> str:
+
+def in_words(result: RateResult) -> str:
+    """The measure, as a soak's report names it."""
+    return MEASURES[result.of] if result.rate is not None else f'"{MEASURES[result.of]}"'
+
+
+def headline(result: RateResult, name: str) -> str:
+    """`name` is the measure: its key, or its words."""
     if result.rate is None:
-        return f"{result.of} was never seen, and is at most {shown(result.high)} of runs"
+        return f"{name} was never seen, and is at most {shown(result.high)} of runs"
     about = "" if result.reliable else "perhaps "
-    return f"{result.of} in {about}{shown(result.rate)} of runs, from {shown(result.low)} to {shown(result.high)}"
+    return f"{name} in {about}{shown(result.rate)} of runs, from {shown(result.low)} to {shown(result.high)}"
 
 
-def sentences(result: RateResult) -> Iterator[str]:
+def in_traffic(result: RateResult) -> Iterator[str]:
     if result.once_in_years is not None:
         years = result.once_in_years
         count, unit = (_figure(years), "year") if years >= 1 else (_figure(years * 365.25), "day")
         time = f"{count} {unit}{'s' * (count != '1')}"
         yield f"With {result.trains_per_day:g} trains a day, that is about once in {time}."
+
+
+def sentences(result: RateResult) -> Iterator[str]:
     if result.largest_weight is None:
         yield f"{result.runs} runs were made."
     else:

@@ -33,6 +33,7 @@ from klarsignal.verdict.causes.brakings import odometer_text
 from klarsignal.views.diagram import DiagramLayout
 from klarsignal.views.diagram.faces import face
 from klarsignal.views.report.limits import Cabs
+from klarsignal.views.report.obstacle_words import in_words
 
 Key = tuple[str, str]
 """A kind and an id."""
@@ -232,7 +233,7 @@ class Scene:
         """A marker board has no lamps, so it is drawn as its routes are."""
         setting = state.phase is RoutePhase.SETTING
         path = _stretches(state.locked or (self._routes[state.id].stretches if setting else ()))
-        waits = [str(obstacle) for obstacle in state.waits_for]
+        waits = [in_words(obstacle, self._plant) for obstacle in state.waits_for]
         self._amend("route", state.id, shows=state.phase, kind=state.kind, path=path, waits=waits)
         proceeds = self._proceeds[state.start]
         include(proceeds, state.id, state.phase is RoutePhase.PROCEED)

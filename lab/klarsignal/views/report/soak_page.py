@@ -11,28 +11,9 @@ from klarsignal.studies.soak.summary import at_least, at_most, interval, label, 
 from klarsignal.studies.statistics import Rate
 from klarsignal.verdict.results.result import LOST_TO_WORDS, OUTCOMES
 from klarsignal.views.report.pages import HERE, REPORT_STYLE, render
+from klarsignal.views.report.rate_words import MEASURES
 from klarsignal.views.report.spread_charts import DOTS, Estimate, histogram, sweep, tail
 
-_MEASURES: Final = {
-    "hazard": "A hazard",
-    "clean": "Every crossing clean",
-    "slowed": "A train slowed at a boundary",
-    "stopped": "A train stopped at a boundary",
-    "tripped": "A train tripped at a boundary",
-    "late_t_re": "T_RE not kept",
-    "late_t_taf": "T_TAF not kept",
-    "late_t_ack": "T_ACK not kept",
-    "stranded": "A train that did not arrive",
-    "whole_way_clean": "Every train clean all its way",
-    "whole_way_slowed": "A train slowed, anywhere",
-    "whole_way_stopped": "A train stopped, anywhere",
-    "whole_way_tripped": "A train tripped, anywhere",
-    "whole_way_stranded": "A train stranded",
-    "back_in_ntc": "A train back in level NTC with no exit",
-    "departure": "A departure of an on-board unit",
-    "unmet": "An unmet expectation",
-    "error": "A failed service",
-}
 _STEPS: Final = {"a": "MA request", "b": "MA", "c": "acknowledgement", "d": "through-signalling"}
 _QUANTILES: Final = {"50": "median", "90": "90 %", "99": "99 %"}
 
@@ -46,7 +27,7 @@ def soak_values(result: SoakResult) -> dict[str, Any]:
         "result": result,
         "points": [_shown(point) for point in result.points],
         "sweeps": list(_sweeps(result.points)) if len(result.points) > 1 else [],
-        "measures": _MEASURES,
+        "measures": MEASURES,
         "steps": _STEPS,
         "lost_to": LOST_TO_WORDS,
         "dots": DOTS,

@@ -53,9 +53,15 @@ def write_search_report(out: Path, findings: "Findings") -> None:
 
 def write_rate_report(out: Path, result: "RateResult") -> None:
     with _optional():
-        from klarsignal.views.report.rate_words import headline, sentences
+        from klarsignal.views.report.rate_words import headline, in_traffic, in_words, sentences
 
-        _write_plain(out, "rate.html", result=result, headline=headline(result), sentences=list(sentences(result)))
+        _write_plain(
+            out,
+            "rate.html",
+            result=result,
+            headline=headline(result, in_words(result)),
+            sentences=[*in_traffic(result), *sentences(result)],
+        )
 
 
 def write_budget_report(out: Path, result: "BudgetResult") -> None:

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from klarsignal.studies.plan import StudyPlan
 from klarsignal.studies.rate.model import RateResult
-from klarsignal.views.report.rate_words import headline, sentences
+from klarsignal.views.report.rate_words import headline, in_traffic, sentences
 from klarsignal.views.terminal.console import console, printable
 
 
@@ -15,8 +15,8 @@ def show_rate(result: RateResult, plan: StudyPlan, folder: Path | None) -> None:
     out = console()
     marks = [Text("FAIL ", "bold red")] * (result.verdict == "fail")
     marks += [Text("NOT RELIABLE ", "bold yellow")] * (not result.reliable)
-    out.print(*marks, Text(printable(f"{result.scenario}: {headline(result)}"), "bold"))
-    for sentence in (*result.doubts, *sentences(result)):
+    out.print(*marks, Text(printable(f"{result.scenario}: {headline(result, result.of)}"), "bold"))
+    for sentence in (*result.doubts, *in_traffic(result), *sentences(result)):
         out.print(printable(sentence))
     if result.ways:
         out.print("\nHow it happens:")

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from klarsignal.inputs.plural import counted
 from klarsignal.studies.regression.folder import FolderResult, ScenarioStanding
 from klarsignal.verdict.results.result import OWN_UNIT, Budget, Crossing, Result, TrainResult, setbacks
 from klarsignal.verdict.results.timeline import HandshakeStep
@@ -54,8 +55,8 @@ def show_folder(result: FolderResult) -> None:
 
 def show_result(result: Result, timelines: Mapping[tuple[str, int], list[HandshakeStep]]) -> None:
     out = console()
-    hazards = f"{len(result.hazards) or 'no'} hazard{'s' * (len(result.hazards) > 1)}"
-    unmet = f", {len(result.unmet)} unmet expectation{'s' * (len(result.unmet) > 1)}" if result.unmet else ""
+    hazards = counted(len(result.hazards), "hazard") if result.hazards else "no hazard"
+    unmet = f", {counted(len(result.unmet), 'unmet expectation')}" if result.unmet else ""
     trains = "".join(f", {text}" for text in result.setbacks)
     out.print(
         _styled(result.headline.upper(), result.headline), printable(f" {result.scenario}: {hazards}{unmet}{trains}")

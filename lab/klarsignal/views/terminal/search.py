@@ -7,6 +7,7 @@ from typing import Final
 
 from rich.text import Text
 
+from klarsignal.inputs.plural import counted
 from klarsignal.run.result_kinds import REPORT, SINGLE_FAULTS
 from klarsignal.studies.explore.model import ExploreResult, Group
 from klarsignal.studies.plan import StudyPlan
@@ -27,7 +28,7 @@ def show_search(result: ExploreResult, plan: StudyPlan, folder: Path | None) -> 
         groups = list(alike)
         count = sum(group.count for group in groups)
         heading = f"{outcome.capitalize()}{', with a wrong-side failure' * is_wrong_side}"
-        out.print(f"\n{heading}: {count} minimal cut set{'s' * (count > 1)}", style="bold")
+        out.print(f"\n{heading}: {counted(count, 'minimal cut set')}", style="bold")
         for group in groups[:_GROUPS]:
             out.print(printable(f"  {group.text}, {when(group)}"), soft_wrap=True)
             if len(groups) == 1 or (outcome in _GRAVE and not is_wrong_side):
