@@ -52,7 +52,7 @@ def train_result(explainer: Explainer, journal: Journal) -> TrainResult:
     found += [
         (crossing.outcome, chain)
         for crossing, chain in zip(crossings, chains, strict=True)
-        if not crossing.was_cut_short
+        if not crossing.was_cut_short and not (chain and chain[0].kind == Kind.DESTINATION)
     ]
     found += [(episode_outcome(episode), chain) for episode, chain in held]
     outcome, chain = max(found, key=lambda each: WHOLE_WAYS.index(each[0]), default=("clean", ()))
