@@ -29,7 +29,10 @@ def balises(
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """List every balise group by kilometre, with its telegrams as user data and shaped by SUBSET-036."""
+    """List every balise group by kilometre, with its telegrams.
+
+    Each telegram is given as user data, and as the bits that the balise sends (SUBSET-036).
+    """
     from klarsignal.engineering.balise_list import balise_list
     from klarsignal.scenario.compile.load import load_plant
 

@@ -28,7 +28,10 @@ def check(
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """Check a plant against the design rules of TDOK 2013:0629, 0632 and 0625. An error exits 1."""
+    """Check a plant against the design rules of TDOK 2013:0629, 0632 and 0625.
+
+    The exit status is 1 if it finds an error.
+    """
     from hashlib import sha256
 
     from klarsignal.engineering import check as design_rules

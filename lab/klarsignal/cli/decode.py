@@ -13,7 +13,10 @@ app = typer.Typer()
 @app.command()
 def decode(
     radio: Annotated[str | None, typer.Option(metavar="HEX", help="A radio message.")] = None,
-    balise: Annotated[str | None, typer.Option(metavar="HEX", help="A telegram's user bits, or shaped.")] = None,
+    balise: Annotated[
+        str | None,
+        typer.Option(metavar="HEX", help="A balise telegram, as user data or as the bits that the balise sends."),
+    ] = None,
     json: Json = False,
 ) -> None:
     """Show an ETCS message or telegram, field by field."""

@@ -24,28 +24,40 @@ def design(
     plant: Annotated[str | None, typer.Option(metavar="FILE", help="Design on this plan, not on fresh track.")] = None,
     at: Annotated[
         str,
-        typer.Option(metavar="SIGNAL,...", help="The plan's first marker boards. By default, all.", show_default=False),
+        typer.Option(
+            metavar="SIGNAL,...",
+            help="Design only the boundaries at these marker boards. By default, all.",
+            show_default=False,
+        ),
     ] = "",
-    runs: Annotated[int, typer.Option(min=1, metavar="N", help="For best: the seeds for each kind.")] = 20,
-    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="For best: worker processes.")] = 1,
+    runs: Annotated[int, typer.Option(min=1, metavar="N", help="With best: how many seeds to run for each kind.")] = 20,
+    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="With best: how many processes to run at once.")] = 1,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the plant, scenarios and drawing here.")
     ] = None,
-    gradient: Annotated[str, typer.Option(metavar="PERMILLE", help="Uphill towards the boundary is positive.")] = "0",
-    train_length: Annotated[str, typer.Option(metavar="M")] = "160",
-    last_block: Annotated[str | None, typer.Option(metavar="M", help="From the last signal to the boundary.")] = None,
-    block: Annotated[str | None, typer.Option(metavar="M", help="The other blocks.")] = None,
+    gradient: Annotated[
+        str, typer.Option(metavar="PERMILLE", help="The line's gradient. Uphill towards the boundary is positive.")
+    ] = "0",
+    train_length: Annotated[str, typer.Option(metavar="M", help="The length of train to design for.")] = "160",
+    last_block: Annotated[
+        str | None, typer.Option(metavar="M", help="The distance from the last signal to the boundary.")
+    ] = None,
+    block: Annotated[str | None, typer.Option(metavar="M", help="The length of the other blocks.")] = None,
     trains: Annotated[
         str | None, typer.Option(metavar="NAME,...", help="The kinds of train to allow for, such as x2,freight-750.")
     ] = None,
     atc: Annotated[bool, typer.Option("--atc", help="The line has ATC. For the kinds m and s-main.")] = False,
     direct_exit: Annotated[
-        bool, typer.Option("--direct-exit", help="Leave by the neighbouring station's entry signal, as in 9.2.")
+        bool, typer.Option("--direct-exit", help="Leave by the neighbouring station's entry signal (0629 9.2).")
     ] = False,
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """Lay out a boundary by TDOK 2013:0629. Set the design times with --set plant.timing.t_taf=20s."""
+    """Lay out a boundary by TDOK 2013:0629.
+
+    With --plant it adds the boundary to your own plan. Otherwise it makes a plant on fresh track. To change a design
+    time, give for example --set plant.timing.t_taf=20s.
+    """
     from rich.table import Table
 
     from klarsignal.engineering.check import check

@@ -15,7 +15,9 @@ app = typer.Typer()
 def import_(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="railML 2.2-2.5 or 3.1-3.3.")],
     out: Annotated[Path, typer.Option(metavar="PLANT", help="The plant file to write.")],
-    speed: Annotated[int, typer.Option(metavar="KMH", min=5, max=600, help="Where the file gives none.")] = 80,
+    speed: Annotated[
+        int, typer.Option(metavar="KMH", min=5, max=600, help="The speed of tracks for which the file gives none.")
+    ] = 80,
     level_2: Annotated[bool, typer.Option("--level-2", help="Make marker boards of the main signals.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace PLANT if it is there.")] = False,
     json: Json = False,

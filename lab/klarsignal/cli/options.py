@@ -38,7 +38,7 @@ Overrides = Annotated[
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="Change one value of the scenario, or of the plant if KEY begins with plant. VALUE is YAML.",
+        help="Change one value of the scenario, or with plant.KEY one of the plant. VALUE is YAML.",
     ),
 ]
 Seed = Annotated[

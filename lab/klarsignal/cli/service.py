@@ -16,7 +16,9 @@ def service(
         str,
         typer.Argument(metavar="NAME", help="interlocking, rbc, objects, lineblock, obu, radio, world or dispatcher."),
     ],
-    hub: Annotated[str, typer.Option(envvar="KLARSIGNAL_HUB", metavar="ADDRESS")] = ADDRESS,
+    hub: Annotated[
+        str, typer.Option(envvar="KLARSIGNAL_HUB", metavar="ADDRESS", help="Where the hub listens.")
+    ] = ADDRESS,
     keys: Keys = None,
     wait_for_keys: Annotated[
         bool, typer.Option("--wait-for-keys", help="Wait until the hub has made the keys.")

@@ -17,6 +17,8 @@ from klarsignal.radio.distributions import LONGEST_S
 _DELIMITERS: Final = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _NUMERIC = re.compile(r"['=\"]*[-+\u2212(]?\s*[.,]?\d")
+_STAMP = re.compile(r"(?:km\s*)?[-+]?\d[-+\d.,:/ TZ]*(?:km|[AP]M|UTC|CES?T)?")
+"""A number, a place or a time of day, which a logger may write alone when no answer comes."""
 _COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A)")
 _LOST: Final = (
     r"nan|inf(inity)?|n/?a|null|none|los[st]|(request )?timed?[-_ ]?out\.?|no (reply|answer|response)|[-\u2013\u2014*]+"
@@ -25,7 +27,7 @@ _NO_ANSWER = re.compile(rf"|{_LOST}|fail(ed)?|dropped|unreachable|f\u00f6rlorad|
 _NO_VALUE = re.compile(rf"{_LOST}|-inf(inity)?|#.*", re.IGNORECASE)
 _OF_A_PLACE = re.compile(r"(?<![a-z])km(?![\W_]*p?h)|kilomet|chainage", re.IGNORECASE)
 _OF_A_DELAY = re.compile(r"delay|latenc|latens|rtt|ping|f\u00f6rdr", re.IGNORECASE)
-_DECIMAL_KM = re.compile(r"(?:km\s*)?(-?\d{1,5}(?:[.,]\d+)?)(?:\s*km)?", re.IGNORECASE)
+_DECIMAL_KM = re.compile(r"(?:km\s*)?(-?\d{1,5}(?:[.,]\d+)?(?:e[-+]?0*\d)?)(?:\s*km)?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand )?(total|totalt|sum|summa|mean|medel|average|avg|median|min|max):?", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\d+,\d+\s*[a-z]*")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}(\s*[a-z]*)")
@@ -64,6 +66,8 @@ def read_drive_test(
         heading, rows = _table(text, delay or kilometre)
         at = _column(heading, rows, kilometre or _headed(heading, (_OF_A_PLACE,), "kilometre"))
         index = _column(heading, rows, delay or _headed(heading, (_OF_A_DELAY, _HEADING_UNIT), "delay"))
+        if len(rows) > 1 and _cell(rows[0], at) in ("km", "-") and _cell(rows[0], index) in ("", "-"):
+            rows = rows[1:]  # Units, under the heading.
         return tuple(
             (_line_m(row.line, _cell(row, at)), time_s) for row, time_s in _times(heading, rows, index, unit, True)
         )
@@ -96,6 +100,7 @@ def _times(
     unit = _unit(_cell(heading, index) if heading else "", unit)
     if len(rows) > 1 and _HEADING_UNIT.match(below := _cell(rows[0], index)):
         unit, rows = _unit(below, unit), rows[1:]
+    _refuse_remarks(rows, index)
     cells = _with_decimal_points([(row.line, _cell(row, index)) for row in rows], unit)
     times_s = [
         None if may_be_lost and _NO_ANSWER.fullmatch(cell) else _time_s(line, cell, unit) for line, cell in cells
@@ -103,6 +108,17 @@ def _times(
     if all(each is None for each in times_s):
         raise _Unreadable(None, "no row of that column has a time. Check the column.")
     return list(zip(rows, times_s, strict=True))
+
+
+def _refuse_remarks(rows: list[_CsvRow], index: int) -> None:
+    """A line of text leaves the column blank, and would pass for a ping that got no answer."""
+    for row in rows:
+        filled = [(at, cell) for at, cell in enumerate(row.cells) if cell]
+        at, cell = filled[0]
+        if len(filled) > 1 or at == index or _NO_ANSWER.fullmatch(cell) or _STAMP.fullmatch(cell):
+            continue
+        if len(row.cells) <= index or any(_STAMP.fullmatch(_cell(other, at)) for other in rows[:2]):
+            raise _Unreadable(row.line, f"{quoted(cell)} is no measurement. Remove the line, or begin it with #.")
 
 
 def _table(text: str, column: str | None) -> tuple[_CsvRow | None, list[_CsvRow]]:
@@ -133,8 +149,12 @@ def _table(text: str, column: str | None) -> tuple[_CsvRow | None, list[_CsvRow]
 
 def _delimiter(lines: list[str]) -> str:
     filled = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines if line.strip()]
-    found = next((each for each in _DELIMITERS if 2 * sum(each in line for line in filled) > len(filled)), ";")
     numeric = [line for line in filled if _NUMERIC.match(line)]
+    on_most = (each for each in _DELIMITERS if 2 * sum(each in line for line in filled) > len(filled))
+    # Where many pings got no answer, most lines may have a single value.
+    parted = [line for line in numeric if not _DECIMAL_COMMA.fullmatch(line)]
+    in_heading = (each for each in _DELIMITERS if any(each in line for line in parted) and each in filled[0])
+    found = next(on_most, None) or next(in_heading, ";")
     headed = any("," in line for line in filled if not _NUMERIC.match(line))
     if found == "," and not headed and all("," not in line or _DECIMAL_COMMA.fullmatch(line) for line in numeric):
         if len(numeric) == len(filled) and all(line[-1:].isdigit() and "," in line for line in numeric):

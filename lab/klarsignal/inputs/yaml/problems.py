@@ -32,10 +32,18 @@ class InputError(Exception):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """` Did you mean "x"?` for the choice nearest to `word`, or nothing if none is near."""
     from difflib import get_close_matches
+    from unicodedata import normalize
 
     spellings = {choice.casefold(): choice for choice in choices}
     nearest = get_close_matches(word[:_LONGEST_QUOTE].casefold(), spellings, n=1)
-    return f" Did you mean {quoted(spellings[nearest[0]])}?" if nearest else ""
+    if not nearest:
+        return ""
+    meant = spellings[nearest[0]]
+    looks_alike = meant != word and normalize("NFC", meant) == normalize("NFC", word)
+    return (
+        f" Did you mean {quoted(meant)}?"
+        + " Its accents are stored in another way, so copy it from there." * looks_alike
+    )
 
 
 def quoted(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Final
@@ -18,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_WORD = re.compile(r"[\w\u0300-\u036f]+")
 _BINARY = re.compile(r"[\x00-\x06\x0e-\x19]")
 
 
@@ -27,7 +29,15 @@ def read_text(path: str | PathLike[str], max_bytes: int = MAX_FILE_BYTES) -> str
         text = _decode(_read(Path(path), max_bytes))
     except ValueError as error:
         raise InputError(Problem(fspath(path), None, str(error))) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return _spelt_one_way(text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _spelt_one_way(text: str) -> str:
+    """macOS may write "\u00e5" as a letter and a ring. A word that stands in both forms keeps its first."""
+    if unicodedata.is_normalized("NFC", text):
+        return text
+    first: dict[str, str] = {}
+    return _WORD.sub(lambda word: first.setdefault(unicodedata.normalize("NFC", word[0]), word[0]), text)
 
 
 def _read(path: Path, max_bytes: int) -> bytes:
