@@ -139,3 +139,23 @@ def test_a_braking_for_a_speed_limit_does_not_run_on_into_one_for_a_signal_far_o
     """From 120 km/h a stop takes 930 m. The limit begins 1 500 m before 21, and the Rfsi then lifts the target."""
     played = altered("h-line-2a", 140, [f"line.speed={{0: 140 km/h, {marker_m('h-line-2a', 140) - 1500}: 120 km/h}}"])
     assert played.trains["8421"].outcome == "clean"
+
+
+def test_a_long_and_a_short_train_that_wait_for_one_place_do_not_appear_together():
+    """The long one reaches back into another section. Both have waited for the first train to leave the block."""
+    trains = ", ".join(
+        f"{name}: {{at: line@1400 up, to: East, stock: {stock}, starts: {starts} s}}"
+        for name, stock, starts in (("1", "x2", 0), ("2", "freight-750", 5), ("3", "regina", 10))
+    )
+    played = Played("h-line-2a", "expect={}", f"trains={{{trains}}}")
+    assert (played.hazards, [train.arrived for train in played.trains.values()]) == ([], [True] * 3)
+
+
+def test_a_driver_in_level_1_keeps_to_the_curve_while_taking_in_that_the_signal_shows_proceed():
+    """The train read "expect stop" at U2, and sets off again 460 m before L2, which has cleared meanwhile."""
+    halt = marker_m("e1", 200) - 2900 + 463
+    trains = f"""trains:
+      1: {{at: east@2250 down, to: E1, stops: {{L4: 6 min}}}}
+      2: {{at: east@2250 down, to: E1, starts: 70 s, stock: loco-hauled, stops: {{line@{halt}: {{dwell: 200 s}}}}}}"""
+    played = designed("e1", 200, trains)
+    assert (by_units(played), played.trains["2"].arrived) == ([], True)

@@ -97,7 +97,10 @@ class Driver:
         view = self._acted_on
         if braking or view is self._seen:
             return view
-        return replace(view, targets=tuple(target for target in view.targets if self._still_shown(target)))
+        kept = [target for target in view.targets if self._still_shown(target)]
+        # A signal that comes into sight at proceed leaves the unit's curve as it is, down to the release speed.
+        curves = () if view.lineside else [each.approach for each in view.targets if each.approach and each not in kept]
+        return replace(view, targets=(*kept, *(each for each in self._seen.targets if each.approach in curves)))
 
     def may_speed_up_to_mps(self, front_m: float) -> float:
         """It takes no reaction time to leave the controller alone."""

@@ -43,6 +43,8 @@ class Entrance(Struct, frozen=True):
     direction: Direction | None
     further: tuple[str, ...] = ()
     """On short blocks: the signals beyond the first that a train at speed would already have been warned of."""
+    under: tuple[str, ...] = ()
+    """The sections that the train is on as it appears."""
 
 
 class Itinerary(Struct, frozen=True):
@@ -240,4 +242,6 @@ def _entrance(plant: Plant, body: Path, front: Place, speed_mps: float) -> Entra
     section = plant.section_behind(front)
     line = section.line if section else None
     further = tuple(each.id for each, _ in _near_signals(plant, front)[1:] if signal and each.kind is SignalKind.BLOCK)
-    return Entrance(sections, signal, line, heading_on(plant, plant.lines[line], front) if line else None, further)
+    heading = heading_on(plant, plant.lines[line], front) if line else None
+    under = tuple(span.section.id for span in survey.sections(plant, body))
+    return Entrance(sections, signal, line, heading, further, under)

@@ -129,7 +129,7 @@ class Admission:
             ctx.send(DISPATCHER, TrainAppears(train.id, self._whereabouts.yet_to_pass(train, ctx.now_us)))
         self._whereabouts.motions[train.id] = Segment(ctx.now_us, 0.0, train.speed_mps, 0.0)
         if train.entry.waits:
-            self._clear.update(dict.fromkeys(train.entrance.sections[:1], False))
+            self._clear.update(dict.fromkeys(train.entrance.under or train.entrance.sections[:1], False))
         if train.entry.etcs:
             ctx.send(addresses.obu(train.id), Start())
         ctx.send(addresses.atc(train.id), Start())
