@@ -112,7 +112,8 @@ def gather(request: Request, traces: Path, watcher: Watcher = lambda *_: None) -
         report = with_joint_remedies(report, plant, of_plant)
     parts = [Part(report.plant, _command("check", plant, of_plant), report.verdict, report)]
     gaps = [f'The study "{study}" was left out, as asked.' for study in dict.fromkeys(request.without)]
-    gaps += [f"Only these kinds of single fault were tried: {', '.join(request.only)}."] * bool(request.only)
+    if request.only and Study.EXPLORE not in request.without:
+        gaps.append(f"Only these kinds of single fault were tried: {', '.join(request.only)}.")
     gaps += _not_crossed(plans)
     for number, plan in enumerate(plans):
         parts += _parts(request, plan, traces / str(number), gaps, watcher)

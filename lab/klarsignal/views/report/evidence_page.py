@@ -54,9 +54,8 @@ def summary_of(part: Part) -> Summary:
         case Findings():
             harms = Counter(each.outcome for each in found.result.cut_sets)
             held = ", ".join(f"{word} by {harms[word]}" for word in ("tripped", "stopped", "slowed") if harms[word])
-            disturbances = f" A train is {held} of the {'others' if found.result.wrong_side else 'faults'}." * bool(
-                held
-            )
+            faults = "the faults that are not wrong-side" if found.result.wrong_side else "them"
+            disturbances = f" A train is {held} of {faults}." * bool(held)
             return Summary("explore", "Single faults", found.result.claim + disturbances)
         case RateResult():
             headline = f"{rate_words.headline(found, rate_words.in_words(found))}."

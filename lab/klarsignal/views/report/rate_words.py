@@ -44,8 +44,10 @@ def in_traffic(result: RateResult) -> Iterator[str]:
     if result.once_in_years is not None:
         years = result.once_in_years
         count, unit = (_figure(years), "year") if years >= 1 else (_figure(years * 365.25), "day")
-        time = f"{count} {unit}{'s' * (count != '1')}"
-        yield f"With {result.trains_per_day:g} trains a day, that is about once in {time}."
+        how_often = f"once in {count} {unit}{'s' * (count != '1')}"
+        if float(count.replace(" ", "")) < 1:
+            how_often = f"{_figure(1 / (years * 365.25))} times a day"
+        yield f"With {result.trains_per_day:g} trains a day, that is about {how_often}."
 
 
 def sentences(result: RateResult) -> Iterator[str]:
