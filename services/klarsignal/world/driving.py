@@ -26,7 +26,7 @@ _CLEAR_M = 0.5
 _FAST_MPS, _BARELY_HARDER = 15.0, 1.25
 """At speed, a curve that is hardly steeper than a planned braking is also one of slow brakes."""
 _FLAT_MPS2, _GAINED_MPS, _LONGEST_COAST_S = 0.2, 5.0, 120.0
-"""On so flat a curve, as a freight has on a steep fall, the speed that a unit adds for the power is a long way."""
+"""On so flat a curve, as a freight has on a steep fall, the speed that a unit adds for power is a long way."""
 _COAST_S = 15.0
 """With slow brakes, the power is shut off this long before a braking: a unit's limits come nearer while it is on."""
 _GAIN_MPS2, _UNNOTICED_S = 0.4, 1.0
