@@ -61,7 +61,24 @@ def failed_and_long_set_ups():
     return overrides, sum(chance**failures * (1 - chance) * late_after(failures) for failures in range(10))
 
 
-CASES = (failed_and_long_set_ups, failed_set_ups_or_an_rbc_that_is_down, one_long_set_up, three_failed_set_ups)
+def a_bad_spell_that_lasts():
+    """Messages 32 and 8 are one frame each, a round trip apart, and two losses between them are too many."""
+    good_s, bad_s, repeat_s, round_trip_s = 20_000, 2, 10, 0.45 + 0.5 + 0.45 + 0.3
+    assert repeat_s < t_re().margin_s < 2 * repeat_s
+    bad, rate = bad_s / (good_s + bad_s), 1 / good_s + 1 / bad_s
+    lasts, begins = bad + (1 - bad) * math.exp(-rate * repeat_s), bad * (1 - math.exp(-rate * round_trip_s))
+    overrides = [f"radio.down={{frame_burst: {{good: {good_s} s, bad: {bad_s} s}}}}", "radio.link_timeout=100 s"]
+    exact = bad * lasts + bad * (1 - lasts) * begins + (1 - bad) * begins * lasts
+    return [*overrides, f"radio.frame_repeat={repeat_s} s"], exact
+
+
+CASES = (
+    failed_and_long_set_ups,
+    failed_set_ups_or_an_rbc_that_is_down,
+    a_bad_spell_that_lasts,
+    one_long_set_up,
+    three_failed_set_ups,
+)
 
 
 def main():

@@ -1,5 +1,6 @@
-"""Runs the study of docs/timing.md again, and writes its tables and its plot: python docs/timing/study.py [JOBS]."""
+"""Runs the study of docs/timing.md again, and writes its tables and its plot, each as soon as it is done."""
 
+import argparse
 import math
 import re
 import sys
@@ -110,26 +111,41 @@ def plot(swept: dict[str, Results]) -> plt.Figure:
     return figure
 
 
-def main(jobs: int | None) -> None:
-    with open_pool(jobs, None) as pool:
-        profiles = {f"`{name}`": measure(pool, f"radio.profile={name}") for name in PROFILES}
-        nines = [at_nines(pool, name) for name in PROFILES]
-        swept = {
-            key: {value: measure(pool, "radio.profile=nominal", f"radio.{key}={value} {unit}") for value in values}
-            for key, (_, unit, values) in SWEEPS.items()
-        }
-    parts = {"profiles": table("Profile", profiles), "limits": limits(swept)}
-    heading = f"| Profile | Budget | {' | '.join(f'{100 - 10.0 ** (2 - n):.{n - 2}f} %' for n in NINES)} |"
-    parts["nines"] = "\n".join((heading, "| --- " * (2 + len(NINES)) + "|", *nines))
-    for key, (_, unit, _) in SWEEPS.items():
-        parts[key] = table(f"`radio.{key}`", {f"{value:g} {unit}": result for value, result in swept[key].items()})
+def write(name: str, part: str) -> None:
+    rewrite(rf"(?s)(<!-- {name} -->).*?(<!-- end -->)", rf"\1\n{part}\n\2")
+
+
+def rewrite(pattern: str, replacement: str) -> None:
     page = HERE.parent / "timing.md"
-    text = page.read_text(encoding="utf-8")
-    for name, part in parts.items():
-        text = re.sub(rf"(<!-- {name} -->).*?(<!-- end -->)", rf"\1\n{part}\n\2", text, count=1, flags=re.DOTALL)
-    page.write_text(text, encoding="utf-8")
+    page.write_text(re.sub(pattern, replacement, page.read_text(encoding="utf-8"), count=1), encoding="utf-8")
+
+
+def sweep(pool: Pool) -> None:
+    swept = {
+        key: {value: measure(pool, "radio.profile=nominal", f"radio.{key}={value} {unit}") for value in values}
+        for key, (_, unit, values) in SWEEPS.items()
+    }
+    write("limits", limits(swept))
+    for key, (_, unit, _) in SWEEPS.items():
+        write(key, table(f"`radio.{key}`", {f"{value:g} {unit}": result for value, result in swept[key].items()}))
     plot(swept).savefig(HERE / "needed.svg", metadata={"Date": None, "Creator": None})
 
 
+def main() -> None:
+    parts = ("profiles", *PROFILES, "sweeps")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--only", action="append", choices=parts, help="a profile's name stands for its rows of nines")
+    options = parser.parse_args()
+    with open_pool(options.jobs, None) as pool:
+        for part in options.only or parts:
+            if part == "profiles":
+                write(part, table("Profile", {f"`{p}`": measure(pool, f"radio.profile={p}") for p in PROFILES}))
+            elif part == "sweeps":
+                sweep(pool)
+            else:
+                rewrite(rf"\| `{part}` \| T_TAF .*\n.*", at_nines(pool, part))
+
+
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else None)
+    main()

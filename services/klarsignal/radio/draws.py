@@ -72,8 +72,9 @@ class RadioDraws:
         return ctx.draw("radio", self.train, *[part for part in key if part is not None], *purpose)
 
     def is_drawn(self, ctx: Context, chance: float, key: DrawKey, *purpose: str | int) -> bool:
-        parts = [part for part in key if part is not None]
-        return chance > 0 and ctx.happens(chance, "radio", self.train, *parts, *purpose)
+        if chance <= 0 or chance >= 1:
+            return chance > 0
+        return ctx.happens(chance, "radio", self.train, *[part for part in key if part is not None], *purpose)
 
     def fault(self, kind: FaultKind, key: DrawKey, **value: Any) -> Fault:
         way, message, call, occurrence, frame = key

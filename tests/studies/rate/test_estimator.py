@@ -22,7 +22,11 @@ def estimated(fails, seed):
     class Model:
         def run(self, draws):
             strain = fails(draws)
-            return Outcome(float(strain >= 1), strain=strain, spans={"drop_call": 1e-5})
+            return Outcome(
+                float(strain >= 1),
+                strain=strain,
+                spans={"drop_call": 4e-3 if fails is a_drop_or_a_spell_on_any_frame else 1e-5},
+            )
 
     estimator = Estimator(State(Tuning(seed)), lambda order, count: [answer(Model(), order, n) for n in range(count)])
     while not estimator.is_done(0.3) and estimator.state.tuning.runs < 10_000:
@@ -50,6 +54,15 @@ def a_drop_and_then_a_failed_set_up(draws):
     return 0.5 + draws.happens(0.01, ("radio", "1", 9, "setup_failure"))
 
 
+def a_drop_or_a_spell_on_any_frame(draws):
+    """No one frame's spell matters beside the drop, but together they are half of the rate."""
+    for message in range(40):
+        frame = ("radio", "1", "up", message, 1, 1)
+        if draws.happens(1e-4, (*frame, "spell", 1)) and all(draws.happens(0.2, (*frame, "lasts", n)) for n in (2, 3)):
+            return True
+    return 0.003 < draws.draw(("radio", "1", 1, "drop_call")) < 0.00316
+
+
 def either_end(draws):
     return not 1e-7 < draws.draw(("value", "length")) < 1 - 2e-7
 
@@ -61,6 +74,7 @@ def either_end(draws):
         (a_sum_of_four, NORMAL.cdf(-11 / 2)),
         (a_drop_in_a_short_while, 1e-6),
         (a_drop_and_then_a_failed_set_up, 0.99 * 1e-6 * 0.01),
+        (a_drop_or_a_spell_on_any_frame, 1 - (1 - 1e-4 * 0.2**2) ** 40 * (1 - 1.6e-4)),
         (either_end, 3e-7),
     ],
 )

@@ -17,8 +17,10 @@ NUMBER: Final = -1.0
 """Stands for the chance of a draw that is a number."""
 MOST_Z: Final = 8.0
 """A draw has 53 bits, and so reaches no further."""
-SIGNS: Final = {"drop_call": -1, "handover": -1, "delay": 1, "setup": 1, "break": 1, "registration": 1, "memory": 0}
-"""By class of number: which way lies a fault, if that is known. For when a burst's state is drawn anew, neither."""
+WAITS: Final = ("drop_call", "handover")
+"""The classes of number that say when something happens."""
+SIGNS: Final = {**dict.fromkeys(WAITS, -1), "delay": 1, "setup": 1, "break": 1, "registration": 1}
+"""By class of number: which way lies a fault, if that is known."""
 _NORMAL: Final = NormalDist()
 _PART: Final = "\x1f"
 
@@ -67,11 +69,16 @@ def text_of(key: Key) -> str:
 
 @lru_cache(maxsize=1 << 16)
 def names(key: str) -> tuple[str, str, str]:
-    """Of the draw itself, of its family (such as the frames of every MA), and of its class (such as all frames)."""
+    """Of the draw itself, of its family (such as the frames of every MA), and of its class (such as all frames).
+
+    A frame's later attempts are classes of their own. They are drawn only after a loss, so leaning on them costs little.
+    """
     parts = key.split(_PART)
     words = [part[1:] for part in parts if part.startswith(" ")]
     numbers = [part[1:] for part in parts if part.startswith("#")]
     if words[:1] == ["radio"]:
+        if words[-1] in ("repeat", "spell") and numbers[-1] != "1":
+            words[-1] += " again"
         message = numbers[:1] if words[2] in ("up", "down") else []
         return key, " ".join((*words, *message)), words[-1]
     of_the_scenario = words[:1] in (["fault"], ["traffic"])

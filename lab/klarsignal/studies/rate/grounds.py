@@ -11,10 +11,11 @@ from klarsignal.scenario.compile.load import Scenario
 from klarsignal.studies.rate.ways import Way
 from klarsignal.verdict.results.result import Parameter
 
+_REPEATS: Final = ("frame_burst", "frame_repeat", "link_timeout")
 _SETTINGS: Final = {
     "lose": ("loss", "burst"),
-    "repeat": ("frame_loss", "frame_burst", "frame_bytes", "frame_repeat", "link_timeout"),
-    "spell": ("burst", "frame_burst", "frame_repeat", "link_timeout"),
+    **dict.fromkeys(("repeat", "repeat again"), ("frame_loss", "frame_bytes", *_REPEATS)),
+    **dict.fromkeys(("spell", "spell again", "lasts"), ("burst", *_REPEATS)),
     "delay": ("delay",),
     "corrupt": ("corruption",),
     "duplicate": ("duplication", "duplicate_after"),

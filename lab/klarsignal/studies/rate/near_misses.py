@@ -16,7 +16,7 @@ from klarsignal.studies.rate.orders import Answer, Outcome, Script
 
 _MOST_EXPANDED: Final = 14
 _KEYS, _TIMES = 6, 16
-"""Of each class so many draws are tried, and a wait with so many lengths."""
+"""Of each class so many draws are tried, and a wait with so many lengths, or three times as many as a first fault."""
 _LONG: Final = 3.0
 _HOPELESS: Final = math.log(300)
 """A run that is this much less likely than one that fails is not added to."""
@@ -73,11 +73,12 @@ def _additions(node: _Node, seed: int) -> Iterator[Drawn]:
     for name, free in by_class.items():
         free.sort(key=lambda each: (each.key in node.known, draw(seed, (len(node.script), each.key))))
         if span := node.outcome.spans.get(name):
-            for step in range(_TIMES):
-                share = min(span, 0.5) * (step + draw(seed, (name, step))) / _TIMES
+            times = _TIMES if node.script else 3 * _TIMES
+            for step in range(times):
+                share = min(span, 0.5) * (step + draw(seed, (name, step))) / times
                 yield free[step % min(2, len(free))]._replace(value=NormalDist().inv_cdf(max(share, 2**-53)))
         elif free[0].chance != NUMBER:
             yield from (each._replace(value=1.0) for each in free[:_KEYS])
-        elif SIGNS.get(name) != 0:
+        else:
             signs = (SIGNS[name],) if name in SIGNS else (1, -1)
             yield from (each._replace(value=sign * _LONG) for each in free[: _KEYS // 2] for sign in signs)

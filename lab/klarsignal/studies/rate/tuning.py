@@ -12,7 +12,7 @@ import numpy as np
 from msgspec import Struct, field
 
 from klarsignal.runtime.draws import draw
-from klarsignal.studies.rate.draws import NUMBER, SIGNS, Level, Log, Tilt, names
+from klarsignal.studies.rate.draws import NUMBER, Level, Log, Tilt, names
 from klarsignal.studies.rate.near_misses import near_misses
 from klarsignal.studies.rate.orders import SCOUTS_OF_A_CLASS, Answer, Order, Sample, Scout, Shrink
 from klarsignal.studies.rate.ways import Way
@@ -22,9 +22,11 @@ ROUND: Final = 150
 UNTILTED: Final = 0.04
 _GUARD: Final = 0.26
 """This share is spread over the tilts of all ways that might matter, whatever the rounds have seen of them."""
+_PROBE, _TELLING = 50, 5
+"""The runs of a probe, and how many of them must fail for it to be the last."""
+_MOST_PROBES, _MOST_KINDS = 3, 8
 _SHRINKS: Final = 4
 _MOST_SCOUT_SHRINKS: Final = 28
-_NEVER_TILTED: Final = {name for name, sign in SIGNS.items() if not sign}
 _LEVELS: Final[tuple[Level, ...]] = (0, 1)
 
 Ask = Callable[[Order, int], list[Answer]]
@@ -56,9 +58,9 @@ class Tuning(Struct):
     ways: list[Way] = field(default_factory=list)
     varied: list[tuple[tuple[str, int], ...]] = field(default_factory=list)
     """The classes of those ways whose neighbours have been looked for."""
+    probed: list[tuple[str, ...]] = field(default_factory=list)
+    """The kind of way of each probe."""
     tilts: list[Tilt] = field(default_factory=lambda: [Tilt(0, {})])
-    owners: list[list[int]] = field(default_factory=lambda: [[]])
-    """By tilt: the ways that gave it."""
     shares: list[float] = field(default_factory=lambda: [1.0])
     rounds: list[Round] = field(default_factory=list)
 
@@ -73,7 +75,7 @@ class Tuner:
         state.orders += 1
         state.runs += sum(each.runs for each in answers)
         state.hazards += sum(bool(each.outcome.hazards) for each in answers)
-        state.classes = sorted({name for each in answers for name in each.classes} - _NEVER_TILTED | {*state.classes})
+        state.classes = sorted({name for each in answers for name in each.classes} | {*state.classes})
         return answers
 
     def sample(self, threshold: float, count: int) -> list[Answer]:
@@ -155,6 +157,30 @@ class Tuner:
             self._shrink(sorted(likeliest, key=_surprise)[:_SHRINKS], threshold)
         self.reshare(threshold)
 
+    def unprobed(self, threshold: float) -> list[Way]:
+        """One way of each kind that could matter, and whose own runs have yet to show how much."""
+        _, weights, _ = self.weighted(threshold)
+        ways, chosen = self.ways(threshold), dict[tuple[str, ...], Way]()
+        rate = weights.sum() if effective_size(weights) > 5 else max((way.chance for way in ways), default=0.0)
+        for way in sorted(ways, key=lambda way: -way.reach):
+            if way.reach > rate / 10 and self.state.probed.count(way.kind) < _MOST_PROBES:
+                chosen.setdefault(way.kind, way)
+        return list(chosen.values())[:_MOST_KINDS]
+
+    def probe(self, threshold: float, kept_over: float) -> None:
+        """Gives each kind runs of its own. The rounds may never meet one that has a large part of the rate.
+
+        Its ways may each be too rare to get a share, as when any frame can meet a spell, or it may need a short while.
+        """
+        state, ways = self.state, self.unprobed(threshold)
+        for way in ways:
+            own = {state.tilts.index(tilt) for tilt in way.tilts() if tilt.level or way.has_waits}
+            state.shares = [(index in own) / len(own) for index in range(len(state.tilts))]
+            hits = sum(each.outcome.value > threshold for each in self.round(kept_over, _PROBE))
+            state.probed += [way.kind] * (_MOST_PROBES if hits >= _TELLING else 1)
+        if ways:
+            self.learn(threshold)
+
     def learn(self, threshold: float) -> None:
         hits, weights, _ = self.weighted(threshold)
         if hits:
@@ -163,7 +189,7 @@ class Tuner:
             slighted = [hit for hit in self._unshrunk(heavy, threshold) if way_of(hit.log, known) is None]
             self._shrink(slighted[: _SHRINKS - 1], threshold)
             for tilt in _fits(hits, weights):
-                self._add(tilt, None)
+                self._add(tilt)
         self.reshare(threshold)
 
     def ways(self, threshold: float) -> list[Way]:
@@ -182,20 +208,29 @@ class Tuner:
     def reshare(self, threshold: float) -> None:
         state = self.state
         hits, weights, ratios = self.weighted(threshold)
-        chances = np.array([way.chance * (way.value > threshold) for way in state.ways])
-        scale = max(chances.max(initial=0.0), weights.sum() if effective_size(weights) > 5 else 0.0)
-        counts = np.bincount([way for own in state.owners for way in own], minlength=len(chances))
-        matter = (
-            np.minimum(1.0, 10 * chances / (scale or 1.0)) ** 0.4 * (chances > 1e-5 * scale) / np.maximum(counts, 1)
-        )
-        guard = np.array([matter[own].sum() for own in state.owners])
-        guard = guard / guard.sum() if guard.any() else guard
+        guard = self._guard(threshold, weights.sum() if effective_size(weights) > 5 else 0.0)
         best = least_spread_shares(ratios, tempered(weights, 5)) if len(hits) >= 10 else guard
         shares = _GUARD * guard + (1 - UNTILTED - _GUARD) * best
         shares[shares < 5e-4] = 0.0
         shares[0] += UNTILTED
         state.shares = [round(share, 6) for share in (shares / shares.sum()).tolist()]
         state.shares[0] += 1 - sum(state.shares)
+
+    def _guard(self, threshold: float, rate: float) -> Floats:
+        """By tilt. The kinds share it first, so that the many ways of one do not crowd out another."""
+        state, ways = self.state, self.ways(threshold)
+        scale, guard = rate or max((way.chance for way in ways), default=1.0), np.zeros(len(state.tilts))
+
+        def matter(chance: float) -> float:
+            return float(min(1.0, 10 * chance / scale) ** 0.4) if chance > 1e-5 * scale else 0.0
+
+        for kind in dict.fromkeys(way.kind for way in ways):
+            own, part = [way for way in ways if way.kind == kind], np.zeros(len(state.tilts))
+            for way in own:
+                for tilt in way.tilts():
+                    part[state.tilts.index(tilt)] += matter(way.reach if tilt.level else way.chance)
+            guard += part / (part.sum() or 1.0) * matter(max(way.reach for way in own))
+        return guard / guard.sum() if guard.any() else guard
 
     def _unshrunk(self, hits: Sequence[Hit], threshold: float) -> list[Hit]:
         return [hit for hit in hits if hit.value > threshold and hit.was_shrunk_at != threshold]
@@ -211,17 +246,14 @@ class Tuner:
                 self.state.ways.append(way)
                 new.append(way)
                 for tilt in way.tilts():
-                    self._add(tilt, len(self.state.ways) - 1)
+                    self._add(tilt)
         return new
 
-    def _add(self, tilt: Tilt, way: int | None) -> None:
+    def _add(self, tilt: Tilt) -> None:
         state = self.state
         if tilt not in state.tilts:
             state.tilts.append(tilt)
-            state.owners.append([])
             state.shares = [*state.shares, 0.0]
-        if way is not None:
-            state.owners[state.tilts.index(tilt)].append(way)
 
     def _seed(self) -> int:
         return int(draw(self.state.seed, ("order", self.state.orders)) * (1 << 53))
@@ -247,7 +279,7 @@ def _classes_of(log: Log) -> frozenset[str]:
         excess[name] = excess.get(name, 0.0) + each.value - max(each.chance, 0.0)
         variance[name] = variance.get(name, 0.0) + (1.0 if each.chance == NUMBER else each.chance * (1 - each.chance))
     found |= {name for name, total in excess.items() if total**2 > 9 * variance[name]}
-    return frozenset(found - _NEVER_TILTED)
+    return frozenset(found)
 
 
 def _fits(hits: list[Hit], weights: Floats) -> Iterator[Tilt]:

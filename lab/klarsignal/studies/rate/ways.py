@@ -7,7 +7,7 @@ from typing import Final
 
 from msgspec import Struct
 
-from klarsignal.studies.rate.draws import NUMBER, Drawn, Lean, Log, Tilt, beyond, names
+from klarsignal.studies.rate.draws import NUMBER, WAITS, Drawn, Lean, Log, Tilt, beyond, names
 
 _SURE: Final = 0.97
 """A way's own draws are not always forced, so that its neighbours are met too."""
@@ -17,8 +17,10 @@ _NEAR: Final = 0.8
 _WORDS: Final = {
     "lose": "lost message",
     "repeat": "lost frame",
+    "repeat again": "lost repeat",
     "spell": "bad spell",
-    "memory": "the length of a spell",
+    "spell again": "bad spell at a repeat",
+    "lasts": "spell that lasts",
     "corrupt": "corrupted message",
     "setup_failure": "failed set-up",
     "setup": "the time of a set-up",
@@ -55,6 +57,21 @@ class Way(Struct, frozen=True):
         return tuple(sorted(counts.items()))
 
     @property
+    def kind(self) -> tuple[str, ...]:
+        """Its classes, however many of each it takes."""
+        return tuple(name for name, _ in self.classes)
+
+    @property
+    def has_waits(self) -> bool:
+        return any(name in WAITS for name in self.kind)
+
+    @property
+    def reach(self) -> float:
+        """The chance of all ways like it, if its first chance draw may befall any message or call as well."""
+        first = next((each for each in self.core if each.chance != NUMBER), None)
+        return self.chance * (self.draws[names(first.key)[2]] if first else 1)
+
+    @property
     def in_words(self) -> str:
         parts = (f"{count} x {_words(name)}" if count else _words(name) for name, count in self.classes)
         return ", ".join(parts) or "none"
@@ -74,6 +91,8 @@ class Way(Struct, frozen=True):
         yield Tilt(0, {each.key: _lean(each, _SURE, 1.0) for each in self.core})
         if any(each.chance == NUMBER for each in self.core):
             yield Tilt(0, {each.key: _lean(each, _SURE, 0.25) for each in self.core})
+        if self.has_waits:
+            yield Tilt(0, {each.key: _just_then(each) for each in self.core})
         for level in (1, 2):
             groups: dict[str, list[Drawn]] = {}
             for each in self.core:
@@ -96,6 +115,11 @@ def _lean(drawn: Drawn, share: float, spread: float) -> Lean:
     if drawn.chance != NUMBER:
         return Lean(share)
     return Lean(share, round(drawn.value + math.copysign(0.1, drawn.value), 2), spread)
+
+
+def _just_then(drawn: Drawn) -> Lean:
+    """A longer wait does no more harm than a shorter one. It may have to end within a second or two."""
+    return Lean(_SURE, round(drawn.value, 2), 0.05) if names(drawn.key)[2] in WAITS else _lean(drawn, _SURE, 1.0)
 
 
 class _Shrinker:
