@@ -56,11 +56,18 @@ def a_drop_and_then_a_failed_set_up(draws):
 
 def a_drop_or_a_spell_on_any_frame(draws):
     """No one frame's spell matters beside the drop, but together they are half of the rate."""
-    for message in range(40):
+    for message in range(20):
         frame = ("radio", "1", "up", message, 1, 1)
-        if draws.happens(1e-4, (*frame, "spell", 1)) and all(draws.happens(0.2, (*frame, "lasts", n)) for n in (2, 3)):
+        if draws.happens(2e-4, (*frame, "spell", 1)) and all(draws.happens(0.2, (*frame, "lasts", n)) for n in (2, 3)):
             return True
     return 0.003 < draws.draw(("radio", "1", 1, "drop_call")) < 0.00316
+
+
+def a_drop_and_then_five_failed_set_ups(draws):
+    """Or, far more seldom, twelve failed set-ups. Until the last of them, nothing shows that failing is near."""
+    first = 100 if a_drop_in_a_short_while(draws) else 0
+    calls = range(first, first + (5 if first else 12))
+    return all(draws.happens(0.01, ("radio", "1", call, "setup_failure")) for call in calls) or 0.1 * bool(first)
 
 
 def either_end(draws):
@@ -74,7 +81,8 @@ def either_end(draws):
         (a_sum_of_four, NORMAL.cdf(-11 / 2)),
         (a_drop_in_a_short_while, 1e-6),
         (a_drop_and_then_a_failed_set_up, 0.99 * 1e-6 * 0.01),
-        (a_drop_or_a_spell_on_any_frame, 1 - (1 - 1e-4 * 0.2**2) ** 40 * (1 - 1.6e-4)),
+        (a_drop_or_a_spell_on_any_frame, 1 - (1 - 2e-4 * 0.2**2) ** 20 * (1 - 1.6e-4)),
+        (a_drop_and_then_five_failed_set_ups, 1e-6 * 0.01**5),
         (either_end, 3e-7),
     ],
 )

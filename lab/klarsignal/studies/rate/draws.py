@@ -71,7 +71,7 @@ def text_of(key: Key) -> str:
 def names(key: str) -> tuple[str, str, str]:
     """Of the draw itself, of its family (such as the frames of every MA), and of its class (such as all frames).
 
-    A frame's later attempts are classes of their own. They are drawn only after a loss, so leaning on them costs little.
+    A frame's later attempts are classes of their own. They follow only a loss, so leaning on them costs little.
     """
     parts = key.split(_PART)
     words = [part[1:] for part in parts if part.startswith(" ")]

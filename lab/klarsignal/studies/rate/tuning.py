@@ -109,8 +109,11 @@ class Tuner:
         self.state.scouts += found
         likeliest: dict[object, Hit] = {}
         for hit in found:
-            likeliest.setdefault(frozenset(names(each.key)[2] for each in hit.log if each.value), hit)
-        self._shrink(list(likeliest.values())[: 2 * _SHRINKS], threshold)
+            likeliest.setdefault(frozenset((names(e.key)[2], e.value > 0) for e in hit.log if e.value), hit)
+        for _ in range(_SHRINKS):
+            known = self.ways(threshold)
+            new = [hit for hit in self._unshrunk([*likeliest.values()], threshold) if not way_of(hit.log, known)]
+            self._shrink(new[:_SHRINKS], threshold)
 
     def shrink_scouts(self, threshold: float, most: int = _MOST_SCOUT_SHRINKS) -> None:
         """Of each set of leaning classes the least unusual first, until they stop giving ways that could matter."""
