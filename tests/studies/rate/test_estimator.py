@@ -87,8 +87,8 @@ def either_end(draws):
     ],
 )
 def test_most_intervals_hold_the_exact_rate(model, exact):
-    found = [estimated(model, seed) for seed in range(5)]
-    assert sum(each is not None and each.low <= exact <= each.high for each in found) >= 4
+    found = [estimated(model, seed) for seed in range(10)]
+    assert sum(each is not None and each.low <= exact <= each.high for each in found) >= 8
 
 
 def test_the_time_that_is_needed_bounds_the_quantile_of_an_exponential_tail():
