@@ -5,7 +5,7 @@ order of a dictionary counts, since a service may act in that order. That of a s
 """
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 from typing import Any, Final, cast
@@ -24,17 +24,12 @@ def same(one: object, other: object) -> bool:
     paired: dict[int, tuple[object, object]] = {}
 
     def alike(one: Any, other: Any) -> bool:
-        if one is other:
-            return True
+        """They are of one type, which is not yet known to be compared as a value."""
         kind: Any = type(one)
-        if kind is not type(other):
-            return False
-        if kind in _compared_as_values:
-            return bool(one == other)
         if kind is dict:
-            return list(one) == list(other) and all_alike([*one.values()], [*other.values()])
+            return list(one) == list(other) and all_alike(one.values(), other.values())
         if kind is tuple or kind is list:
-            return all_alike(one, other)
+            return len(one) == len(other) and all_alike(one, other)
         parts = _parts_of(cast("Any", kind))
         if parts is None:
             _compared_as_values.add(kind)
@@ -42,14 +37,17 @@ def same(one: object, other: object) -> bool:
         if met := paired.get(id(one)):
             return met[1] is other
         paired[id(one)] = one, other
-        return alike(parts(one), parts(other))
+        return all_alike((parts(one),), (parts(other),))
 
-    def all_alike(ones: Sequence[object], others: Sequence[object]) -> bool:
-        if _compared_as_values.issuperset(map(type, ones)):
-            return ones == others
-        return len(ones) == len(others) and all(map(alike, ones, others))
+    def all_alike(ones: Iterable[object], others: Iterable[object]) -> bool:
+        for one, other in zip(ones, others):  # noqa: B905 - the lengths are equal, and the check would cost a tenth
+            if one is not other:
+                kind = type(one)
+                if kind is not type(other) or not (one == other if kind in _compared_as_values else alike(one, other)):
+                    return False
+        return True
 
-    return alike(one, other)
+    return all_alike((one,), (other,))
 
 
 @cache

@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
+from msgspec.msgpack import decode, encode
 
 from klarsignal.runtime.draws import KeyedDraws
 from klarsignal.studies.rate.draws import Lean, Tilt, TiltedDraws
@@ -31,6 +32,8 @@ def estimated(fails, seed):
     estimator = Estimator(State(Tuning(seed)), lambda order, count: [answer(Model(), order, n) for n in range(count)])
     while not estimator.is_done(0.3) and estimator.state.tuning.runs < 10_000:
         estimator.step()
+        if not seed:
+            assert decode(encode(estimator.state), type=State) == estimator.state
     return estimator.interval
 
 

@@ -28,6 +28,7 @@ from klarsignal.scenario.compile.additions import with_additions
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.studies.explore.effect import Effect, Explanation, effect_of, explanation_of
 from klarsignal.studies.explore.faults import COMMANDS, OF_A_MESSAGE, Strike, entries
+from klarsignal.studies.explore.garbage import free_the_last_branch
 from klarsignal.studies.explore.radio_strikes import Races
 
 STAGE_US: Final = 10 * SECOND
@@ -147,6 +148,7 @@ class Courses:
 
     def _branch(self, parent: Course, strikes: Strikes) -> tuple[Branch, int, bool]:
         """With the leg that it starts in, or -1, and whether all that has happened so far is of its own faults."""
+        free_the_last_branch()
         for index, leg in reversed(list(enumerate(parent.legs))) if self.copies else ():
             lacks, snapshot = (*leg.lacks, *strikes), leg.stage.snapshot
             if snapshot and all(leg.stage.at_us <= max(1, each.needed_us) for each in lacks):

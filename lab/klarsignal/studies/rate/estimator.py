@@ -136,7 +136,7 @@ def tune(tuner: Tuner, threshold: float, kept_over: float | None = None, varied:
     tuner.probe(threshold, kept_over)
     _, weights, _ = tuner.weighted(threshold)
     is_new = any(way.chance > 0.1 * weights.sum() for way in tuner.state.ways[ways:])
-    is_even = effective_size(weights) >= 30 and weights.max() < 0.1 * weights.sum()
+    is_even = effective_size(weights) >= 30 and bool(weights.max() < 0.1 * weights.sum())
     return is_even and was_probed and not is_new and not (varied and tuner.unvaried(threshold))
 
 
