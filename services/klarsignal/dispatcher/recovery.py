@@ -63,6 +63,7 @@ class Recovery:
     def follow(self, status: RouteStatus) -> None:
         self._status[status.route] = status
         if status.phase is RoutePhase.FREE:
+            del self._status[status.route]
             self._resumed.pop(status.route, None)
 
     def cold_start(self) -> None:

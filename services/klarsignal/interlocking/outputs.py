@@ -17,5 +17,5 @@ class PeerOutputs:
             ctx.send(receiver, message)
 
     def repeat(self, ctx: Context, peer: str) -> None:
-        for message in self._sent[peer].values():
+        for message in self._sent.get(peer, {}).values():
             ctx.send(peer, message)

@@ -10,13 +10,17 @@ import pytest
 
 from klarsignal import api
 from klarsignal.launch import KINDS
+from klarsignal.messages.field import SectionState
 from klarsignal.messages.radio import RadioData, RadioFault
+from klarsignal.messages.units import micros
+from klarsignal.runtime.sameness import same
 from klarsignal.scenario.compile.additions import with_additions
 from klarsignal.scenario.compile.load import load
 from klarsignal.studies.explore.alphabet import Alphabet
 from klarsignal.studies.explore.courses import Courses
 from klarsignal.studies.explore.faults import Kind, entries
 from klarsignal.studies.explore.window import Window
+from klarsignal.verdict.monitor import Monitor
 from runs import Played
 
 CASES = Path(__file__).parents[2] / "verdict/monitor/cases"
@@ -99,6 +103,18 @@ def test_merged_lists_of_any_kinds_end_as_their_own_runs_from_the_start_do():
                 assert tried.effect.harm == outcome(whole), (first, second)
                 assert tried.effect == courses.explained((first, second))[0]
     assert merged >= 5
+
+
+@pytest.mark.parametrize(("later_s", "is_same"), [(4.9, False), (5.1, True)])
+def test_the_monitor_tells_two_changes_apart_for_as_long_as_one_excuses_anything(later_s, is_same):
+    plant, monitors = load("h-line-2a").plant, []
+    assert plant.equipment.reaction_s == 5
+    one, other = list(plant.sections)[:2]
+    for at_s in (9, 10):
+        monitors.append(Monitor(plant))
+        monitors[-1].observe(micros(at_s), "objects/OC", SectionState(one, False))
+        monitors[-1].observe(micros(10 + later_s), "objects/OC", SectionState(other, True))
+    assert same(*monitors) is is_same
 
 
 def test_a_merged_course_numbers_its_messages_as_its_own_run_does():

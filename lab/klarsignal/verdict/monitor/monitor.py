@@ -113,6 +113,7 @@ class Monitor:
     def observe(self, now_us: int, sender: str, body: object, receiver: str = "", sent_us: int | None = None) -> None:
         if handler := self._handlers.get(type(body)):
             self.advance(now_us - 1)
+            self._truth.judged_us = now_us
             handler(Envelope(now_us, sender, receiver, now_us if sent_us is None else sent_us), body)
 
     def advance(self, until_us: int) -> None:

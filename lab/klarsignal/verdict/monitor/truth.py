@@ -8,6 +8,7 @@ from klarsignal.messages.field import Aspect, Direction, SectionState, SignalSta
 from klarsignal.messages.routes import RoutePhase, RouteState, RouteStatus
 from klarsignal.messages.track import Lie, Place, Stretch
 from klarsignal.messages.train import Level, Mode, TrainState
+from klarsignal.messages.units import micros
 from klarsignal.railway.motion.stock import BrakeModel
 from klarsignal.railway.plant.model import Plant
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
@@ -91,6 +92,8 @@ class Vehicle:
 class Truth:
     def __init__(self, plant: Plant, facts: Mapping[str, TrainFacts]) -> None:
         self.plant, self._facts = plant, facts
+        self.judged_us = 0
+        """Nothing will be judged at an earlier time."""
         self.trains: dict[str, Vehicle] = {}
         self.lies: dict[str, Lie | None] = {points.id: points.lie for points in plant.movables.values()}
         self.throws = 0
@@ -123,6 +126,14 @@ class Truth:
             for line in plant.lines.values()
             for stretch in plant.walk(line.edge.turned())
         }
+
+    def future(self) -> object:
+        """Once a change is older than the reaction time, nothing is excused by it, and its age no longer matters."""
+        state, since_us = dict(vars(self)), self.judged_us - micros(self.plant.equipment.reaction_s)
+        for name in ("changed_us", "occupied_us", "unsafe_us", "withdrawn_us"):
+            state[name] = {(key, at_us if at_us > since_us else None) for key, at_us in state[name].items()}
+        del state["judged_us"]
+        return state
 
     def facts_of(self, train: str) -> TrainFacts:
         return self._facts.get(train, TrainFacts())
