@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -73,3 +74,11 @@ def test_another_program_can_read_the_boundary_without_our_designators(tmp_path)
 def test_a_damaged_designator_is_refused(tmp_path):
     with pytest.raises(InputError, match="designator"):
         through_railml(load_plant("m"), tmp_path, lambda text: text.replace('entry="{', 'entry="[', 1))
+
+
+def test_an_exported_object_has_its_parts_in_the_order_of_the_schema():
+    """railML 3.2 builds each on a named object with a location, and adds the designators and then its own parts."""
+    root = ElementTree.fromstring(export_railml(load_plant("h-line-2a", ())))
+    parts = [[child.tag.partition("}")[2] for child in each] for each in root.iterfind(".//{*}baliseGroup")]
+    assert {tuple(each[:4]) for each in parts} == {("name", "spotLocation", "designator", "applicationType")}
+    assert root.find(".//{*}linearPositioningSystem/{*}isValid") is not None

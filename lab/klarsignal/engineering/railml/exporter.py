@@ -42,6 +42,7 @@ _LINESIDE: Final = ("signals", "dwarfs", "auxiliaries", "boards", "balises", "at
 _LEVELS: Final = {Role.LTO_STM: ("NTC", ""), Role.LTO_E1: ("ETCS", "1"), Role.LTO_0: ("ETCS", "0")}
 _FUNCTIONS: Final = {SignalKind.BLOCK: "block", SignalKind.EXIT_BLOCK: "exit"}
 _FOLLOWERS: Final = {AuxiliaryKind.DISTANT: "distant", AuxiliaryKind.REPEATER: "repeater"}
+_FIRST: Final = ("name", "areaLocation", "linearLocation", "spotLocation", "designator")
 _SLIP_WAYS: Final = (("a", "c"), ("b", "d"), ("a", "d"), ("b", "c"))
 
 
@@ -80,7 +81,10 @@ class _Writer:
         measures = [m for track in self._tracks for _, m in _posts(track)] or [0.0]
         systems = _add(_add(common, "positioning"), "linearPositioningSystems")
         span = {"startMeasure": min(measures), "endMeasure": max(measures)}
-        _add(systems, "linearPositioningSystem", id="km", linearReferencingMethod="absolute", units="m", **span)
+        system = _add(
+            systems, "linearPositioningSystem", id="km", linearReferencingMethod="absolute", units="m", **span
+        )
+        _add(system, "isValid")
         infrastructure = _add(root, "infrastructure", id=_id("infrastructure", self._plant.name))
         self._ends()
         self._topology(_add(infrastructure, "topology"))
@@ -96,7 +100,7 @@ class _Writer:
         self._own(self._object("operationalPoints", "operationalPoint", "", self._plant.name or "plant"), "", rest)
         functional = _add(infrastructure, "functionalInfrastructure")
         for tag in sorted(self._lists):
-            _add(functional, tag).extend(self._lists[tag])
+            _add(functional, tag).extend(map(_in_order, self._lists[tag]))
         if len(self._worked):
             assets = _add(_add(root, "interlocking"), "assetsForInterlockings")
             _add(assets, "assetsForInterlocking", id=_id("assets", layer="IL")).append(self._worked)
@@ -284,6 +288,12 @@ class _Writer:
             if board.kind is BoardKind.RADIO_SIGNALLING:
                 kinds = ["isAnnouncementSignal", "isEtcsSignal"]
             self._signal("boards", board.id, board.place, False, *kinds)
+
+
+def _in_order(element: Element) -> Element:
+    """The schema wants an object's name first, then where it lies, then its designators, and then what is its own."""
+    element[:] = sorted(element, key=lambda child: _FIRST.index(child.tag) if child.tag in _FIRST else len(_FIRST))
+    return element
 
 
 def _stretches(track: Track, steps: Steps) -> Iterator[tuple[Stretch, float]]:
