@@ -33,3 +33,24 @@ def test_a_plants_errors_come_in_one_round():
     said = [each.text for each in raised.value.problems]
     assert len(said) == 3
     assert all(words in each for words, each in zip(("signal 31", '"rols"', "board O1"), said, strict=True))
+
+
+@pytest.mark.parametrize(
+    "first",
+    [
+        ("speed: 80 km/h", "speed: fast"),
+        ("2: {length:", "2: {lenght:"),
+        ("101 reverse", "101 revrse"),
+        ("2@250..950", "2@250..9500"),
+        ("system: H", "system: Q"),
+    ],
+)
+def test_an_error_in_the_track_hides_none_of_the_lineside_and_makes_up_none(first):
+    text = given = examples.plants()["h-station-1"].read_text(encoding="utf-8")
+    for old, new in (first, ("P1: {at: 1@850", "P1: {at: 1@8500"), ("P3: {at: east", "P3: {at: eats")):
+        text = new.join(text.rsplit(old, 1))
+    changed = {n for n, (old, new) in enumerate(zip(given.split("\n"), text.split("\n"), strict=True), 1) if old != new}
+    with pytest.raises(InputError) as raised:
+        read_plant(Document.parse(text, "plant.yaml"))
+    assert len(changed) == 3
+    assert {each.line for each in raised.value.problems if "lack a track" not in each.text} == changed

@@ -5,12 +5,11 @@ from functools import cached_property
 from typing import Final, NamedTuple
 
 from klarsignal.engineering.check.ways import CheckedWay, ObjectOnWay, Stop, first, last, ways_to, within
-from klarsignal.inputs.schema.places import Places
-from klarsignal.inputs.schema.plant import PlantSource
+from klarsignal.inputs.schema.plant import PlantSource, read_marked_places
 from klarsignal.inputs.schema.plant_file import Mounted
 from klarsignal.inputs.schema.problem_list import ProblemList, known
 from klarsignal.messages.field import AtcKind
-from klarsignal.messages.track import Place, Stretch
+from klarsignal.messages.track import Place
 from klarsignal.railway.motion.stock import BUNDLED
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import entries
@@ -106,15 +105,8 @@ class CheckedPlant:
             for number, each in enumerate(self.file.trains, 1)
         }
         self._kinds = {signal.kind for signal in self.plant.signals.values()}
-        findings, places = ProblemList(self.document), Places(self.file.tracks)
-        self.halts: dict[str, Place] = {}
-        for name, text in self.file.halts.items():
-            with findings.at("halts", name):
-                self.halts[name] = Place(*places.position(text, f"halt {name}"), True)
-        self.keep_clear: dict[str, list[Stretch]] = {}
-        for name, pieces in self.file.keep_clear.items():
-            with findings.at("keep_clear", name):
-                self.keep_clear[name] = [places.stretch(piece, f"an end of {name}") for piece in pieces]
+        findings = ProblemList(self.document)
+        self.halts, self.keep_clear = read_marked_places(self.file, findings)
         ends = (end for track in self.plant.tracks.values() for end in (track.low_end, track.high_end))
         self.buffer_stops = [end.name for end in ends if isinstance(end, BufferStop)]
         for index, name in enumerate(self.file.lit_buffer_stops):

@@ -18,7 +18,7 @@ from klarsignal.inputs.schema.problem_list import ProblemList, known
 from klarsignal.inputs.schema.topology import read_topology
 from klarsignal.inputs.schema.trackwork import with_slips_as_points, with_trackwork
 from klarsignal.inputs.yaml import Document, InputError
-from klarsignal.messages.track import Place
+from klarsignal.messages.track import Place, Stretch
 from klarsignal.railway.plant.model import Plant
 from klarsignal.railway.plant.objects import (
     AtcGroup,
@@ -49,7 +49,26 @@ def read_plant(document: Document) -> PlantSource:
     try:
         return _read(document)
     except InputError as error:
-        raise with_hidden_problems(document, error, _read) from None
+        raise with_hidden_problems(document, error, _read_for_check) from None
+
+
+def _read_for_check(document: Document) -> None:
+    """With the places that a run has no need of."""
+    file, problems = _read(document).file, ProblemList(document)
+    read_marked_places(file, problems)
+    problems.raise_any()
+
+
+def read_marked_places(file: PlantFile, problems: ProblemList) -> tuple[dict[str, Place], dict[str, list[Stretch]]]:
+    """The halts, and what is to be kept clear."""
+    places, halts, keep_clear = Places(file.tracks), {}, {}
+    for name, text in file.halts.items():
+        with problems.at("halts", name):
+            halts[name] = Place(*places.position(text, f"halt {name}"), True)
+    for name, pieces in file.keep_clear.items():
+        with problems.at("keep_clear", name):
+            keep_clear[name] = [places.stretch(piece, f"an end of {name}") for piece in pieces]
+    return halts, keep_clear
 
 
 def _read(document: Document) -> PlantSource:

@@ -18,6 +18,9 @@ class ProblemList:
         self.document = document
         self._problems: list[Problem] = []
 
+    def __len__(self) -> int:
+        return len(self._problems)
+
     def convert(self, struct: type[S]) -> S:
         """A file of a later format is refused as such, rather than for the keys that this release does not know."""
         typed = self.document.text(("format",))

@@ -12,7 +12,7 @@ _LEGS = {"tip": None, "normal": Lie.NORMAL, "reverse": Lie.REVERSE}
 
 
 def read_topology(file: PlantFile, problems: ProblemList) -> tuple[dict[str, Track], dict[str, Points]]:
-    """Raises `InputError` if the tracks do not join up, since nothing on them can be checked then."""
+    """Both are empty if the tracks do not join up. Raises `InputError` if places on them cannot even be read."""
     ends: dict[Place, End] = {}
     meeting: dict[tuple[str, str], list[Place]] = {}
     edges: set[str] = set()
@@ -34,15 +34,19 @@ def read_topology(file: PlantFile, problems: ProblemList) -> tuple[dict[str, Tra
     _join(meeting, ends, problems)
     points = _points(file, meeting, problems)
     profiles: dict[str, tuple[Steps, Steps]] = {}
+    has_kilometres = []
     for name, entry in file.tracks.items():
         with problems.at("tracks", name, "km"):
-            chainage(entry)
+            has_kilometres.append(chainage(entry))
         with problems.at("tracks", name):
             speeds, gradients = _by_metres(name, entry, entry.speed), _by_metres(name, entry, entry.gradient)
             profiles[name] = (_steps(speeds, entry.length_m, "speed"), _steps(gradients, entry.length_m, "gradient"))
     if not file.tracks:
         problems.add(("tracks",), "the plant has no track. Give it at least one.")
-    problems.raise_any()
+    if not file.tracks or len(has_kilometres) < len(file.tracks):
+        problems.raise_any()
+    if problems:
+        return {}, {}
     tracks = {
         name: Track(
             name,
