@@ -208,7 +208,7 @@ LEVEL_1 = Sketch(
         **_exit("E1"),
         "RE": balises(5000, "RE", "check_e1"),
         "L1": signal(8000, "block"),
-        "cTAF": balises(7995, "LTA", "cTAF", signal="L1"),
+        "cTAF": balises(7985, "MA", "LTA", "cTAF", signal="L1"),
         "TAF": balises(9850, "LTA", "aTAF"),
         "LTO": balises(9950, "LTO"),
         "T_LTO": board(9950, "radio signalling"),

@@ -5,6 +5,7 @@ import pytest
 from klarsignal.engineering.check import check
 from klarsignal.etcs import encode_telegram, packet, telegram
 from klarsignal.scenario.compile.load import load_plant
+from runs import Played
 
 HEADER = {"Q_UPDOWN": 1, "M_VERSION": 32, "Q_MEDIA": 0, "N_TOTAL": 1, "M_DUP": 0, "M_MCOUNT": 255}
 HEADER |= {"NID_C": 1, "NID_BG": 900, "Q_LINK": 1}
@@ -47,3 +48,22 @@ def test_an_order_out_of_level_2_lies_at_an_exit():
 @pytest.mark.req("plan-1")
 def test_nothing_lies_where_nothing_may_go():
     assert (found("keep_clear.B=line@2101..2200"), found("keep_clear.B=line@2100..2200")) == ([], [("plan-1", "RE")])
+
+
+def only_a_position(signal):
+    return f"balises.G_{signal}={{at: {load_plant('e1', ()).file.balises[f'G_{signal}'].at}}}"
+
+
+@pytest.mark.req("plan-2")
+@pytest.mark.parametrize("signal", ["L3", "L4"])
+def test_each_block_signal_of_level_1_has_its_group(signal):
+    def errors(*changes):
+        return [(each.requirement, each.object) for each in check(load_plant("e1", changes)).findings]
+
+    assert (errors(), errors(only_a_position(signal))) == ([], [("plan-2", signal)])
+
+
+def test_a_trip_at_a_signal_with_no_group_is_laid_to_that():
+    train = Played("e1-out", "expect={}", *(f"plant.{only_a_position(each)}" for each in ("L2", "L4"))).trains["8422"]
+    assert train.outcome == "tripped"
+    assert train.cause.startswith("Signal L4 has no balise group that gives a level 1 MA")

@@ -289,7 +289,7 @@ def test_the_lto_from_e1():
 @req("0629-10.1d")
 def test_the_dialogue_from_e1():
     moved("0629-10.1d", LEVEL_1(L1=9600), "cTAF", 9550, 9551)
-    moved("0629-10.1d", LEVEL_1, "RE", 6795, 6796)
+    moved("0629-10.1d", LEVEL_1, "RE", 6785, 6786)
     moved("0629-10.1d", LEVEL_1, "TAF", 9870, 9871)
     assert [(note.object, note.actual) for note in LEVEL_1.checked().notes] == [("TAF", 9.0)]
 
@@ -685,9 +685,8 @@ def test_a_marker_orientation_board_needs_its_marker_board():
 
 @req("040-4.1.1.5")
 def test_a_switched_level_1_group_lies_before_its_joint():
-    switched = LEVEL_1(cTAF={"roles": ["MA", "LTA", "cTAF"]})
-    moved("040-4.1.1.5", switched, "cTAF", 7986.2, 7986.3)
-    moved("040-4.1.1.5", switched, "cTAF", 7980, 7999)
+    moved("040-4.1.1.5", LEVEL_1, "cTAF", 7986.2, 7986.3)
+    moved("040-4.1.1.5", LEVEL_1, "cTAF", 7980, 7999)
 
 
 @req("040-4.1.1.6")

@@ -1,17 +1,19 @@
 """`check --fix`, and the remedies that `check` prints."""
 
 import json
+import re
 
 from typer.testing import CliRunner
 
 import random_sites
 from klarsignal.cli.app import app
+from klarsignal.inputs import examples
 from klarsignal.scenario.compile.load import load_plant
 
 
-def checked(*changes, more=(), status=0):
+def checked(*changes, more=(), status=0, plant="h-line-2a"):
     words = [word for each in changes for word in ("--set", f"plant.{each}")]
-    result = CliRunner().invoke(app, ["check", "h-line-2a", "--json", *words, *more])
+    result = CliRunner().invoke(app, ["check", plant, "--json", *words, *more])
     assert result.exit_code == status, result.output
     return json.loads(result.stdout)
 
@@ -59,3 +61,14 @@ def test_what_is_missing_or_stray_is_mended():
 
 def test_a_shaken_design_is_mended():
     assert random_sites.shaken(5) == []
+
+
+def test_what_is_missing_is_given_a_place_that_every_rule_allows(tmp_path):
+    """The rule alone has the OTG 10 m after 21, at 6 010 m. There it would lie on the bridge."""
+    text, plant = examples.plants()["h-line-2a"].read_text(encoding="utf-8"), tmp_path / "plant.yaml"
+    plant.write_text(re.sub(r"  OTG: .*\n", "", text), encoding="utf-8")
+    bridge = "keep_clear.Bridge=line@6005..6014"
+    (finding,) = checked(bridge, plant=str(plant), status=1)["findings"]
+    place = re.fullmatch(r"Add one at (line@(\d+) up)\.", finding["remedy"])
+    assert not 6005 <= int(place[2]) <= 6014
+    assert checked(f"atc.OTG.at={place[1]}", bridge)["findings"] == []

@@ -27,12 +27,20 @@ class Addition(NamedTuple):
     m: float
 
 
+class Missing(NamedTuple):
+    """Where the rule alone would put what a finding's text says is missing. Another rule may forbid that."""
+
+    text: str
+    way: CheckedWay
+    m: float
+
+
 class Setting(NamedTuple):
     path: tuple[str, ...]
     value: Value
 
 
-Cure = Gap | Addition | Setting
+Cure = Gap | Addition | Setting | Missing
 
 
 class Prescribed(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Final
 
 from klarsignal.engineering.check.checked_plant import CheckedPlant, WayToSignal
-from klarsignal.engineering.check.cures import Addition, Setting, group
+from klarsignal.engineering.check.cures import Addition, Missing, Setting, group
 from klarsignal.engineering.check.ruling import ADVANCE, Ruling, rule
 from klarsignal.engineering.check.ways import (
     CheckedWay,
@@ -242,7 +242,10 @@ def re_and_rt_on_every_track(to: WayToSignal, say: Ruling) -> None:
     way, re = to.way, first(to.groups(Role.RE))
     origin = way.path.place(0.0)
     text = f"A train from {origin} meets no RE group before {to.signal.name}."
-    if not say.require(re, to.signal.thing, text, "Add one on that track.") or not re:
+    if (
+        not say.require(re, to.signal.thing, text, "Add one on that track.", cure=Missing(text, way, way.start_m))
+        or not re
+    ):
         return
     for fork, away in leading_away(to, re.m, 0.0, Role.LTO, Role.RT):
         far = say.plant.shown(away.path.end)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Final
 
 from klarsignal.engineering.check.checked_plant import CheckedPlant, is_marker
-from klarsignal.engineering.check.cures import Setting
+from klarsignal.engineering.check.cures import Addition, Setting
 from klarsignal.engineering.check.ruling import Ruling, rule
-from klarsignal.engineering.check.ways import ways_from
+from klarsignal.engineering.check.ways import ways_from, ways_to
 from klarsignal.etcs import Packet, decode_telegram
-from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup, Board, Lineside, Role, Signal, System
+from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup, Board, Lineside, Role, Signal, SignalKind, System
 from klarsignal.semantics.balise_group import read_group
 
 _PACKETS: Final = {Role.RE: 42, Role.RT: 42, Role.NETWORK: 45, Role.ATAF: 90}
@@ -115,6 +115,23 @@ def _before_a_light(group: BaliseGroup, say: Ruling) -> bool:
     ways = ways_from(say.plant, group.place, _REACH_M, lambda thing: isinstance(thing, Signal))
     is_out = any(way.groups(*_ORDERS.values()) for way in ways)
     return not is_out and any(each.thing.is_main for way in ways for each in way.all(Signal))
+
+
+def _level_1_signals(checked: CheckedPlant) -> Iterator[Signal]:
+    for signal in checked.plant.signals.values():
+        line = checked.line_at(signal.place)
+        if signal.kind is SignalKind.BLOCK and line in checked.lines and line and line.system is System.E1:
+            yield signal
+
+
+@rule("plan-2", _level_1_signals)
+def a_group_at_each_level_1_signal(signal: Signal, say: Ruling) -> None:
+    """A train gets its next MA nowhere else, and is tripped at the end of the one that it has."""
+    has_one = any(Role.MA in group.roles and group.signal == signal.id for group in say.plant.balises.values())
+    way = ways_to(say.plant, signal.place, 100.0, onward_m=50.0)[0]
+    text = f"{signal.id} has no group with the role MA, so a train in level 1 gets no authority there."
+    cure = Addition("balises", f"G_{signal.id}", {"roles": [str(Role.MA)], "signal": signal.id}, way, -15.0)
+    say.require(has_one, signal, text, say.add_at(way, cure.m), cure=cure)
 
 
 @rule("plan-1", lambda checked: checked.keep_clear)

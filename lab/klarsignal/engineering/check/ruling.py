@@ -6,7 +6,7 @@ from typing import Final, NamedTuple, TypeVar
 
 from klarsignal.engineering.check import cures
 from klarsignal.engineering.check.checked_plant import CheckedPlant, Shown
-from klarsignal.engineering.check.cures import Cure, Gap, Prescribed, Setting
+from klarsignal.engineering.check.cures import Addition, Cure, Gap, Missing, Prescribed, Setting
 from klarsignal.engineering.check.findings import Finding, Severity
 from klarsignal.engineering.check.ways import CheckedWay, ObjectOnWay, Spot, Thing, nearest, within
 from klarsignal.inputs.schema.places import shown_m
@@ -89,6 +89,8 @@ class Ruling:
             return True
         if cure:
             self.prescribe(thing, cure, severity)
+        if isinstance(cure, Addition):
+            self.prescribe(thing, Missing(text, cure.way, cure.m), severity)
         document = self.checked.document
         place = document.problem(self._path(thing), "")
         actual, required, unit = (round(figures[0], 3), round(figures[1], 3), figures[2]) if figures else (None,) * 3
@@ -111,8 +113,9 @@ class Ruling:
         kind: BoardKind | None = None,
     ) -> ObjectOnWay[Thing] | None:
         """`m` is where it could lie. A board has its `kind`."""
-        cure = cures.board(kind, owner.name, way, m) if kind else None
-        self.require(mark, owner.thing, f"{owner.name} has no {what}.", self.add_at(way, m), cure=cure)
+        text = f"{owner.name} has no {what}."
+        cure = cures.board(kind, owner.name, way, m) if kind else Missing(text, way, m)
+        self.require(mark, owner.thing, text, self.add_at(way, m), cure=cure)
         return mark
 
     def apart(

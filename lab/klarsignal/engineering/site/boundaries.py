@@ -136,7 +136,7 @@ def complete(draft: Draft) -> None:
             ways = checked.inbound if examine(draft.source, checked)[0].verdict == "fail" else []
             begun = next(filter(None, map(_kind_of, ways)), None)
             kind = begun or (next(fitting(draft, name, line), None) if ways else None)
-            if kind and _design(tried := draft.copy(), name, line, kind) is None:
+            if kind and _design(tried := draft.copy(), name, line, kind, with_positions=not begun) is None:
                 draft.edits = tried.edits
 
 
@@ -150,7 +150,8 @@ def _kind_of(to: WayToSignal) -> Kind | None:
     return None
 
 
-def _design(draft: Draft, name: str, line: Line, kind: Kind) -> Misfit | None:
+def _design(draft: Draft, name: str, line: Line, kind: Kind, with_positions: bool = True) -> Misfit | None:
+    """No rule asks for position groups, but a train that starts in level 2 needs one."""
     checked = CheckedPlant(draft.source, [line.id])
     if kind not in KINDS_OF[line.system]:
         return Misfit(name, kind, [f"line {line.id} is of system {line.system}"])
@@ -168,6 +169,7 @@ def _design(draft: Draft, name: str, line: Line, kind: Kind) -> Misfit | None:
         return Misfit(name, kind, [f"0629 8.1: every way to {name} needs a block signal on the plan"])
     steps = [partial(_lay_exit, signal=signal) for signal in dict.fromkeys(e.signal.name for e in checked.outbound)]
     steps += [partial(_lay_entry, name=name, line=line, kind=kind), partial(_lay_line, line=line)]
+    steps += [partial(_lay_positions, line=line)] * with_positions
     for step in steps:
         found = solved(CheckedPlant(draft.source, [line.id]), step)
         if isinstance(found, Conflict):
@@ -193,7 +195,7 @@ def _lay_entry(layout: Layout, name: str, line: Line, kind: Kind) -> None:
 
 
 def _lay_line(layout: Layout, line: Line) -> None:
-    """The group of each block signal that has none, and one that gives each outbound train its position."""
+    """The group of each block signal that has none."""
     checked, plant = layout.checked, layout.checked.plant
     coded = {each.signal for each in plant.balises.values() if Role.MA in each.roles}
     coded |= {each.signal for each in plant.atc.values()}
@@ -202,6 +204,11 @@ def _lay_line(layout: Layout, line: Line) -> None:
         if is_ours and signal.id not in coded and (line.system is System.E1 or checked.has_atc(signal.place)):
             for way in ways_to(plant, signal.place, 100.0, onward_m=50.0):
                 coded_group(layout, way, signal, line.system)
+
+
+def _lay_positions(layout: Layout, line: Line) -> None:
+    """A group that gives each outbound train its position."""
+    checked, plant = layout.checked, layout.checked.plant
     for signal in dict.fromkeys(start.signal for start in starts_out(checked, line)):
         for way in ways_to(plant, signal.place, 2000.0, onward_m=50.0)[:1]:
             if not any(each.m < -50 for facing in (True, False) for each in way.all(BaliseGroup, facing)):

@@ -15,6 +15,7 @@ from klarsignal.engineering.site.draft import Draft, obstacles, place_on
 from klarsignal.engineering.site.placement import Bound, Hole, Placement, shortfall_m
 from klarsignal.inputs.yaml import InputError
 from klarsignal.messages.field import AtcKind
+from klarsignal.messages.track import Place
 from klarsignal.railway.plant.objects import AtcGroup, BaliseGroup, Board, Role, Signal
 
 _MOVABLE: Final[dict[type, str]] = {BaliseGroup: "balises", AtcGroup: "atc", Board: "boards"}
@@ -86,15 +87,20 @@ def _carry_out(draft: Draft, checked: CheckedPlant, cures: Iterable[Prescribed])
         if isinstance(cure, Setting):
             draft.set(cure.path, cure.value, clause)
         elif isinstance(cure, Addition) and cure.way.start_m <= cure.m <= cure.way.end_m:
-            blocked = list(obstacles(cure.way, cure.key, checked.keep_clear))
-            choices = (cure.m, *(m for each in blocked for m in each[:2]))
-            free = (m for m in choices if not any(low < m < high for low, high, _ in blocked))
-            m = min(free, key=lambda m: abs(m - cure.m) + (m > cure.m) * checked.just_m)
-            if place := cure.way.whole_metre(m, m <= cure.m):
-                if cure.key == "sections":
-                    draft.split(place, clause)
-                else:
-                    draft.add(cure.key, cure.stem, place, cure.keys, clause)
+            place = free_place(checked, cure.key, cure.way, cure.m)
+            if place and cure.key == "sections":
+                draft.split(place, clause)
+            elif place:
+                draft.add(cure.key, cure.stem, place, cure.keys, clause)
+
+
+def free_place(checked: CheckedPlant, key: str, way: CheckedWay, wanted_m: float) -> Place | None:
+    """The nearest where an object of this part of the file may lie, and rather before than after."""
+    blocked = list(obstacles(way, key, checked.keep_clear))
+    choices = (wanted_m, *(m for each in blocked for m in each[:2]))
+    free = (m for m in choices if not any(low < m < high for low, high, _ in blocked))
+    m = min(free, key=lambda m: abs(m - wanted_m) + (m > wanted_m) * checked.just_m)
+    return way.whole_metre(m, m <= wanted_m)
 
 
 def _movable(spot: Spot) -> Movable | None:

@@ -214,6 +214,8 @@ def _of_a_stop(inquiry: Inquiry, braked: Braked, target: Target) -> Iterator[Cha
     is_marker = signal and log and log.boundary and log.boundary.signal == signal.thing.id
     if braking.by == "ATC" and braking.brake is Brake.TRIP and is_marker and (entry := entry_of(inquiry, at_us)):
         yield from then(entry.no_change(at_us), fact(Kind.LEVEL, "ATC was still on at the fixed group at stop"))
+    if signal and _went_by_level_1(inquiry, at_us):
+        yield from _of_a_silent_signal(inquiry, signal, at_us)
     if (
         signal
         and _went_by_level_1(inquiry, at_us)
@@ -239,6 +241,15 @@ def _of_a_stop(inquiry: Inquiry, braked: Braked, target: Target) -> Iterator[Cha
     if inquiry.cab(at_us).level.by_radio and inquiry.front_m(at_us) > signal.odometer_m:
         cut = fact(Kind.NO_MA, "the RBC cut the MA back to where it last knew the train to be")
         yield from then(of_the_routes(inquiry, at_us), cut)
+
+
+def _of_a_silent_signal(inquiry: Inquiry, end: SignalAhead, at_us: int) -> Iterator[Chain]:
+    """A level 1 MA is made longer at the signal before its end, or at the latest at that end."""
+    last_two = [each.thing for each in inquiry.signals(at_us) if each.odometer_m <= end.odometer_m][-2:]
+    coded = {group.signal for group in inquiry.plant.balises.values() if Role.MA in group.roles}
+    for each in reversed(last_two):
+        if isinstance(each, Signal) and each.kind is SignalKind.BLOCK and each.id not in coded:
+            yield (fact(Kind.PLANT, f"signal {each.id} has no balise group that gives a level 1 MA"),)
 
 
 def _went_by_level_1(inquiry: Inquiry, at_us: int) -> bool:
