@@ -125,3 +125,11 @@ def test_a_station_on_the_h_side_with_two_ways_and_changes_of_speed():
     assert sorted(str(each.place) for each in groups if "aTAF" in each.roles) == ["a@720", "b@740"]
     assert made.source.file.lines["H"].sections[-2:] == ("B4", "B4b")
     assert [each.id for each in groups if each.roles == ("RE", "check_stm")] == ["RE_21"]
+
+
+@pytest.mark.parametrize("at_m", [900, 1500])
+def test_the_train_in_starts_where_a_level_crossing_has_time_to_close(at_m):
+    """There is no room before the first, so it starts beyond that one."""
+    text = example("h-line-2a") + f"sites:\n  V1: {{at: line@{at_m}, kind: level crossing}}\n"
+    made, texts = designed(text, "h-line-2a")
+    assert list(unclean(made, {"in.yaml": texts["in.yaml"]})) == []

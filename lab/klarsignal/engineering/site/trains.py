@@ -13,7 +13,8 @@ from klarsignal.inputs.yaml.editing import Value, flow
 from klarsignal.messages.field import AtcKind
 from klarsignal.messages.track import Place
 from klarsignal.railway.plant import survey
-from klarsignal.railway.plant.objects import Line, Role, Signal, System
+from klarsignal.railway.plant.objects import Line, Role, Signal, Site, System
+from klarsignal.scenario.compile.lineside import warning_m
 
 _APART_MIN: Final = 20
 """So that each train has the plant to itself."""
@@ -70,7 +71,19 @@ def _start_m(way: CheckedWay, re_m: float, line: Line) -> float:
     lead_m = min([re_m, *([told.m] if told else []), *(each.m for each in way.atc(AtcKind.HT))])
     if line.system is System.E1 and (told := told or first(way.signals_before())):
         lead_m = min(lead_m, told.m) + 300
-    return max(way.start_m + TRAIN_M - 5, lead_m - 400)
+    return _clear_of_crossings(way, max(way.start_m + TRAIN_M - 5, lead_m - 400), re_m)
+
+
+def _clear_of_crossings(way: CheckedWay, wanted_m: float, re_m: float) -> float:
+    """A level crossing on the line must have time to close. The train starts further back, or else beyond it."""
+    sites = [
+        each for facing in (True, False) for each in way.all(Site, facing) if each.name in way.plant.line_crossings
+    ]
+    barred = [(each.m - warning_m(way.plant, each.thing) - 10, each.m + TRAIN_M) for each in sites]
+    choices = [wanted_m, *(round(m) for each in barred for m in (each[0] - 1, each[1] + 1))]
+    fitting = [m for m in choices if way.start_m + TRAIN_M - 5 <= m < re_m]
+    free = [m for m in fitting if not any(low_m < m < high_m for low_m, high_m in barred)]
+    return min(free, key=lambda m: (m > wanted_m, abs(m - wanted_m)), default=wanted_m)
 
 
 def _destination(checked: CheckedPlant, marker: str) -> str:
