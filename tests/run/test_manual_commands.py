@@ -115,13 +115,68 @@ def test_a_unit_that_its_odometer_has_misled_says_so():
         )
 
 
+def test_a_train_that_its_odometer_has_led_past_its_authority_is_stranded_and_says_so():
+    run = Played("s-main", "trains.8421.odometer_error=-9%")
+    train = run.trains["8421"]
+    assert run.hazards[0].rule == "end of authority passed"
+    assert (train.outcome, train.cause_kind) == ("stranded", "odometer/overrun")
+    assert "passed the end of its MA at 31" in train.cause and "waits for" not in train.state
+
+
+def stop_for(dwell_s):
+    return lambda hand: hand.to_train("8421", "stop", dwell_s)
+
+
+def test_a_stop_by_hand_is_an_ordinary_braking_and_a_dwell_and_leaves_the_timetable_as_it_was():
+    timetable = ("clock='07:00'", "trains.8421.stops={east@1500: {departs: '07:10'}}", "expect={}")
+    run = ByHand("h-line-2a", {70: stop_for(40), 560: stop_for(100)}, *timetable)
+    train, speed_mps = run.trains["8421"], run.motion(70).speed_mps
+    first, planned, longer = train.stops
+    assert first.arrived_s == pytest.approx(70 + 3 + speed_mps / 0.6, abs=0.5), "to react, and to brake at 0.6 m/s2"
+    assert first.departed_s - first.arrived_s == pytest.approx(40, abs=3.1) and first.late_s is None
+    assert longer.arrived_s == 600 and planned.late_s == pytest.approx(100, abs=3.1)
+    assert not run.hazards and train.arrived and train.outcome == "clean"
+
+
+def test_a_run_that_ends_during_a_stop_strands_no_train():
+    run = ByHand("h-line-2a", {5: stop_for(600)}, "limits.time=200 s", "expect={}")
+    assert run.trains["8421"].state.startswith("is making a stop") and run.trains["8421"].outcome != "stranded"
+
+
+def test_a_train_with_no_destination_changes_ends_at_its_next_stand_and_runs_back():
+    routes = ((1, "11-21"), (2, "21-Bay"), (600, "38-42"), (601, "42-West"))
+    commands = ", ".join(f"{{at: {at_s} s, set_route: {name}}}" for at_s, name in routes)
+    given = ("trains={5: {at: west@400 up}}", f"commands=[{commands}]", "expect={}")
+    run = ByHand("station", {150: lambda hand: hand.to_train("5", "turn")}, *given)
+    states = run.all(TrainState)
+    turned_s, after = next(each for each in states if each[1].turns)
+    before = [state for at_s, state in states if at_s < turned_s][-1]
+    assert before.path[-1].track == "4" and before.motion.is_standing
+    assert turned_s == pytest.approx(before.motion.at_us / 1e6 + 60)
+    assert after.path[0].up is not before.path[-1].up
+    assert not run.hazards and not run.verdict.departures and run.trains["5"].state == "left the plant"
+
+
+def test_a_train_changes_ends_only_off_the_line_and_may_then_leave_level_2_again():
+    routes = ((1, "21-31"), (400, "32-U2"), (401, "U2-H"))
+    commands = ", ".join(f"{{at: {at_s} s, set_route: {name}}}" for at_s, name in routes)
+    acts = {5: stop_for(10), 6: lambda hand: hand.to_train("8421", "turn")}
+    run = ByHand("h-line-2a", acts, "trains.8421.to=null", f"commands=[{commands}]", "expect={}")
+    turned = next(state for _, state in run.all(TrainState) if state.turns)
+    train = run.trains["8421"]
+    assert turned.path[0].track == "1" and train.state == "left the plant"
+    assert not run.hazards and not train.back_in_ntc
+
+
 def test_what_no_scenario_could_say_is_refused():
     acts = [
         next_one("delay", 3),
         next_one("lose"),
         next_one("setup", 3, 1),
         lambda hand: hand.set_odometer("8421", 0.21),
+        lambda hand: hand.to_train("8421", "turn"),
     ]
     run = ByHand("h-line-2a", dict(enumerate(acts, 1)), "limits.time=10 s", "expect={}")
-    for reply, words in zip(run.replies, ('needs "by"', "fault of a call", "fault of a message", "20 %"), strict=True):
+    expected = ('needs "by"', "fault of a call", "fault of a message", "20 %", "has a destination")
+    for reply, words in zip(run.replies, expected, strict=True):
         assert words in reply

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import zmq
+from zmq.utils import z85
 
 from klarsignal.messages.radio import Call
 from klarsignal.runtime.drive import WallClock
@@ -19,7 +20,7 @@ from klarsignal.runtime.model_id import model_id
 from klarsignal.runtime.version import VERSION
 from klarsignal.runtime.zeromq import frames
 from klarsignal.runtime.zeromq.hub import Hub
-from klarsignal.runtime.zeromq.keys import make_keys
+from klarsignal.runtime.zeromq.keys import _read, make_keys
 from klarsignal.runtime.zeromq.sockets import endpoint
 from klarsignal.runtime.zeromq.worker import Worker
 from runtime.children import Children, until
@@ -269,6 +270,15 @@ def test_keys_are_private_and_never_overwritten(tmp_path):
     with pytest.raises(SetupError, match="never overwritten"):
         make_keys(tmp_path)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("line_end", ["\r", "\r\n"])
+def test_a_key_is_read_with_any_line_ends(tmp_path, line_end):
+    make_keys(tmp_path)
+    file = tmp_path / "hub.key_secret"
+    text = file.read_text()
+    file.write_bytes(text.replace("\n", line_end).encode())
+    assert z85.encode(_read(file, "secret")).decode() == text.split('"')[3]
 
 
 def test_a_missing_or_damaged_key_is_named(tmp_path):

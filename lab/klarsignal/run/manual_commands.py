@@ -11,13 +11,14 @@ from klarsignal.messages.addresses import DIRECTOR, DISPATCHER, OUTSIDE, RADIO, 
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import Start, Stop
 from klarsignal.messages.radio import DropCall, FaultKind, FaultNext, Handover, Outage, Way
-from klarsignal.messages.routes import Command, CommandReply, Instruct, Instruction, Obstacle, Verb
+from klarsignal.messages.routes import Command, CommandReply, Instruct, Instruction, Obstacle, StopTrain, Verb
 from klarsignal.messages.train import MissGroup, SetOdometer
 from klarsignal.messages.units import micros
 from klarsignal.radio.faults import as_numbered
 from klarsignal.run.execution import Run
 from klarsignal.run.live_pace import LivePace
 from klarsignal.runtime.event import Event
+from klarsignal.scenario.compile.itinerary import Itinerary
 from klarsignal.scenario.compile.orders import command_of, fault_of
 from klarsignal.service.sets import include
 
@@ -43,6 +44,11 @@ OUT_OF_SERVICE = "out_of_service"
 _FAULTS = tuple(name for name in FaultEntry.__struct_fields__ if name not in Spell.__struct_fields__)
 _TOO_MANY = "too many commands are waiting. Send it again later."
 _NUMBERS = itertools.count(1)
+
+
+def turns_by_hand(train: Itinerary) -> bool:
+    """The routes, stops and arrival of a train with a destination are laid out along its way before the run."""
+    return train.entry.to is None and not train.entry.parked
 
 
 class ManualCommands:
@@ -109,14 +115,17 @@ class ManualCommands:
         return self._for_train(train, WORLD, MissGroup(train, group, on))
 
     def to_train(self, train: str, act: str, for_s: float | None = None) -> list[str]:
-        """An instruction to its driver, `drop_call`, or a `handover` with a break of `for_s`. Returns why not."""
+        """An instruction to its driver, `drop_call`, or a `stop` or a `handover` of `for_s`. Returns why not."""
         acts: dict[str, tuple[str, Message]] = {each: (WORLD, Instruct(train, each)) for each in Instruction}
+        acts["stop"] = (WORLD, StopTrain(train, for_s or 0.0))
         break_us = None if for_s is None else micros(for_s)
         acts |= {"drop_call": (RADIO, DropCall(train)), "handover": (RADIO, Handover(train, break_us))}
         try:
             act = known(act, map(str, acts), "thing to do to a train")
         except ValueError as error:
             return [str(error)]
+        if act == Instruction.TURN and train in self._names.trains and not turns_by_hand(self._names.trains[train]):
+            return [f'train {train} is parked or has a destination, so only the scenario can turn it, with "then".']
         return self._for_train(train, *acts[act])
 
     def _for_train(self, train: str, receiver: str, message: Message) -> list[str]:

@@ -198,6 +198,8 @@ class Instruction(StrEnum):
     """Acknowledge the trip, and ask to go on."""
     PASS = "pass"
     """Pass the next signal at stop, once the train stands at it."""
+    TURN = "turn"
+    """Change ends, once the train stands clear of any line. For a train with no destination."""
 
 
 class Instruct(Message, frozen=True):
@@ -205,6 +207,13 @@ class Instruct(Message, frozen=True):
 
     train: str
     instruction: Instruction
+
+
+class StopTrain(Message, frozen=True):
+    """A person at the panel to a driver: brake to a stand as for a timetabled stop, and stay this long."""
+
+    train: str
+    dwell_s: float
 
 
 class EntryCleared(Message, frozen=True):

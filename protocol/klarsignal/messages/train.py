@@ -229,6 +229,10 @@ class TrainState(Record, frozen=True):
     """The driver has the dispatcher's word to pass a signal at stop, and runs on sight to the next."""
 
 
+STOP_BY_HAND = "a stop by hand"
+"""The name of a stop that no timetable has."""
+
+
 class Dwell(Record, frozen=True):
     """A train has come to a timetabled stop."""
 

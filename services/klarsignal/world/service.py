@@ -6,7 +6,7 @@ from klarsignal.messages.addresses import DISPATCHER, id_of, kind_of
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.field import SetCoder, ShowAspect, ThrowPoints
-from klarsignal.messages.routes import EntryCleared, Instruct, LeaveToPass, PlanTrain
+from klarsignal.messages.routes import EntryCleared, Instruct, LeaveToPass, PlanTrain, StopTrain
 from klarsignal.messages.train import AtcCab, BrakeOrder, EnterTrain, EtcsCab, MissGroup, SetBalises, SetOdometer
 from klarsignal.service import Context, Timer
 from klarsignal.world.config import WorldConfig
@@ -56,6 +56,9 @@ class World:
                 self._update(ctx, self._trains[name])
             case Instruct(name, instruction) if name in self._trains:
                 self._trains[name].working.instruct(instruction)
+                self._update(ctx, self._trains[name])
+            case StopTrain(name, dwell_s) if name in self._trains:
+                self._trains[name].stop_for(ctx.now_us, dwell_s)
                 self._update(ctx, self._trains[name])
             case MissGroup(name, group, missed):
                 self._around.misses[name, group] = missed

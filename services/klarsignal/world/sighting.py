@@ -123,7 +123,7 @@ class DriverSighting:
         is_to_be_seen = way_ahead.signal and (way_ahead.has_lamps or not self._setup.etcs)
         if self._unannounced and mode is Mode.SN and signal is None and is_to_be_seen:
             targets.append(Target(way_ahead.signal_m, 0.0, Purpose.SIGNAL))
-        coming = (each for each in self._setup.hand_overs if now.odometer_m < each.marker_m)
+        coming = (each for each in self._setup.hand_overs if now.odometer_m < each.marker_m and not working.by_hand)
         hand_over = next(coming, None) if cab and (mode is Mode.SN or cab.level is Level.L1) else None
         self.doubts_atc |= working.dwells_until_us is not None
         if (self.doubts_atc or working.on_sight) and mode is Mode.SN and not shunting:

@@ -102,6 +102,14 @@ class MovingTrain:
         self.driver.etcs = self.driver.etcs and shift.true_cab(self.driver.etcs)
         self._reported = None
 
+    def stop_for(self, now_us: int, dwell_s: float) -> None:
+        """At the nearest place that the driver can reach with an ordinary braking."""
+        now, settings = self._motion.at(now_us), self.driver.settings
+        speed_mps = now.speed_mps + max(0.0, now.acceleration_mps2) * settings.reaction_s
+        braking_m = speed_mps * speed_mps / (2 * driving.planned_braking_mps2(settings, self._powers(speed_mps)))
+        reaction_m = speed_mps * settings.reaction_s
+        self.working.add_stop(now.odometer_m + reaction_m + braking_m + settings.stops_short_m, dwell_s)
+
     def update(self, ctx: Context) -> None:
         """Brings the train up to now, decides its acceleration, and sets the timer for what comes next."""
         now = self._advance(ctx)
@@ -146,6 +154,8 @@ class MovingTrain:
         """The driver's work apart from driving."""
         working, cab = self.working, self.driver.etcs
         working.dwell(ctx, now)
+        if now.speed_mps == 0 and working.is_told_to_turn and self._may_turn(now):
+            working.turn_here(now.odometer_m)
         sight = self.sighting.sight(now, self._footprint, self.driver.etcs)
         held_at = self.sighting.way_ahead.signal if self._is_held(now, sight) else None
         before = working.movement
@@ -158,6 +168,12 @@ class MovingTrain:
         if cab:
             working.answer(ctx, cab, cab.asks is not None and self._sees_vehicle_before_signal(sight))
         return now, sight
+
+    def _may_turn(self, now: Segment) -> bool:
+        """Not on a line, where no signal would keep the train from setting off against the block."""
+        plant, body, cab = self._trackside.plant, self._footprint.under(now.odometer_m), self.driver.etcs
+        sections = (plant.section_behind(body.end), plant.section_ahead(body.place(0.0)))
+        return cab is not None and cab.mode is not Mode.TR and not any(each and each.line for each in sections)
 
     def _sees_vehicle_before_signal(self, sight: Sight) -> bool:
         return any(
@@ -262,8 +278,7 @@ class MovingTrain:
         known = self.sighting.limits(now.odometer_m, driver.goes_by_cab)
         lead_s = 0.0 if view.lineside else self._power_lead_s
         ahead = driving.waypoints(driver.settings, (*view.targets, *[limit.target for limit in known]), lead_s)
-        full_brake_mps2 = self.brakes.full_service_mps2(now.speed_mps, self._gradient)
-        powers = driving.Powers(*traction(stock, now.speed_mps, self._gradient), full_brake_mps2, self._gradient)
+        powers = self._powers(now.speed_mps)
         goes_on_braking = self._driver_brakes and (now.speed_mps > self._releases_at_mps or driver.goes_by_cab)
         move = driving.choose(driver.settings, now, powers, ceiling, ahead, goes_on_braking)
         if move.acceleration_mps2 > 0:
@@ -296,6 +311,10 @@ class MovingTrain:
         by_train_us = (self._speed_due[0], self._mark_due[0], self.brakes.next_change_us(now.at_us))
         by_driver_us = (driver.next_reaction_us(), self.working.due_us, self.sighting.glance_us, brakes_us)
         return braking, earliest(*by_train_us, *by_driver_us, self.working.dwells_until_us)
+
+    def _powers(self, speed_mps: float) -> driving.Powers:
+        full_brake_mps2 = self.brakes.full_service_mps2(speed_mps, self._gradient)
+        return driving.Powers(*traction(self._stock, speed_mps, self._gradient), full_brake_mps2, self._gradient)
 
     def _has_jumped(self, now: Segment) -> bool:
         """Whether the train is not where its segment has it: it has hit a buffer stop."""

@@ -1,14 +1,17 @@
 """A driver's working: the movements to make, the answers to give in the cab, and the signals to pass at stop."""
 
+import math
 from enum import Enum, auto
+
+from msgspec.structs import replace
 
 from klarsignal.messages import addresses
 from klarsignal.messages.routes import Assistance, Help, Instruction, PlanTrain
 from klarsignal.messages.track import Segment
-from klarsignal.messages.train import DriverAction, DriverInput, Dwell, EtcsCab, Mode, SelectLevel
+from klarsignal.messages.train import STOP_BY_HAND, DriverAction, DriverInput, Dwell, EtcsCab, Mode, SelectLevel
 from klarsignal.messages.units import micros
 from klarsignal.service import Context
-from klarsignal.world.config import Movement, TrainSetup
+from klarsignal.world.config import Movement, TimetabledStop, TrainSetup
 from klarsignal.world.driver import Driver
 from klarsignal.world.way_ahead import WayAhead
 
@@ -16,6 +19,7 @@ ARRIVED_WITHIN_M = 150.0
 """A train that stands this close before a signal stands at it."""
 _CALLS_FOR_LEAVE = 2
 _ENDS_HERE_M = 50.0
+_TURNS_BY_HAND_S = 60.0
 
 
 class Waiting(Enum):
@@ -35,6 +39,8 @@ class Working:
         """Those that the movement has yet to leave."""
         self._train, self._setup = train, setup
         self._index = 0
+        self.by_hand: tuple[Movement, ...] = ()
+        """Its movements, once a person has had it change ends. The odometer then no longer tells its planned way."""
         self._waiting: Waiting | None = None
         self._may_pass = set(setup.passes_stop_at)
         self._instructed: set[Instruction] = set()
@@ -49,17 +55,24 @@ class Working:
 
     @property
     def movement(self) -> Movement:
-        return self._setup.movements[self._index]
+        return (self.by_hand or self._setup.movements)[self._index]
 
     @property
     def stop_m(self) -> float | None:
         """Where the driver stops whatever the signals say."""
-        is_last = self._index == len(self._setup.movements) - 1
+        is_last = self._index == len(self.by_hand or self._setup.movements) - 1
         return None if is_last and not self.movement.shunting else self.movement.end_m
 
     @property
     def next_stop_m(self) -> float | None:
         return self._stops[0].target_m if self._stops else None
+
+    def add_stop(self, target_m: float, dwell_s: float) -> None:
+        """Any stand before that place counts. If another stop comes first, this one is made there, after it."""
+        stops = self._stops
+        first = stops[:1] if stops and (self.dwells_until_us is not None or stops[0].target_m <= target_m) else ()
+        added = TimetabledStop(STOP_BY_HAND, first[0].target_m if first else target_m, math.inf, dwell_s)
+        self._stops = (*first, added, *stops[len(first) :])
 
     def dwell(self, ctx: Context, now: Segment) -> None:
         """A stop lasts for its dwell, and at least until its departure time."""
@@ -123,10 +136,21 @@ class Working:
     def instruct(self, instruction: Instruction) -> None:
         self._instructed.add(instruction)
 
+    @property
+    def is_told_to_turn(self) -> bool:
+        return Instruction.TURN in self._instructed
+
+    def turn_here(self, front_m: float) -> None:
+        """The movement ends here, and one the other way follows. An order during a change of ends is that change."""
+        self._instructed.discard(Instruction.TURN)
+        if self.movement.end_m is None:
+            back = Movement(shunting=self.movement.shunting, turn=True, after_s=_TURNS_BY_HAND_S)
+            self.by_hand = (*self.by_hand[: self._index], replace(self.movement, end_m=front_m), back)
+
     def begin(self, ctx: Context) -> None:
         """A later movement with no routes is announced too, which ends the plan of the one before."""
         movement = self.movement
-        if movement.routes or self._index > 0:
+        if movement.routes or (self._index > 0 and not self.by_hand):
             routes, length_m = movement.routes, self._setup.stock.length_m
             plan = PlanTrain(self._train, routes, movement.not_before_us, length_m, movement=self._index)
             ctx.send(addresses.DISPATCHER, plan)
@@ -160,7 +184,8 @@ class Working:
             if waiting is Waiting.FOR_PERMISSION:
                 self.due_us = now.at_us + micros(self._setup.driver.permission_s)
             elif waiting:
-                self.due_us = now.at_us + max(1, micros(self._setup.movements[self._index + 1].after_s))
+                following = (self.by_hand or self._setup.movements)[self._index + 1]
+                self.due_us = now.at_us + max(1, micros(following.after_s))
                 self._press(ctx, DriverInput.CLOSE_DESK)
         can_ask = cab is not None and cab.mode is Mode.SR and (cab.radio or not cab.level.by_radio)
         wants_ma = held_at is not None and waiting is None and can_ask
@@ -197,7 +222,7 @@ class Working:
         if now.speed_mps > 0 or self.dwells_until_us is not None:
             return None
         has_arrived = end_m is not None and 0 <= end_m - now.odometer_m <= ARRIVED_WITHIN_M
-        if has_arrived and self._index + 1 < len(self._setup.movements):
+        if has_arrived and self._index + 1 < len(self.by_hand or self._setup.movements):
             return Waiting.FOR_NEXT_MOVEMENT
         may_pass = held_at in self._may_pass or (held_at is not None and Instruction.PASS in self._instructed)
         return Waiting.FOR_PERMISSION if may_pass else None

@@ -237,6 +237,26 @@ def test_a_hand_loses_one_message_cuts_one_way_and_sets_the_odometer(visit, star
     assert document("replay", tmp_path / "trace.msgpack")["equal"]
 
 
+def test_a_hand_stops_a_train_and_works_a_brake_test_signal(visit, start):
+    yard = ("--set", "plant.auxiliaries={P1: {at: 2@500 up, kind: brake test}}", "--set", "trains.8421.speed=20")
+    _, url = serve(start, "h-line-2a", "--paused", "--mode", "inline", "--by-hand", *yard)
+    page = visit(url)
+    expect(page.locator("#clock")).to_have_text("1.0 s")
+    thing(page, "auxiliary", "P1").click()
+    page.get_by_role("button", name="show L").click()
+    step_to(page, 3)
+    expect(page.locator("#title")).to_contain_text("release")
+    page.get_by_role("button", name="put it out").click()
+    page.click(".trains tbody tr td.place")
+    page.get_by_label("Seconds to stand").fill("500")
+    page.get_by_role("button", name="stop", exact=True).click()
+    step_to(page, 18)
+    expect(page.locator("#why")).to_contain_text(re.compile("making a stop by hand, for another 49[0-9] s"))
+    page.get_by_role("button", name="change ends").click()
+    expect(page.locator("#log")).to_contain_text("change ends at the next stand")
+    expect(page.locator("#log tr", has_text="brake test signal P1").first).to_contain_text("dark")
+
+
 def test_a_hazard_is_shown_live_and_comes_first_in_the_report(visit, start):
     """The RBC cannot know of a wagon that does not shunt its track circuit."""
     wagon = ("--set", "trains.W={at: 1@600 up, parked: true, etcs: false}", "--set", "faults=[{shows_clear: T1}]")

@@ -50,7 +50,8 @@ def make_keys(folder: Path) -> list[Path]:
 
 def _read(path: Path, part: str) -> bytes:
     try:
-        match = re.search(rb'^\s*%b-key\s*=\s*"(\S{40})"' % part.encode(), path.read_bytes(), re.MULTILINE)
+        text = path.read_text(encoding="utf-8-sig", errors="replace")
+        match = re.search(rf'^\s*{part}-key\s*=\s*"(\S{{40}})"', text, re.MULTILINE)
         key: bytes = z85.decode(match[1]) if match else b""
     except OSError as error:
         raise SetupError(f"{path}: cannot read the key: {error.strerror}. {_REMEDY}") from error

@@ -181,6 +181,8 @@ def why_no_change(inquiry: Inquiry, log: CrossingLog) -> Iterator[Chain]:
     """Why a train that has arrived never changed level at a boundary on its way."""
     if not inquiry.train.entry.etcs:
         yield (fact(Kind.NO_ETCS, "the train has no ETCS"),)
+    if inquiry.journal.was_turned_by_hand:
+        yield (fact(Kind.DESTINATION, "it was told to change ends short of the boundary"),)
     yield from inquiry.missed(0, inquiry.records.end_us, Role.LTO, *EXIT_LEVELS)
     if log.boundary and inquiry.front_m(inquiry.records.end_us) < max(log.boundary.lto_m, log.boundary.signal_m):
         yield (fact(Kind.DESTINATION, "its movement ended short of the boundary"),)
@@ -442,9 +444,29 @@ def of_the_odometer(inquiry: Inquiry, braked: Braked) -> Iterator[Chain]:
     for changed_us, error in journal.odometer_errors.between(at_us - _JUST_CHANGED_US, at_us):
         yield (event(Kind.ODOMETER, f"the odometer began to read {odometer_text(error)}", changed_us),)
     if abs(error := journal.odometer_error(at_us)) > inquiry.train.entry.obu.doubt:
-        yield (
-            fact(Kind.ODOMETER, f"the odometer read {odometer_text(error)}, which is more than the unit allows for"),
-        )
+        yield (_beyond_its_doubt(error),)
+
+
+def past_its_authority(inquiry: Inquiry, at_us: int) -> Chain:
+    """It stands beyond the end of its MA, and its odometer says that it is short of it. Empty if that is not so."""
+    journal = inquiry.journal
+    error, brakings = journal.odometer_error(at_us), journal.episodes[-1].brakings if journal.episodes else []
+    target = brakings[-1].braking.target if brakings and journal.episodes[-1].until_us is None else None
+    if -error <= inquiry.train.entry.obu.doubt or target is None or target.purpose is not Purpose.END_OF_AUTHORITY:
+        return ()
+    signal = inquiry.signal_at(at_us, target.meant_m)
+    if signal is None or signal.odometer_m >= inquiry.front_m(at_us):
+        return ()
+    text = f"the unit did not trip the train as it passed the end of its MA at {signal.thing.id}"
+    return (
+        _beyond_its_doubt(error),
+        event(Kind.OVERRUN, text, inquiry.passed_us(signal.odometer_m, at_us)),
+        fact(Kind.HELD, f"the train stands at {journal.where(at_us)}, which its unit takes to be short of that end"),
+    )
+
+
+def _beyond_its_doubt(error: float) -> CauseLink:
+    return fact(Kind.ODOMETER, f"the odometer read {odometer_text(error)}, which is more than the unit allows for")
 
 
 def odometer_text(error: float) -> str:

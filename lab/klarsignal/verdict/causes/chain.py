@@ -49,6 +49,7 @@ class Kind(StrEnum):
     EMERGENCY_STOP = "emergency_stop"
     ON_SIGHT = "on_sight"
     LEVEL = "level"
+    OVERRUN = "overrun"
     HELD = "held"
     """The last link: the braking, or the stand."""
 

@@ -142,6 +142,12 @@ class Explainer:
             return self.of_episode(journal, trip)
         if not state.motion.at(self._end_us).is_standing:
             return (event(Kind.RUN_ENDED, "the run ended with the train still running", self._end_us, lasts=True),)
+        if journal.dwell(self._end_us) and self._is_live:
+            return (fact(Kind.TIMETABLE, "the train is making a stop"),)
+        if journal.dwell(self._end_us):
+            return (event(Kind.RUN_ENDED, "the run ended during the train's stop", self._end_us, lasts=True),)
+        if chain := brakings.past_its_authority(inquiry, self._end_us):
+            return chain
         if journal.overran_m is not None and journal.episodes:
             stays = fact(Kind.HELD, "the train stays where it stopped, past the signal", lasts=True)
             return *self.of_episode(journal, journal.episodes[-1]), stays

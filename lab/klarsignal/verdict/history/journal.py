@@ -132,8 +132,13 @@ class Journal:
         if self.state is None:
             return micros(self.train.entry.starts_s) > at_us
         is_due_away = any(due_us > at_us for movement in self.train.movements for due_us in movement.not_before_us)
-        is_due_away |= any(each.until_us > at_us for each in self.dwells.values[-1:])
+        is_due_away |= self.dwell(at_us) is not None
         return bool(self.state.path) and (is_due_away or not self.state.motion.at(at_us).is_standing)
+
+    def dwell(self, at_us: int) -> Dwell | None:
+        """The stop that it is making then, until its driver has had time to set off."""
+        last = self.dwells.at(at_us)
+        return last if last and at_us <= last.until_us + micros(self.train.entry.driver.reaction_s) else None
 
     def place(self, at_us: int) -> Place | None:
         state = self.states.at(at_us)
@@ -232,7 +237,14 @@ class Journal:
         elif cab.level is Level.NTC and not self._has_exit_near(now.odometer_m) and (place := self.place(now_us)):
             self._add(Episode(now_us, place, until_us=now_us, falls_back=True))
 
+    @property
+    def was_turned_by_hand(self) -> bool:
+        """The boundaries of its planned way then tell nothing of where it is."""
+        return self.state is not None and self.state.turns > 0 and self.train.entry.to is None
+
     def _has_exit_near(self, front_m: float) -> bool:
+        if self.was_turned_by_hand:
+            return True
         exits = (each for each in self.train.boundaries if each.level is Level.NTC)
         return any(each.begins_m <= front_m < each.lto_m + _BEYOND_THE_BOUNDARY_M for each in exits)
 

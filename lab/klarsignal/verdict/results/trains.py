@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from klarsignal.inputs.schema.clock import shown_clock
 from klarsignal.inputs.schema.scenario_file import WholeWay
+from klarsignal.messages.train import STOP_BY_HAND
 from klarsignal.messages.units import SECOND, micros, seconds
 from klarsignal.railway.plant.path import Path
 from klarsignal.verdict.causes.chain import PLANNED, Chain, Kind, is_by_another_train, kind_of, sentence
@@ -84,10 +85,11 @@ def train_result(explainer: Explainer, journal: Journal) -> TrainResult:
 
 def _stops(journal: Journal, clock: str | None, now_us: int) -> Iterator[StopResult]:
     planned = (stop for movement in journal.train.movements for stop in movement.stops)
-    for (at_us, dwell), stop in zip(journal.dwells.between(0, now_us), planned, strict=False):
+    for at_us, dwell in journal.dwells.between(0, now_us):
+        departs_us = 0 if dwell.stop == STOP_BY_HAND else next((stop.departs_us for stop in planned), 0)
         after = journal.states.between(dwell.until_us, now_us)
         left_s = next((seconds(state.motion.at_us) for _, state in after if not state.motion.is_standing), None)
-        late_s = round(left_s - seconds(stop.departs_us), 1) if left_s is not None and stop.departs_us else None
+        late_s = round(left_s - seconds(departs_us), 1) if left_s is not None and departs_us else None
         times = (time_s for time_s in (seconds(at_us), left_s) if time_s is not None)
         shown = " to ".join(shown_clock(clock, time_s) for time_s in times) if clock else None
         yield StopResult(dwell.stop, seconds(at_us), left_s, late_s, shown)

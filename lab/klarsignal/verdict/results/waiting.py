@@ -26,6 +26,10 @@ def final_state(inquiry: Inquiry, ending: Chain, is_tripped: bool) -> str:
         return f"stands at {where}, having passed {passed.thing.id} at stop"
     if journal.train.entry.parked:
         return f"is parked at {where}"
+    if journal.dwell(now_us):
+        return f"is making a stop at {where}"
+    if any(link.kind == Kind.OVERRUN for link in ending):
+        return f"stands at {where}. {why}"
     last = (
         journal.episodes[-1].brakings[-1].braking.target if journal.episodes and journal.episodes[-1].brakings else None
     )

@@ -11,10 +11,11 @@ from klarsignal.messages.field import Wire
 from klarsignal.messages.radio import FaultKind, Way
 from klarsignal.messages.routes import Verb
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import BufferStop, OpenEnd
+from klarsignal.railway.plant.objects import AuxiliaryKind, BufferStop, OpenEnd
 from klarsignal.railway.plant.path import Path
 from klarsignal.railway.routes.model import Route
 from klarsignal.railway.signalling.lamps import Lit, lamps_of
+from klarsignal.run.manual_commands import turns_by_hand
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.scenario.compile.orders import restartable
 from klarsignal.semantics.codes import Nid
@@ -147,8 +148,10 @@ def controls(scenario: Scenario, layout: DiagramLayout) -> dict[str, Any]:
         ],
         "restarts": restartable(scenario.deployment),
         "trains": list(scenario.trains),
+        "turns": [name for name, train in scenario.trains.items() if turns_by_hand(train)],
         "wires": list(Wire),
         "lamps": {signal.id: lamps_of(signal) for signal in (*signals, *plant.auxiliaries.values())},
+        "brakeTests": [name for name, each in plant.auxiliaries.items() if each.kind is AuxiliaryKind.BRAKE_TEST],
         "messages": [(int(nid), message_name(nid)) for nid in Nid],
         "routeVerbs": entry("route", "")["verbs"],
         "routes": [

@@ -113,6 +113,7 @@ const FIELDS = {
   message: html("select", { "data-key": "message", "aria-label": "Message" }, DATA.messages.map(([nid, name]) => html("option", { value: nid }, `${nid} ${name}`))),
   delay: numberField("delay", "Seconds for the message", 10, { min: 0, max: 3600 }),
   setup: numberField("setup", "Seconds more for the set-up", 20, { min: 0, max: 3600 }),
+  dwell: numberField("dwell", "Seconds to stand", 60, { min: 0, max: 3600 }),
   break: numberField("break", "Seconds of break", 0.3, { min: 0, max: 3600 }),
   odometer: numberField("odometer", "Odometer error in per cent", 3, { min: -20, max: 20 }),
 };
@@ -123,7 +124,9 @@ const isCutByHand = (train, way) => (scene.get("outages", train).names ?? []).in
 function trainRows(train) {
   const { mode, odometer, awaiting = [] } = scene.get("cab", train);
   const act = (name, label, takes) => ({ label, request: { do: "train", train, act: name }, takes });
-  const driver = ["Tell the driver to", "", [mode === "TR" ? act("recover", "acknowledge the trip and go on") : act("pass", "pass the next signal at stop")]];
+  const turn = DATA.turns.includes(train) ? [act("turn", "change ends")] : [];
+  const orders = [act("pass", "pass the next signal at stop"), ...turn, act("stop", "stop", { for_s: "dwell" }), "and stand for ", { field: "dwell" }, " s"];
+  const driver = ["Tell the driver to", "", mode === "TR" ? [act("recover", "acknowledge the trip and go on")] : orders];
   const balises = ["Balises", "To make the train miss a group, click that group.", []];
   if (!scene.hasRadio(train)) return [driver, balises];
   const cut = (way) => {
@@ -158,6 +161,10 @@ function menuRows() {
   const faults = ({ kind, id, faults }) => faults.map((fault) => switched(kind, fault, id));
   const lamp = (id, name) => ({ ...switched("signal", `lamp_fails ${name}`, id, name), fault: "lamp_fails", target: `${id} ${name}` });
   const lamps = ({ kind, id }) => (kind === "signal" ? DATA.lamps[id].map((name) => lamp(id, name)) : []);
+  const letters = ({ kind, id }) => (kind === "signal" && DATA.brakeTests.includes(id) ? [
+    ...DATA.lamps[id].map((letter) => ({ signal: id, target: `${id} ${letter}`, label: `show ${letter}`, on: true })),
+    { signal: id, target: `${id} ${DATA.lamps[id][0]}`, label: "put it out", on: false },
+  ] : []);
   const wires = (fault, id) => DATA.wires.map((wire) => switched("relay", fault, `${id} ${wire}`, wire));
   const routeRow = (route) => [`Route ${route.id}`, isSet(route) ? scene.describe("route", route.id) : "",
     isSet(route) ? verbs({ id: route.id, verbs: DATA.routeVerbs }) : [{ route }]];
@@ -170,7 +177,7 @@ function menuRows() {
     return [["Faults", misses.length ? "" : "No train is left that could read this group.", misses]];
   }
   if (selected) {
-    const own = [["Commands", "", verbs(selected)], ["Faults", "", faults(selected)], ["Fail one lamp", "", lamps(selected)]].filter((row) => row[2].length);
+    const own = [["Commands", "", verbs(selected)], ["Faults", "", faults(selected)], ["Fail one lamp", "", lamps(selected)], ["Brake test", "", letters(selected)]].filter((row) => row[2].length);
     return [...routesFrom(selected).map(routeRow), ...own];
   }
   const named = (kind) => DATA.objects.filter((each) => each.kind === kind);
@@ -188,14 +195,15 @@ function menuRows() {
 // Its key is the same while its words change, so that it can keep the focus.
 function buttonFor(action) {
   if (typeof action === "string") return action;
-  const { route, verb, train, request, field, group, fault, target, on, label } = action;
-  const key = JSON.stringify([route?.id, verb, train, request && { ...request, on: null }, group, fault, target]);
+  const { route, verb, train, request, field, group, signal, fault, target, on, label } = action;
+  const key = JSON.stringify([route?.id, verb, train, request && { ...request, on: null }, group, signal && label, fault, target]);
   const button = (text, click, classes) => html("button", { "data-key": key, class: classes, click }, text);
   if (field) return FIELDS[field];
   if (route) return button("set", () => setRoute(route));
   if (verb) return button(words(verb), () => command(verb, target));
+  if (signal) return button(label, () => ask({ do: "fault", fault: "brake_test", target, on }, `${label}, at brake test signal ${signal}`));
   const classes = on ? "fault in-force" : "fault";
-  if (request) return button(label, () => askForTrain(action), ["recover", "pass"].includes(request.act) ? "" : classes);
+  if (request) return button(label, () => askForTrain(action), ["recover", "pass", "turn", "stop"].includes(request.act) ? "" : classes);
   if (group) {
     const what = on ? `let train ${train} read` : `make train ${train} miss`;
     return button(`${what} it`, () => ask({ do: "miss", train, group, on: !on }, `${what} group ${group}`), classes);

@@ -1,8 +1,11 @@
 """Why a train stands or a route waits just now, in the words that a result would use. For the run's own thread."""
 
+import math
 from collections.abc import Iterator
 
 from klarsignal.messages.routes import RoutePhase
+from klarsignal.messages.train import STOP_BY_HAND
+from klarsignal.messages.units import seconds
 from klarsignal.run.execution import Run
 from klarsignal.verdict.causes.brakings import describe_target
 from klarsignal.verdict.causes.chain import sentence
@@ -15,6 +18,9 @@ def why_train(run: Run, name: str, now_us: int) -> Iterator[str]:
         yield "The train is not on the track."
     elif journal.has_arrived or journal.train.entry.parked:
         yield "The train has reached its destination." if journal.has_arrived else "The train is parked."
+    elif (dwell := journal.dwell(now_us)) and dwell.until_us > now_us:
+        stop = dwell.stop if dwell.stop == STOP_BY_HAND else f"its stop at {dwell.stop}"
+        yield f"The train is making {stop}, for another {math.ceil(seconds(dwell.until_us - now_us))} s."
     elif journal.state.motion.at(now_us).is_standing:
         yield sentence(run.folds.judge.explainer(now_us, is_live=True).of_ending(journal))
     elif journal.state.braking and journal.episodes and journal.episodes[-1].until_us is None:

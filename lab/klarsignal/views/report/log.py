@@ -10,7 +10,7 @@ from msgspec import Struct
 from klarsignal.etcs import CodecError, explain, message_fields, message_name, packet_name, telegram_fields
 from klarsignal.messages.addresses import DIRECTOR, OUTSIDE, RADIO, RBC, RUNTIME, WORLD, id_of, kind_of
 from klarsignal.messages.control import SetLink, Start, Stop
-from klarsignal.messages.field import AtcTelegram, BreakWire, StickRelay
+from klarsignal.messages.field import ShowAspect, AtcTelegram, BreakWire, StickRelay
 from klarsignal.messages.radio import (
     Call,
     CallDown,
@@ -25,7 +25,7 @@ from klarsignal.messages.radio import (
     RadioLoss,
     Way,
 )
-from klarsignal.messages.routes import Command, CommandReply, Instruct, Instruction
+from klarsignal.messages.routes import Command, CommandReply, Instruct, Instruction, StopTrain
 from klarsignal.messages.train import (
     AtcGroupMissed,
     AtcGroupRead,
@@ -55,6 +55,7 @@ TRACK, TRAIN, CENTRE, DISPATCHING = "track", "train", "RBC", "dispatcher"
 INSTRUCTIONS: Final = {
     Instruction.RECOVER: "acknowledge the trip and go on",
     Instruction.PASS: "pass the next signal at stop",
+    Instruction.TURN: "change ends at the next stand that is not on a line",
 }
 _ROUTINE_PACKETS: Final = (0, 1, 254, 255)
 _ROUTINE_MESSAGES: Final = (Nid.POSITION_REPORT, Nid.GENERAL)
@@ -201,6 +202,10 @@ class Log:
                 return LogEntry(now_s, RADIO, "", text, train, mishap=on)
             case Instruct(train, instruction):
                 return LogEntry(now_s, DISPATCHING, "driver", INSTRUCTIONS[instruction], train)
+            case StopTrain(train, dwell_s):
+                return LogEntry(now_s, DISPATCHING, "driver", f"stop, and stand for {dwell_s:g} s", train)
+            case ShowAspect(signal, aspect):
+                return LogEntry(now_s, "yard", "", f"brake test signal {signal}: {aspect}")
             case MissGroup(train, group, missed):
                 text = f"the train will {'miss' if missed else 'read'} group {group}"
                 return LogEntry(now_s, "fault", "", text, train, mishap=missed)
