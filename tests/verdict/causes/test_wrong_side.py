@@ -77,4 +77,4 @@ def test_the_result_and_the_report_name_it(tmp_path):
     result = api.run(load("h-line-2a", [WAGON, "faults=[{shows_clear: T1}]"]), out=tmp_path)
     words = "track circuit T1 showed clear under a train"
     assert msgspec.to_builtins(result)["hazards"][0]["wrong_side"] == words
-    assert f"It comes of a wrong-side failure: {words}" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"It is caused by a wrong-side failure: {words}" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -42,7 +42,7 @@ class Hazard(Struct, frozen=True):
 
     @property
     def with_cause(self) -> str:
-        return f"{self.text}. It comes of a wrong-side failure: {self.wrong_side}" if self.wrong_side else self.text
+        return f"{self.text}. It is caused by a wrong-side failure: {self.wrong_side}" if self.wrong_side else self.text
 
 
 class Hazards:

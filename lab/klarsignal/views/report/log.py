@@ -10,7 +10,7 @@ from msgspec import Struct
 from klarsignal.etcs import CodecError, explain, message_fields, message_name, packet_name, telegram_fields
 from klarsignal.messages.addresses import DIRECTOR, OUTSIDE, RADIO, RBC, RUNTIME, WORLD, id_of, kind_of
 from klarsignal.messages.control import SetLink, Start, Stop
-from klarsignal.messages.field import ShowAspect, AtcTelegram, BreakWire, StickRelay
+from klarsignal.messages.field import AtcTelegram, BreakWire, ShowAspect, StickRelay
 from klarsignal.messages.radio import (
     Call,
     CallDown,
