@@ -22,3 +22,6 @@ class KeyedDraws:
 
     def happens(self, chance: float, key: Key) -> bool:
         return draw(self.seed, key) < chance
+
+    def outlasts(self, chance: float, key: Key) -> bool:
+        return self.draw(key) >= 1 - chance

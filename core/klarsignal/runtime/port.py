@@ -77,6 +77,9 @@ class ServicePort:
     def happens(self, chance: float, *key: Hashable) -> bool:
         return self.draws.happens(chance, key)
 
+    def outlasts(self, chance: float, *key: Hashable) -> bool:
+        return self.draws.outlasts(chance, key)
+
     def pending(self) -> list[tuple[int, Timer]]:
         """The timers that are set, in the order that they will expire."""
         return [(at_us, timer) for at_us, setting, timer in sorted(self._queue) if self._timers.get(timer) == setting]

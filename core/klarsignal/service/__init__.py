@@ -44,6 +44,9 @@ class Context(Protocol):
     def happens(self, chance: float, *key: Hashable) -> bool:
         """Whether that draw is below `chance`. `rate` can then make it happen, however small the chance."""
 
+    def outlasts(self, chance: float, *key: Hashable) -> bool:
+        """The same for the highest draws: whether a time that is drawn by that key is among its longest."""
+
 
 class Service(Protocol):
     Config: ClassVar[type[Struct]]

@@ -69,12 +69,16 @@ class RadioDraws:
         return self._by_key.get((kind, key)) if self._by_key else None
 
     def draw(self, ctx: Context, key: DrawKey, *purpose: str | int) -> float:
-        return ctx.draw("radio", self.train, *[part for part in key if part is not None], *purpose)
+        return ctx.draw(*self._whole(key), *purpose)
 
     def is_drawn(self, ctx: Context, chance: float, key: DrawKey, *purpose: str | int) -> bool:
-        if chance <= 0 or chance >= 1:
-            return chance > 0
-        return ctx.happens(chance, "radio", self.train, *[part for part in key if part is not None], *purpose)
+        return chance > 0 and ctx.happens(chance, *self._whole(key), *purpose)
+
+    def outlasts(self, ctx: Context, chance: float, key: DrawKey, *purpose: str | int) -> bool:
+        return ctx.outlasts(chance, *self._whole(key), *purpose)
+
+    def _whole(self, key: DrawKey) -> list[str | int]:
+        return ["radio", self.train, *[part for part in key if part is not None]]
 
     def fault(self, kind: FaultKind, key: DrawKey, **value: Any) -> Fault:
         way, message, call, occurrence, frame = key

@@ -1,7 +1,6 @@
 """What the network does to a call of its own accord: cell handovers, and dropping it.
 
-Each is timed from when the call came up, so that removing one does not move the others. Its draw is keyed by how many
-calls have come up, so that a failed set-up does not move it either.
+Each is timed from when the call came up, so that removing one does not move the others.
 """
 
 from typing import Final
@@ -19,9 +18,9 @@ HOUR_S: Final = 3600
 
 
 class Interruptions:
-    def __init__(self, ctx: Context, draws: RadioDraws, call: int, calls_up: int, settings: RadioSettings) -> None:
+    def __init__(self, ctx: Context, draws: RadioDraws, call: int, settings: RadioSettings) -> None:
         self._draws, self._key, self._settings = draws, DrawKey(call=call), settings
-        self._drawn_by, self._up_us = DrawKey(call=calls_up), ctx.now_us
+        self._up_us = ctx.now_us
         listed = [fault for fault in draws.faults if fault.fault == FaultKind.HANDOVER and fault.call == call]
         self._listed = sorted(listed, key=_after_us)
         self._handovers = 0
@@ -68,14 +67,14 @@ class Interruptions:
         if after_s is None:
             return None
         break_us = sample_us(
-            self._settings.handover_break_s, self._draws.draw(ctx, self._drawn_by, "break", self._handovers)
+            self._settings.handover_break_s, self._draws.draw(ctx, self._key, "break", self._handovers)
         )
         return self._draws.fault(FaultKind.HANDOVER, self._key, after_s=after_s, for_s=break_us / SECOND)
 
     def _draw_after_s(self, ctx: Context, last_us: int, per_hour: float, *purpose: str | int) -> float | None:
         if not per_hour:
             return None
-        after_s = (last_us + wait_us(HOUR_S / per_hour, self._draws.draw(ctx, self._drawn_by, *purpose))) / SECOND
+        after_s = (last_us + wait_us(HOUR_S / per_hour, self._draws.draw(ctx, self._key, *purpose))) / SECOND
         return after_s if after_s <= LONGEST_S else None
 
 

@@ -56,7 +56,7 @@ class Mobile:
         self._silent = self._silenced_by(outages)
         self._call: _AwaitingRegistration | _SettingUp | Connection | None = None
         self._is_reachable = True
-        self._calls = self._calls_up = self._ordered_handovers = self._guard_ends_us = 0
+        self._calls = self._ordered_handovers = self._guard_ends_us = 0
 
     def add(self, fault: Fault) -> None:
         self._draws.add(fault)
@@ -178,8 +178,7 @@ class Mobile:
         if failure is not None or not self._is_reachable:
             self.end(ctx, failure or NO_SUCH_RBC)
             return
-        self._calls_up += 1
-        interruptions = Interruptions(ctx, self._draws, self._calls, self._calls_up, self._settings)
+        interruptions = Interruptions(ctx, self._draws, self._calls, self._settings)
         self._call = Connection(self._train, self._channels, interruptions, micros(self._settings.link_timeout_s))
         ctx.publish(CallState(self._train, CallPhase.UP))
         for end in (self._unit, addresses.RBC):

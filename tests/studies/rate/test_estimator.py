@@ -61,7 +61,7 @@ def a_drop_or_a_spell_on_any_frame(draws):
     """No one frame's spell matters beside the drop, but together they are half of the rate."""
     for message in range(20):
         frame = ("radio", "1", "up", message, 1, 1)
-        if draws.happens(2e-4, (*frame, "spell", 1)) and all(draws.happens(0.2, (*frame, "lasts", n)) for n in (2, 3)):
+        if draws.happens(2e-4, (*frame, "spell", 1)) and all(draws.happens(0.2, (*frame, "memory", n)) for n in (2, 3)):
             return True
     return 0.003 < draws.draw(("radio", "1", 1, "drop_call")) < 0.00316
 

@@ -5,6 +5,7 @@ quantile, so that "unusually long" means the same for any distribution.
 """
 
 import math
+from collections.abc import Hashable
 from functools import lru_cache
 from statistics import NormalDist
 from typing import Final, Literal, NamedTuple
@@ -77,7 +78,7 @@ def names(key: str) -> tuple[str, str, str]:
     words = [part[1:] for part in parts if part.startswith(" ")]
     numbers = [part[1:] for part in parts if part.startswith("#")]
     if words[:1] == ["radio"]:
-        if words[-1] in ("repeat", "spell") and numbers[-1] != "1":
+        if words[-1] in ("repeat", "spell", "memory") and numbers[-1] != "1":
             words[-1] += " again"
         message = numbers[:1] if words[2] in ("up", "down") else []
         return key, " ".join((*words, *message)), words[-1]
@@ -87,12 +88,13 @@ def names(key: str) -> tuple[str, str, str]:
 
 
 class LoggedDraws(KeyedDraws):
-    """Without a lean, a draw is the one that the plain seed gives."""
+    """Without a lean, each draw has the law that it has in a plain seed."""
 
     def __init__(self, seed: int) -> None:
         super().__init__(seed)
         self._drawn: dict[str, Drawn] = {}
         self._forced = 0
+        self._calls_up: dict[Hashable, dict[Hashable, int]] = {}
 
     @property
     def log(self) -> Log:
@@ -105,14 +107,23 @@ class LoggedDraws(KeyedDraws):
     def happens(self, chance: float, key: Key) -> bool:
         return chance >= 1 or (chance > 0 and self.value(key, chance) > 0)
 
+    outlasts = happens
+
     def value(self, key: Key, chance: float) -> float:
-        text = text_of(key)
+        text = text_of(self._by_calls_up(key) if chance == NUMBER else key)
         if text not in self._drawn:
             self._drawn[text] = Drawn(text, chance, self._new(key, text, chance))
         return self._drawn[text].value
 
     def lean(self, text: str) -> Lean | None:
         return None
+
+    def _by_calls_up(self, key: Key) -> Key:
+        """What befalls a call is named by how many have come up, so that a tilt finds it after a failed set-up too."""
+        if key[:1] != ("radio",) or len(key) < 4 or key[3] not in (*WAITS, "break"):
+            return key
+        calls = self._calls_up.setdefault(key[1], {})
+        return *key[:2], calls.setdefault(key[2], len(calls) + 1), *key[3:]
 
     def _new(self, key: Key, text: str, chance: float) -> float:
         plain, lean = draw(self.seed, key), self.lean(text)

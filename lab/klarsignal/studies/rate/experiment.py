@@ -64,6 +64,8 @@ class _Watched(KeyedDraws):
         self.forks.append((key, chance, self._draws.happens(chance, key)))
         return self.forks[-1][2]
 
+    outlasts = happens
+
 
 class BenchExperiment:
     def __init__(self, job: Job, scenario: Scenario, subject: Subject) -> None:

@@ -15,7 +15,7 @@ _REPEATS: Final = ("frame_burst", "frame_repeat", "link_timeout")
 _SETTINGS: Final = {
     "lose": ("loss", "burst"),
     **dict.fromkeys(("repeat", "repeat again"), ("frame_loss", "frame_bytes", *_REPEATS)),
-    **dict.fromkeys(("spell", "spell again", "lasts"), ("burst", *_REPEATS)),
+    **dict.fromkeys(("spell", "spell again", "memory", "memory again"), ("burst", *_REPEATS)),
     "delay": ("delay",),
     "corrupt": ("corruption",),
     "duplicate": ("duplication", "duplicate_after"),
