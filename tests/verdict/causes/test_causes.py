@@ -118,6 +118,13 @@ def test_an_ma_just_after_the_lto_and_a_lamp_that_cannot_show_the_raised_aspect_
     assert Played(scenario, fault).trains["8421"].cause_kind == kind
 
 
+@pytest.mark.parametrize("fault", ["stuck_relay: HU clear", "shows_clear: UB5"])
+def test_a_train_that_comes_unseen_counts_as_a_vehicle_in_its_own_route(fault):
+    alone = "trains={421: {at: U@100+850 up, speed: 200 km/h, stock: x2, to: North U}}"
+    train = Played("double-track", "expect={}", alone, f"faults=[{{{fault}}}]").trains["421"]
+    assert (train.outcome, train.cause_kind) == ("tripped", f"{fault.partition(':')[0]}/no_proceed")
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_without_its_first_event_a_disturbance_is_gone_or_has_another_cause(seed):
     found = list(tried(seed))

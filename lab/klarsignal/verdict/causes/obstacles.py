@@ -104,7 +104,7 @@ def upset(inquiry: Inquiry, name: str, from_us: int, to_us: int) -> Iterator[Cha
         **{site.id: ("site_fails",) for site in inquiry.plant.sites.values() if _is_in(inquiry, site.id, sections)},
         **dict.fromkeys(points, ("no_detection",)),
     }
-    lines = {inquiry.plant.sections[each].line for each in route.sections}
+    lines = {inquiry.plant.sections[each].line for each in sections}
     for spell in reversed(inquiry.spells.all):
         is_of_a_section = spell.subject in sections and spell.key in _OF_A_SECTION[:2]
         is_of_the_line = spell.subject in lines and spell.detail == "clear"

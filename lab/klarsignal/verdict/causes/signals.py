@@ -209,6 +209,9 @@ def _of_a_locked_route(inquiry: Inquiry, state: RouteState, during: Closed) -> I
     if state.phase in (RoutePhase.SETTING, RoutePhase.LOCKED):
         held_up = fact(Kind.NO_PROCEED, f"route {route.id} was held up ({_listed(state.waits_for)})")
         yield from then(obstacles.behind(inquiry, state.waits_for, from_us, to_us), held_up)
+        if inquiry.is_on(route.stretches, from_us):
+            unseen = fact(Kind.NO_PROCEED, f"the train came unseen, and counted as a vehicle in route {route.id}")
+            yield from then(obstacles.upset(inquiry, route.id, from_us, from_us), unseen)
     elif not inquiry.is_on(route.stretches, from_us):
         yield from obstacles.locked(inquiry, route.id, to_us)
 
