@@ -279,7 +279,7 @@ class MovingTrain:
         lead_s = 0.0 if view.lineside else self._power_lead_s
         ahead = driving.waypoints(driver.settings, (*view.targets, *[limit.target for limit in known]), lead_s)
         powers = self._powers(now.speed_mps)
-        goes_on_braking = self._driver_brakes and (now.speed_mps > self._releases_at_mps or driver.goes_by_cab)
+        goes_on_braking = self._driver_brakes and now.speed_mps > self._releases_at_mps
         move = driving.choose(driver.settings, now, powers, ceiling, ahead, goes_on_braking)
         if move.acceleration_mps2 > 0:
             up_to_mps = driver.may_speed_up_to_mps(now.odometer_m) if self.working.dwells_until_us is None else 0.0
@@ -287,6 +287,9 @@ class MovingTrain:
         self._driver_brakes = move.acceleration_mps2 < 0
         self._brakes_for_target = self._driver_brakes and move.target in view.targets
         self._releases_at_mps = driving.releases_at_mps(driver.settings, move.target)
+        is_before_entry = sight.hand_over and move.target and move.target.meant_m < sight.hand_over.lto_m
+        if driver.goes_by_cab and not is_before_entry:
+            self._releases_at_mps = -math.inf
 
         braking = self.brakes.braking
         if braking or self._wrecked:
