@@ -15,15 +15,13 @@ from klarsignal.runtime.draws import draw
 from klarsignal.studies.rate.draws import NUMBER, Level, Log, Tilt, names
 from klarsignal.studies.rate.near_misses import near_misses
 from klarsignal.studies.rate.orders import SCOUTS_OF_A_CLASS, Answer, Order, Sample, Scout, Shrink
-from klarsignal.studies.rate.ways import Way
+from klarsignal.studies.rate.ways import Probe, Way
 from klarsignal.studies.rate.weights import Floats, Runs, effective_size, fitted, least_spread_shares, tempered
 
 ROUND: Final = 150
 UNTILTED: Final = 0.04
 _GUARD: Final = 0.26
 """This share is spread over the tilts of all ways that might matter, whatever the rounds have seen of them."""
-_PROBE, _TELLING = 50, 5
-"""The runs of a probe, and how many of them must fail for it to be the last."""
 _MOST_PROBES, _MOST_KINDS = 3, 8
 _SHRINKS: Final = 4
 _MOST_SCOUT_SHRINKS: Final = 28
@@ -160,14 +158,15 @@ class Tuner:
             self._shrink(sorted(likeliest, key=_surprise)[:_SHRINKS], threshold)
         self.reshare(threshold)
 
-    def unprobed(self, threshold: float) -> list[Way]:
-        """One way of each kind that could matter, and whose own runs have yet to show how much."""
+    def unprobed(self, threshold: float) -> list[Probe]:
+        """For each kind of way that could matter, and whose own runs have yet to show how much."""
         _, weights, _ = self.weighted(threshold)
-        ways, chosen = self.ways(threshold), dict[tuple[str, ...], Way]()
+        ways, chosen = self.ways(threshold), dict[tuple[str, ...], Probe]()
         rate = weights.sum() if effective_size(weights) > 5 else max((way.chance for way in ways), default=0.0)
         for way in sorted(ways, key=lambda way: -way.reach):
-            if way.reach > rate / 10 and self.state.probed.count(way.kind) < _MOST_PROBES:
-                chosen.setdefault(way.kind, way)
+            for probe in way.probes() if way.reach > rate / 10 else ():
+                if self.state.probed.count(probe.kind) < _MOST_PROBES:
+                    chosen.setdefault(probe.kind, probe)
         return list(chosen.values())[:_MOST_KINDS]
 
     def probe(self, threshold: float, kept_over: float) -> None:
@@ -175,13 +174,13 @@ class Tuner:
 
         Its ways may each be too rare to get a share, as when any frame can meet a spell, or it may need a short while.
         """
-        state, ways = self.state, self.unprobed(threshold)
-        for way in ways:
-            own = {state.tilts.index(tilt) for tilt in way.tilts() if tilt.level or way.has_waits}
+        state, probes = self.state, self.unprobed(threshold)
+        for kind, tilts, runs, telling in probes:
+            own = set(map(state.tilts.index, tilts))
             state.shares = [(index in own) / len(own) for index in range(len(state.tilts))]
-            hits = sum(each.outcome.value > threshold for each in self.round(kept_over, _PROBE))
-            state.probed += [way.kind] * (_MOST_PROBES if hits >= _TELLING else 1)
-        if ways:
+            hits = sum(each.outcome.value > threshold for each in self.round(kept_over, runs))
+            state.probed += [kind] * (_MOST_PROBES if hits >= telling else 1)
+        if probes:
             self.learn(threshold)
 
     def learn(self, threshold: float) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from typing import Final
+from typing import Final, NamedTuple
 
 from msgspec import Struct
 
@@ -14,6 +14,8 @@ _SURE: Final = 0.97
 _MOST_RUNS: Final = 150
 _NEAR: Final = 0.8
 """A number that has come this far towards a way's has played its part in it."""
+_LOST_AGAIN: Final = Tilt(2, {"repeat again": Lean(0.25), "spell again": Lean(0.3), "memory again": Lean(0.75)})
+"""A frame's repeats can be lost by any mixture of these, and each mixture is a way of its own."""
 _WORDS: Final = {
     "lose": "lost message",
     "repeat": "lost frame",
@@ -103,6 +105,24 @@ class Way(Struct, frozen=True):
                 typical = sorted(own, key=lambda each: each.value)[len(own) // 2]
                 leans[name] = _lean(typical, round(min(0.8, len(own) / self.draws[name]), 2) or 0.005, 1.0)
             yield Tilt(1 if level == 1 else 2, leans)
+        if any(name in _LOST_AGAIN.leans for name in self.kind):
+            yield _LOST_AGAIN
+
+    def probes(self) -> Iterator["Probe"]:
+        tilts = [tilt for tilt in self.tilts() if tilt.level or self.has_waits]
+        yield Probe(self.kind, [tilt for tilt in tilts if tilt is not _LOST_AGAIN], 50, 5)
+        if _LOST_AGAIN in tilts:
+            yield Probe(tuple(_LOST_AGAIN.leans), [_LOST_AGAIN], 150, 15)
+
+
+class Probe(NamedTuple):
+    """Runs from some tilts alone."""
+
+    kind: tuple[str, ...]
+    tilts: list[Tilt]
+    runs: int
+    telling: int
+    """If so many of them fail, it need not be made again."""
 
 
 def _words(name: str) -> str:
