@@ -225,6 +225,7 @@ def by_tilts(
     train: str | None = None,
     horizon_s: float = HORIZON_S,
     watcher: Watcher | None = None,
+    tuning_runs: float = math.inf,
 ) -> Iterator[BudgetResult]:
     """For each success in rising order, with what was learnt from the one before."""
     from klarsignal.studies.rate.experiment import Subject, asking  # A plain budget needs no NumPy.
@@ -244,7 +245,7 @@ def by_tilts(
             speed_mps, allowed_s = timer.speed_for(wanted_s)
             for name in NAMES[len(tails) :]:
                 ask = asking(pool, Subject(job, late(name), train=timer.train.id, speed_mps=speed_mps))
-                tails.append(Tail(plan.first_seed, ask, lambda: watcher(runs(), 0) if watcher else None))
+                tails.append(Tail(plan.first_seed, ask, lambda: watcher(runs(), 0) if watcher else None, tuning_runs))
             found = [tail.needed(1 - success, confidence) for tail in tails]
             if all(math.isfinite(e.time_s) or each_s >= horizon_s for e, each_s in zip(found, wanted_s, strict=True)):
                 break

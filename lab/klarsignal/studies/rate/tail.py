@@ -31,8 +31,9 @@ class Needed(Struct, frozen=True):
 
 
 class Tail:
-    def __init__(self, seed: int, ask: Ask, watcher: Callable[[], None]) -> None:
-        """`watcher` is called now and then."""
+    def __init__(self, seed: int, ask: Ask, watcher: Callable[[], None], tuning_runs: float = math.inf) -> None:
+        """`watcher` is called now and then. The tuning for a share begins no new round after `tuning_runs`."""
+        self._tuning_runs = self._last_run = tuning_runs
         self.tuner, self._watcher = Tuner(Tuning(seed), ask), watcher
         answers = self.tuner.sample(-1.0, PLAIN_RUNS)
         self.plain_s = sorted(each.outcome.value for each in answers)
@@ -46,6 +47,7 @@ class Tail:
         state = self.tuner.state
         if not state.classes:
             return Needed(self.plain_s[-1])
+        self._last_run = state.runs + self._tuning_runs
         self._climb(share)
         if share < _SEEN_UNAIDED:
             self.tuner.follow_near_misses(self._threshold_s)
@@ -63,7 +65,8 @@ class Tail:
             is_settled = is_far_under or (
                 deciding.is_steady and (is_tuned or deciding.effective >= 2 * LEAST_EFFECTIVE)
             )
-            if is_settled or estimate.runs >= _MOST_RUNS:
+            is_hopeless = estimate.runs >= _MOST_RUNS / 3 and deciding.effective < 3 and state.runs > self._last_run
+            if is_settled or is_hopeless or estimate.runs >= _MOST_RUNS:
                 break
         for answers in blocks:
             self.tuner.keep(answers, self._kept_over_s)
@@ -84,7 +87,7 @@ class Tail:
         tuner = self.tuner
         for _ in range(_MOST_STEPS):
             over = tuner.weighted(self._threshold_s)[1].sum()
-            if over < 2 * share:
+            if over < 2 * share or tuner.state.runs > self._last_run:
                 break
             aim = max(2 * share, _STEP * over)
             next_s = self._passed_by(aim)
@@ -110,6 +113,8 @@ class Tail:
     def _tune(self, share: float) -> bool:
         """A way that is found now may show the threshold to be too low."""
         for turn in range(_MOST_ROUNDS):
+            if self.tuner.state.runs > self._last_run:
+                break
             varied = int(turn < _MOST_VARIED and share < _SEEN_UNAIDED)
             is_good, before_s = tune(self.tuner, self._threshold_s, self._kept_over_s, varied), self._threshold_s
             self._watcher()
