@@ -11,7 +11,7 @@ from klarsignal.messages.track import Lie, Place
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.objects import AtPoints, OpenEnd, Signal, SignalKind, Site
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
-from klarsignal.railway.routes.model import Route
+from klarsignal.railway.routes.model import Part, Route
 from klarsignal.rbc.claims import Claims
 from klarsignal.rbc.config import RbcConfig
 from klarsignal.semantics.position import Position
@@ -175,9 +175,9 @@ class RbcArea:
         plant, place = self.plant, self.reference(position)
         if place is None:
             return None
-        in_use = {points: lie for route in self._in_use.values() for points, lie in lies_of(route)}
-        ahead: Mapping[str, Lie] = {**self._hand_worked, **in_use}
-        behind: Mapping[str, Lie] = {**ahead, **self.went.get(train, {})}
+        locked = {points: lie for part in self._locked_parts() for points, lie in part.points}
+        ahead: Mapping[str, Lie] = {**self._hand_worked, **locked}
+        behind: Mapping[str, Lie] = {**self._hand_worked, **self._agreed_lies(), **self.went.get(train, {})}
         to_front = self._to_front(place if position.ahead_m >= 0 else place.turned(), abs(position.ahead_m), behind)
         if to_front is None:
             return None
@@ -217,4 +217,15 @@ class RbcArea:
         return used[0] if len(used) == 1 else None
 
     def _is_in_use(self, place: Place) -> bool:
-        return any(Path(route.stretches).distance_m(place) is not None for route in self._in_use.values())
+        return any(Path(part.stretches).distance_m(place) is not None for part in self._locked_parts())
+
+    def _locked_parts(self) -> Iterator[Part]:
+        """Of the routes in use. The points of a part that has been released may lie any way by now."""
+        for route in self._in_use.values():
+            locked = self.status[route.id].sections
+            yield from (part for part in route.parts if not locked or part.sections[-1] in locked)
+
+    def _agreed_lies(self) -> dict[str, Lie]:
+        """Where two routes in use have led two trains apart, a report does not say which of them the train took."""
+        lies = {each for route in self._in_use.values() for each in lies_of(route)}
+        return {points: lie for points, lie in lies if (points, lie.other) not in lies}

@@ -9,7 +9,15 @@ from typing import Final
 from klarsignal.messages import addresses
 from klarsignal.messages.addresses import DISPATCHER, RADIO, WORLD
 from klarsignal.messages.control import Start, Stop
-from klarsignal.messages.field import Aspect, Direction, LineState, NeighbourRequest, SectionState, SignalState
+from klarsignal.messages.field import (
+    Aspect,
+    Direction,
+    LineState,
+    NeighbourRequest,
+    Occupancy,
+    SectionState,
+    SignalState,
+)
 from klarsignal.messages.radio import HangUp
 from klarsignal.messages.routes import AcceptTrain, OfferTrain, RouteHeld, RoutePhase, RouteState, TrainAppears
 from klarsignal.messages.track import Segment
@@ -39,6 +47,8 @@ class Admission:
         self._accepted: set[str] = set()
         self._lapsed: set[str] = set()
         self._clear: dict[str, bool] = {}
+        self._unshown: set[str] = set()
+        """The sections that a train has been put on, and that have yet to show it."""
         self._proceeds: dict[str, bool] = {}
         self._directions: dict[str, Direction] = {}
         self._locks: dict[str, RouteState] = {}
@@ -61,6 +71,7 @@ class Admission:
         match news:
             case SectionState(section, clear):
                 self._clear[section] = clear
+                self._unshown.discard(section)
                 if not clear:
                     self._stop_asking(section)
             case SignalState(signal, aspect):
@@ -90,6 +101,11 @@ class Admission:
         ctx.send(addresses.atc(state.id), Stop(), after_us=2)
         ctx.send(RADIO, HangUp(state.id))
         self._admit(ctx)
+
+    def vacate(self, ctx: Context, truth: Occupancy) -> None:
+        """A track circuit that has failed to show a train will not show that it has gone, either."""
+        if not truth.occupied and truth.section in self._unshown:
+            self.observe(ctx, SectionState(truth.section, True))
 
     def lapse(self, ctx: Context, train: str) -> None:
         self._accepted.remove(train)
@@ -129,7 +145,9 @@ class Admission:
             ctx.send(DISPATCHER, TrainAppears(train.id, self._whereabouts.yet_to_pass(train, ctx.now_us)))
         self._whereabouts.motions[train.id] = Segment(ctx.now_us, 0.0, train.speed_mps, 0.0)
         if train.entry.waits:
-            self._clear.update(dict.fromkeys(train.entrance.under or train.entrance.sections[:1], False))
+            under = train.entrance.under or train.entrance.sections[:1]
+            self._clear.update(dict.fromkeys(under, False))
+            self._unshown.update(under)
         if train.entry.etcs:
             ctx.send(addresses.obu(train.id), Start())
         ctx.send(addresses.atc(train.id), Start())

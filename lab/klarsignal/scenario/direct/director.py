@@ -8,7 +8,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from klarsignal.messages.control import Stop
-from klarsignal.messages.field import LineState, SectionState, SignalState
+from klarsignal.messages.field import LineState, Occupancy, SectionState, SignalState
 from klarsignal.messages.radio import DropCall, Handover, Outage
 from klarsignal.messages.routes import AcceptTrain, Assistance, Available, ColdStart, RouteHeld, RoutePhase, RouteState
 from klarsignal.messages.train import Brake, DriverAction, DriverInput, Dwell, TrainState
@@ -107,6 +107,7 @@ class Director:
             TrainState: self._follow_train,
             RouteState: self._follow_route,
             Dwell: self._follow_dwell,
+            Occupancy: self.admission.vacate,
             **dict.fromkeys((DriverAction, Assistance), self._follow_person),
             **dict.fromkeys((ColdStart, Available), self._follow_lockout),
             **dict.fromkeys((SectionState, SignalState, LineState, RouteHeld, AcceptTrain), self.admission.observe),

@@ -327,6 +327,7 @@ def _under_the_rbc(inquiry: Inquiry, signal: SignalAhead, at_us: int) -> Iterato
     yield from then(out_of_touch(inquiry, since_us, at_us, _TO_RESUME, 2 * SECOND), late)
     yield from then(signals.closed(inquiry, name, at_us - _TOLD_WITHIN_US, at_us), late)
     yield from inquiry.trains_ahead(at_us, signal.odometer_m)
+    yield from then(inquiry.held_back(at_us), late)  # The route that is open is still that train's.
     yield from then(signals.on_sight_route(inquiry, name, at_us), late)
     yield from then(_misinformed(inquiry, signal, since_us, at_us), late)
     yield from then(out_of_touch(inquiry, since_us, at_us), late)

@@ -121,10 +121,19 @@ def _reasons(inquiry: Inquiry, signal: str, during: Closed) -> Iterator[Chain]:
     elif proceeding := next((each for each in states if each.phase is RoutePhase.PROCEED), None):
         yield from then(_of_the_lamps(inquiry, signal, proceeding, during), at_stop)
     else:
-        for state in states:
+        beside = [state for state in states if _is_beside_its_way(inquiry, state)]
+        for state in (state for state in states if state not in beside):
             yield from _of_a_locked_route(inquiry, state, during)
         if all(state.phase is RoutePhase.IN_USE for state in states):
             yield from _of_no_route(inquiry, signal, during)
+        for state in beside:
+            yield from _of_a_locked_route(inquiry, state, during)
+
+
+def _is_beside_its_way(inquiry: Inquiry, state: RouteState) -> bool:
+    """Another train has run onto it, and what it still locks is none of this train's route from that signal."""
+    own = [each for route, _ in inquiry.planned if route.start == state.start for each in route.stretches]
+    return state.phase is RoutePhase.IN_USE and bool(own) and not any(a.overlap_m(b) for a in own for b in state.locked)
 
 
 def _of_a_block_signal(inquiry: Inquiry, signal: Signal, during: Closed) -> Iterator[Chain]:

@@ -1,5 +1,7 @@
 """Judges a train that runs by the lineside: its authority ends at the first main signal at stop."""
 
+from typing import Final
+
 from klarsignal.messages.field import AtcKind, AtcTelegram
 from klarsignal.messages.routes import RouteKind
 from klarsignal.messages.train import Level, Mode
@@ -12,6 +14,8 @@ from klarsignal.verdict.monitor.hazards import Hazards, Rule
 from klarsignal.verdict.monitor.reactions import DangerPoint, Duty, Reactions
 from klarsignal.verdict.monitor.truth import Truth, Vehicle
 
+_MOST_BLOCKS: Final = 8
+
 
 class LinesideWatch:
     """One train's."""
@@ -22,6 +26,8 @@ class LinesideWatch:
         self._passed_m = train.state.motion.odometer_m
         self._warned_of: tuple[str, int] | None = None
         """The signal ahead, if it was at stop as the train passed the one before, and since when."""
+        self._behind: list[tuple[float, int]] = []
+        """For the last signals that it passed: how far on a stop could first be told of there, and when."""
 
     def reads(self, now_us: int, train: Vehicle, telegram: AtcTelegram) -> None:
         if telegram.kind is AtcKind.HSI and telegram.speed_mps == 0:
@@ -29,6 +35,7 @@ class LinesideWatch:
 
     def turns(self, train: Vehicle) -> None:
         self._passed_m, self._warned_of, self._danger.at_m = train.state.motion.odometer_m, None, None
+        self._behind = []
 
     def judge(self, now_us: int, train: Vehicle) -> int | None:
         """Returns when the train reaches the next signal or signal's group."""
@@ -48,7 +55,7 @@ class LinesideWatch:
             if isinstance(thing, AtcGroup):
                 self._pass_group(now_us, train, thing)
             elif isinstance(thing, Signal) and thing.is_main:
-                self._pass_signal(now_us, from_m + at_m, thing)
+                self._pass_signal(now_us, from_m + at_m, now.speed_mps, thing)
         return earliest(next_us, self._danger.judge(now_us, train))
 
     def _pass_group(self, now_us: int, train: Vehicle, group: AtcGroup) -> None:
@@ -58,13 +65,25 @@ class LinesideWatch:
         if group.signal is None or (is_ours and self._has_long_been_at_stop(now_us, group.signal)):
             self._owe_trip(now_us, train)
 
-    def _pass_signal(self, now_us: int, at_m: float, signal: Signal) -> None:
-        truth = self._truth
-        if self._warned_of == (signal.id, truth.at_stop_us(signal.id)) and not self._may_shunt_past(signal):
-            self._danger.at_m, self._danger.of = at_m + truth.plant.distances.overlap_m, f"signal {signal.id}"
+    def _pass_signal(self, now_us: int, at_m: float, speed_mps: float, signal: Signal) -> None:
+        truth, rules = self._truth, self._truth.plant.distances
+        is_warned = self._warned_of == (signal.id, truth.at_stop_us(signal.id))
+        if is_warned and self._was_in_time(at_m, signal.id) and not self._may_shunt_past(signal):
+            self._danger.at_m, self._danger.of = at_m + rules.overlap_m, f"signal {signal.id}"
+        advance_m = speed_mps * rules.advance_lead_s + speed_mps * speed_mps / (2 * rules.advance_braking_mps2)
+        self._behind = [*self._behind[-_MOST_BLOCKS:], (at_m + advance_m, now_us)]
         found, self._warned_of = track.signal_after(truth.plant, signal, truth.lie_of), None
         if found and found[0].is_main and self._has_long_been_at_stop(now_us, found[0].id):
             self._warned_of = (found[0].id, truth.at_stop_us(found[0].id) or 0)
+
+    def _was_in_time(self, at_m: float, signal: str) -> bool:
+        """Where blocks are too short to stop in, it must have been at stop as the train passed one further out, too."""
+        for stops_by_m, passed_us in reversed(self._behind) if self._truth.at_stop_us(signal) else ():
+            if not self._has_long_been_at_stop(passed_us, signal):
+                return False
+            if stops_by_m <= at_m:
+                break
+        return True
 
     def _has_long_been_at_stop(self, now_us: int, signal: str) -> bool:
         """For so long that its coders and its distant have had to follow."""
