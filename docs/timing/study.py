@@ -15,8 +15,8 @@ from klarsignal.studies.workers.pools import Pool, open_pool
 HERE = Path(__file__).parent
 SCENARIO, SUCCESS, CONFIDENCE = "h-line-2a", 0.99, 0.95
 PROFILES, NINES = ("frmcs", "nominal", "degraded", "harsh"), (3, 5, 7)
-TUNING_RUNS = 2500
-"""For each time. On the harsh radio the tuning would otherwise take hours."""
+TUNING_RUNS = {"frmcs": 2500, "nominal": 2500, "degraded": 2500, "harsh": 500}
+"""For each time. On the harsh radio a run is long, and the tuning would take hours."""
 SWEEPS = {
     "frame_loss": ("Frames lost and repeated", "%", (2, 5, 10, 15, 20, 30)),
     "loss": ("Messages lost for good", "%", (0.1, 0.5, 1, 2, 5, 10)),
@@ -37,7 +37,9 @@ def measure(pool: Pool, *overrides: str) -> BudgetResult:
 def at_nines(pool: Pool, profile: str) -> str:
     """Two rows of the table."""
     plan, results = plan_for(SCENARIO, [f"radio.profile={profile}"]), []
-    for result in by_tilts(plan, pool, [1 - 10.0**-nines for nines in NINES], CONFIDENCE, tuning_runs=TUNING_RUNS):
+    for result in by_tilts(
+        plan, pool, [1 - 10.0**-nines for nines in NINES], CONFIDENCE, tuning_runs=TUNING_RUNS[profile]
+    ):
         print(
             profile,
             result.success,
