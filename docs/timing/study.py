@@ -63,7 +63,7 @@ def is_enough(need: Need) -> bool:
 def needed(need: Need) -> str:
     text = "no time is enough" if need.needed_s is None else f"{need.needed_s:.1f} s, {need.distance_m:.0f} m"
     text = text if is_enough(need) else f"**{text}**"
-    return text if need.reliable else f"not reliable ({text})"
+    return text if need.reliable else "not reliable"
 
 
 def cells(need: Need) -> str:
