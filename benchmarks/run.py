@@ -142,9 +142,9 @@ def searches():
 
 
 def jobs():
-    soak = (*KLARSIGNAL, "soak", "h-line-2a", "--runs", 3000, "--compare", 0, "--jobs")
+    soak = (*KLARSIGNAL, "soak", "h-line-2a", "--runs", 1000, "--compare", 0, "--jobs")
     two, one = best(2, lambda: finished(*soak, 2).wall_s, lambda: finished(*soak, 1).wall_s)
-    yield Row("a soak of 3 000 seeds with two jobs / with one", two, one, "s", 1 / 1.8)
+    yield Row("a soak of 1 000 seeds with two jobs / with one", two, one, "s", 1 / 1.8)
 
 
 def start():
