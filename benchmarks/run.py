@@ -163,7 +163,9 @@ def main(names):
     for name in (name for name in BENCHMARKS if name in names or not names):
         for what, ours, beside, unit, at_most in BENCHMARKS[name]():
             ratio = ours / beside
-            measured = f"{ours:.5g} / {beside:.3g} {unit}" if ours > 999 else f"{ours:.3g} / {beside:.3g} {unit}"
+            measured = (
+                " / ".join(f"{each:.0f}" if each > 999 else f"{each:.3g}" for each in (ours, beside)) + f" {unit}"
+            )
             shown = f"{ratio:.0f}" if ratio > 99 else f"{ratio:.2f}"
             print(
                 f"| {what} | {measured} | {shown} | {at_most:.4g} | {'met' if ratio <= at_most else 'missed'} |",

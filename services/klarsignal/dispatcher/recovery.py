@@ -118,7 +118,7 @@ class Recovery:
         for route in dict.fromkeys((*following, *self._in_the_way.get(call.train, ()))):
             if self._is_abandoned(route) or self._is_locked_behind_its_train(route, ctx.now_us):
                 self._order(ctx, call.train, Verb.RELEASE_ROUTE, route)
-            elif route in following and self._phase(route) is RoutePhase.SETTING and not self._routes[route].line:
+            elif route in following and self._is_stuck(route):
                 self._order(ctx, call.train, Verb.SET_ROUTE, route)
 
     def _let_pass(self, ctx: Context, call: DriverCall, route: Route) -> None:
@@ -154,6 +154,11 @@ class Recovery:
         is_by_hand = status is not None and status.kind in (RouteKind.SPECIAL, RouteKind.SIMPLIFIED)
         is_at_its_end = planned.length_m - along_m < _AT_ITS_END_M
         return is_by_hand and is_at_its_end and self._phase(route) is RoutePhase.IN_USE
+
+    def _is_stuck(self, route: str) -> bool:
+        """Its points have given up a throw. One that waits for its line to turn needs no help."""
+        line = self._routes[route].line
+        return self._phase(route) is RoutePhase.SETTING and (not line or self._setting.is_locked_out(line))
 
     def _is_abandoned(self, route: str) -> bool:
         """A train has used it, or seems to have, and nothing is on it. Its passage controls will never release it."""

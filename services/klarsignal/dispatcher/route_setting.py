@@ -135,6 +135,9 @@ class RouteSetting:
     def set_for(self, route: str) -> str | None:
         return self._users[route][0].train if route in self._users else None
 
+    def is_locked_out(self, line: str) -> bool:
+        return line in self._locked_out
+
     def goes_on(self, train: str) -> None:
         """It is no longer adrift."""
         if (plan := self._plans.get(train)) and plan.adrift_in:

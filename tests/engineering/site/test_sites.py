@@ -38,6 +38,10 @@ def test_hallsta_goes_from_its_bare_plan_to_a_design(tmp_path):
     # At 200 km/h, U5 is the first to tell of 21, and U7 the first signal that stands 15 s before that.
     assert {g.signal for g in made.source.plant.balises.values()} - {None} == {"U7", "U5", "U3", "U1", "N3", "N1"}
     assert "LTO_UU: {at: U1@152+550 down, roles: [LTO_stm]}  # 0629 7.2" in text
+    # Its route out over the crossover leads straight to the line. A throw that was given up is tried again there too.
+    stuck = ["trains={1: {at: N2@156+950 down, to: HU}}", "faults=[{points_stick: 101, from: 1.75 s, for: 1 s}]"]
+    (train,) = api.run(api.load(tmp_path / "out.yaml", stuck)).trains
+    assert (train.outcome, train.arrived) == ("stopped", True)
     changed = set(HALLSTA.read_text(encoding="utf-8").splitlines()) - set(text.splitlines())
     assert sorted(line.split(":")[0].strip() for line in changed) == ["21", "23", "UN", "UU"]
     assert designed(text, "h-line-1")[0].text == text

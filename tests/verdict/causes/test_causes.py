@@ -118,6 +118,11 @@ def test_an_ma_just_after_the_lto_and_a_lamp_that_cannot_show_the_raised_aspect_
     assert Played(scenario, fault).trains["8421"].cause_kind == kind
 
 
+def test_a_broken_wire_that_hides_the_lines_answer_is_a_cause():
+    train = Played("h-line-2a-out", "faults=[{broken_wire: H locked out, for: 200 s}]", "expect={}").trains["8422"]
+    assert (train.outcome, train.cause_kind) == ("slowed", "broken_wire/no_proceed")
+
+
 @pytest.mark.parametrize("fault", ["stuck_relay: HU clear", "shows_clear: UB5"])
 def test_a_train_that_comes_unseen_counts_as_a_vehicle_in_its_own_route(fault):
     alone = "trains={421: {at: U@100+850 up, speed: 200 km/h, stock: x2, to: North U}}"

@@ -265,7 +265,9 @@ def _of_the_line_ahead(inquiry: Inquiry, index: int, during: Closed) -> Iterator
     if line and not (state and state.locked_out):
         found = obstacles.behind(inquiry, [obstacles.at(line)], during.from_us, during.to_us)
     else:
-        found = obstacles.unheard(inquiry, addresses.lineblock(line or ""), during.from_us, during.to_us)
+        spells = inquiry.spells.on(line or "", during.from_us - LINGERS_US, during.to_us, "broken_wire")
+        unheard = obstacles.unheard(inquiry, addresses.lineblock(line or ""), during.from_us, during.to_us)
+        found = (each for each in (*unheard, *(given(spell) for spell in spells if spell.detail == "locked out")))
     yield from then(found, fact(Kind.NO_PROCEED, f'line {line} was not locked "out"'))
 
 
