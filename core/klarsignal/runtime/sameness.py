@@ -40,7 +40,7 @@ def same(one: object, other: object) -> bool:
         return all_alike((parts(one),), (parts(other),))
 
     def all_alike(ones: Iterable[object], others: Iterable[object]) -> bool:
-        for one, other in zip(ones, others):  # noqa: B905 - the lengths are equal, and the check would cost a tenth
+        for one, other in zip(ones, others):  # noqa: B905 - each caller has compared the lengths
             if one is not other:
                 kind = type(one)
                 if kind is not type(other) or not (one == other if kind in _compared_as_values else alike(one, other)):

@@ -61,10 +61,11 @@ class Recovery:
             self._in_the_way.pop(order.train, None)
 
     def follow(self, status: RouteStatus) -> None:
-        self._status[status.route] = status
         if status.phase is RoutePhase.FREE:
-            del self._status[status.route]
+            self._status.pop(status.route, None)
             self._resumed.pop(status.route, None)
+        else:
+            self._status[status.route] = status
 
     def cold_start(self) -> None:
         self._status.clear()

@@ -54,13 +54,17 @@ class Working:
         """The cab has yet to show the override."""
 
     @property
+    def _movements(self) -> tuple[Movement, ...]:
+        return self.by_hand or self._setup.movements
+
+    @property
     def movement(self) -> Movement:
-        return (self.by_hand or self._setup.movements)[self._index]
+        return self._movements[self._index]
 
     @property
     def stop_m(self) -> float | None:
         """Where the driver stops whatever the signals say."""
-        is_last = self._index == len(self.by_hand or self._setup.movements) - 1
+        is_last = self._index == len(self._movements) - 1
         return None if is_last and not self.movement.shunting else self.movement.end_m
 
     @property
@@ -184,7 +188,7 @@ class Working:
             if waiting is Waiting.FOR_PERMISSION:
                 self.due_us = now.at_us + micros(self._setup.driver.permission_s)
             elif waiting:
-                following = (self.by_hand or self._setup.movements)[self._index + 1]
+                following = self._movements[self._index + 1]
                 self.due_us = now.at_us + max(1, micros(following.after_s))
                 self._press(ctx, DriverInput.CLOSE_DESK)
         can_ask = cab is not None and cab.mode is Mode.SR and (cab.radio or not cab.level.by_radio)
@@ -222,7 +226,7 @@ class Working:
         if now.speed_mps > 0 or self.dwells_until_us is not None:
             return None
         has_arrived = end_m is not None and 0 <= end_m - now.odometer_m <= ARRIVED_WITHIN_M
-        if has_arrived and self._index + 1 < len(self.by_hand or self._setup.movements):
+        if has_arrived and self._index + 1 < len(self._movements):
             return Waiting.FOR_NEXT_MOVEMENT
         may_pass = held_at in self._may_pass or (held_at is not None and Instruction.PASS in self._instructed)
         return Waiting.FOR_PERMISSION if may_pass else None

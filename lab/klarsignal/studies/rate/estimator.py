@@ -132,12 +132,11 @@ def tune(tuner: Tuner, threshold: float, kept_over: float | None = None, varied:
     kept_over = threshold if kept_over is None else kept_over
     tuner.round(kept_over)
     tuner.learn(threshold)
-    was_probed = not tuner.unprobed(threshold)
-    tuner.probe(threshold, kept_over)
+    has_probed = tuner.probe(threshold, kept_over)
     _, weights, _ = tuner.weighted(threshold)
     is_new = any(way.chance > 0.1 * weights.sum() for way in tuner.state.ways[ways:])
     is_even = effective_size(weights) >= 30 and bool(weights.max() < 0.1 * weights.sum())
-    return is_even and was_probed and not is_new and not (varied and tuner.unvaried(threshold))
+    return is_even and not has_probed and not is_new and not (varied and tuner.unvaried(threshold))
 
 
 def _resampled(weighted: list[tuple[float, Log]], count: int) -> list[tuple[float, Log]]:

@@ -136,8 +136,7 @@ class Tuner:
         """The likeliest way that matters, and whose neighbours have not been looked for."""
         ways, (_, weights, _) = self.ways(threshold), self.weighted(threshold)
         way = next((each for each in ways if each.classes not in self.state.varied), None)
-        rate = weights.sum() if effective_size(weights) > 5 else 0.0
-        return way if way and way.chance > max(ways[0].chance, rate / 2) / 8 else None
+        return way if way and way.chance > max(ways[0].chance, _rate_so_far(weights) / 2) / 8 else None
 
     def vary(self, threshold: float) -> None:
         """In a way's neighbours, other draws take the place of one of its own.
@@ -158,23 +157,24 @@ class Tuner:
             self._shrink(sorted(likeliest, key=_surprise)[:_SHRINKS], threshold)
         self.reshare(threshold)
 
-    def unprobed(self, threshold: float) -> list[Probe]:
+    def _unprobed(self, threshold: float) -> list[Probe]:
         """For each kind of way that could matter, and whose own runs have yet to show how much."""
         _, weights, _ = self.weighted(threshold)
         ways, chosen = self.ways(threshold), dict[tuple[str, ...], Probe]()
-        rate = weights.sum() if effective_size(weights) > 5 else max((way.chance for way in ways), default=0.0)
+        rate = _rate_so_far(weights) or max((way.chance for way in ways), default=0.0)
         for way in sorted(ways, key=lambda way: -way.reach):
             for probe in way.probes() if way.reach > rate / 10 else ():
                 if self.state.probed.count(probe.kind) < _MOST_PROBES:
                     chosen.setdefault(probe.kind, probe)
         return list(chosen.values())[:_MOST_KINDS]
 
-    def probe(self, threshold: float, kept_over: float) -> None:
-        """Gives each kind runs of its own. The rounds may never meet one that has a large part of the rate.
+    def probe(self, threshold: float, kept_over: float) -> bool:
+        """Gives each kind runs of its own, and returns whether any needed them.
 
-        Its ways may each be too rare to get a share, as when any frame can meet a spell, or it may need a short while.
+        The rounds may never meet a kind that has a large part of the rate. Its ways may each be too rare to get a
+        share, as when any frame can meet a spell, or it may need a short while.
         """
-        state, probes = self.state, self.unprobed(threshold)
+        state, probes = self.state, self._unprobed(threshold)
         for kind, tilts, runs, telling in probes:
             own = set(map(state.tilts.index, tilts))
             state.shares = [(index in own) / len(own) for index in range(len(state.tilts))]
@@ -182,6 +182,7 @@ class Tuner:
             state.probed += [kind] * (_MOST_PROBES if hits >= telling else 1)
         if probes:
             self.learn(threshold)
+        return bool(probes)
 
     def learn(self, threshold: float) -> None:
         hits, weights, _ = self.weighted(threshold)
@@ -210,7 +211,7 @@ class Tuner:
     def reshare(self, threshold: float) -> None:
         state = self.state
         hits, weights, ratios = self.weighted(threshold)
-        guard = self._guard(threshold, weights.sum() if effective_size(weights) > 5 else 0.0)
+        guard = self._guard(threshold, _rate_so_far(weights))
         best = least_spread_shares(ratios, tempered(weights, 5)) if len(hits) >= 10 else guard
         shares = _GUARD * guard + (1 - UNTILTED - _GUARD) * best
         shares[shares < 5e-4] = 0.0
@@ -265,6 +266,11 @@ def way_of(log: Log, ways: Sequence[Way]) -> Way | None:
     """The first of them that the run holds."""
     values = {each.key: each.value for each in log}
     return next((way for way in ways if way.is_in(values)), None)
+
+
+def _rate_so_far(weights: Floats) -> float:
+    """0 while too few runs carry it."""
+    return float(weights.sum()) if effective_size(weights) > 5 else 0.0
 
 
 def _surprise(hit: Hit) -> float:

@@ -19,7 +19,8 @@ from klarsignal.semantics.codes import Nid
 from klarsignal.verdict.causes import obstacles, signals
 from klarsignal.verdict.causes.chain import OFF_ITS_WAY, PLANNED, CauseLink, Chain, Kind, event, fact, given, then
 from klarsignal.verdict.causes.entry import EntryInquiry
-from klarsignal.verdict.causes.inquiry import LINGERS_US, Inquiry, SignalAhead
+from klarsignal.verdict.causes.inquiry import JUST_CHANGED_US, LINGERS_US, Inquiry, SignalAhead
+from klarsignal.verdict.causes.odometer import of_the_odometer
 from klarsignal.verdict.causes.outside_rbc import by_the_rbc, stopped_short
 from klarsignal.verdict.causes.radio import out_of_touch, rbc_cut_off
 from klarsignal.verdict.history.journal import AT_THE_SIGNAL_M, Braked, CrossingLog
@@ -29,7 +30,6 @@ _TOLD_WITHIN_US: Final = 30 * SECOND
 _SEEN_WITHIN_US: Final = 2 * SECOND
 _WARNED_FROM_M: Final = 6000.0
 """Signals and ATC groups tell of a stop from this far before it, at most."""
-_JUST_CHANGED_US: Final = 10 * SECOND
 _TO_RESUME: Final = (*codes.AUTHORITIES, Nid.MA_REQUEST, Nid.ACKNOWLEDGEMENT)
 _WHO: Final = {"driver": "the driver braked", "ATC": "ATC braked the train"}
 
@@ -408,7 +408,7 @@ def _of_linking(inquiry: Inquiry, at_us: int) -> Iterator[Chain]:
 
 
 def _of_a_cold_atc(inquiry: Inquiry, at_us: int) -> Iterator[Chain]:
-    if any(each.falls_back and at_us - each.at_us < _JUST_CHANGED_US for each in inquiry.journal.episodes):
+    if any(each.falls_back and at_us - each.at_us < JUST_CHANGED_US for each in inquiry.journal.episodes):
         yield from why_level_ntc(inquiry, at_us)
     yield from inquiry.missed(0, at_us, Role.LTA_STM)
     if inquiry.train.entry.external:
@@ -432,46 +432,9 @@ def _too_fast(inquiry: Inquiry, braked: Braked) -> Iterator[Chain]:
         text = f"gave a limit of {target.speed_mps / KMH:.0f} km/h that the track does not have"
         yield from by_the_rbc(inquiry, text, at_us, at_us)
     yield from of_the_odometer(inquiry, braked)
-    if cab.level is not inquiry.cab(max(inquiry.appeared_us + SECOND, at_us - _JUST_CHANGED_US)).level:
+    if cab.level is not inquiry.cab(max(inquiry.appeared_us + SECOND, at_us - JUST_CHANGED_US)).level:
         yield (fact(Kind.HAND_OVER, "the curve that took over at the change of level lay before the driver's braking"),)
     yield (fact(Kind.DRIVER, "the driver did not keep under the braking curve"),)
-
-
-def of_the_odometer(inquiry: Inquiry, braked: Braked) -> Iterator[Chain]:
-    """The unit stepped in, on an odometer that had just changed or that is further out than its doubt covers."""
-    at_us, journal = braked.motion.at_us, inquiry.journal
-    if braked.braking.by in _WHO:
-        return
-    for changed_us, error in journal.odometer_errors.between(at_us - _JUST_CHANGED_US, at_us):
-        yield (event(Kind.ODOMETER, f"the odometer began to read {odometer_text(error)}", changed_us),)
-    if abs(error := journal.odometer_error(at_us)) > inquiry.train.entry.obu.doubt:
-        yield (_beyond_its_doubt(error),)
-
-
-def past_its_authority(inquiry: Inquiry, at_us: int) -> Chain:
-    """It stands beyond the end of its MA, and its odometer says that it is short of it. Empty if that is not so."""
-    journal = inquiry.journal
-    error, brakings = journal.odometer_error(at_us), journal.episodes[-1].brakings if journal.episodes else []
-    target = brakings[-1].braking.target if brakings and journal.episodes[-1].until_us is None else None
-    if -error <= inquiry.train.entry.obu.doubt or target is None or target.purpose is not Purpose.END_OF_AUTHORITY:
-        return ()
-    signal = inquiry.signal_at(at_us, target.meant_m)
-    if signal is None or signal.odometer_m >= inquiry.front_m(at_us):
-        return ()
-    text = f"the unit did not trip the train as it passed the end of its MA at {signal.thing.id}"
-    return (
-        _beyond_its_doubt(error),
-        event(Kind.OVERRUN, text, inquiry.passed_us(signal.odometer_m, at_us)),
-        fact(Kind.HELD, f"the train stands at {journal.where(at_us)}, which its unit takes to be short of that end"),
-    )
-
-
-def _beyond_its_doubt(error: float) -> CauseLink:
-    return fact(Kind.ODOMETER, f"the odometer read {odometer_text(error)}, which is more than the unit allows for")
-
-
-def odometer_text(error: float) -> str:
-    return f"{abs(error) * 100:g} % too {'high' if error > 0 else 'low'}" if error else "true"
 
 
 def _is_below_the_track(inquiry: Inquiry, at_us: int, target: Target) -> bool:

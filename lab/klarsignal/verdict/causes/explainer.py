@@ -10,7 +10,7 @@ from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.objects import Lineside, Signal, SignalKind
 from klarsignal.railway.plant.path import Path
 from klarsignal.scenario.direct.director import ARRIVED_WITHIN_M
-from klarsignal.verdict.causes import brakings, obstacles, signals
+from klarsignal.verdict.causes import brakings, obstacles, odometer, signals
 from klarsignal.verdict.causes.chain import (
     OFF_ITS_WAY,
     PLANNED,
@@ -146,7 +146,7 @@ class Explainer:
             return (fact(Kind.TIMETABLE, "the train is making a stop"),)
         if journal.dwell(self._end_us):
             return (event(Kind.RUN_ENDED, "the run ended during the train's stop", self._end_us, lasts=True),)
-        if chain := brakings.past_its_authority(inquiry, self._end_us):
+        if chain := odometer.past_its_authority(inquiry, self._end_us):
             return chain
         if journal.overran_m is not None and journal.episodes:
             stays = fact(Kind.HELD, "the train stays where it stopped, past the signal", lasts=True)
@@ -200,7 +200,7 @@ class Explainer:
                 yield from self._aftermath(inquiry, episode.at_us, episode)
             yield chain
         yield from self._aftermath(inquiry, episode.at_us, episode)
-        yield from brakings.of_the_odometer(inquiry, episode.gravest)
+        yield from odometer.of_the_odometer(inquiry, episode.gravest)
 
     def _aftermath(self, inquiry: Inquiry, at_us: int, besides: Episode | None = None) -> Iterator[Chain]:
         """What a braking just before left behind it: an MA that was cut back, or a stretch on sight."""

@@ -19,6 +19,7 @@ from klarsignal.verdict.causes.chain import Chain, Kind, barring, event, fact
 from klarsignal.verdict.history.history import History
 from klarsignal.verdict.history.journal import AT_THE_SIGNAL_M, Journal
 
+JUST_CHANGED_US: Final = 10 * SECOND
 LINGERS_US: Final = 6 * SECOND
 """How long after its end a fault may still show, through relays, links and their supervision."""
 _HORIZON_M: Final = 60_000.0

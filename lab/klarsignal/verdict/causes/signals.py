@@ -265,10 +265,15 @@ def _of_the_line_ahead(inquiry: Inquiry, index: int, during: Closed) -> Iterator
     if line and not (state and state.locked_out):
         found = obstacles.behind(inquiry, [obstacles.at(line)], during.from_us, during.to_us)
     else:
-        spells = inquiry.spells.on(line or "", during.from_us - LINGERS_US, during.to_us, "broken_wire")
-        unheard = obstacles.unheard(inquiry, addresses.lineblock(line or ""), during.from_us, during.to_us)
-        found = (each for each in (*unheard, *(given(spell) for spell in spells if spell.detail == "locked out")))
+        found = _answer_not_heard(inquiry, line or "", during)
     yield from then(found, fact(Kind.NO_PROCEED, f'line {line} was not locked "out"'))
+
+
+def _answer_not_heard(inquiry: Inquiry, line: str, during: Closed) -> Iterator[Chain]:
+    """The line had turned, but the interlocking did not know."""
+    yield from obstacles.unheard(inquiry, addresses.lineblock(line), during.from_us, during.to_us)
+    broken = inquiry.spells.on(line, during.from_us - LINGERS_US, during.to_us, "broken_wire")
+    yield from (given(spell) for spell in broken if spell.detail == "locked out")
 
 
 def _was_asked(inquiry: Inquiry, route: Route, by_us: int) -> bool:

@@ -27,7 +27,7 @@ class LinesideWatch:
         self._warned_of: tuple[str, int] | None = None
         """The signal ahead, if it was at stop as the train passed the one before, and since when."""
         self._behind: list[tuple[float, int]] = []
-        """For the last signals that it passed: how far on a stop could first be told of there, and when."""
+        """For the last signals that it passed: the nearest stop that each could warn of in time, and when it passed."""
 
     def reads(self, now_us: int, train: Vehicle, telegram: AtcTelegram) -> None:
         if telegram.kind is AtcKind.HSI and telegram.speed_mps == 0:

@@ -44,7 +44,7 @@ from klarsignal.messages.units import KMH, seconds
 from klarsignal.railway.plant.model import Plant
 from klarsignal.runtime.event import Event
 from klarsignal.semantics.codes import Nid
-from klarsignal.verdict.causes.brakings import odometer_text
+from klarsignal.verdict.causes.odometer import odometer_text
 from klarsignal.views.report.obstacle_words import in_words
 from klarsignal.views.report.scene import FAULTS, describe_next
 

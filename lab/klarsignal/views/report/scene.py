@@ -29,7 +29,7 @@ from klarsignal.runtime.event import Event
 from klarsignal.scenario.compile.lineside import owner_of
 from klarsignal.scenario.compile.load import Scenario
 from klarsignal.service.sets import include
-from klarsignal.verdict.causes.brakings import odometer_text
+from klarsignal.verdict.causes.odometer import odometer_text
 from klarsignal.views.diagram import DiagramLayout
 from klarsignal.views.diagram.faces import face
 from klarsignal.views.report.limits import Cabs
