@@ -4,7 +4,7 @@ import os
 import threading
 import weakref
 
-from klarsignal.messages.radio import CallUp, RadioData
+from klarsignal.messages.radio import CallDown, CallUp, RadioData
 from klarsignal.rbc import Rbc
 from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.claims import Claims
@@ -19,6 +19,15 @@ class TwoCallsOnly(Rbc):
         self.calls += isinstance(message, CallUp)
         if self.calls > 2:
             raise IndexError("no room for a third call")
+        super().receive(ctx, sender, message)
+
+
+class BadMoment(Rbc):
+    """It fails if a call goes down in one second in which h-line-2a, with no fault, sends nothing."""
+
+    def receive(self, ctx, sender, message):
+        if isinstance(message, CallDown) and 70.5e6 < ctx.now_us < 71.5e6:
+            raise IndexError("a bad moment")
         super().receive(ctx, sender, message)
 
 

@@ -163,7 +163,7 @@ def _parts(request: Request, plan: StudyPlan, folder: Path, gaps: list[str], wat
         found = searches.explore(plan, question, Extent(1), sitting, told(Study.EXPLORE))
         only = ("--only", ",".join(request.only)) if request.only else ()
         command = _command("explore", source, request.overrides, "--faults", "1", *only)
-        return Part(source, command, found.result.verdict, found)
+        return Part(source, command, found.result.headline, found)
 
     def rate(measure: str) -> Part:
         question = rates.Question(measure, trains_per_day=request.trains_per_day)

@@ -176,6 +176,17 @@ def test_a_service_that_fails_under_some_faults_is_a_finding():
     assert "no room for a third call" in result.cut_sets[0].cause
 
 
+def test_a_fault_that_does_it_alone_is_named_though_only_a_pair_had_its_time():
+    """The lost MA is repeated, and the call is dropped just before that. The pair is not minimal."""
+    asked = {"only": ["lose", "drop_call"], "from_": "66.7499 s", "until": "71 s"}
+    result = api.explore("h-line-2a", faults=2, replace={"rbc": "studies.planted:BadMoment"}, **asked)
+    (cut_set,) = [each for each in result.cut_sets if each.outcome == "error"]
+    assert [fault["fault"] for fault in cut_set.faults] == ["drop_call"]
+    assert 70.5 < result.groups[cut_set.group].first_s < 71.5
+    assert result.verdict == "error"
+    assert "Of those, 1 makes a service fail. In 1 case a part of the list is enough" in result.claim
+
+
 def test_a_scenario_with_a_hazard_of_its_own_has_the_empty_cut_set():
     broken = {"rbc": "studies.planted:TakesItsWordAsHeard"}
     result = api.explore(CASES / "hazard-two-releases-in-outage.yaml", faults=2, replace=broken)

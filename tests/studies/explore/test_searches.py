@@ -57,6 +57,24 @@ def test_a_search_that_is_cut_short_claims_no_more_and_resumes_to_the_same_answe
     assert answer(api.explore("h-line-2a", out=tmp_path / "parts", resume=True, **PAIRS)) == answer(whole)
 
 
+def test_a_run_that_reaches_its_time_limit_is_not_called_harmless(tmp_path):
+    """With no fault the train has left by 280 s. Only the long outage keeps it beyond 330 s."""
+    asked = {"only": ["outage"], "from_": "66 s", "until": "66.1 s"}
+    result = api.explore("h-line-2a", overrides=["limits.time=330 s"], out=tmp_path, **asked)
+    rows = list(csv.DictReader((tmp_path / "single-faults.csv").open(encoding="utf-8")))
+    assert [row["lasts_s"] for row in rows if "not known beyond limits.time" in row["made_safe"]] == ["300.0"]
+    assert (result.headline, result.depths[0].unfinished) == ("unfinished", 1)
+    assert "But limits.time ended the run of 1 of them" in result.claim
+
+
+def test_it_does_not_claim_that_no_train_is_stranded_if_one_is_with_no_fault():
+    asked = {"only": ["lose"], "until": "46 s", "replace": {"rbc": "studies.planted:DeafInAProcess"}}
+    result = api.explore("h-line-2a", **asked)
+    assert result.without_faults == "stranded"
+    assert result.claim.startswith("The scenario strands a train with no fault added.")
+    assert result.claim.endswith("none gives a hazard.")
+
+
 def test_a_new_search_sets_the_earlier_one_aside(tmp_path):
     asked = {"only": ["outage"], "from_": "taf", "until": "ma_request", "out": tmp_path}
     first = api.explore("h-line-2a", **asked)

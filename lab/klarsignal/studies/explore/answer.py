@@ -1,5 +1,6 @@
 """From what the workers found to the answer: the cut sets in order, their groups, and what can be claimed."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Final
 
@@ -13,8 +14,9 @@ from klarsignal.run.result_kinds import CUT_SETS
 from klarsignal.runtime.version import VERSION
 from klarsignal.scenario.compile.additions import file_with
 from klarsignal.studies.explore.alphabet import LONG_S, SHORT_S
-from klarsignal.studies.explore.effect import HARMS, Explanation
-from klarsignal.studies.explore.faults import BY_NUMBER, COMMANDS, Kind, Strike, entries
+from klarsignal.studies.explore.effect import HARMS, Explanation, Harm
+from klarsignal.studies.explore.faults import BY_NUMBER, COMMANDS, Kind, entries
+from klarsignal.studies.explore.mentions import NEAR_US
 from klarsignal.studies.explore.model import CutSet, Depth, ExploreResult, Findings, Group, Limits, SingleFault
 from klarsignal.studies.explore.radio_strikes import OUTAGES_S
 from klarsignal.studies.explore.search import Found, Question, Search, Slot
@@ -23,6 +25,11 @@ from klarsignal.studies.progress import Progress
 from klarsignal.studies.variations import as_texts
 
 _LISTS: Final = {1: "single fault", 2: "pair of faults"}
+_GRAVE: Final = {
+    "hazard": ("gives a hazard", "give a hazard"),
+    "stranded": ("strands a train", "strand a train"),
+    "error": ("makes a service fail", "make a service fail"),
+}
 
 
 class Extent(Struct, frozen=True):
@@ -36,12 +43,13 @@ class _Depth(Struct):
     slots: int
     turns: int = 0
     lists: int = 0
+    unfinished: int = 0
 
 
 class Tally(Struct):
     depths: list[_Depth] = field(default_factory=list)
-    unfinished: int = 0
     found: list[Found] = field(default_factory=list)
+    likenesses: set[str] = field(default_factory=set)
     singles: list[SingleFault] = field(default_factory=list)
 
     def begin(self, faults: int, slots: int) -> _Depth:
@@ -50,10 +58,14 @@ class Tally(Struct):
         return self.depths[faults - 1]
 
     def add(self, slot: Slot) -> None:
+        """A part of a list is kept only if it begins a group, since most are cut sets that are known, or nearly."""
         self.depths[-1].turns += 1
         self.depths[-1].lists += slot.lists
-        self.unfinished += slot.unfinished
-        self.found += slot.found
+        self.depths[-1].unfinished += slot.unfinished
+        for each in slot.found:
+            if not (each.is_a_part and each.likeness in self.likenesses):
+                self.found.append(each)
+                self.likenesses.add(each.likeness)
         self.singles += slot.singles
 
 
@@ -64,12 +76,10 @@ def findings_of(
     tally, base, scenario = progress.state, search.base, search.scenario
     found, many = tally.found, len(scenario.trains) > 1
     if base.harm in ("hazard", "error"):
-        found = [Found((), base.harm, search.courses.root.explanation or Explanation("", ""), 0.0)]
-    alike: dict[object, list[int]] = {}
+        found = [Found((), base.harm, search.courses.root.explanation or Explanation("", ""), 0.0, 0)]
+    alike: dict[str, list[int]] = {}
     for index in sorted(range(len(found)), key=lambda index: _order(found[index])):
-        each = found[index]
-        key = each.harm, each.explanation.kind, tuple(_likeness(strike) for strike in each.strikes)
-        alike.setdefault(key, []).append(index)
+        alike.setdefault(found[index].likeness, []).append(index)
 
     def path(index: int) -> str | None:
         return f"{CUT_SETS}/{index + 1}/scenario.yaml" if is_stored else None
@@ -86,7 +96,7 @@ def findings_of(
             cut_set = CutSet(each.harm, path(index), faults, text(each), each.explanation.text, each.lost_s, number)
             listed[_is_wrong_side(each)].append(cut_set)
     depths = [
-        Depth(n, d.lists, d.turns == d.slots, round(d.turns / d.slots, 6) if d.slots else 1.0)
+        Depth(n, d.lists, d.turns == d.slots, round(d.turns / d.slots, 6) if d.slots else 1.0, d.unfinished)
         for n, d in enumerate(tally.depths, 1)
     ]
     hazards = sum(each.outcome == "hazard" for each in listed[False])
@@ -102,8 +112,8 @@ def findings_of(
         depths=depths,
         hazards=hazards,
         without_faults=base.harm,
-        claim=" ".join(_claim(found, depths, extent, question)),
-        limits=list(_limits(plan, search, question, tally)),
+        claim=" ".join(_claim(found, base.harm, depths, extent, question)),
+        limits=list(_limits(plan, search, question)),
         alphabet=Limits(
             [kind.value for kind in question.kinds], question.from_, question.until, extent.sample, extent.seed
         ),
@@ -136,10 +146,6 @@ def _order(found: Found) -> tuple[object, ...]:
     return _is_wrong_side(found), -HARMS.index(found.harm), len(found.strikes), found.strikes
 
 
-def _likeness(strike: Strike) -> tuple[object, ...]:
-    return strike.kind, strike.subject, strike.train, strike.message
-
-
 def _group(members: list[Found], name_trains: bool, scenario: str | None) -> Group:
     first, times_us = members[0], [each.strikes[-1].at_us if each.strikes else 0 for each in members]
     words = []
@@ -157,36 +163,44 @@ def _sentence(faults: list[str]) -> str:
     return text[0].upper() + text[1:]
 
 
-def _claim(found: list[Found], depths: list[Depth], extent: Extent, question: Question) -> Iterator[str]:
-    if found and not found[0].strikes:
-        what = "has a hazard" if found[0].harm == "hazard" else "makes a service fail"
+def _claim(found: list[Found], base: Harm, depths: list[Depth], extent: Extent, question: Question) -> Iterator[str]:
+    if base in ("hazard", "error"):
+        what = "has a hazard" if base == "hazard" else "makes a service fail"
         yield f"The scenario {what} with no fault added, so no fault was tried."
         return
+    if base == "stranded":
+        yield "The scenario strands a train with no fault added."
+    harmless = "none gives a hazard" + " or strands a train" * (base != "stranded")
     narrowed = " of the chosen kinds" * (len(question.kinds) < len(Kind))
     narrowed += " in the chosen window" * bool(question.from_ or question.until)
+    grave = [each for each in found if each.harm in _GRAVE and not _is_wrong_side(each)]
     for depth in depths:
-        own = [each.harm for each in found if len(each.strikes) == depth.faults and not _is_wrong_side(each)]
         noun = _LISTS.get(depth.faults, f"list of {depth.faults} faults") + narrowed
         if depth.complete:
             tried = f"Every {noun} was tried ({depth.lists})."
         else:
             how = "a seeded sample" if extent.sample and depth.faults == extent.faults else "the search was cut short"
-            tried = f"Not every {noun} was tried: {depth.lists} were, about {100 * depth.share:.2g} % ({how})."
-        harms = {"hazard": ("gives a hazard", "give a hazard"), "stranded": ("strands a train", "strand a train")}
-        harms["error"] = ("makes a service fail", "make a service fail")
-        counts = [f"{own.count(harm)} {words[own.count(harm) > 1]}" for harm, words in harms.items() if harm in own]
-        is_new = any(
-            len(each.strikes) < depth.faults and each.harm in harms and not _is_wrong_side(each) for each in found
-        )
-        among = "Beyond what fewer faults do, " if is_new else "Of those, "
-        yield f"{tried} {among}{' and '.join(counts) or 'none gives a hazard or strands a train'}."
+            per_cent = f"{min(100 * depth.share, 99):.2g}"
+            tried = f"Not every {noun} was tried: {depth.lists} were, about {per_cent} % ({how})."
+        own = [each for each in grave if each.among == depth.faults]
+        among = "Beyond what fewer faults do" if any(each.among < depth.faults for each in grave) else "Of those"
+        yield f"{tried} {among}, {_counts(own) or harmless}."
+        if parts := sum(each.is_a_part for each in own):
+            yield f"In {counted(parts, 'case')} a part of the list is enough, at a time that no shorter list had."
+        if depth.unfinished:
+            yield f"But limits.time ended the run of {depth.unfinished} of them, and what would follow is not known."
     if len(depths) < extent.faults:
         yield f"No list of {len(depths) + 1} or more faults was tried."
-    if wrong_side := sum(each.harm == "hazard" and _is_wrong_side(each) for each in found):
-        yield f"Wrong-side failures are counted apart. With one, there is a hazard in {counted(wrong_side, 'case')}."
+    if wrong_side := _counts([each for each in found if _is_wrong_side(each)]):
+        yield f"Wrong-side failures are counted apart: of the cut sets with one, {wrong_side}."
 
 
-def _limits(plan: StudyPlan, search: Search, question: Question, tally: Tally) -> Iterator[str]:
+def _counts(found: list[Found]) -> str:
+    counts = Counter[str](each.harm for each in found)
+    return " and ".join(f"{counts[harm]} {words[counts[harm] > 1]}" for harm, words in _GRAVE.items() if counts[harm])
+
+
+def _limits(plan: StudyPlan, search: Search, question: Question) -> Iterator[str]:
     kinds, asked = question.kinds, plan.scenarios[0]
     window = f"from {question.from_ or 'the start'} until {question.until or 'the end'}"
     yield f"The faults are {', '.join(kinds)}, {window}. Each strikes no earlier than the one before."
@@ -199,8 +213,9 @@ def _limits(plan: StudyPlan, search: Search, question: Question, tally: Tally) -
         yield f"A call is dropped, or an outage begun, just before each message.{lengths}"
     if set(kinds) - {*BY_NUMBER, *COMMANDS, Kind.OUTAGE, Kind.MISSES}:
         yield (
-            f"An equipment fault lasts {SHORT_S} or {LONG_S} s, and a short restart no time. It begins just before and "
-            "just after each event that names its object, link or service, and at no other instant."
+            f"An equipment fault lasts {SHORT_S} or {LONG_S} s, and a short restart no time. It begins as the window "
+            "opens, or just before or just after an event that names its object, link or service. Between two such "
+            f"events that are less than {seconds(NEAR_US):g} s apart, only the instant after the first is tried."
         )
     if set(kinds) & set(COMMANDS):
         yield "Each command that would be accepted is given around the events that name its object, and stays in force."
@@ -210,7 +225,5 @@ def _limits(plan: StudyPlan, search: Search, question: Question, tally: Tally) -
         yield f"The scenario's draws are those of seed {asked.file.seed}."
     if search.base.rank:
         yield f"With no fault added the outcome is {search.base.harm}, so only worse ones have cut sets."
-    if tally.unfinished:
-        yield f"{tally.unfinished} runs reached limits.time with a train under way, and are judged only that far."
     if not search.courses.copies:
         yield "A replaced service cannot be copied, so each list was run from the start."

@@ -16,9 +16,10 @@ from msgspec.structs import replace
 
 from klarsignal.messages import addresses
 from klarsignal.messages.addresses import DIRECTOR, INTERLOCKING, RADIO, RBC
-from klarsignal.messages.radio import RadioData, Way
+from klarsignal.messages.radio import RadioData, RadioFault, Way
 from klarsignal.messages.routes import Command, CommandReply, Verb
 from klarsignal.messages.units import SECOND
+from klarsignal.radio import as_listed
 from klarsignal.run.branching import Branch, RunSnapshot
 from klarsignal.runtime.deployment import Kinds
 from klarsignal.runtime.errors import ServiceError
@@ -109,11 +110,17 @@ class Courses:
         tried[key] = found and found.effect
         return found
 
-    def alone(self, strikes: Strikes) -> Tried:
-        """The scenario with just these faults, which come from another run."""
-        found = self._attempt(self.root, tuple(strike.untimed() for strike in strikes), None, None)
+    def alone(self, strikes: Strikes) -> tuple[Strikes, Tried]:
+        """The scenario with just these faults, which come from another run. With when each strikes in this one."""
+        struck_us: dict[object, int] = {}
+
+        def note(event: Event) -> None:
+            if isinstance(event.body, RadioFault):
+                struck_us[as_listed(event.body)] = event.at_us
+
+        found = self._attempt(self.root, tuple(strike.untimed() for strike in strikes), None, note)
         assert found is not None
-        return found
+        return tuple(sorted(replace(each, at_us=struck_us.get(each.entry(), each.at_us)) for each in strikes)), found
 
     def explained(self, strikes: Strikes) -> tuple[Effect, Explanation]:
         """By a run of its own to the end."""

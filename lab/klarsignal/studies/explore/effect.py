@@ -6,6 +6,7 @@ from typing import Final, Literal
 from msgspec import Struct
 
 from klarsignal.run.execution import Run
+from klarsignal.scenario.direct.director import Ending
 from klarsignal.verdict.results.result import WHOLE_WAYS, Verdict
 
 Harm = Literal["clean", "slowed", "stopped", "tripped", "stranded", "hazard", "error"]
@@ -21,7 +22,8 @@ class Effect(Struct, frozen=True):
     outcomes: tuple[int, ...]
     """Each train's place in `HARMS`."""
     arrivals_us: tuple[int | None, ...]
-    complete: bool
+    is_unfinished: bool
+    """It reached its time limit with no hazard, and one may have been yet to come."""
 
     @property
     def rank(self) -> int:
@@ -51,7 +53,8 @@ def effect_of(run: Run, verdict: Verdict, error: str | None) -> Effect:
     harm = "error" if error else "hazard" if verdict.hazards else HARMS[max(outcomes, default=0)]
     journals = run.folds.judge.journals.values()
     arrivals_us = tuple(each.states.times_us[-1] if each.has_arrived else None for each in journals)
-    return Effect(harm, outcomes, arrivals_us, verdict.complete)
+    is_unfinished = verdict.ending == Ending.TIME_LIMIT and not error and not verdict.hazards
+    return Effect(harm, outcomes, arrivals_us, is_unfinished)
 
 
 def explanation_of(verdict: Verdict, error: str | None, train: int | None) -> Explanation:

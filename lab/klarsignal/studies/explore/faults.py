@@ -106,6 +106,11 @@ class Strike(Struct, frozen=True, order=True, array_like=True, gc=False):
             return self.subject, self.train, self.message, self.number
         return self.kind, self.subject, self.train, self.number
 
+    @property
+    def likeness(self) -> tuple[object, ...]:
+        """Without its time, its length, and which message of its kind or which call."""
+        return self.kind.value, self.subject, self.train, self.message
+
     def untimed(self) -> "Strike":
         """For a run in which its message or call may come at any time, or never."""
         return replace(self, at_us=0) if self.kind in BY_NUMBER else self

@@ -47,6 +47,8 @@ class Depth(Struct, frozen=True):
     complete: bool
     share: float
     """About how much of them has been tried."""
+    unfinished: int
+    """Those whose run reached `limits.time` with no hazard. They are judged only that far."""
 
 
 class Limits(Struct, frozen=True):
@@ -85,8 +87,9 @@ class ExploreResult(Struct, frozen=True, kw_only=True):
     parameters: list[Parameter]
 
     @property
-    def headline(self) -> str:
-        return "unfinished" if self.verdict == "pass" and not self.complete else self.verdict
+    def headline(self) -> Literal["pass", "fail", "error", "unfinished"]:
+        is_whole = self.complete and not any(depth.unfinished for depth in self.depths)
+        return "unfinished" if self.verdict == "pass" and not is_whole else self.verdict
 
 
 class SingleFault(Struct, frozen=True, array_like=True):

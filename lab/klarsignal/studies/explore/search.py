@@ -13,6 +13,7 @@ from typing import Final, NamedTuple
 
 import msgspec
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from klarsignal.inputs.yaml import InputError
 from klarsignal.launch.kinds import kinds_with
@@ -61,12 +62,22 @@ class Found(Struct, frozen=True, array_like=True):
     harm: Harm
     explanation: Explanation
     lost_s: float | None
+    among: int
+    """The length of the list that it was found by. If that is longer, the shorter lists did not have its instants."""
+
+    @property
+    def likeness(self) -> str:
+        """Those of a group share it."""
+        return repr((self.harm, self.explanation.kind, [strike.likeness for strike in self.strikes]))
+
+    @property
+    def is_a_part(self) -> bool:
+        return len(self.strikes) < self.among
 
 
 class Slot(Struct, array_like=True):
     lists: int = 0
     unfinished: int = 0
-    """Those whose run reached its time limit with a train under way."""
     found: list[Found] = field(default_factory=list)
     singles: list[SingleFault] = field(default_factory=list)
 
@@ -88,7 +99,7 @@ class Search:
         self.base = self.courses.root.effect
         self._root = self._node_of(self.courses.root, 0)
         self._node = lru_cache(maxsize=16)(self._grow)
-        self._alone = lru_cache(maxsize=20_000)(lambda strikes: self.courses.alone(strikes).effect.rank)
+        self._alone = lru_cache(maxsize=20_000)(self._try_alone)
         events = self.courses.root.events()
         self._signs, self._states = Signs(events), {train: Series[TrainState]() for train in scenario.trains}
         for event in events:
@@ -142,20 +153,30 @@ class Search:
         if tried is None:
             return
         slot.lists += 1
-        slot.unfinished += not tried.effect.complete and tried.effect.harm != "error"
+        slot.unfinished += tried.effect.is_unfinished
         if node is self._root:
             slot.singles.append(self._single(strike, tried, events))
-        if self._is_minimal(strikes, tried.effect.rank, node.floor):
-            effect, explanation = (
-                (tried.effect, tried.explanation) if tried.explanation else self.courses.explained(strikes)
-            )
-            if effect.harm == tried.effect.harm or self._is_minimal(strikes, effect.rank, node.floor):
-                slot.found.append(Found(strikes, effect.harm, explanation, self._lost_s(effect)))
+        if found := self._cut_set(strikes, tried, node.floor):
+            slot.found.append(found)
 
-    def _is_minimal(self, strikes: Strikes, rank: int, floor: int) -> bool:
+    def _cut_set(self, strikes: Strikes, tried: Tried, floor: int) -> Found | None:
+        """The list, or the least part of it that does as much. `None` if its beginning does, which has been tried."""
+        effect, explanation = tried
+        if effect.rank <= floor:
+            return None
         parts = (part for size in range(1, len(strikes)) for part in combinations(strikes, size))
-        others = (tuple(each.untimed() for each in part) for part in parts if part != strikes[: len(part)])
-        return rank > floor and all(self._alone(part) < rank for part in others)
+        for part in (part for part in parts if part != strikes[: len(part)]):
+            found = self._alone(tuple(each.untimed() for each in part))
+            if found and HARMS.index(found.harm) >= effect.rank:
+                return replace(found, among=len(strikes))
+        if explanation is None:
+            return self._cut_set(strikes, Tried(*self.courses.explained(strikes)), floor)
+        return Found(strikes, effect.harm, explanation, self._lost_s(effect), len(strikes))
+
+    def _try_alone(self, part: Strikes) -> Found | None:
+        """`None` if it ends as the run with no fault does."""
+        strikes, (effect, explanation) = self.courses.alone(part)
+        return Found(strikes, effect.harm, explanation, self._lost_s(effect), len(part)) if explanation else None
 
     def _lost_s(self, effect: Effect) -> float | None:
         hit = effect.worst_hit(self.base)
@@ -172,6 +193,8 @@ class Search:
             odometer_m = round(state.motion.at(strike.at_us).odometer_m, 1)
             place = str(Path(state.path).place(odometer_m - state.path_from_m))
         detected, made_safe = self._signs.read(strike, events)
+        if effect.is_unfinished:
+            made_safe = "; ".join(filter(None, (made_safe, "not known beyond limits.time")))
         made_safe = "nothing" if effect.rank >= _HAZARD else made_safe or "nothing was needed"
         cause = tried.explanation.text if tried.explanation and harm != "clean" else ""
         lost_s = self._lost_s(effect)

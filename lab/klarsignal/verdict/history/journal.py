@@ -115,9 +115,9 @@ class Journal:
         self._on_account = False
 
     def future(self) -> object:
-        """What decides its outcome. The series only explain it."""
+        """What decides its outcome. The series only explain it, apart from when it appeared."""
         now = self.state, self.cab, self.has_moved, self.overran_m, self._last, self._on_account
-        return self.crossings, self.episodes, now, self.has_arrived
+        return self.crossings, self.episodes, self.cautions, self.states.times_us[:1], now, self.has_arrived
 
     @property
     def has_arrived(self) -> bool:
