@@ -134,22 +134,23 @@ def test_a_merged_course_numbers_its_messages_as_its_own_run_does():
 
 
 @pytest.mark.parametrize(
-    ("case", "window", "kinds"),
+    ("case", "window", "released"),
     [
-        ("hazard-one-release-level-1", ("line@4700", "line@4701"), ["outage", "release_route"]),
-        ("hazard-route-freed-under-recovered-train", ("east@90", "east@110"), ["release_route"]),
-        ("hazard-two-releases-in-outage", ("131 s", "131.1 s"), ["outage", "release_route"]),
+        # Only once the train has read its level 1 MA from a balise.
+        ("hazard-one-release-level-1", ("line@3000", "line@4800"), ["31-41"]),
+        ("hazard-route-freed-under-recovered-train", ("east@0", "east@400"), ["31-41"]),
+        # The second only once the RBC has shortened an MA that it cannot send.
+        ("hazard-two-releases-in-outage", ("116 s", "148 s"), ["22-32", "32-U2"]),
     ],
 )
-def test_it_finds_the_hazards_that_the_rbcs_claims_on_routes_prevent(case, window, kinds):
-    broken = {"rbc": "studies.planted:TakesItsWordAsHeard"}
-    assert api.run(CASES / f"{case}.yaml", replace=broken).hazards
-    asked = {"faults": len(kinds), "only": kinds, "from_": window[0], "until": window[1]}
-    result = api.explore(CASES / f"{case}.yaml", overrides=["commands=[]", "radio.outages=[]"], replace=broken, **asked)
+def test_it_finds_the_hazards_that_the_rbcs_claims_on_routes_prevent(case, window, released):
+    path, broken = CASES / f"{case}.yaml", {"rbc": "studies.planted:TakesItsWordAsHeard"}
+    asked = {"faults": len(released), "only": "release_route", "from_": window[0], "until": window[1]}
+    result = api.explore(path, overrides=["commands=[]"], replace=broken, **asked)
     hazards = [each for each in result.cut_sets if each.outcome == "hazard"]
-    assert result.hazards == len(hazards)
-    assert any(len(each.faults) == len(kinds) and "release_route" in each.faults[-1] for each in hazards)
-    assert result.verdict == "fail"
+    assert (result.verdict, result.hazards) == ("fail", len(hazards))
+    found = next(each for each in hazards if [fault["release_route"] for fault in each.faults] == released)
+    assert api.run(path, replace=broken).hazards[0].text.partition(", to ")[0] in found.cause
 
 
 @pytest.mark.parametrize("rbc", ["WithALock", "WithHiddenState"])

@@ -151,7 +151,9 @@ def _group(members: list[Found], name_trains: bool, scenario: str | None) -> Gro
     words = []
     for place, strike in enumerate(first.strikes):
         is_one = len({each.strikes[place].number for each in members}) == 1
-        words.append(strike.what(name_trains) if is_one else strike.any_such(name_trains))
+        has_one_length = len({each.strikes[place].span_us for each in members}) == 1
+        length = strike.length() if has_one_length else ""
+        words.append((strike.what(name_trains) if is_one else strike.any_such(name_trains)) + length)
     span_s = seconds(min(times_us)), seconds(max(times_us))
     return Group(
         first.harm, _is_wrong_side(first), _sentence(words), len(members), *span_s, first.explanation.text, scenario
@@ -219,6 +221,8 @@ def _limits(plan: StudyPlan, search: Search, question: Question) -> Iterator[str
         )
     if set(kinds) & set(COMMANDS):
         yield "Each command that would be accepted is given around the events that name its object, and stays in force."
+    if Kind.RELEASE_ROUTE in kinds:
+        yield "A route is also released around each MA, by radio or balise, and each ATC group that is read."
     if search.scenario.radio != asked.radio or asked.file.radio.drive_test:
         yield "The radio's own chance is left out: each of its times is the median."
     if asked.file.draws:

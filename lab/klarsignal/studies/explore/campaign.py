@@ -49,7 +49,7 @@ def explore(
     options["--sample"] = f"{extent.faults} faults, seed {extent.seed}" if extent.sample else ""
     try:
         search = search_for(job, question)  # Before the pool, so that forked workers have it.
-        _check(search, extent)
+        _check(search, question, extent)
         with (
             open_pool(sitting.jobs, sitting.scheduler, plan.job.hang_s) as pool,
             progress_in(sitting, EXPLORATION, plan, options, Tally()) as progress,
@@ -74,7 +74,7 @@ def explore(
         forget()
 
 
-def _check(search: Search, extent: Extent) -> None:
+def _check(search: Search, question: Question, extent: Extent) -> None:
     if not 1 <= extent.faults <= MOST_FAULTS:
         raise InputError(Problem("--faults", None, f"give from 1 to {MOST_FAULTS}."))
     if extent.sample is not None and extent.sample < 1:
@@ -84,7 +84,8 @@ def _check(search: Search, extent: Extent) -> None:
         raise InputError(Problem("--faults", None, text))
     if search.base.harm not in ("hazard", "error") and not search.slots(1):
         opens = search.alphabet.window.span_us(search.courses.root.events()) is not None
-        text = "no fault of these kinds can strike in" if opens else "the run never comes to --from before --until, in"
+        closed = f"the run never comes to --from{' before --until' * bool(question.until)}, in"
+        text = "no fault of these kinds can strike in" if opens else closed
         raise InputError(Problem("explore", None, f"{text} {search.scenario.name}. Widen --only, --from or --until."))
 
 

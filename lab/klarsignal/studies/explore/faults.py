@@ -157,9 +157,13 @@ class Strike(Struct, frozen=True, order=True, array_like=True, gc=False):
         """Without which message of its kind, or which call."""
         return re.sub(r"the \S+ (?=\S)", "one ", self.what(name_train).replace("the set-up", "set-up"), count=1)
 
-    def in_words(self, name_train: bool) -> str:
+    def length(self) -> str:
+        """To follow `what`."""
         span = {Kind.DELAY: " by {:g} s", Kind.DROP_CALL: ""}.get(self.kind, " for {:g} s" if self.span_us else "")
-        return f"{self.what(name_train)}{span.format(round(self.span_us / SECOND, 3))} at {self.at_us / SECOND:.3f} s"
+        return span.format(round(self.span_us / SECOND, 3))
+
+    def in_words(self, name_train: bool) -> str:
+        return f"{self.what(name_train)}{self.length()} at {self.at_us / SECOND:.3f} s"
 
 
 def entries(strikes: Sequence[Strike]) -> list[Addition]:

@@ -22,26 +22,34 @@ from klarsignal.messages.field import (
     ThrowPoints,
     Wire,
 )
-from klarsignal.messages.radio import RadioData
+from klarsignal.messages.radio import AuthorityState, RadioData
 from klarsignal.messages.routes import Command, LineStatus, RouteHeld, RoutePhase, RouteState, RouteStatus, TrainReport
+from klarsignal.messages.train import AtcGroupRead, BalisesRead
 from klarsignal.messages.units import SECOND
 from klarsignal.runtime.event import Event
 from klarsignal.semantics import codes
+from klarsignal.semantics.balise_group import read_group
 
 MILLISECOND: Final = SECOND // 1000
 NEAR_US: Final = SECOND
 """Between two events that are closer than this, one instant stands for just after one and just before the other."""
+_LEVEL_1_MA: Final = 12
 
 Name = tuple[str, str]
-"""What kind of thing, and its id."""
+"""What kind of thing, and its id. "MA" stands for any authority, also one that a balise or an ATC group gives."""
 
 
 def mentions_us(events: Iterable[Event]) -> defaultdict[Name, list[int]]:
     found: defaultdict[Name, list[int]] = defaultdict(list)
     claims: dict[str, tuple[RoutePhase, tuple[str, ...]]] = {}
+    given: dict[str, tuple[str, ...]] = {}
     for event in events:
         for name in _names(event):
             found[name].append(event.at_us)
+        if isinstance(authority := event.body, AuthorityState) and authority.routes != given.get(authority.id, ()):
+            # With no call, the RBC takes routes out of an MA and sends nothing.
+            given[authority.id] = authority.routes
+            found["MA", ""].append(event.at_us)
         if isinstance(status := event.body, RouteStatus) and event.sender == INTERLOCKING:
             phase, sections = claims.get(status.route, (RoutePhase.FREE, ()))
             claims[status.route] = status.phase, status.sections
@@ -81,6 +89,10 @@ def _names(event: Event) -> Iterator[Name]:
         case RouteHeld(name) | TrainReport(_, name):
             yield "route", name
         case RadioData(_, payload) if event.sender == RBC and payload[:1] and payload[0] in codes.AUTHORITIES:
+            yield "MA", ""
+        case BalisesRead(telegrams) if (group := read_group(telegrams)) and group.packet(_LEVEL_1_MA):
+            yield "MA", ""
+        case AtcGroupRead():
             yield "MA", ""
         case Command(verb, name):
             yield verb.takes, name

@@ -65,8 +65,7 @@ def _rows(singles: Sequence[SingleFault], name_trains: bool) -> Iterator[Row]:
     for each in singles:
         strike = each.strike
         fault = strike.any_such(name_trains) if strike.kind in OF_A_MESSAGE else strike.what(name_trains)
-        if strike.span_us and strike.kind not in (Kind.DELAY, Kind.DROP_CALL):
-            fault += f" for {seconds(strike.span_us):g} s"
+        fault += "" if strike.kind is Kind.DELAY else strike.length()
         alike.setdefault((fault, -HARMS.index(each.effect), each.detected, each.made_safe), []).append(each)
     for (fault, _, detected, made_safe), own in sorted(alike.items(), key=lambda item: item[0][:2]):
         lost_s = [each.lost_s for each in own if each.lost_s is not None]

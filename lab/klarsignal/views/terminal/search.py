@@ -31,7 +31,8 @@ def show_search(result: ExploreResult, plan: StudyPlan, folder: Path | None) -> 
         out.print(f"\n{heading}: {counted(count, 'minimal cut set')}", style="bold")
         for group in groups[:_GROUPS]:
             out.print(printable(f"  {group.text}, {when(group)}"), soft_wrap=True)
-            if len(groups) == 1 or (outcome in _GRAVE and not is_wrong_side):
+            has_a_namesake = sum(each.text == group.text for each in groups[:_GROUPS]) > 1
+            if len(groups) == 1 or has_a_namesake or (outcome in _GRAVE and not is_wrong_side):
                 out.print(printable(f"    {group.cause}"), style="dim", soft_wrap=True)
                 if folder and group.scenario:
                     out.print(printable(f"    {plan.command_for(fspath(folder / group.scenario))}"), soft_wrap=True)
