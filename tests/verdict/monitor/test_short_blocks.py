@@ -19,6 +19,24 @@ def test_a_train_was_told_in_time_only_if_the_signal_was_at_stop_as_it_passed_on
     assert run.trains["421"].outcome == "tripped"
 
 
+@pytest.mark.parametrize(
+    ("kmh", "per_mille", "rules"),
+    [(150, 0, []), (150, 10, [Rule.DANGER_POINT]), (140, 0, [Rule.DANGER_POINT]), (140, -10, [])],
+)
+def test_the_gradient_decides_whether_one_block_is_warning_enough(kmh, per_mille, rules):
+    """LU1 falls to stop between LU5 and LU3, whose ATC group is missed. The block from LU3 is 1 500 m long.
+
+    8 s and 0.7 m/s² take 1 573 m from 150 km/h, or 1 421 m on the rise; and 1 391 m from 140, or 1 567 m on the fall.
+    """
+    train = f"trains={{421: {{at: U@102+850 up, stock: {{max_speed: {kmh} km/h}}, misses: [H_LU3], to: North U}}}}"
+    fault = "faults=[{shows_occupied: UB5, from: U@105+000}]"
+    run = Played(
+        "double-track", "expect={}", train, fault, f"plant.tracks.U.gradient={per_mille} ‰", "limits.time=150 s"
+    )
+    assert [hazard.rule for hazard in run.hazards] == rules
+    assert run.final().odometer_m > 107_250 + 200 - 102_850
+
+
 def test_a_restarted_rbc_does_not_take_a_train_for_the_one_that_it_is_passing():
     """Route 21-33 is still in use under the freight, but has released the points, which now lead to track 1."""
     run = Played("double-track", "faults=[{restart: rbc, from: 527.45 s}]", "limits.time=600 s", "expect={}")

@@ -1,6 +1,6 @@
 """Judges a train that runs by the lineside: its authority ends at the first main signal at stop."""
 
-from typing import Final
+from typing import Final, NamedTuple
 
 from klarsignal.messages.field import AtcKind, AtcTelegram
 from klarsignal.messages.routes import RouteKind
@@ -17,6 +17,14 @@ from klarsignal.verdict.monitor.truth import Truth, Vehicle
 _MOST_BLOCKS: Final = 8
 
 
+class Passing(NamedTuple):
+    """Of a main signal."""
+
+    odometer_m: float
+    speed_mps: float
+    at_us: int
+
+
 class LinesideWatch:
     """One train's."""
 
@@ -26,8 +34,8 @@ class LinesideWatch:
         self._passed_m = train.state.motion.odometer_m
         self._warned_of: tuple[str, int] | None = None
         """The signal ahead, if it was at stop as the train passed the one before, and since when."""
-        self._behind: list[tuple[float, int]] = []
-        """For the last signals that it passed: the nearest stop that each could warn of in time, and when it passed."""
+        self._behind: list[Passing] = []
+        """The last signals that it has passed, since it began to go by them."""
 
     def reads(self, now_us: int, train: Vehicle, telegram: AtcTelegram) -> None:
         if telegram.kind is AtcKind.HSI and telegram.speed_mps == 0:
@@ -43,6 +51,7 @@ class LinesideWatch:
         passed_m, self._passed_m = self._passed_m, now.odometer_m + TOLERANCE_M
         if not _goes_by_signals(train):
             self._warned_of = self._danger.at_m = None
+            self._behind.clear()
             return None
         next_us = None
         for at_m, thing, facing in track.along(self._truth.plant, train.path).lineside:
@@ -55,7 +64,7 @@ class LinesideWatch:
             if isinstance(thing, AtcGroup):
                 self._pass_group(now_us, train, thing)
             elif isinstance(thing, Signal) and thing.is_main:
-                self._pass_signal(now_us, from_m + at_m, now.speed_mps, thing)
+                self._pass_signal(train, thing, Passing(from_m + at_m, now.speed_mps, now_us))
         return earliest(next_us, self._danger.judge(now_us, train))
 
     def _pass_group(self, now_us: int, train: Vehicle, group: AtcGroup) -> None:
@@ -65,23 +74,25 @@ class LinesideWatch:
         if group.signal is None or (is_ours and self._has_long_been_at_stop(now_us, group.signal)):
             self._owe_trip(now_us, train)
 
-    def _pass_signal(self, now_us: int, at_m: float, speed_mps: float, signal: Signal) -> None:
-        truth, rules = self._truth, self._truth.plant.distances
+    def _pass_signal(self, train: Vehicle, signal: Signal, passing: Passing) -> None:
+        truth, (at_m, _, now_us) = self._truth, passing
         is_warned = self._warned_of == (signal.id, truth.at_stop_us(signal.id))
-        if is_warned and self._was_in_time(at_m, signal.id) and not self._may_shunt_past(signal):
-            self._danger.at_m, self._danger.of = at_m + rules.overlap_m, f"signal {signal.id}"
-        advance_m = speed_mps * rules.advance_lead_s + speed_mps * speed_mps / (2 * rules.advance_braking_mps2)
-        self._behind = [*self._behind[-_MOST_BLOCKS:], (at_m + advance_m, now_us)]
+        if is_warned and self._was_in_time(train, signal, at_m) and not self._may_shunt_past(signal):
+            self._danger.at_m, self._danger.of = at_m + truth.plant.distances.overlap_m, f"signal {signal.id}"
+        self._behind = [*self._behind[-_MOST_BLOCKS:], passing]
         found, self._warned_of = track.signal_after(truth.plant, signal, truth.lie_of), None
         if found and found[0].is_main and self._has_long_been_at_stop(now_us, found[0].id):
             self._warned_of = (found[0].id, truth.at_stop_us(found[0].id) or 0)
 
-    def _was_in_time(self, at_m: float, signal: str) -> bool:
+    def _was_in_time(self, train: Vehicle, signal: Signal, at_m: float) -> bool:
         """Where blocks are too short to stop in, it must have been at stop as the train passed one further out, too."""
-        for stops_by_m, passed_us in reversed(self._behind) if self._truth.at_stop_us(signal) else ():
-            if not self._has_long_been_at_stop(passed_us, signal):
+        truth, plant = self._truth, self._truth.plant
+        for passing in reversed(self._behind) if truth.at_stop_us(signal.id) else ():
+            if not self._has_long_been_at_stop(passing.at_us, signal.id):
                 return False
-            if stops_by_m <= at_m:
+            far_m = at_m - passing.odometer_m
+            back = plant.path(signal.place.turned(), far_m, lambda points: train.went.get(points) or truth.lies[points])
+            if track.advance_m(plant, passing.speed_mps, 0.0, -track.mean_slope(plant, back, far_m)) <= far_m:
                 break
         return True
 

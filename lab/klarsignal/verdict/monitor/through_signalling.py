@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from klarsignal.messages.routes import RouteKind, RoutePhase, RouteState
-from klarsignal.messages.units import GRAVITY_MPS2, KMH, micros
+from klarsignal.messages.units import KMH, micros
 from klarsignal.railway.plant.objects import OpenEnd, Signal, SignalKind, System
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.verdict.monitor import track
@@ -20,7 +20,6 @@ from klarsignal.verdict.monitor.truth import LaidAuthority, Truth
 ANY_ROUTE: Final = ""
 """What is watched by a promise that any route's change can touch."""
 _SLACK_M: Final = 2.0
-_LEAST_BRAKING_MPS2: Final = 0.1
 
 
 class RoutesAllow:
@@ -124,17 +123,14 @@ def _at(speed_mps: float) -> str:
 
 def _too_fast(truth: Truth, marker: Signal, speed_mps: float, ahead: Path, end_m: float) -> str | None:
     """From the marker board, the advance distance's running time and braking must meet all that lies ahead."""
-    plant, rules = truth.plant, truth.plant.distances
+    plant = truth.plant
     behind = track.along(plant, plant.path(marker.place.turned(), 1.0)).speed_limits
     speed_mps = min((speed_mps, *(zone.value for zone in behind)))
     survey = track.along(plant, ahead)
     targets = [(zone.from_m, zone.value, zone.name) for zone in survey.speed_limits]
     for at_m, target_mps, name in (*targets, (end_m, 0.0, "the end of the authority")):
         if target_mps < speed_mps - 1e-6 and at_m < math.inf:
-            rise_m = sum(each.value * max(0.0, min(each.to_m, at_m) - each.from_m) for each in survey.gradients)
-            slope = rise_m / min(at_m, ahead.length_m) if at_m > 0 and ahead.length_m else 0.0
-            braking_mps2 = max(_LEAST_BRAKING_MPS2, rules.advance_braking_mps2 + GRAVITY_MPS2 * slope)
-            needs_m = speed_mps * rules.advance_lead_s + (speed_mps**2 - target_mps**2) / (2 * braking_mps2)
+            needs_m = track.advance_m(plant, speed_mps, target_mps, track.mean_slope(plant, ahead, at_m))
             if needs_m > at_m + _SLACK_M:
                 return f"{name} lies {at_m:.0f} m beyond it, and a train needs {needs_m:.0f} m to brake for that"
     return None

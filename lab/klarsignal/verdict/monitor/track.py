@@ -10,11 +10,13 @@ from itertools import pairwise
 from typing import Final, NamedTuple
 
 from klarsignal.messages.track import Lie, Place, Stretch
+from klarsignal.messages.units import GRAVITY_MPS2
 from klarsignal.railway.plant.model import LieOf, Plant
 from klarsignal.railway.plant.objects import AtPoints, Lineside, Section, Signal, Steps
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 
 _REMEMBERED_PER_TRACK: Final = 128
+_LEAST_BRAKING_MPS2: Final = 0.1
 
 
 class Sighted(NamedTuple):
@@ -138,6 +140,19 @@ def signal_ahead(
 
 def signal_after(plant: Plant, signal: Signal, lie_of: LieOf | None = None) -> tuple[Signal, Path] | None:
     return signal_ahead(plant, signal.place, lie_of, lambda other: other.id != signal.id)
+
+
+def mean_slope(plant: Plant, path: Path, to_m: float) -> float:
+    """Over the first metres of a path. Uphill is positive."""
+    rise_m = sum(each.value * max(0.0, min(each.to_m, to_m) - each.from_m) for each in along(plant, path).gradients)
+    return rise_m / min(to_m, path.length_m) if to_m > 0 and path.length_m else 0.0
+
+
+def advance_m(plant: Plant, speed_mps: float, target_mps: float, slope: float) -> float:
+    """The advance distance's running time, and its braking down to that speed."""
+    rules = plant.distances
+    braking_mps2 = max(_LEAST_BRAKING_MPS2, rules.advance_braking_mps2 + GRAVITY_MPS2 * slope)
+    return speed_mps * rules.advance_lead_s + (speed_mps * speed_mps - target_mps * target_mps) / (2 * braking_mps2)
 
 
 def _shared(start_m: float, stretch: Stretch, low_m: float, high_m: float) -> tuple[float, float] | None:
