@@ -172,7 +172,7 @@ class Deadlock(Record, frozen=True):
 
 
 class DriverCall(Message, frozen=True):
-    """Driver to dispatcher: the train stands here, and has done for a while."""
+    """Driver to dispatcher: the train stands here, and has done for a while. It goes on to an RBC that has asked."""
 
     train: str
     front: Place
@@ -184,6 +184,12 @@ class DriverCall(Message, frozen=True):
     """When the driver will call again, unless the train has moved by then."""
     has_no_ma: bool = False
     """It has a session, and runs in Staff Responsible."""
+
+
+class Unplaced(Message, frozen=True):
+    """RBC to dispatcher: a train stands beyond facing points, and its reports do not tell on which track."""
+
+    train: str
 
 
 class LeaveToPass(Message, frozen=True):
@@ -229,6 +235,7 @@ class Help(StrEnum):
     OVERRIDE = "the driver got leave to enter level 2 with no MA"
     CALL_RBC = "the driver called the RBC by hand"
     PASS_BOARD = "the driver got leave to pass a marker board, since the RBC could not place the train"
+    PLACE = "the dispatcher told the RBC which track the train stood on"
     SELECT_LEVEL = "the driver selected the level that the track has"
     GO_ON_SIGHT = "the driver got leave to go on to the next signal with no MA"
 

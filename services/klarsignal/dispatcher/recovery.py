@@ -8,7 +8,7 @@ from typing import Final
 
 from klarsignal.dispatcher.config import DispatcherConfig
 from klarsignal.dispatcher.route_setting import RouteSetting, Silence
-from klarsignal.messages.addresses import INTERLOCKING, WORLD
+from klarsignal.messages.addresses import INTERLOCKING, RBC, WORLD
 from klarsignal.messages.routes import (
     Assistance,
     Command,
@@ -49,6 +49,8 @@ class Recovery:
         """Routes that a person has released, and has not set again."""
         self._inhibited: set[str] = set()
         self._unplaced: dict[str, Place | None] = {}
+        self.asked_for: set[str] = set()
+        """The trains whose place the RBC has asked for."""
         self._found_in: dict[str, str] = {}
         """By train: the last of its routes that it was found inside, and had not been seen to enter."""
         self._resumed: dict[str, int] = {}
@@ -89,6 +91,10 @@ class Recovery:
 
     def call(self, ctx: Context, call: DriverCall, takes_commands: bool) -> None:
         """While the interlocking takes no commands, it only notes the place, so that no route is set over the train."""
+        if call.train in self.asked_for:
+            self.asked_for.remove(call.train)
+            ctx.send(RBC, call)
+            ctx.publish(Assistance(call.train, Help.PLACE))
         way = self._ways.get(call.train, [])
         inside = ((i, m) for i, route in enumerate(way) if (m := Path(route.stretches).distance_m(call.front)))
         # A way round a turning loop can pass one place twice.

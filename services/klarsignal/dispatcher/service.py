@@ -20,6 +20,7 @@ from klarsignal.messages.routes import (
     PlanTrain,
     RouteStatus,
     TrainAppears,
+    Unplaced,
     Verb,
 )
 from klarsignal.messages.units import SECOND
@@ -69,6 +70,8 @@ class Dispatcher:
                 setting.appear(ctx, message)
             case DriverCall():
                 self._recovery.call(ctx, message, takes_commands=not self._cold)
+            case Unplaced(train):
+                self._recovery.asked_for.add(train)
             case EntryCleared():
                 ctx.send(WORLD, message)
             case CommandReply(command, obstacles) if command.reference in (AUTOMATIC, RECOVERY):

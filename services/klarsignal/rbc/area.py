@@ -1,6 +1,5 @@
 """What the RBC knows of the railway: its plant data, and what the interlocking last told it."""
 
-from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -9,11 +8,12 @@ from klarsignal.messages.field import Aspect
 from klarsignal.messages.routes import RouteKind, RoutePhase, RouteStatus
 from klarsignal.messages.track import Lie, Place
 from klarsignal.railway.plant import survey
-from klarsignal.railway.plant.objects import AtPoints, OpenEnd, Signal, SignalKind, Site
+from klarsignal.railway.plant.objects import OpenEnd, Signal, SignalKind, Site
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
-from klarsignal.railway.routes.model import Part, Route
+from klarsignal.railway.routes.model import Route
 from klarsignal.rbc.claims import Claims
 from klarsignal.rbc.config import RbcConfig
+from klarsignal.rbc.placing import Placing
 from klarsignal.semantics.position import Position
 
 _SPENT = (RoutePhase.IN_USE, RoutePhase.RELEASING)
@@ -22,10 +22,6 @@ _SPENT = (RoutePhase.IN_USE, RoutePhase.RELEASING)
 
 def no_facing_points(points: str) -> None:
     """The RBC cannot tell which way a train goes at facing points that are in no route."""
-
-
-def lies_of(route: Route) -> Iterator[tuple[str, Lie]]:
-    return (position for part in route.parts for position in part.points)
 
 
 _ROUNDED_OFF_M = 1.0
@@ -57,8 +53,7 @@ class RbcArea:
         self.revoked: set[str] = set()
         self.inherited: set[str] = set()
         """Routes that were locked before a restart, so that a train may hold them unknown to the RBC."""
-        self.went: dict[str, dict[str, Lie]] = {}
-        """By train: how the points lay in the routes that it has been given."""
+        self.placing = Placing(config.plant, config.hand_worked)
         self.nearing: dict[str, dict[str, float]] = {}
         """By marker board: how far from it each train without a route last reported that it was."""
         self._proceeding: dict[str, Route] = {}
@@ -165,22 +160,12 @@ class RbcArea:
         """A report rounds down to whole metres, so a train that seems this short of a signal may be on its route."""
         return short_m < _ROUNDED_OFF_M and self.is_in_untied_use(signal)
 
-    def reference(self, position: Position) -> Place | None:
-        """The train's last balise group, facing the way that the train does."""
-        group = self.plant.balise_by_nid.get(position.lrbg)
-        return None if group is None else group.place if position.nominal else group.place.turned()
-
     def approach(self, train: str, position: Position, marker: str | None = None) -> RunUp | None:
         """To this marker board, or else to the first signal ahead of the train's front."""
-        plant, place = self.plant, self.reference(position)
-        if place is None:
+        plant, to_front = self.plant, self.placing.known_way(train, position)
+        if to_front is None or to_front.length_m < abs(position.ahead_m) - TOLERANCE_M:
             return None
-        locked = {points: lie for part in self._locked_parts() for points, lie in part.points}
-        ahead: Mapping[str, Lie] = {**self._hand_worked, **locked}
-        behind: Mapping[str, Lie] = {**self._hand_worked, **self._agreed_lies(), **self.went.get(train, {})}
-        to_front = self._to_front(place if position.ahead_m >= 0 else place.turned(), abs(position.ahead_m), behind)
-        if to_front is None:
-            return None
+        ahead = {**self._hand_worked, **self.locked_lies()}
         front = to_front.end if position.ahead_m >= 0 else to_front.end.turned()
         before, lrbg_m = (Path(()), -position.ahead_m) if position.ahead_m < 0 else (to_front, 0.0)
         for route in self._in_use.values() if marker is None else ():
@@ -198,34 +183,28 @@ class RbcArea:
 
     def is_past_the_edge(self, train: str, position: Position) -> bool:
         """Its front has left the plant, so nothing of ours lies ahead of it."""
-        place, lies = self.reference(position), {**self._hand_worked, **self.went.get(train, {})}
-        if place is None or position.ahead_m <= 0:
+        way = self.placing.known_way(train, position)
+        if way is None or way.length_m >= position.ahead_m - TOLERANCE_M:
             return False
-        way = self.plant.path(place, position.ahead_m, lies.get)
-        return way.length_m < position.ahead_m - TOLERANCE_M and isinstance(self.plant.end_ahead(way.end), OpenEnd)
+        return isinstance(self.plant.end_ahead(way.end), OpenEnd)
 
-    def _to_front(self, place: Place, length_m: float, lies: Mapping[str, Lie]) -> Path | None:
-        """Past facing points that it has no record of, the train is on the one branch that has a route in use."""
-        way = self.plant.path(place, length_m, lies.get)
-        end = self.plant.end_ahead(way.end)
-        if way.length_m >= length_m - TOLERANCE_M:
-            return way
-        if not isinstance(end, AtPoints) or end.points in lies:
-            return None
-        branches = (self._to_front(place, length_m, {**lies, end.points: lie}) for lie in Lie)
-        used = [each for each in branches if each and self._is_in_use(each.end)]
-        return used[0] if len(used) == 1 else None
+    def locked_lies(self) -> dict[str, Lie]:
+        """In the routes in use. The points of a part that has been released may lie any way by now."""
+        return {
+            points: lie
+            for route in self._in_use.values()
+            for part in route.parts
+            if not (locked := self.status[route.id].sections) or part.sections[-1] in locked
+            for points, lie in part.points
+        }
 
-    def _is_in_use(self, place: Place) -> bool:
-        return any(Path(part.stretches).distance_m(place) is not None for part in self._locked_parts())
-
-    def _locked_parts(self) -> Iterator[Part]:
-        """Of the routes in use. The points of a part that has been released may lie any way by now."""
-        for route in self._in_use.values():
-            locked = self.status[route.id].sections
-            yield from (part for part in route.parts if not locked or part.sections[-1] in locked)
-
-    def _agreed_lies(self) -> dict[str, Lie]:
-        """Where two routes in use have led two trains apart, a report does not say which of them the train took."""
-        lies = {each for route in self._in_use.values() for each in lies_of(route)}
-        return {points: lie for points, lie in lies if (points, lie.other) not in lies}
+    def is_withdrawn_beyond(self, front: Place) -> bool:
+        """Some of what an MA that we did not give can reach over, for a train here, is no longer held for it."""
+        given = [self.routes[name] for name in self.status if name in self.inherited or self.claims.is_held(name)]
+        reached = [route for route in given if Path(route.stretches).distance_m(front) is not None]
+        found = survey.find(self.plant, front, Signal, lie_of=no_facing_points)
+        ends = {route.end for route in reached} | ({found[0].id} if found else set())
+        while onward := [route for route in given if route.start in ends and route not in reached]:
+            reached += onward
+            ends.update(route.end for route in onward)
+        return self.is_cut_off or any(self.is_failing(r.id) or self.phase(r.id) is RoutePhase.LOCKED for r in reached)

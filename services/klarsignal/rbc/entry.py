@@ -35,7 +35,7 @@ def is_proved_clear(area: RbcArea, entry: Entry, position: Position) -> bool:
     So is full supervision in level 1 past the last signal, whose proceed implies a clear way (0629-10.1e).
     """
     group = area.plant.balise_by_nid.get(position.lrbg)
-    if (position.level, position.mode) == (Level.L1, Mode.FS) and (place := area.reference(position)):
+    if (position.level, position.mode) == (Level.L1, Mode.FS) and (place := area.placing.reference(position)):
         ahead = survey.find(area.plant, place, Signal)
         if ahead and ahead[0].id == entry.marker:
             return True

@@ -11,7 +11,7 @@ from klarsignal.railway.plant.model import Plant
 from klarsignal.railway.plant.objects import Line, OpenEnd, Signal, SignalKind, System
 from klarsignal.railway.plant.path import TOLERANCE_M, Path
 from klarsignal.railway.routes.model import Route
-from klarsignal.rbc.area import RbcArea, RunUp, lies_of
+from klarsignal.rbc.area import RbcArea, RunUp
 from klarsignal.rbc.states import Happening, MaPhase, after
 from klarsignal.semantics import clock
 from klarsignal.semantics.position import Position
@@ -101,6 +101,7 @@ class Journey:
         self._blocks = 0
         self._has_left = False
         self._first_leg = 0
+        self._note_way()
         if route := area.route_under(train, self.path.place(self.fix.front_m), approach.end):
             length_m = Path(route.stretches).length_m
             self._take(JourneyLeg(route, self.first_signal_m - length_m, self.first_signal_m, False))
@@ -168,7 +169,7 @@ class Journey:
 
     def locate(self, position: Position) -> bool:
         """Returns whether the report refers to a group on the path."""
-        fix, place = self.fix, self._area.reference(position)
+        fix, place = self.fix, self._area.placing.reference(position)
         if (position.lrbg, position.nominal) == (fix.lrbg, fix.nominal):
             self.fix = fix_of(position, fix.lrbg_m)
             return True
@@ -267,14 +268,10 @@ class Journey:
         """A route is one train's, so that no train gets another's MA or through-signalling (0629-8.1B)."""
         self.legs.append(leg)
         self._area.given_to[leg.route.id] = self.train
-        self._area.went.setdefault(self.train, {}).update(lies_of(leg.route))
         self._note_way()
 
     def _note_way(self) -> None:
-        """A way round a turning loop passes one set of points twice. The first time after the train's group counts."""
-        onward = survey.points(self._area.plant, self.path.cut(max(0.0, self.fix.lrbg_m), self.path.length_m))
-        went = self._area.went.get(self.train, {})
-        went.update((points, lie) for _, points, lie in reversed(onward) if points in went)
+        self._area.placing.note(self.train, self.path.cut(max(0.0, self.fix.reference_m), self.path.length_m))
 
     def _free(self, index: int) -> None:
         for leg in self.legs[index:]:

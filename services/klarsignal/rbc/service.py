@@ -8,6 +8,7 @@ from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkDown, LinkUp
 from klarsignal.messages.radio import CallDown, CallUp, Discard, RadioData, Way
 from klarsignal.messages.routes import (
+    DriverCall,
     EntryAreaStatus,
     ExitStatus,
     RevokeRoute,
@@ -61,6 +62,8 @@ class Rbc:
                 self._trains[train].reconnected(ctx)
             case CallDown(train) if train in self._trains:
                 self._trains[train].session.disconnected(ctx)
+            case DriverCall(train, front) if train in self._trains:
+                self._trains[train].stands_at(front)
             case EntryAreaStatus(marker, clear, approached):
                 self._area.entry_clear[marker] = clear
                 self._foreign.approach(ctx, marker, approached)
@@ -84,8 +87,7 @@ class Rbc:
         match timer:
             case Review():
                 for train in self._trains.values():
-                    if train.grant:
-                        train.grant.review(ctx)
+                    train.review(ctx)
                 self._by_routes.review(ctx)
                 self._foreign.review(ctx)
             case ClaimLapses(holder):

@@ -2,7 +2,8 @@
 
 from klarsignal.etcs import Message
 from klarsignal.messages.addresses import DISPATCHER, INTERLOCKING
-from klarsignal.messages.routes import EntryCleared, MissionEnded, RouteKind, RoutePhase
+from klarsignal.messages.routes import EntryCleared, MissionEnded, RouteKind, RoutePhase, Unplaced
+from klarsignal.messages.track import Place
 from klarsignal.messages.train import Mode
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant import survey
@@ -41,7 +42,7 @@ class SupervisedTrain:
         self._foreign, self._heard_us = foreign, 0
         self._has_our_ma = False
         self._is_lost = False
-        """It was given leave to run in SR because its position was not known."""
+        """Its position was not known, so it may run in SR for want of an MA."""
         self._may_hold_foreign = True
         """It has not shown that it holds no authority but ours."""
 
@@ -73,6 +74,7 @@ class SupervisedTrain:
                 entry = self._area.entries.get(transition["NID_LTRBG"]) if transition else None
                 session.ignored = self._request(ctx, position, entry)
             case Nid.SH_REQUEST:
+                self._area.placing.forget(self._name)
                 session.send(ctx, Nid.SH_AUTHORISED, T_TRAIN_REF=received["T_TRAIN"])
             case Nid.END_OF_MISSION:
                 self._end_mission(ctx)
@@ -100,6 +102,19 @@ class SupervisedTrain:
                 stamp = received["T_TRAIN_REF"]
                 return None if self.grant and self.grant.has_proposed(stamp) else f"no shortening stamped {stamp}"
         return None
+
+    def review(self, ctx: Context) -> None:
+        """The interlocking has said something new."""
+        if self.grant:
+            self.grant.review(ctx)
+        elif position := self.session.position:
+            self._stop_if_unplaced(ctx, position)
+
+    def stands_at(self, front: Place) -> None:
+        """By its driver's word. Its next report or request is answered."""
+        position = self.session.position
+        if position and position.speed_mps == 0 and self._area.placing.is_in_doubt(self._name, position):
+            self._area.placing.note_place(self._name, position, front)
 
     def reconnected(self, ctx: Context) -> None:
         self.session.connected(ctx)
@@ -141,8 +156,33 @@ class SupervisedTrain:
             self.session.insist(ctx, Topic.TRIP, Nid.TRIP_EXIT_RECOGNISED, M_ACK=1)
         if self.grant and on_path:
             self.grant.moved(ctx)
+        if position.by_radio and not self.grant:
+            self._place(ctx, position)
         if not has_left and not (journey and journey.onward):
             self._note_distance(position)
+
+    def _place(self, ctx: Context, position: Position) -> None:
+        """It runs on no MA of ours, so it may have passed facing points either way."""
+        placing, length_m = self._area.placing, self.session.length_m or 0.0
+        if position.mode is Mode.SR:
+            placing.forget_ahead(self._name, position, length_m)
+        if placing.is_in_doubt(self._name, position):
+            placing.note_locked(self._name, position, length_m, self._area.locked_lies())
+        if placing.is_in_doubt(self._name, position):
+            self._is_lost = True
+            self._stop_if_unplaced(ctx, position)
+            if position.speed_mps == 0:
+                ctx.send(DISPATCHER, Unplaced(self._name))
+
+    def _stop_if_unplaced(self, ctx: Context, position: Position) -> None:
+        """An MA that we did not give cannot be shortened, so it is stopped if any way that it may be on fails."""
+        area, session = self._area, self.session
+        is_inherited = self._journey is None and position.by_radio and position.mode in _WITH_AUTHORITY
+        if not is_inherited or session.length_m is None or session.insists(Topic.EMERGENCY):
+            return
+        fronts = area.placing.possible_fronts(self._name, position)
+        if len(fronts) > 1 and any(map(area.is_withdrawn_beyond, fronts)):
+            session.insist(ctx, Topic.EMERGENCY, Nid.UNCONDITIONAL_STOP, NID_EM=NID_EM)
 
     def _lose_authority(self, ctx: Context) -> None:
         """It stands, and its mission is over or only beginning."""
@@ -235,7 +275,7 @@ class SupervisedTrain:
             self._is_lost = area.approach(self._name, position) is None
             if not self._is_lost:
                 self._request(ctx, position, None)
-        elif self._responsibility is Responsibility.APPROACHING and (place := area.reference(position)):
+        elif self._responsibility is Responsibility.APPROACHING and (place := area.placing.reference(position)):
             if not leads_in(area.plant, place):
                 self.session.terminate(ctx)  # SUBSET-026 5.10.3.7.6
             elif area.plant.rbc.position_prompts_ma and (lto := past_the_taf(area.plant, place)):
@@ -309,7 +349,7 @@ class SupervisedTrain:
             on_sight |= position.mode is not Mode.FS
         else:
             on_sight = asked_for is None or not is_proved_clear(area, asked_for, position)
-        self._journey = Journey(self._name, area, position, approach, on_sight)
+        self._journey, self._is_lost = Journey(self._name, area, position, approach, on_sight), False
         self.grant = Grant(area, self.session, self._journey, area.entry_at.get(approach.end))
         self._note_distance(position)
         self.grant.review(ctx, always=True)
