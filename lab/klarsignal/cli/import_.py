@@ -24,6 +24,7 @@ def import_(
 ) -> None:
     """Turn railML infrastructure into a plant, and list all that was skipped or assumed."""
     from klarsignal.engineering.railml import import_railml
+    from klarsignal.inputs.plural import counted
     from klarsignal.inputs.yaml import InputError, Problem
     from klarsignal.messages.units import KMH
     from klarsignal.run.output import writable
@@ -41,5 +42,9 @@ def import_(
     for title, remarks in (("Assumed", summary.assumed), ("Skipped", summary.skipped)):
         if remarks:
             print(printable("\n  ".join([f"{title}:", *remarks])))
-    counts = f"{summary.tracks} tracks, {summary.points} points, {summary.signals} signals, {summary.length_m:.0f} m"
-    print(printable(f"Wrote {out}: {counts}."))
+    counts = [counted(summary.tracks, "track"), f"{summary.points} points"]
+    counts += [
+        counted(summary.signals - summary.boards, "signal"),
+        *[counted(summary.boards, "board")] * bool(summary.boards),
+    ]
+    print(printable(f"Wrote {out}: {', '.join(counts)}, {summary.length_m:.0f} m."))

@@ -5,8 +5,10 @@ import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
 
 from engineering.railml.layouts import LOOP, signals, track, version_2
+from klarsignal.cli.app import app
 from klarsignal.engineering.railml import xml
 from klarsignal.inputs.yaml import InputError
 from klarsignal.railway.routes.derive import derive_routes
@@ -123,3 +125,13 @@ def test_the_command_keeps_what_is_there(tmp_path):
     assert command("--out", "loop.xml", "--force").returncode == 2
     assert command("--out", "plant.yaml", "--speed", "60", "--force").returncode == 0
     assert "speed: 60 km/h" in (tmp_path / "plant.yaml").read_text(encoding="utf-8")
+
+
+def test_the_command_counts_boards_apart_from_signals(tmp_path):
+    """The plant has 14 signals and marker boards, and 7 other boards."""
+    runner, layout = CliRunner(), str(tmp_path / "layout.xml")
+    assert runner.invoke(app, ["export", "h-line-2a", "--out", layout]).exit_code == 0
+    command = ["import", layout, "--out", str(tmp_path / "plant.yaml"), "--force"]
+    assert "14 signals, 7 boards," in runner.invoke(app, command).stdout
+    summary = json.loads(runner.invoke(app, [*command, "--json"]).stdout)
+    assert (summary["signals"], summary["boards"]) == (21, 7)

@@ -54,6 +54,8 @@ class Summary(Struct, frozen=True):
     balise_groups: int
     skipped: list[str]
     assumed: list[str]
+    boards: int = 0
+    """How many of the signals are boards, which railML counts among them. Marker boards stay signals."""
 
 
 class Imported(Struct, frozen=True):
@@ -97,6 +99,7 @@ def _imported(path: Path, root: XmlNode, network: Network, speed_mps: float, lev
         len(file.balises),
         network.skipped,
         network.assumed,
+        len(file.boards),
     )
     remarks = ["Imported from railML.", *(f"Assumed: {each}" for each in summary.assumed)]
     remarks += (f"Skipped: {each}" for each in summary.skipped)
