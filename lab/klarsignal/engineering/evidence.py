@@ -156,7 +156,8 @@ def _parts(request: Request, plan: StudyPlan, folder: Path, gaps: list[str], wat
             told(Study.SOAK)(tally.seeds / request.runs, f"{tally.trials} runs")
 
         found = soaks.soak(plan_for(source, by_chance), soaks.Extent(runs=request.runs, jobs=request.jobs), show)
-        return Part(source, _command("soak", source, by_chance, "--runs", str(request.runs)), found.verdict, found)
+        standing: Standing = "unfinished" if found.headline == "unfinished" else found.verdict
+        return Part(source, _command("soak", source, by_chance, "--runs", str(request.runs)), standing, found)
 
     def explore() -> Part:
         question = searches.question_of(request.only, None, None)

@@ -106,6 +106,8 @@ class Trial(Struct, frozen=True, array_like=True):
     back_in_ntc: bool
     losses: list[Loss] = []
     unit: str = ""
+    unfinished: bool = False
+    """It reached its time limit with a train under way."""
 
 
 def attempt(
@@ -179,6 +181,7 @@ def trial_of(run: Run, verdict: Verdict, error: str | None, point: int = 0) -> T
         any(train.back_in_ntc for train in verdict.trains),
         [Loss(t.id, t.arrived, t.lost_s, t.lost_to) for t in verdict.trains if not scenario.trains[t.id].entry.parked],
         run.unit,
+        not verdict.complete and error is None,
     )
 
 

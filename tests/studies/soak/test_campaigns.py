@@ -15,6 +15,7 @@ from klarsignal.studies.plan import parse_sweeps, plan_for
 from klarsignal.studies.soak import campaign
 from klarsignal.studies.statistics import rate
 from klarsignal.studies.workers.pools import in_order
+from klarsignal.views.terminal.studies import show_soak
 
 HARSH = ["radio.profile=harsh"]
 SHORT = [*HARSH, "limits.time=85 s"]
@@ -226,3 +227,12 @@ def test_a_comma_inside_a_swept_value_belongs_to_it():
 def test_a_malformed_scheduler_address_is_bad_input(address):
     with pytest.raises(SetupError, match="not a scheduler's address"):
         soak(runs=1, scheduler=address)
+
+
+@pytest.mark.parametrize(("limit_s", "unfinished", "word"), [(30, 2, "UNFINISHED"), (900, 0, "PASS")])
+def test_a_soak_says_so_when_its_runs_reach_their_time_limit(limit_s, unfinished, word, capsys):
+    result = soak(runs=2, overrides=[f"limits.time={limit_s} s", "expect={}"], jobs=1)
+    show_soak(result)
+    shown = " ".join(capsys.readouterr().out.split())
+    assert (result.verdict, result.unfinished, shown.split()[0]) == ("pass", unfinished, word)
+    assert ("2 of them reached limits.time with a train under way" in shown) == bool(unfinished)

@@ -233,4 +233,5 @@ def _result(
         inputs={role: digest for each in plan.scenarios for role, digest in input_hashes(each).items()},
         overrides=list(first.overrides[: len(first.overrides) - len(plan.swept[0])]),
         parameters=list(parameters_of(first)),
+        unfinished=sum(point.unfinished for point in points),
     )

@@ -85,6 +85,8 @@ class PointResult(Struct, frozen=True):
     thresholds: list[Threshold]
     lost: LostTime | None = None
     worst: list[WorstCase] = []
+    unfinished: int = 0
+    """Runs that reached their time limit with a train under way."""
 
 
 class Failure(Struct, frozen=True):
@@ -140,3 +142,10 @@ class SoakResult(Struct, frozen=True, kw_only=True):
     overrides: list[str]
     parameters: list[Parameter]
     """Those of the first point."""
+    unfinished: int = 0
+    """At all points."""
+
+    @property
+    def headline(self) -> str:
+        """The verdict, or `unfinished` for a pass that holds for some runs only up to their time limit."""
+        return "unfinished" if self.verdict == "pass" and self.unfinished else self.verdict

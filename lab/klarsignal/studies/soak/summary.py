@@ -96,6 +96,7 @@ def point_result(plan: StudyPlan, index: int, point: Point, rare: Sequence[Thres
         [tilted.get((each.measure, each.sense), each) for each in _thresholds(wanted, point, measures)],
         _lost_time(point.lost) if ALL in point.lost else None,
         [WorstCase(of, value, seed, plan.command(index, seed)) for of, (value, seed) in point.worst.items()],
+        point.unfinished,
     )
 
 
@@ -158,12 +159,13 @@ def safety(point: PointResult) -> str:
     hazard = point.rates["hazard"]
     seen = f"A hazard in {hazard.count} of" if hazard.count else "No hazard in"
     bound = f"{at_most(hazard.at_most)} of runs, with {100 * point.confidence:g} % confidence"
-    return f"{seen} {hazard.of} runs: {bound}."
+    cut_short = f" {point.unfinished} of them reached limits.time with a train under way, and count only that far."
+    return f"{seen} {hazard.of} runs: {bound}." + cut_short * bool(point.unfinished)
 
 
 def safety_of_a_sweep(points: list[PointResult]) -> str:
-    worst = max(points, key=lambda point: point.rates["hazard"].count)
-    return f"{f'At {label(worst)}' if worst.hazards else 'At each point'}: {safety(worst)}"
+    worst = max(points, key=lambda point: (point.rates["hazard"].count, point.unfinished))
+    return f"{f'At {label(worst)}' if worst.hazards or worst.unfinished else 'At each point'}: {safety(worst)}"
 
 
 def suites_of(result: SoakResult) -> Iterator[JunitSuite]:

@@ -42,6 +42,7 @@ class Point(Struct):
     """Of trains: in all, and by cause."""
     worst: dict[str, tuple[float, int]] = field(default_factory=dict)
     """By what it is of: the largest value, and the first seed that gave it."""
+    unfinished: int = 0
 
     def add(self, trial: Trial) -> None:
         for what, value in _extremes(trial):
@@ -53,6 +54,7 @@ class Point(Struct):
             for cause, lost_s in (loss.lost_to or {}).items():
                 self.lost.setdefault(cause, Histogram()).add(lost_s)
         self.runs += 1
+        self.unfinished += trial.unfinished
         self.hazards += sum(finding.what == "hazard" for finding in trial.incidents)
         for crossing in trial.crossings:
             self.outcomes[crossing.outcome] += 1

@@ -40,7 +40,8 @@ def progress() -> Iterator[Callable[[float, str], None]]:
 
 def show_soak(result: SoakResult) -> None:
     out = console()
-    verdict = Text(result.verdict.upper(), "bold green" if result.verdict == "pass" else "bold red")
+    style = {"pass": "bold green", "unfinished": "bold yellow"}.get(result.headline, "bold red")
+    verdict = Text(result.headline.upper(), style)
     seeds = f"seeds {result.first_seed} to {result.first_seed + result.seeds - 1}"
     out.print(verdict, printable(f" {result.scenario}: {result.runs} runs, {seeds}"))
     for reason in result.reasons:
