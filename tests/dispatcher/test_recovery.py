@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from klarsignal.messages.radio import AuthorityState
 from klarsignal.messages.routes import Assistance, CommandReply, Help, RouteState
 from klarsignal.messages.train import EtcsCab, Mode
 from klarsignal.scenario.compile.load import load, load_texts
@@ -131,3 +132,35 @@ def test_a_driver_who_would_stop_on_the_joint_does_not_bar_the_trains_own_route(
 def test_a_driver_who_stops_too_far_back_to_reach_the_lto_is_named():
     run = Played("h-line-2a", "expect={}", "trains.8421.driver.stops_short=200 m", "trains.8421.stops={21: 300 s}")
     assert (run.trains["8421"].outcome, run.trains["8421"].cause_kind) == ("stranded", "driver")
+
+
+def shunter_only(*more):
+    train = (
+        "{at: a@100 down, stock: {length: 20 m}, shunting: true, to: D36, then: [{turn: true, shunting: true, to: B}]}"
+    )
+    return "station", "expect={}", "trains={}", f"trains.V1={train}", *more
+
+
+def test_a_shunting_route_that_released_unused_is_set_again_unless_a_person_released_it():
+    run = arrives(*shunter_only("faults=[{lamp_fails: D62, from: 0.4 s, for: 120 s}]"))
+    assert helps(run) == [(Help.SET_ANEW, "D62-D36")]
+    run = Played(*shunter_only("commands=[{at: 10 s, release_route: D62-D36}]"))
+    assert (helps(run), run.trains["V1"].outcome) == ([], "stopped")
+
+
+def test_a_route_that_stays_locked_behind_a_movement_is_released_for_its_way_back():
+    run = arrives(*shunter_only("faults=[{cut_link: objects/East, from: 65.5 s, for: 120 s}]"))
+    assert (Help.RELEASE, "D62-D36") in helps(run)
+    assert helps(arrives(*shunter_only())) == []
+
+
+def test_a_route_that_stays_locked_behind_a_train_at_its_destination_is_released_for_another():
+    first = "trains.5={at: west@400 up, etcs: false, to: '33'}"
+    second = "trains.1={at: west@400 up, starts: 7 min, etcs: false, to: E, via: [31]}"
+    unseen = "faults=[{cut_link: objects/OC, from: 162 s, for: 120 s}]"
+    assert (Help.RELEASE, "21-33") in helps(arrives("station-h", "expect={}", "trains={}", first, second, unseen))
+
+
+def test_a_train_gets_its_ma_though_a_shunter_has_followed_it_onto_its_track():
+    run = arrives("station", "faults=[{restart: interlocking, from: 154.205 s, for: 120 s}]")
+    assert not any(state.end == "D36" for _, state in run.all(AuthorityState))

@@ -42,3 +42,9 @@ def test_a_slow_start_of_mission_is_not_taken_for_idleness():
 def test_a_bad_command_or_fault_is_told_what_is_wrong(scenario, text):
     with pytest.raises(InputError, match=text):
         play("h-line-2a", scenario)
+
+
+def test_a_run_outlasts_a_message_that_is_held_up_for_longer_than_the_idle_time():
+    held = "radio.faults=[{train: 8421, way: down, message: 3, occurrence: 7, fault: delay, by: 200 s}]"
+    run = Played("h-line-2a", "expect={}", "faults=[{restart: rbc, from: 122.35 s, for: 120 s}]", held)
+    assert run.trains["8421"].arrived

@@ -171,6 +171,13 @@ class Deadlock(Record, frozen=True):
     trains: tuple[str, ...] = ()
 
 
+class Arrival(Message, frozen=True):
+    """Driver to dispatcher: the train stands here, at the end of its movement."""
+
+    train: str
+    front: Place
+
+
 class DriverCall(Message, frozen=True):
     """Driver to dispatcher: the train stands here, and has done for a while. It goes on to an RBC that has asked."""
 
@@ -232,6 +239,7 @@ class Help(StrEnum):
     RELEASE = "the dispatcher released a route that was left locked"
     RESUME = "the dispatcher locked the route that the train stood in"
     SET_AGAIN = "the dispatcher tried the route's points again"
+    SET_ANEW = "the dispatcher set a shunting route that had released unused"
     OVERRIDE = "the driver got leave to enter level 2 with no MA"
     CALL_RBC = "the driver called the RBC by hand"
     PASS_BOARD = "the driver got leave to pass a marker board, since the RBC could not place the train"

@@ -65,7 +65,7 @@ class RouteSetting:
         self._needing: defaultdict[str, dict[TrainPlan, int]] = defaultdict(dict)
         """By line: the trains that it is held for, until that many of their routes are set."""
         self._by_hand: dict[str, tuple[TrainPlan, int]] = {}
-        """By route: the train that lost it to a manual release."""
+        """By route: the train that lost it before it came onto it, as to a manual release."""
         self._set_by_hand: dict[str, TrainPlan | None] = {}
         """Routes that a person has set and no train has entered, each with the train that it is promised to."""
         self.passed_unseen: set[str] = set()
@@ -134,6 +134,10 @@ class RouteSetting:
 
     def set_for(self, route: str) -> str | None:
         return self._users[route][0].train if route in self._users else None
+
+    def has_lost(self, train: str, route: str) -> bool:
+        """It was set for the train, and released before the train came onto it."""
+        return route in self._by_hand and self._by_hand[route][0].train == train
 
     def is_locked_out(self, line: str) -> bool:
         return line in self._locked_out

@@ -9,6 +9,7 @@ from klarsignal.messages.addresses import DIRECTOR, INTERLOCKING, WORLD
 from klarsignal.messages.base import Message
 from klarsignal.messages.control import LinkUp
 from klarsignal.messages.routes import (
+    Arrival,
     Available,
     ColdStart,
     Command,
@@ -68,6 +69,8 @@ class Dispatcher:
                 setting.offer(ctx, message)
             case TrainAppears():
                 setting.appear(ctx, message)
+            case Arrival():
+                self._recovery.arrival(ctx, message)
             case DriverCall():
                 self._recovery.call(ctx, message, takes_commands=not self._cold)
             case Unplaced(train):

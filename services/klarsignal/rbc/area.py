@@ -146,11 +146,15 @@ class RbcArea:
 
     def route_under(self, train: str, front: Place, end: str) -> Route | None:
         """The route in use that a train's front is on, unless it is another train's."""
-        for route in self._in_use.values():
+        for route in self._used_by_trains():
             is_free = route.end == end and self.given_to.get(route.id, train) == train
             if is_free and Path(route.stretches).distance_m(front) is not None:
                 return route
         return None
+
+    def _used_by_trains(self) -> list[Route]:
+        """A shunting route may lead onto a track where a train stands. It is not that train's, and gives no MA."""
+        return [route for route in self._in_use.values() if route.kind is not RouteKind.SHUNTING]
 
     def is_in_untied_use(self, signal: str) -> bool:
         """Something has run onto a route from this signal, and no MA of ours led it there."""
@@ -168,7 +172,7 @@ class RbcArea:
         ahead = {**self._hand_worked, **self.locked_lies()}
         front = to_front.end if position.ahead_m >= 0 else to_front.end.turned()
         before, lrbg_m = (Path(()), -position.ahead_m) if position.ahead_m < 0 else (to_front, 0.0)
-        for route in self._in_use.values() if marker is None else ():
+        for route in self._used_by_trains() if marker is None else ():
             if route.end not in plant.signals and (along_m := Path(route.stretches).distance_m(front)) is not None:
                 return RunUp(
                     route.end, None, before + Path(route.stretches).cut(along_m, route.length_m).stretches, lrbg_m

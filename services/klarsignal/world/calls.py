@@ -1,7 +1,7 @@
 """A driver whose train stands calls the dispatcher, says where it is, and calls again until it moves."""
 
 from klarsignal.messages.addresses import DISPATCHER
-from klarsignal.messages.routes import DriverCall
+from klarsignal.messages.routes import Arrival, DriverCall
 from klarsignal.messages.track import Place
 from klarsignal.messages.train import EtcsCab, Mode
 from klarsignal.messages.units import micros
@@ -12,6 +12,13 @@ class DriverCalls:
     def __init__(self, train: str, every_s: float) -> None:
         self.due_us: int | None = None
         self._train, self._every_us = train, micros(every_s)
+        self._arrived_at: Place | None = None
+
+    def arrive(self, ctx: Context, front: Place | None) -> None:
+        """Says once where the movement has ended. `None` while it goes on."""
+        if front and front != self._arrived_at:
+            ctx.send(DISPATCHER, Arrival(self._train, front))
+        self._arrived_at = front
 
     def rest(self) -> None:
         """The train moves, or is meant to stand."""

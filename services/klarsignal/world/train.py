@@ -132,6 +132,8 @@ class MovingTrain:
     def _call(self, ctx: Context) -> int | None:
         """Returns when the driver next calls the dispatcher."""
         now, cab, working = self._motion.at(ctx.now_us), self.driver.etcs, self.working
+        has_arrived = now.is_standing and working.movement.routes and working.is_there(now)
+        self._calls.arrive(ctx, self._footprint.under(now.odometer_m).end if has_arrived else None)
         if cab is None or not now.is_standing or not working.wants_to_go_on(now):
             self._calls.rest()
             return None

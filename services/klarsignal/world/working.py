@@ -92,10 +92,13 @@ class Working:
     def is_paused(self) -> bool:
         return self._waiting is Waiting.FOR_NEXT_MOVEMENT
 
-    def wants_to_go_on(self, now: Segment) -> bool:
+    def is_there(self, now: Segment) -> bool:
         end_m = self.movement.end_m
-        is_there = end_m is not None and end_m - now.odometer_m <= ARRIVED_WITHIN_M
-        return bool(self.movement.routes) and not is_there and not self.is_paused and self.dwells_until_us is None
+        return end_m is not None and end_m - now.odometer_m <= ARRIVED_WITHIN_M
+
+    def wants_to_go_on(self, now: Segment) -> bool:
+        is_meant_to_stand = self.is_there(now) or self.is_paused or self.dwells_until_us is not None
+        return bool(self.movement.routes) and not is_meant_to_stand
 
     def seek_radio(self, ctx: Context, cab: EtcsCab, driver: Driver, now: Segment) -> None:
         """A unit that has missed a group may never call the RBC, or never ask it for the MA into level 2."""

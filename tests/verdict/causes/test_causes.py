@@ -238,3 +238,9 @@ def test_a_train_whose_route_cannot_be_resumed_over_a_blocking_is_not_stranded()
     blocking = "commands=[{at: 1@740, block_section: E1}]"
     (train,) = Played("m", "expect={}", "trains.8421.recovers=true", faults, blocking).verdict.trains
     assert (train.arrived, train.outcome, "section E1 is blocked" in train.state) == (False, "tripped", True)
+
+
+def test_a_signal_that_one_fault_closed_and_a_blocking_keeps_closed_strands_no_train():
+    lamp, blocked = "faults=[{lamp_fails: L5, from: 0.2 s, for: 120 s}]", "commands=[{at: 1 s, block_line: E1}]"
+    train = Played("e1", "expect={}", lamp, blocked).trains["8421"]
+    assert (train.outcome, train.chain[0].kind) == ("stopped", "block_line")

@@ -1,6 +1,7 @@
 """The configs of the services that depend on the plant alone."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 from msgspec.structs import replace
 
@@ -45,16 +46,25 @@ class Owners:
             each.id: followed[each.of] if each.of else owner_of(plant.section_ahead(each.place))
             for each in plant.auxiliaries.values()
         }
-        self.coders: dict[str, list[Coder]] = {}
+        self._plant = plant
+
+    @cached_property
+    def coders(self) -> dict[str, list[Coder]]:
+        plant, coders = self._plant, dict[str, list[Coder]]()
         through_signalled = {entry.marker: addresses.lineblock(entry.line) for entry in entries(plant) if entry.line}
         for group in plant.atc.values():
             if group.signal is not None:
                 owner = through_signalled.get(group.signal) or self.signals[group.signal]
-                self.coders.setdefault(owner, []).append(coder_of(plant, group))
-        self.balises: dict[str, list[BaliseCoder]] = {}
-        for balises in plant.balises.values():
-            if balises.signal is not None:
-                self.balises.setdefault(self.signals[balises.signal], []).append(balise_coder(plant, balises))
+                coders.setdefault(owner, []).append(coder_of(plant, group))
+        return coders
+
+    @cached_property
+    def balises(self) -> dict[str, list[BaliseCoder]]:
+        coders: dict[str, list[BaliseCoder]] = {}
+        for group in self._plant.balises.values():
+            if group.signal is not None:
+                coders.setdefault(self.signals[group.signal], []).append(balise_coder(self._plant, group))
+        return coders
 
 
 def owner_of(section: Section | None) -> str:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from klarsignal.messages.control import Stop
 from klarsignal.messages.field import LineState, Occupancy, SectionState, SignalState
-from klarsignal.messages.radio import DropCall, Handover, Outage
+from klarsignal.messages.radio import DropCall, Handover, Outage, RadioFault
 from klarsignal.messages.routes import AcceptTrain, Assistance, Available, ColdStart, RouteHeld, RoutePhase, RouteState
 from klarsignal.messages.train import Brake, DriverAction, DriverInput, Dwell, TrainState
 from klarsignal.messages.units import micros
@@ -28,6 +28,8 @@ from klarsignal.service.sets import include
 
 ARRIVED_WITHIN_M = 150.0
 """A train that stands this close to the end of its last route has arrived."""
+_LONG_DELAY = 0.25
+"""Of the idle time that ends a run."""
 
 
 class Ending(StrEnum):
@@ -53,6 +55,12 @@ class StandIsOver(Timer, frozen=True):
     movement: int
 
 
+class DelayIsOver(Timer, frozen=True):
+    """Nor is one whose radio is held up."""
+
+    at_us: int
+
+
 class PlaceIsMet(Timer, frozen=True):
     cue: int
     train: str
@@ -75,6 +83,10 @@ def has_arrived(train: Itinerary, state: TrainState) -> bool:
     return not state.path or (
         _stands_at(train.destination_m, state) and _is_on_its_way(train, state) and not is_tripped
     )
+
+
+def _ends_a_fault(timer: Timer) -> bool:
+    return isinstance(timer, DelayIsOver) or (isinstance(timer, CueIsDue) and timer.ending)
 
 
 def _is_on_its_way(train: Itinerary, state: TrainState) -> bool:
@@ -107,6 +119,7 @@ class Director:
             TrainState: self._follow_train,
             RouteState: self._follow_route,
             Dwell: self._follow_dwell,
+            RadioFault: self._follow_radio,
             Occupancy: self.admission.vacate,
             **dict.fromkeys((DriverAction, Assistance), self._follow_person),
             **dict.fromkeys((ColdStart, Available), self._follow_lockout),
@@ -161,7 +174,7 @@ class Director:
             follow(ctx, event.body)
 
     def expire(self, ctx: Context, timer: Timer) -> None:
-        if not isinstance(timer, TrainIsDue | DepartureIsDue):
+        if not isinstance(timer, TrainIsDue | DepartureIsDue | DelayIsOver):
             self._give_those_by_the_clock(ctx)
         is_due = timer in self._due
         self._due.discard(timer)
@@ -219,6 +232,13 @@ class Director:
     def _follow_dwell(self, ctx: Context, dwell: Dwell) -> None:
         self._expect(ctx, DepartureIsDue(dwell.until_us), max(ctx.now_us, dwell.until_us))
 
+    def _follow_radio(self, ctx: Context, fault: RadioFault) -> None:
+        """Short delays are left out, since a radio that varies by chance would never let a run end."""
+        if fault.by_s and fault.by_s >= _LONG_DELAY * self._scenario.file.limits.idle_s:
+            at_us = ctx.now_us + micros(fault.by_s)
+            self._expect(ctx, DelayIsOver(at_us), at_us)
+            self._mind_idleness(ctx)
+
     def _follow_person(self, ctx: Context, action: DriverAction | Assistance) -> None:
         """A slow start of mission or a recovery is progress, though nothing moves yet. Calling in vain is not."""
         if self._under_way and action != DriverAction(DriverInput.CALL_RBC):
@@ -257,7 +277,7 @@ class Director:
         if self._moving or self._releasing or (self._is_locked_out and self._under_way):
             return
         # The end of a fault is waited for only while a train may be waiting for it.
-        if any(self._under_way or not (isinstance(timer, CueIsDue) and timer.ending) for timer in self._due):
+        if any(self._under_way or not _ends_a_fault(timer) for timer in self._due):
             return
         at_once = ending is Ending.DONE and file.trains and not file.commands
         ctx.set_timer(RunEnds(ending), ctx.now_us + (0 if at_once else micros(file.limits.idle_s)))

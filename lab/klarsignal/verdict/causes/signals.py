@@ -64,7 +64,7 @@ def closed(inquiry: Inquiry, signal: str, from_us: int, to_us: int) -> Iterator[
             return
         after_us, last = each.from_us, last or each
         inquiry.pending.add(signal)
-        found = next(_reasons(inquiry, signal, each._replace(from_us=max(after_us, inquiry.appeared_us))), None)
+        found = _reason(inquiry, signal, each._replace(from_us=max(after_us, inquiry.appeared_us)))
         inquiry.pending.remove(signal)
         if found:
             yield found
@@ -113,6 +113,15 @@ def _has_run_on(inquiry: Inquiry, route: Route, from_us: int, to_us: int) -> boo
     return any(inquiry.way(at_us)[1].distance_m(end) is not None for at_us in times_us)
 
 
+def _reason(inquiry: Inquiry, signal: str, during: Closed) -> Chain | None:
+    """What closed it may be over by the end of the run, while something else keeps it closed."""
+    found = next(_reasons(inquiry, signal, during), None)
+    if found and during.to_us == inquiry.records.end_us and not any(link.lasts for link in found):
+        at_the_end = next(_reasons(inquiry, signal, during._replace(from_us=during.to_us)), ())
+        return at_the_end if any(link.lasts for link in at_the_end) else found
+    return found
+
+
 def _reasons(inquiry: Inquiry, signal: str, during: Closed) -> Iterator[Chain]:
     thing, states = inquiry.plant.signals.get(signal), list(during.showing.routes.values())
     at_stop = fact(Kind.NO_PROCEED, f"signal {signal} showed stop")
@@ -154,7 +163,7 @@ def _of_a_block_signal(inquiry: Inquiry, signal: Signal, during: Closed) -> Iter
     if state and state.direction is not heading_on(plant, plant.lines[line], signal.place):
         yield from obstacles.line_closed(inquiry, line, from_us, to_us, ("consent in", "want out", "line open"))
     for spell in spells.on(line, from_us - LINGERS_US, to_us):
-        if spell.key == Verb.BLOCK_LINE or spell.detail == "line open":
+        if (spell.key == Verb.BLOCK_LINE or spell.detail == "line open") and _is_outermost(inquiry, signal):
             yield given(spell)
     if found:
         yield from map(given, spells.on(found[0].id, from_us - LINGERS_US, to_us, "lamp_fails"))
@@ -165,6 +174,12 @@ def _of_a_block_signal(inquiry: Inquiry, signal: Signal, during: Closed) -> Iter
     yield from obstacles.cold(inquiry, from_us, to_us)
     if found and all(_is_clear(inquiry, each.id, during) for each in block) and to_us == inquiry.records.end_us:
         yield _too_short(f"the block from {signal.id} to {found[0].id}", found[1].length_m)
+
+
+def _is_outermost(inquiry: Inquiry, signal: Signal) -> bool:
+    """A line that is closed holds only the first signal that a train comes to."""
+    behind = survey.lineside(inquiry.plant, Path(inquiry.plant.walk(signal.place.turned())))
+    return not any(isinstance(thing, Signal) and not facing and thing != signal for _, thing, facing in behind)
 
 
 def beyond(inquiry: Inquiry, signal: str, from_us: int, to_us: int) -> Iterator[Chain]:
