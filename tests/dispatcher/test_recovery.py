@@ -164,3 +164,12 @@ def test_a_route_that_stays_locked_behind_a_train_at_its_destination_is_released
 def test_a_train_gets_its_ma_though_a_shunter_has_followed_it_onto_its_track():
     run = arrives("station", "faults=[{restart: interlocking, from: 154.205 s, for: 120 s}]")
     assert not any(state.end == "D36" for _, state in run.all(AuthorityState))
+
+
+def test_a_route_whose_reply_was_lost_counts_as_set_once_the_train_is_on_it():
+    """Train 2 leaves its meet on that route while the link is cut, and train 3 must not be let in against it."""
+    arrives("station", "faults=[{cut_link: dispatcher, from: 317.973 s, for: 120 s}]")
+
+
+def test_points_that_are_on_their_way_are_not_tried_again():
+    assert helps(arrives("station")) == []

@@ -447,3 +447,11 @@ def test_an_exit_block_signal_that_is_taken_back_holds_the_line(boundary, occupi
     assert (boundary.aspect("U2"), boundary.is_up("consent in")) == ("stop", False)
     assert boundary.frees_after("U2-H", seconds)
     assert boundary.is_up("consent in")
+
+
+@pytest.mark.req("0632-9.1", "0632-9.2.3.2.5")
+def test_a_vehicle_that_leaves_a_shunting_route_at_its_end_does_not_release_it_ahead_of_the_movement(sidings):
+    sidings.occupy("O", "C").lock("D1-D2").run("C", "D")
+    assert (sidings.phase("D1-D2"), sidings.held("D1-D2")) == ("proceed", ["A", "B", "C"])
+    assert sidings.run("O", "A").held("D1-D2") == ["A", "B", "C"]
+    assert sidings.run("A", "B").held("D1-D2") == ["B", "C"]

@@ -3,6 +3,7 @@
 import pytest
 
 from klarsignal.messages.routes import RevokeReply, RouteState
+from klarsignal.messages.train import Level, UnitState
 from runs import Played
 
 
@@ -50,3 +51,18 @@ def test_a_route_in_use_waits_for_an_rbc_that_is_cut_off():
         "commands=[{at: east@4250, release_route: 44-42}]",
     )
     assert run.motion(freed_s(run, "44-42")).odometer_m > 4450 - 2200 - 150
+
+
+@pytest.mark.req("0632-9.3.1e")
+@pytest.mark.parametrize(("before_m", "is_read"), [(1, True), (150, False)])
+def test_a_route_is_held_for_a_train_that_may_be_reading_its_level_1_ma(before_m, is_read):
+    """The last signal's group is at line@4625. The train changes level 40 s after it, and only then gives that MA up."""
+    run = play(f"commands=[{{at: line@{4625 - before_m}, train: 8421, release_route: 31-41}}]", scenario="e1")
+    reaches_m = max(state.end_of_authority_m or 0 for at_s, state in run.all(UnitState) if state.level is Level.L1)
+    assert (600 + reaches_m > 6610 + 1500) is is_read
+    assert freed_s(run, "31-41") is not None
+
+
+def test_a_route_is_freed_at_once_before_the_train_is_in_the_block_of_that_group():
+    run = play("commands=[{at: 40 s, release_route: 31-41}]", scenario="e1")
+    assert freed_s(run, "31-41") < 41

@@ -305,6 +305,8 @@ class EntryAreaStatus(Message, frozen=True):
     clear: bool
     approached: bool = False
     """A track circuit between the last signal and the marker board shows occupied."""
+    neared: bool = False
+    """In system E1: so does one in the block before."""
 
 
 class ExitStatus(Message, frozen=True):

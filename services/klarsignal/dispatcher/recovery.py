@@ -34,6 +34,8 @@ from klarsignal.service.sets import include
 RECOVERY: Final = "recovery"
 """The reference of the commands that are given here."""
 _HELP: Final = {Verb.RELEASE_ROUTE: Help.RELEASE, Verb.RESUME_ROUTE: Help.RESUME, Verb.SET_ROUTE: Help.SET_AGAIN}
+_SETS_US: Final = micros(15.0)
+"""Points that work have moved by then. Assumed."""
 SETTING: Final = (Verb.SET_ROUTE, Verb.SET_SPECIAL_ROUTE, Verb.SET_SIMPLIFIED_ROUTE)
 
 
@@ -52,6 +54,7 @@ class Recovery:
         """The trains whose place the RBC has asked for."""
         self._found_in: dict[str, str] = {}
         """By train: the last of its routes that it was found inside, and had not been seen to enter."""
+        self._setting_since_us: dict[str, int] = {}
         self._lengths_m: dict[str, float] = {}
         self._left_locked = LeftLocked()
 
@@ -62,7 +65,11 @@ class Recovery:
             del self._ways[order.train], self._lengths_m[order.train]
             self._in_the_way.pop(order.train, None)
 
-    def follow(self, status: RouteStatus) -> None:
+    def follow(self, ctx: Context, status: RouteStatus) -> None:
+        if status.phase is not RoutePhase.SETTING:
+            self._setting_since_us.pop(status.route, None)
+        elif self._phase(status.route) is not RoutePhase.SETTING:
+            self._setting_since_us[status.route] = ctx.now_us
         if status.phase is RoutePhase.FREE:
             self._status.pop(status.route, None)
             self._left_locked.forget(status.route)
@@ -133,7 +140,7 @@ class Recovery:
         for route in dict.fromkeys((*following, *self._in_the_way.get(call.train, ()))):
             if self._is_abandoned(route) or self._is_left_locked(route, ctx.now_us):
                 self._order(ctx, call.train, Verb.RELEASE_ROUTE, route)
-            elif route in following and (self._is_stuck(route) or self._has_lapsed(call.train, route)):
+            elif route in following and (self._is_stuck(route, ctx.now_us) or self._has_lapsed(call.train, route)):
                 self._order(ctx, call.train, Verb.SET_ROUTE, route)
 
     def _note_stand(self, ctx: Context, train: str, route: Route, along_m: float, onward: str | None) -> None:
@@ -175,10 +182,11 @@ class Recovery:
         is_at_its_end = planned.length_m - along_m < AT_ITS_END_M
         return is_by_hand and is_at_its_end and self._phase(route) is RoutePhase.IN_USE
 
-    def _is_stuck(self, route: str) -> bool:
+    def _is_stuck(self, route: str, now_us: int) -> bool:
         """Its points have given up a throw. One that waits for its line to turn needs no help."""
         line = self._routes[route].line
-        return self._phase(route) is RoutePhase.SETTING and (not line or self._setting.is_locked_out(line))
+        is_late = self._phase(route) is RoutePhase.SETTING and self._setting_since_us[route] + _SETS_US <= now_us
+        return is_late and (not line or self._setting.is_locked_out(line))
 
     def _is_abandoned(self, route: str) -> bool:
         """A train has used it, or seems to have, and nothing is on it. Its passage controls will never release it."""

@@ -68,6 +68,10 @@ class RouteSetting:
         """By route: the train that lost it before it came onto it, as to a manual release."""
         self._set_by_hand: dict[str, TrainPlan | None] = {}
         """Routes that a person has set and no train has entered, each with the train that it is promised to."""
+        self._unanswered: dict[str, TrainPlan] = {}
+        """By route, if it was not in use then: the train that it was asked for."""
+        self._in_doubt: dict[str, TrainPlan] = {}
+        """Those of them whose reply a break in the link may have lost."""
         self.passed_unseen: set[str] = set()
         """Routes that their train has gone past, though the interlocking never saw it enter."""
 
@@ -164,6 +168,9 @@ class RouteSetting:
         if command.verb is Verb.RELEASE_ROUTE and obstacles:
             self._recalled.discard(command.target)
             self._changed(("route", command.target))
+        if command.verb is Verb.SET_ROUTE:
+            self._unanswered.pop(command.target, None)
+            self._in_doubt.pop(command.target, None)
         plan = self._plans.get(command.train)
         if plan is None or not plan.asked or command.verb is not Verb.SET_ROUTE:
             return
@@ -176,13 +183,26 @@ class RouteSetting:
             users = (self._users[each.route][0].train for each in obstacles if each.route in self._users)
             self._hold(ctx, plan.train, command.target, Hold.IN_THE_WAY, users)
             return
+        self._got(ctx, plan)
+
+    def _got(self, ctx: Context, plan: TrainPlan) -> None:
+        """Its next route has been set."""
         self._hold(ctx, plan.train)
-        self._users[command.target] = (plan, plan.set)
+        self._users[plan.routes[plan.set].id] = (plan, plan.set)
         self._advance(plan, plan.set + 1)
         self.wake(plan.train)
 
+    def _settle_doubt(self, ctx: Context, status: RouteStatus) -> None:
+        """The train has run onto a route whose reply was lost, so that to ask again would be refused."""
+        plan = self._in_doubt.pop(status.route, None)
+        if plan and status.entered and status.route not in self._users and self._plans.get(plan.train) is plan:
+            is_next = plan.set < len(plan.routes) and plan.routes[plan.set].id == status.route
+            if is_next:
+                self._got(ctx, plan)
+
     def follow(self, ctx: Context, status: RouteStatus) -> None:
         self._changed(("route", status.route))
+        self._settle_doubt(ctx, status)
         if status.phase is RoutePhase.FREE:
             self.passed_unseen.discard(status.route)
             self._recalled.discard(status.route)
@@ -248,6 +268,7 @@ class RouteSetting:
         for line in (line for line, plans in self._needing.items() if plans):
             ctx.send(INTERLOCKING, Command(Verb.HOLD_LINE, line, AUTOMATIC))
         self._recalled.clear()
+        self._in_doubt = dict(self._unanswered)
         for plan in self._plans.values():
             plan.asked = False
             self.wake(plan.train)
@@ -255,6 +276,8 @@ class RouteSetting:
     def cold_start(self) -> None:
         """Every route is gone. Those that no train had entered will be set again."""
         self._users.clear()
+        self._unanswered.clear()
+        self._in_doubt.clear()
         self.passed_unseen.clear()
         self._locked_out.clear()
         self._set_by_hand.clear()
@@ -359,6 +382,8 @@ class RouteSetting:
             self._let_go_of_lines(ctx, plan, at_once=True)
         elif self._has_line(ctx, plan):
             plan.asked = True
+            if route.id not in self._entered:
+                self._unanswered[route.id] = plan
             ctx.send(INTERLOCKING, Command(Verb.SET_ROUTE, route.id, AUTOMATIC, plan.train))
         else:
             self._hold(ctx, plan.train)

@@ -92,7 +92,7 @@ class Dispatcher:
                         setting.set_by_hand(command.target)
             case RouteStatus():
                 setting.follow(ctx, message)
-                self._recovery.follow(message)
+                self._recovery.follow(ctx, message)
             case LineStatus(line, locked_out):
                 setting.line(line, locked_out)
             case ColdStart(at_us) if at_us != self._cold_start_us or not at_us:

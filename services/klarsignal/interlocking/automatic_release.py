@@ -40,7 +40,7 @@ def is_entered(lock: Lock, yard: Yard) -> bool:
     """A passage at the start. If that control has failed, a whole passage further on shows the same.
 
     A route that is run on sight counts as entered only once the movement has cleared the section before it, or has
-    made a true front passage: its first section may hold other vehicles.
+    made a true front passage: its first section may hold other vehicles. Nor is a passage beyond those its own.
     """
     first = lock.passages[0]
     if lock.route.section_before is None:
@@ -49,7 +49,8 @@ def is_entered(lock: Lock, yard: Yard) -> bool:
     if lock.phase is RoutePhase.PROCEED and not on_sight and yard.occupied(lock.route.sections[0]):
         # With the section before it in doubt there is no passage, but the wheels are most likely the train's own.
         return first.front or not yard.clear[lock.route.section_before]
-    return first.front or (lock.gave_proceed and ((on_sight and first.rear) or any(p.is_passed for p in lock.passages)))
+    own = lock.passages[: min(lock.occupied_at_locking) + 1] if on_sight and lock.occupied_at_locking else lock.passages
+    return first.front or (lock.gave_proceed and ((on_sight and first.rear) or any(p.is_passed for p in own)))
 
 
 def may_release(lock: Lock, yard: Yard) -> bool:

@@ -27,7 +27,10 @@ class Boundaries:
         for entry in yard.config.entries:
             for key in (
                 ("signal", entry.marker),
-                *(("section", section) for section in dict.fromkeys((*entry.sections, *entry.last_block))),
+                *(
+                    ("section", each)
+                    for each in dict.fromkeys((*entry.sections, *entry.last_block, *entry.block_before))
+                ),
             ):
                 self._entries[key].append(entry)
         self._stations: dict[Key, str] = {}
@@ -65,7 +68,8 @@ class Boundaries:
         yard = self._yard
         clear = bool(entry.sections) and all(yard.clear[section] for section in entry.sections)
         approached = not all(yard.clear[section] for section in entry.last_block)
-        self._tell(ctx, RBC, entry.marker, EntryAreaStatus(entry.marker, clear, approached))
+        neared = not all(yard.clear[section] for section in entry.block_before)
+        self._tell(ctx, RBC, entry.marker, EntryAreaStatus(entry.marker, clear, approached, neared))
         if not yard.shows_proceed(entry.marker):
             self._through.pop(entry.marker, None)
         if entry.line:

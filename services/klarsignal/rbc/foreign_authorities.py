@@ -8,9 +8,14 @@ from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.objects import System
 from klarsignal.railway.routes.level_1 import level_1_reach_m
 from klarsignal.rbc.area import RbcArea
-from klarsignal.service import Context
+from klarsignal.service import Context, Timer
+from klarsignal.service.sets import include
 
 BEFORE_RESTART: Final = ("before the restart", "")
+
+
+class OfferLapses(Timer, frozen=True):
+    marker: str
 
 
 class ForeignAuthorities:
@@ -24,11 +29,12 @@ class ForeignAuthorities:
             for marker in self._offered
         }
         self._approached: set[str] = set()
+        self._neared: set[str] = set()
         self._taken_over: set[str] = set()
 
     @property
     def routes(self) -> list[str]:
-        holders = (BEFORE_RESTART, *map(_from_level_1, self._offered))
+        holders = (BEFORE_RESTART, *map(_from_level_1, self._offered), *map(_being_read, self._offered))
         return [route for holder in holders for route in self._area.claims.routes_of(holder)]
 
     def inherit(self, ctx: Context, route: str) -> None:
@@ -37,8 +43,9 @@ class ForeignAuthorities:
         for offered in self._offered.values():
             offered[route] = self._said_until_us(ctx)
 
-    def approach(self, ctx: Context, marker: str, is_occupied: bool) -> None:
+    def approach(self, ctx: Context, marker: str, is_occupied: bool, is_neared: bool) -> None:
         """A train in the last block may have read a level 1 MA, which has no timer and no T_NVCONTACT (0629-10.1f)."""
+        include(self._neared, marker, is_neared)
         if marker in self._offered and is_occupied:
             self._approached.add(marker)
         elif marker in self._approached:
@@ -64,9 +71,18 @@ class ForeignAuthorities:
                 elif until_us < ctx.now_us:
                     del offered[route]
             offered.update(dict.fromkeys(self._within_reach(marker)))
+            locked = [route for route in offered if self._area.is_locked(route)]
             if marker in self._approached and marker not in self._taken_over:
-                locked = (route for route in offered if self._area.is_locked(route))
                 claims.give(ctx, _from_level_1(marker), (*claims.routes_of(_from_level_1(marker)), *locked))
+            self._hold_while_read(ctx, marker, locked if marker in self._neared else [])
+
+    def _hold_while_read(self, ctx: Context, marker: str, routes: list[str]) -> None:
+        """A train reads the group a moment before the last block shows it. So an offer is held until it has lapsed."""
+        claims, holder = self._area.claims, _being_read(marker)
+        claims.clear(ctx, holder, [route for route in claims.routes_of(holder) if route not in routes])
+        claims.give(ctx, holder, routes)
+        if ends_us := [until_us for route in routes if (until_us := self._offered[marker][route])]:
+            ctx.set_timer(OfferLapses(marker), min(ends_us) + 1)
 
     def _said_until_us(self, ctx: Context) -> int:
         return ctx.now_us + 2 * micros(self._area.plant.equipment.reaction_s)
@@ -83,3 +99,7 @@ class ForeignAuthorities:
 
 def _from_level_1(marker: str) -> tuple[str, str]:
     return ("level 1", marker)
+
+
+def _being_read(marker: str) -> tuple[str, str]:
+    return ("before the last block", marker)

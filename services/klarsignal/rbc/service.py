@@ -20,7 +20,7 @@ from klarsignal.messages.routes import (
 from klarsignal.rbc.area import RbcArea
 from klarsignal.rbc.claims import ClaimLapses
 from klarsignal.rbc.config import RbcConfig
-from klarsignal.rbc.foreign_authorities import ForeignAuthorities
+from klarsignal.rbc.foreign_authorities import ForeignAuthorities, OfferLapses
 from klarsignal.rbc.grant import RepeatMa
 from klarsignal.rbc.session import KeepAlive, Resend, SessionExpires
 from klarsignal.rbc.states import SessionPhase
@@ -64,9 +64,9 @@ class Rbc:
                 self._trains[train].session.disconnected(ctx)
             case DriverCall(train, front) if train in self._trains:
                 self._trains[train].stands_at(front)
-            case EntryAreaStatus(marker, clear, approached):
+            case EntryAreaStatus(marker, clear, approached, neared):
                 self._area.entry_clear[marker] = clear
-                self._foreign.approach(ctx, marker, approached)
+                self._foreign.approach(ctx, marker, approached, neared)
                 self._foreign.review(ctx)
             case RouteStatus():
                 self._follow(ctx, message)
@@ -89,6 +89,8 @@ class Rbc:
                 for train in self._trains.values():
                     train.review(ctx)
                 self._by_routes.review(ctx)
+                self._foreign.review(ctx)
+            case OfferLapses():
                 self._foreign.review(ctx)
             case ClaimLapses(holder):
                 self._area.claims.lapse(ctx, holder)
@@ -129,6 +131,8 @@ class Rbc:
         elif route not in self._unheard:
             area.revoked.add(route)
             area.claims.agree_when_clear(ctx, route)
+            if route in self._foreign.routes:
+                ctx.set_timer(Review(), ctx.now_us)  # So that no balise goes on offering it.
 
     def _hear(self, ctx: Context, name: str, payload: bytes) -> None:
         """A train is known by its call, whatever id it gives."""

@@ -10,7 +10,7 @@ from klarsignal.messages.track import Place
 from klarsignal.messages.train import Level
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.model import Plant
-from klarsignal.railway.plant.objects import BaliseGroup, Line, Role, Signal, SignalKind
+from klarsignal.railway.plant.objects import BaliseGroup, Line, Role, Signal, SignalKind, System
 from klarsignal.railway.plant.path import Path
 
 EXIT_LEVELS: Final = {Role.LTO_STM: Level.NTC, Role.LTO_E1: Level.L1, Role.LTO_0: Level.L0}
@@ -29,6 +29,8 @@ class Entry(Struct, frozen=True):
     """The line block that is through-signalled."""
     last_block: tuple[str, ...] = ()
     """The track circuits from the last signal to the marker board."""
+    block_before: tuple[str, ...] = ()
+    """In system E1: those of the block before, where a train reads the last signal's MA."""
 
 
 def entries(plant: Plant) -> Iterator[Entry]:
@@ -46,8 +48,13 @@ def entry_at(plant: Plant, lto: BaliseGroup) -> Entry | None:
     line = next((section.line for section in sections if section.line), None)
     back = Path(plant.walk(marker.place.turned()))
     signals_m = (p.distance_m for p in survey.lineside(plant, back) if isinstance(p.thing, Signal) and not p.facing)
-    block = survey.sections(plant, back.cut(0.0, next((m for m in signals_m if m > area.length_m), back.length_m)))
-    return Entry(lto.id, marker.id, tuple(s.id for s in sections), line, tuple(span.section.id for span in block))
+    last_m, before_m, *_ = (*(m for m in signals_m if m > area.length_m), back.length_m, back.length_m)
+    last, before = (
+        tuple(span.section.id for span in survey.sections(plant, back.cut(*each)))
+        for each in ((0.0, last_m), (last_m, before_m))
+    )
+    is_level_1 = line is not None and plant.lines[line].system is System.E1
+    return Entry(lto.id, marker.id, tuple(s.id for s in sections), line, last, before if is_level_1 else ())
 
 
 def order_group(plant: Plant, announcer: BaliseGroup, role: Role) -> tuple[BaliseGroup, Path] | None:
