@@ -56,7 +56,7 @@ def test_a_route_in_use_waits_for_an_rbc_that_is_cut_off():
 @pytest.mark.req("0632-9.3.1e")
 @pytest.mark.parametrize(("before_m", "is_read"), [(1, True), (150, False)])
 def test_a_route_is_held_for_a_train_that_may_be_reading_its_level_1_ma(before_m, is_read):
-    """The last signal's group is at line@4625. The train changes level 40 s after it, and only then gives that MA up."""
+    """The last signal has its group at line@4625, and marker board 31 lies 3 km after it."""
     run = play(f"commands=[{{at: line@{4625 - before_m}, train: 8421, release_route: 31-41}}]", scenario="e1")
     reaches_m = max(state.end_of_authority_m or 0 for at_s, state in run.all(UnitState) if state.level is Level.L1)
     assert (600 + reaches_m > 6610 + 1500) is is_read
