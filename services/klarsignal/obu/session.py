@@ -80,7 +80,7 @@ class UnitSession:
         self.open(ctx)
 
     def open(self, ctx: Context, start_of_mission: bool = False) -> None:
-        self._starts_mission = start_of_mission or (self._starts_mission and not self.data_acknowledged)
+        self._starts_mission |= start_of_mission
         self.answered(ctx, Nid.POSITION_REPORT)
         if self.phase is Phase.CLOSING or start_of_mission:
             self._end(ctx)
@@ -168,7 +168,7 @@ class UnitSession:
         return received
 
     def train_data_taken(self, ctx: Context) -> None:
-        self.data_acknowledged = True
+        self.data_acknowledged, self._starts_mission = True, False
         self.answered(ctx, Nid.TRAIN_DATA)
 
     def send(self, ctx: Context, nid: Nid, *packets: Packet, **variables: int) -> None:
@@ -218,7 +218,7 @@ class UnitSession:
             return
         versions = packet(2, M_VERSION=codes.VERSION, further=[values(M_VERSION=codes.VERSIONS["1.1"])])
         self.send(ctx, Nid.SESSION_ESTABLISHED, *([versions] if version >= codes.VERSION else []))
-        if self._starts_mission and not self.data_acknowledged:
+        if self._starts_mission:
             is_lost = self._position(ctx.now_us)["NID_LRBG"] == codes.UNKNOWN_LRBG
             self.report(ctx, Nid.START_OF_MISSION, Q_STATUS=PositionStatus.UNKNOWN if is_lost else PositionStatus.VALID)
         self.ask(ctx, Nid.TRAIN_DATA)

@@ -147,9 +147,10 @@ class SupervisedTrain:
             self._end_grant(ctx)
         if has_left and not (journey and on_path and self._straddles_exit(journey)):
             self.session.terminate(ctx)
-        inherits_stop = before is None and self._may_hold_foreign and position.mode in _WITH_AUTHORITY
+        had_session = self._may_hold_foreign or position.by_radio
+        inherits_stop = before is None and had_session and position.mode in _WITH_AUTHORITY
         if inherits_stop:
-            self.session.may_be_barred()  # It has kept its session through our restart, and any stop from before it.
+            self.session.may_be_barred()  # A stop outlives both our restart and a session that has timed out.
         if inherits_stop or self._cannot_be_stopped(position.mode):
             self._revoke_stop(ctx)
         if position.mode is Mode.PT and before is not Mode.PT:

@@ -244,3 +244,13 @@ def test_a_signal_that_one_fault_closed_and_a_blocking_keeps_closed_strands_no_t
     lamp, blocked = "faults=[{lamp_fails: L5, from: 0.2 s, for: 120 s}]", "commands=[{at: 1 s, block_line: E1}]"
     train = Played("e1", "expect={}", lamp, blocked).trains["8421"]
     assert (train.outcome, train.chain[0].kind) == ("stopped", "block_line")
+
+
+def test_a_refusal_from_a_lockout_that_is_over_is_not_why_a_train_waits_for_its_line():
+    restart, blocked = (
+        "faults=[{restart: interlocking, from: 63.4 s, for: 120 s}]",
+        "commands=[{at: 33.53 s, block_line: H}]",
+    )
+    train = Played("h-line-2a-out", "expect={}", restart, blocked).trains["8422"]
+    assert train.outcome == "stopped"
+    assert "Line H was blocked" in train.state

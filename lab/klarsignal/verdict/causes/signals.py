@@ -261,8 +261,12 @@ def _of_no_route(inquiry: Inquiry, signal: str, during: Closed) -> Iterator[Chai
         yield from map(given, inquiry.spells.on(route.id, to_us, to_us, Verb.RELEASE_ROUTE))
         yield from then(obstacles.cold(inquiry, to_us, to_us), not_set)
         yield from then(inquiry.held_back(to_us), not_set)
+        line = _line_ahead(inquiry, index)
+        not_out = fact(Kind.NO_PROCEED, f'line {line} was not locked "out"')
+        if line and not ((state := inquiry.history.lines[line].at(to_us)) and state.locked_out):
+            yield from then(obstacles.behind(inquiry, [obstacles.at(line)], from_us, to_us), not_out)
         yield from _refused(inquiry, route, during)
-        yield from _of_the_line_ahead(inquiry, index, during)
+        yield from then(_answer_not_heard(inquiry, line, during), not_out) if line else ()
         yield from then(obstacles.unheard(inquiry, DISPATCHER, from_us, to_us), not_set)
         if index and inquiry.planned[index - 1][0].end == signal:
             yield from closed(inquiry, inquiry.planned[index - 1][0].start, from_us, to_us)  # They are set in order.
@@ -271,17 +275,11 @@ def _of_no_route(inquiry: Inquiry, signal: str, during: Closed) -> Iterator[Chai
         yield from then(obstacles.cold(inquiry, from_us, to_us), not_set)
 
 
-def _of_the_line_ahead(inquiry: Inquiry, index: int, during: Closed) -> Iterator[Chain]:
+def _line_ahead(inquiry: Inquiry, index: int) -> str | None:
     """A route that leads to a line with no way aside is asked for only once the line has turned (0632 7.6.5)."""
     first, *later = (route for route, _ in inquiry.planned[index:])
     onward = takewhile(lambda route: not any(part.points for part in route.parts), later)
-    line = next((route.line for route in (first, *onward) if route.line), None)
-    state = inquiry.history.lines[line].at(during.to_us) if line else None
-    if line and not (state and state.locked_out):
-        found = obstacles.behind(inquiry, [obstacles.at(line)], during.from_us, during.to_us)
-    else:
-        found = _answer_not_heard(inquiry, line or "", during)
-    yield from then(found, fact(Kind.NO_PROCEED, f'line {line} was not locked "out"'))
+    return next((route.line for route in (first, *onward) if route.line), None)
 
 
 def _answer_not_heard(inquiry: Inquiry, line: str, during: Closed) -> Iterator[Chain]:
