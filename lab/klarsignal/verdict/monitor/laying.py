@@ -62,20 +62,29 @@ def lay_at_front(truth: Truth, train: Vehicle, permission: Permission, now_us: i
 
 def _origin_m(truth: Truth, train: Vehicle, start: Place, now_us: int) -> float | None:
     """An MA starts from where the unit believes that it is, which may lie ahead of the true front."""
-    plant, front = truth.plant, train.front(now_us)
+    front = train.front(now_us)
     front_m = train.state.path_from_m + min(train.front_m(now_us), train.path.length_m)
-    behind_m = Path(plant.walk(start, lambda points: train.went.get(points) or truth.lies[points])).distance_m(front)
+    behind_m = _as_it_went(truth, train, start).distance_m(front)
     if behind_m is not None:
         return front_m - behind_m
-    ahead_m = plant.path(front, _SHORT_OF_MA_M, truth.lie_of).distance_m(start)
+    ahead_m = _ahead_m(truth, front, start)
     return None if ahead_m is None else front_m + ahead_m
+
+
+def _ahead_m(truth: Truth, front: Place, start: Place) -> float | None:
+    return truth.plant.path(front, _SHORT_OF_MA_M, truth.lie_of).distance_m(start)
+
+
+def _as_it_went(truth: Truth, train: Vehicle, start: Place) -> Path:
+    return Path(truth.plant.walk(start, lambda points: train.went.get(points) or truth.lies[points]))
 
 
 def _way(truth: Truth, train: Vehicle, start: Place, length_m: float, now_us: int) -> Path:
     """Points that the train has passed may have moved since, so those are taken the way that it went."""
-    plant, front = truth.plant, train.front(now_us)
-    as_it_went = plant.path(start, length_m, lambda points: train.went.get(points) or truth.lies[points])
+    plant, front, as_it_went = truth.plant, train.front(now_us), _as_it_went(truth, train, start)
     front_m = as_it_went.distance_m(front)
-    if front_m is None:
+    if front_m is None or (length_m < front_m and _ahead_m(truth, front, start) is not None):  # As on a ring.
         return plant.path(start, length_m, truth.lie_of)
+    if length_m < front_m:  # It ends behind the front, as one does that is cut back to the last report.
+        return as_it_went.cut(0.0, length_m)
     return as_it_went.cut(0.0, front_m) + plant.path(front, length_m - front_m, truth.lie_of).stretches
