@@ -66,3 +66,30 @@ def test_a_route_is_held_for_a_train_that_may_be_reading_its_level_1_ma(before_m
 def test_a_route_is_freed_at_once_before_the_train_is_in_the_block_of_that_group():
     run = play("commands=[{at: 40 s, release_route: 31-41}]", scenario="e1")
     assert freed_s(run, "31-41") < 41
+
+
+@pytest.mark.parametrize(("scenario", "restart_s"), [("e1", 144.115), ("h-line-1", None)])
+def test_a_restarted_rbc_takes_back_an_ma_that_waits_in_the_buffer_past_a_controlled_taf_group(scenario, restart_s):
+    restart_s = restart_s or play(scenario=scenario).radio(3)[0][0] + 3
+    release = f"commands=[{{at: {restart_s + 0.25} s, release_route: 21-31}}]"
+    run = play(f"faults=[{{restart: rbc, from: {restart_s} s}}]", release, scenario=scenario)
+    assert any(restart_s + 1 < at_s < restart_s + 10 for at_s, _ in run.radio(3))
+
+
+def test_a_level_1_claim_ends_when_its_train_stands_at_the_marker_board_on_our_ma():
+    faults = (
+        "faults=[{broken_wire: E1 clear, from: 0.001 s, for: 120 s}, {shows_occupied: S1, from: 0.051 s, for: 1 s}]"
+    )
+    assert play(faults, scenario="e1").trains["8421"].arrived
+
+
+def test_an_ma_of_an_earlier_session_does_not_count_for_a_unit_that_is_opening_the_next():
+    held = "radio.faults=[{train: 8421, way: down, message: 8, occurrence: 1, fault: delay, by: 132.694 s}]"
+    run = play(held, "faults=[{restart: objects/OC, from: 180.321 s}]", scenario="e1")
+    assert any(run.radio(155)[-1][0] < at_s < run.radio(32)[-1][0] for at_s, _ in run.radio(3))
+
+
+def test_a_restarted_rbc_stops_a_train_on_a_route_that_is_being_released_with_points_ahead():
+    restart = "faults=[{restart: rbc, from: 179.058 s}]"
+    assert play(restart, "commands=[{at: 179.059 s, release_route: 21-31}]", scenario="e1").radio(16)
+    assert play(restart, scenario="e1").radio(16) == []

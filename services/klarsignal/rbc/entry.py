@@ -28,7 +28,7 @@ _LAST_METRES_M = 3.0
 """Enough to outlast rounding, and less than a unit's doubt about its position, so no train can use the higher speed."""
 
 
-def is_proved_clear(area: RbcArea, entry: Entry, position: Position) -> bool:
+def is_proved_clear(area: RbcArea, entry: Entry, position: Position, has_asked: bool = True) -> bool:
     """Asked once, at the request: later the train itself is on the entry area (0629-8.1f, 0629-8.1C).
 
     A controlled TAF group speaks only while all the track up to the boundary is clear, so it is proof (0629-8.1e).
@@ -39,14 +39,14 @@ def is_proved_clear(area: RbcArea, entry: Entry, position: Position) -> bool:
         ahead = survey.find(area.plant, place, Signal)
         if ahead and ahead[0].id == entry.marker:
             return True
-    return (group is not None and Role.CTAF in group.roles) or area.entry_clear.get(entry.marker, False)
+    return (has_asked and group is not None and Role.CTAF in group.roles) or area.entry_clear.get(entry.marker, False)
 
 
-def past_the_taf(plant: Plant, group: Place) -> BaliseGroup | None:
-    """The LTO ahead, if the group at this place is an aTAF or lies between one and that LTO."""
+def past_the_taf(plant: Plant, group: Place, taf: Role = Role.ATAF) -> BaliseGroup | None:
+    """The LTO ahead, if the group at this place is such a TAF group, or lies between one and that LTO."""
     behind = survey.lineside(plant, plant.path(plant.path(group, 1.0).end.turned(), _APPROACH_M))
     groups = (p.thing for p in behind if not p.facing and isinstance(p.thing, BaliseGroup))
-    last = next((each for each in groups if not {Role.ATAF, Role.LTO}.isdisjoint(each.roles)), None)
+    last = next((each for each in groups if not {taf, Role.LTO}.isdisjoint(each.roles)), None)
     found = order_group(plant, last, Role.LTO) if last and Role.LTO not in last.roles else None
     return found[0] if found else None
 

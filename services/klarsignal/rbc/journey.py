@@ -142,9 +142,11 @@ class Journey:
         return self._entered > self._first_leg
 
     @property
-    def is_at_first_route(self) -> bool:
-        """The first route is still locked for this train, so no other can have been signalled towards it."""
-        return bool(self.onward) and self.onward[0] in self.held
+    def is_last_signalled(self) -> bool:
+        """No other train can have been signalled towards its first signal: it holds the route, or stands before it."""
+        if self.onward:
+            return self.onward[0] in self.held
+        return not self.on_sight and self.fix.speed_mps == 0 and self.fix.front_m < self.first_signal_m
 
     @property
     def held(self) -> list[JourneyLeg]:

@@ -8,7 +8,7 @@ from klarsignal.messages.train import Mode
 from klarsignal.messages.units import micros
 from klarsignal.railway.plant import survey
 from klarsignal.railway.plant.boundaries import EXIT_LEVELS, Entry
-from klarsignal.railway.plant.objects import BaliseGroup, SignalKind
+from klarsignal.railway.plant.objects import BaliseGroup, Role, SignalKind
 from klarsignal.railway.plant.path import Path
 from klarsignal.rbc.area import RbcArea, RunUp
 from klarsignal.rbc.config import RbcConfig
@@ -45,10 +45,13 @@ class SupervisedTrain:
         """Its position was not known, so it may run in SR for want of an MA."""
         self._may_hold_foreign = True
         """It has not shown that it holds no authority but ours."""
+        self._has_kept_session = True
+        """Through our restart, so that an MA from before it may wait in its transition buffer."""
 
     def receive(self, ctx: Context, received: Message) -> None:
         session, self._heard_us = self.session, ctx.now_us
         if received.nid == Nid.INITIATE_SESSION and self._mode is None:
+            self._has_kept_session = False
             self._may_hold_foreign = False  # Until it reports otherwise.
         if self._may_hold_foreign:
             self._area.claims.suspect(ctx, self._name, self._foreign.routes)
@@ -108,7 +111,7 @@ class SupervisedTrain:
         if self.grant:
             self.grant.review(ctx)
         elif position := self.session.position:
-            self._stop_if_unplaced(ctx, position)
+            self._stop_if_astray(ctx, position)
 
     def stands_at(self, front: Place) -> None:
         """By its driver's word. Its next report or request is answered."""
@@ -171,18 +174,22 @@ class SupervisedTrain:
             placing.note_locked(self._name, position, length_m, self._area.locked_lies())
         if placing.is_in_doubt(self._name, position):
             self._is_lost = True
-            self._stop_if_unplaced(ctx, position)
+            self._stop_if_astray(ctx, position)
             if position.speed_mps == 0:
                 ctx.send(DISPATCHER, Unplaced(self._name))
 
-    def _stop_if_unplaced(self, ctx: Context, position: Position) -> None:
-        """An MA that we did not give cannot be shortened, so it is stopped if any way that it may be on fails."""
+    def _stop_if_astray(self, ctx: Context, position: Position) -> None:
+        """An MA that we did not give cannot be shortened, so it is stopped if any way that it may be on fails.
+
+        The same holds where the points ahead are in no route in use, so that no MA of ours can replace it.
+        """
         area, session = self._area, self.session
         is_inherited = self._journey is None and position.by_radio and position.mode in _WITH_AUTHORITY
         if not is_inherited or session.length_m is None or session.insists(Topic.EMERGENCY):
             return
         fronts = area.placing.possible_fronts(self._name, position)
-        if len(fronts) > 1 and any(map(area.is_withdrawn_beyond, fronts)):
+        has_no_way = not area.is_cut_off and area.approach(self._name, position) is None
+        if (len(fronts) > 1 or has_no_way) and any(map(area.is_withdrawn_beyond, fronts)):
             session.insist(ctx, Topic.EMERGENCY, Nid.UNCONDITIONAL_STOP, NID_EM=NID_EM)
 
     def _lose_authority(self, ctx: Context) -> None:
@@ -203,7 +210,7 @@ class SupervisedTrain:
         elif not self._has_our_ma:
             self._may_hold_foreign = True
             claims.suspect(ctx, self._name, self._foreign.routes)
-        elif journey and journey.is_announced and journey.is_at_first_route and position.by_radio:
+        elif journey and journey.is_announced and journey.is_last_signalled and position.by_radio:
             self._foreign.take_over(ctx, journey.first_signal)
         if position.speed_mps == 0:
             claims.stands(ctx, self._name)
@@ -281,6 +288,15 @@ class SupervisedTrain:
                 self.session.terminate(ctx)  # SUBSET-026 5.10.3.7.6
             elif area.plant.rbc.position_prompts_ma and (lto := past_the_taf(area.plant, place)):
                 self._request(ctx, position, area.entries.get(lto.nid_lrbg))
+            elif self._has_kept_session and self._journey is None and self.session.length_m is not None:
+                self._replace_buffered(ctx, position, place)
+
+    def _replace_buffered(self, ctx: Context, position: Position, group: Place) -> None:
+        """It will not ask again, and only a new MA can take back one from before our restart."""
+        area = self._area
+        lto = past_the_taf(area.plant, group) or past_the_taf(area.plant, group, Role.CTAF)
+        if lto and (entry := area.entries.get(lto.nid_lrbg)) and position.mode is not Mode.TR:
+            self._begin(ctx, position, entry, on_sight=not is_proved_clear(area, entry, position, has_asked=False))
 
     def _request(self, ctx: Context, position: Position | None, entry: Entry | None) -> str | None:
         """Returns why it is not taken up, if it is not."""
@@ -321,6 +337,7 @@ class SupervisedTrain:
             self._journey = last  # So that the next request, too, finds that it is past its authority.
             return
         if approach is None or approach.kind is SignalKind.BLOCK:
+            self._stop_if_astray(ctx, position)
             # After a trip, points ahead that no route holds are for the dispatcher to lock first.
             if staff and (approach or position.mode is not Mode.PT or area.is_past_the_edge(self._name, position)):
                 self._authorise_staff(ctx, None)
@@ -349,7 +366,7 @@ class SupervisedTrain:
         if position.by_radio:
             on_sight |= position.mode is not Mode.FS
         else:
-            on_sight = asked_for is None or not is_proved_clear(area, asked_for, position)
+            on_sight |= asked_for is None or not is_proved_clear(area, asked_for, position)
         self._journey, self._is_lost = Journey(self._name, area, position, approach, on_sight), False
         self.grant = Grant(area, self.session, self._journey, area.entry_at.get(approach.end))
         self._note_distance(position)

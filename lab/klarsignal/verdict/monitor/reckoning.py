@@ -76,7 +76,7 @@ class Reckoning:
         self._clock: tuple[int, int] | None = None
         self._contact_us = self._train_data_us = 0
         self._last_stamp: int | None = None
-        self._has_train_data = self._trip_is_over = False
+        self._has_train_data = self._trip_is_over = self._is_opening = False
         self._stops: set[int] = set()
         self._proposals: dict[int, LaidAuthority] = {}
         self._group_m: float | None = None
@@ -122,6 +122,8 @@ class Reckoning:
         self._clock = (message["T_TRAIN"], sent_us)
         if report := message.packet(0):
             self._reported.add(report["NID_LRBG"])
+        if message.nid in (Told.SESSION_WANTED, Told.SESSION_UP):
+            self._is_opening = message.nid == Told.SESSION_WANTED
         if message.nid in (Told.SESSION_WANTED, Told.SESSION_TO_END):
             self.end_session(sent_us)
         elif message.nid == Told.SHORTENING_GRANTED:
@@ -147,6 +149,9 @@ class Reckoning:
         if self._clock and self._last_stamp is not None:
             stamped_us = min(now_us, self._clock[1] + stamps_between(self._clock[0], stamp) * STAMP_US)
         self._contact_us = max(self._contact_us, stamped_us)
+        self._is_opening &= message.nid != Told.SYSTEM_VERSION
+        if self._is_opening:
+            return False  # It is of an earlier session: the new one begins with the system version (3.5.3.7).
         if message["NID_LRBG"] in self._reported:  # A unit may reject any other (3.6.2.2.2).
             self._take_national_values(message)
         match message.nid:
